@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.18...3.31)
+project(gpudecomp LANGUAGES CXX)
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "The native backend needs the vector extensions of GCC or Clang")
+endif()
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+set(SRC ${CMAKE_CURRENT_SOURCE_DIR}/gpudecomp/kernels/src)
+nanobind_add_module(_extension NOMINSIZE ${SRC}/extension/module.cpp)
+target_link_libraries(_extension PRIVATE Threads::Threads)
+
+# Compiles every kernel for one instruction set. The module picks among them at run time.
+function(add_instruction_set name)
+  add_library(kernels_${name} OBJECT ${SRC}/extension/table.cpp)
+  target_include_directories(kernels_${name} PRIVATE ${SRC} ${SRC}/cpu)
+  target_compile_definitions(kernels_${name} PRIVATE GD_FIND_KERNEL=find_${name}_kernel)
+  target_compile_options(kernels_${name} PRIVATE
+    -O3 -Wall -Wextra -fvisibility=hidden -fopenmp-simd -fno-math-errno -ffp-contract=fast ${ARGN})
+  target_link_libraries(_extension PRIVATE kernels_${name})
+endfunction()
+
+add_instruction_set(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  add_instruction_set(avx2 -mavx2 -mfma -mbmi -mpopcnt)
+  target_compile_definitions(_extension PRIVATE GD_HAVE_AVX2)
+endif()
+
+install(TARGETS _extension LIBRARY DESTINATION gpudecomp/kernels)

@@ -1,0 +1,27 @@
+PYTHON ?= python3
+BIN := .venv/bin
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find gpudecomp/kernels/src -type f)
+
+.PHONY: demo test lint bench
+
+demo: .venv/installed-all
+	$(BIN)/python examples/demo.py
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/installed-dev
+	$(BIN)/python -m pytest bench
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# Installs the package with one extra, and again whenever the extension's sources change.
+.venv/installed-%: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@

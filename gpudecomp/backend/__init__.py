@@ -1,0 +1,29 @@
+"""Picks a backend, checks and converts input, cuts a batch into chunks, and holds the settings.
+
+A method wraps its input in `Signals`, describes its work on one chunk as a `Job`, and calls
+`run_job`. That keeps the promises in docs/guarantees.md for it.
+"""
+
+from .arrays import Array
+from .base import Backend, BackendError, BackendWarning
+from .job import Cost, Job, Output
+from .recording import Event, Recording
+from .select import backends, run_job
+from .settings import config
+from .signals import Signals
+
+__all__ = [
+    "Array",
+    "Backend",
+    "BackendError",
+    "BackendWarning",
+    "Cost",
+    "Event",
+    "Job",
+    "Output",
+    "Recording",
+    "Signals",
+    "backends",
+    "config",
+    "run_job",
+]

@@ -1,0 +1,52 @@
+"""What a method may ask of a backend."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from .arrays import Array
+from .job import Cost, Job
+from .operation import Operation, P
+from .signals import Signals
+
+
+class BackendError(RuntimeError):
+    """A backend cannot run, or cannot be trusted, on this machine."""
+
+
+class BackendWarning(UserWarning):
+    """``backend="auto"`` had to settle for a slower backend."""
+
+
+class Backend(ABC):
+    """One backend, for the length of one call."""
+
+    name: ClassVar[str]
+    xp: Any
+    """The array namespace: ``numpy`` or ``cupy``."""
+
+    @staticmethod
+    @abstractmethod
+    def probe() -> str:
+        """Describe what the backend would run on, or raise BackendError with why it cannot."""
+
+    @abstractmethod
+    def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
+        """Run a batched operation on contiguous arrays of ``xp``."""
+
+    def cost(self, operation: Operation[P], parameters: P) -> Cost:
+        """The working memory that `run` needs."""
+        return Cost(per_team=operation.scratch(parameters).total_bytes)
+
+    @abstractmethod
+    def check(self, operation: Operation[Any], dtype: Any) -> None:
+        """Raise BackendError unless the operation agrees with its reference on small examples."""
+
+    @abstractmethod
+    def execute(
+        self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
+    ) -> None:
+        """Fill ``out``, which lives where ``signals`` do, chunk by chunk.
+
+        ``report`` is told how many signals are done.
+        """

@@ -1,0 +1,65 @@
+"""Checks of keyword arguments. Each error names the parameter, the value and what is allowed."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+MAX_INT = 2**31 - 1
+
+
+def check_int(name: str, value: object, low: int = 1, high: int = MAX_INT) -> int:
+    allowed = f"{name} must be an integer from {low} to {high}, got {value!r}"
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(allowed)
+    if not low <= int(value) <= high:
+        raise ValueError(allowed)
+    return int(value)
+
+
+def check_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite number from ``low`` to ``high``."""
+    limits = [f" of at least {low:g}"] if low > -math.inf else []
+    limits += [f" at most {high:g}"] if high < math.inf else []
+    allowed = f"{name} must be a finite number{' and'.join(limits)}, got {value!r}"
+    number = _finite(value, allowed)
+    if not low <= number <= high:
+        raise ValueError(allowed)
+    return number
+
+
+def check_positive(name: str, value: object) -> float:
+    allowed = f"{name} must be a finite number above 0, got {value!r}"
+    number = _finite(value, allowed)
+    if number <= 0:
+        raise ValueError(allowed)
+    return number
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
+    return value
+
+
+def check_rate(fs: object, known: float | None) -> float | None:
+    """The sampling rate, from the ``fs`` keyword or from the data. The two must not disagree."""
+    if fs is None:
+        return known
+    rate = check_positive("fs", fs)
+    if known is not None and not math.isclose(rate, known, rel_tol=1e-6):
+        raise ValueError(f"fs={fs!r} contradicts the data's own rate of {known:g} Hz; leave fs out")
+    return rate
+
+
+def require_rate(fs: float | None) -> float:
+    if fs is None:
+        raise ValueError("fs is missing: give the sampling rate in Hz, as in fs=1000")
+    return fs
+
+
+def _finite(value: object, allowed: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(allowed)
+    if not math.isfinite(value):
+        raise ValueError(allowed)
+    return float(value)

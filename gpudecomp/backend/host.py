@@ -1,0 +1,100 @@
+"""The two CPU backends."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..kernels import native
+from .arrays import Array, is_on_device, to_host
+from .base import Backend, BackendError
+from .job import Cost, Job, allocate, rows_of
+from .memory import DEFAULT_LIMIT, Plan, free_host_memory, make_plan, refuse_if_too_large
+from .operation import Operation, P
+from .parity import check_parity
+from .settings import thread_count
+from .signals import Signals
+
+
+class HostBackend(Backend):
+    xp = np
+    n_teams = 1
+    samples_per_team: int
+    """The most samples that a chunk holds for each team, unless one signal has more."""
+
+    def execute(
+        self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
+    ) -> None:
+        from_device = is_on_device(signals.data)
+        self.n_teams, chunk_size = self._plan(job, signals, from_device)
+        for start in range(0, len(signals), chunk_size):
+            stop = min(start + chunk_size, len(signals))
+            rows = rows_of(out, start, stop)
+            results = allocate(job.outputs, np, stop - start) if from_device else rows
+            job.work(self, to_host(signals.chunk(start, stop)), results)
+            if from_device:
+                for name, result in results.items():
+                    rows[name].set(result)
+            report(stop)
+
+    def _plan(self, job: Job, signals: Signals, from_device: bool) -> Plan:
+        own = job.cost(self)
+        staging = signals.signal_bytes + job.output_bytes if from_device else 0
+        cost = Cost(own.per_signal + signals.chunk_bytes + staging, own.per_team)
+        one_signal, max_teams = cost.per_signal + cost.per_team, min(self.max_teams(), len(signals))
+
+        # Long signals would leave threads idle, so the default limit may grow to feed them all.
+        limit = DEFAULT_LIMIT
+        if max_teams * one_signal > limit:
+            free = free_host_memory()
+            refuse_if_too_large("The work on one signal", one_signal, free, "memory")
+            limit = max(limit, min(max_teams * one_signal, free // 4))
+        n_teams, chunk_size = make_plan(cost, len(signals), max_teams, limit)
+        per_team = max(1, self.samples_per_team // signals.n_times)
+        return Plan(n_teams, min(chunk_size, n_teams * per_team))
+
+    def max_teams(self) -> int:
+        return 1
+
+
+class NativeBackend(HostBackend):
+    name = "native"
+    samples_per_team = 2**21  # enough to hide the start of the threads, few enough for progress
+
+    @staticmethod
+    def probe() -> str:
+        try:
+            return f"{native.instruction_set()} kernels on {thread_count()} threads"
+        except ImportError as error:
+            raise BackendError(
+                f"the extension is not built ({error}); reinstall gpudecomp with GCC or Clang and "
+                "the Python headers present"
+            ) from error
+
+    def max_teams(self) -> int:
+        return thread_count()
+
+    def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
+        operation.launch(native.NativeLauncher(self.n_teams), parameters, **arrays)
+
+    def check(self, operation: Operation[Any], dtype: Any) -> None:
+        check_parity(operation, dtype, native.NativeLauncher(self.max_teams()), np)
+
+
+class NumpyBackend(HostBackend):
+    name = "numpy"
+    samples_per_team = 2**16  # the temporaries of larger chunks fall out of the cache
+
+    @staticmethod
+    def probe() -> str:
+        return f"NumPy {np.__version__}"
+
+    def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
+        with np.errstate(under="ignore"):  # harmless here, whatever the caller has set
+            operation.reference(parameters, **arrays)
+
+    def cost(self, operation: Operation[P], parameters: P) -> Cost:
+        return Cost(per_signal=operation.reference_bytes(parameters))
+
+    def check(self, operation: Operation[Any], dtype: Any) -> None:
+        """This backend is the reference."""

@@ -1,0 +1,61 @@
+"""How a method describes its work to the backend layer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Array
+
+if TYPE_CHECKING:
+    from .base import Backend
+
+
+class Output(NamedTuple):
+    """One result array, by its shape for one signal."""
+
+    shape: tuple[int, ...]
+    dtype: Any
+
+    @property
+    def nbytes(self) -> int:
+        return math.prod(self.shape) * np.dtype(self.dtype).itemsize
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Working memory in bytes: for each signal of a chunk, and for each team at work."""
+
+    per_signal: int = 0
+    per_team: int = 0
+
+
+@dataclass(frozen=True)
+class Job:
+    """A method's work on one chunk.
+
+    ``work(backend, x, out)`` fills every array in ``out`` from the contiguous signals ``x``. All of
+    them are arrays of ``backend.xp``. ``cost(backend)`` is the further memory that it needs.
+    """
+
+    name: str
+    outputs: Mapping[str, Output]
+    work: Callable[[Backend, Array, dict[str, Array]], None]
+    cost: Callable[[Backend], Cost]
+
+    @property
+    def output_bytes(self) -> int:
+        """The size of one signal's result."""
+        return sum(output.nbytes for output in self.outputs.values())
+
+
+def allocate(outputs: Mapping[str, Output], xp: Any, n_signals: int) -> dict[str, Array]:
+    return {name: xp.empty((n_signals, *o.shape), o.dtype) for name, o in outputs.items()}
+
+
+def rows_of(arrays: Mapping[str, Array], start: int, stop: int) -> dict[str, Array]:
+    return {name: array[start:stop] for name, array in arrays.items()}

@@ -1,0 +1,60 @@
+"""How much memory there is, and how a job shares it out."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from .job import Cost
+from .settings import current
+
+DEFAULT_LIMIT = 128 * 2**20
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+class Plan(NamedTuple):
+    n_teams: int
+    chunk_size: int
+
+
+def free_host_memory() -> int:
+    """The memory that the system could give now, within the container's limit if there is one."""
+    import psutil
+
+    limits = [psutil.virtual_memory().available]
+    for path in map(Path, _CGROUP_LIMITS):
+        if path.exists() and (text := path.read_text().strip()).isdecimal():
+            limits.append(int(text))
+    return int(min(limits))
+
+
+def format_bytes(n_bytes: float) -> str:
+    for unit in ("B", "kB", "MB", "GB"):
+        if n_bytes < 999.5:
+            return f"{n_bytes:.3g} {unit}"
+        n_bytes /= 1000
+    return f"{n_bytes:,.1f} TB"
+
+
+def refuse_if_too_large(what: str, n_bytes: int, free: int, where: str) -> None:
+    if n_bytes > free:
+        raise MemoryError(
+            f"{what} would take {format_bytes(n_bytes)}, and {format_bytes(free)} of {where} is "
+            "free. Pass fewer or shorter signals in each call, ask for fewer components, or pass "
+            "float32"
+        )
+
+
+def make_plan(cost: Cost, n_signals: int, max_teams: int, default_limit: int) -> Plan:
+    """Share out the working memory, first to teams and then to the chunk.
+
+    A limit that the user set is kept or refused. The default one yields to a single signal.
+    """
+    one_signal = cost.per_signal + cost.per_team
+    limit = current().memory_limit or max(default_limit, one_signal)
+    if limit < one_signal:
+        raise ValueError(
+            f"memory_limit must be at least {one_signal} bytes ({format_bytes(one_signal)}) for "
+            f"one signal of this length, got {limit}"
+        )
+    n_teams = max(1, min(max_teams, n_signals, limit // one_signal))
+    chunk_size = (limit - n_teams * cost.per_team) // cost.per_signal
+    return Plan(n_teams, max(1, min(n_signals, chunk_size // n_teams * n_teams)))

@@ -1,0 +1,30 @@
+"""A batched operation: its NumPy reference, paired with its kernel."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ..kernels.launch import Scratch
+from ..kernels.source import Kernel
+from .job import Output
+
+P = TypeVar("P")
+
+
+@dataclass(frozen=True, eq=False)
+class Operation(Generic[P]):
+    """What the backends need to run an operation with parameters of type ``P``."""
+
+    kernel: Kernel
+    launch: Callable[..., None]
+    """``launch(launcher, parameters, **arrays)``"""
+    scratch: Callable[[P], Scratch]
+    reference: Callable[..., None]
+    """``reference(parameters, **arrays)``"""
+    reference_bytes: Callable[[P], int]
+    """The reference's temporary memory for one signal."""
+    outputs: Callable[[P, np.dtype], Mapping[str, Output]]
+    examples: Callable[[np.dtype], Iterable[tuple[P, dict[str, np.ndarray]]]]
+    """Small cases, as parameters and input arrays, on which kernel and reference must agree."""

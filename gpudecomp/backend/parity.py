@@ -1,0 +1,39 @@
+"""Compares a kernel with its NumPy reference, on the operation's examples."""
+
+from typing import Any
+
+import numpy as np
+
+from ..kernels.launch import Launcher
+from .arrays import to_host
+from .base import BackendError
+from .job import allocate
+from .operation import Operation
+
+
+def check_parity(operation: Operation[Any], dtype: np.dtype, launcher: Launcher, xp: Any) -> None:
+    """Raise BackendError unless the kernel runs and agrees with the reference."""
+    name = operation.kernel.instance(dtype)
+    for parameters, inputs in operation.examples(dtype):
+        outputs, n_signals = operation.outputs(parameters, dtype), len(next(iter(inputs.values())))
+        expected = allocate(outputs, np, n_signals)
+        operation.reference(parameters, **inputs, **expected)
+        try:
+            arrays = allocate(outputs, xp, n_signals)
+            arrays |= {key: xp.asarray(array) for key, array in inputs.items()}
+            operation.launch(launcher, parameters, **arrays)
+            actual = {key: to_host(arrays[key]) for key in outputs}
+        except MemoryError:
+            raise
+        except Exception as error:  # CuPy's compiler, driver and runtime errors share no base class
+            raise BackendError(f"the kernel {name} failed to run: {error}") from error
+        for key in outputs:
+            if not _agree(actual[key], expected[key]):
+                raise BackendError(f"the kernel {name} disagrees with the CPU reference in {key!r}")
+
+
+def _agree(actual: np.ndarray, expected: np.ndarray) -> bool:
+    if expected.dtype.kind != "f":
+        return np.array_equal(actual, expected)
+    tolerance = 1e-5 if expected.dtype == np.float32 else 1e-9
+    return bool(np.all(np.abs(actual - expected) <= tolerance * np.abs(expected).max(initial=0)))

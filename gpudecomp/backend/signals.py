@@ -1,0 +1,163 @@
+"""A method's input: checked once, then handed out in contiguous chunks."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array, device_of, is_on_device, namespace, to_host
+from .checks import check_choice, check_int, check_rate
+from .recording import Recording
+from .settings import current
+
+MAX_TIMES = 2**29  # the kernels count a signal's samples, mirrored ones too, in 32 bits
+_SCAN_BYTES = 2**22
+
+
+class Signals:
+    """A batch of signals. The input is never changed, and never copied as a whole.
+
+    Attributes
+    ----------
+    batch_shape : tuple of int
+        The shape without the time axis. Signals are numbered in C order over it.
+    dtype : numpy.dtype
+        float32 or float64: the type of the chunks and of the result.
+    """
+
+    def __init__(
+        self, x: Any, *, fs: float | None = None, axis: int = -1, nan_policy: str = "raise"
+    ) -> None:
+        self._nan_policy = check_choice("nan_policy", nan_policy, ("raise", "propagate"))
+        recording = x if isinstance(x, Recording) else None
+        self.fs = check_rate(fs, recording.fs if recording else None)
+        data, mask = _as_real_array(recording.data if recording else x)
+        self.xp = namespace(data)
+        axis = check_int("axis", axis, -data.ndim, data.ndim - 1) % data.ndim
+        self._axis = axis
+        self.data = self.xp.moveaxis(data, axis, -1)
+        self._mask = None if mask is None else np.moveaxis(mask, axis, -1)
+
+        self.batch_shape: tuple[int, ...] = self.data.shape[:-1]
+        self.n_times: int = self.data.shape[-1]
+        if not 1 <= self.n_times <= MAX_TIMES:
+            raise ValueError(
+                f"x must have 1 to {MAX_TIMES} samples along axis {axis}, got shape {data.shape}"
+            )
+        is_single = data.dtype.kind == "f" and data.dtype.itemsize == 4
+        self.dtype = np.dtype(np.float32 if is_single else np.float64)
+        named = recording is not None and data.ndim > 1 and axis == data.ndim - 1
+        self.channel_names = recording.channel_names if recording and named else None
+        self.invalid: Array | None = None
+        """After `check_finite`: which signals get NaN for a result, or None if none does."""
+
+    def __len__(self) -> int:
+        return math.prod(self.batch_shape)
+
+    @property
+    def signal_bytes(self) -> int:
+        return self.n_times * self.dtype.itemsize
+
+    @property
+    def chunk_bytes(self) -> int:
+        """The memory a signal that `chunk` may need: a gathered copy, and two converted ones."""
+        return int(self.n_times * self.data.dtype.itemsize) + 2 * self.signal_bytes
+
+    def chunk(self, start: int, stop: int) -> Array:
+        """Signals ``start`` to ``stop``, contiguous, with zeros in place of the invalid ones."""
+        rows = self._converted(start, stop)
+        if self.invalid is not None:
+            rows = self.xp.where(self.invalid[start:stop, None], self.dtype.type(0), rows)
+        return rows
+
+    def check_finite(self) -> None:
+        """Apply ``nan_policy`` to NaN, infinite and masked samples."""
+        if self.data.dtype.kind != "f" and self._mask is None:
+            return
+        valid = self.xp.empty(len(self), bool)
+        for start, stop in self._scan_ranges():
+            valid[start:stop] = self._valid_samples(start, stop).all(axis=1)
+        if bool(valid.all()):
+            return
+        if self._nan_policy == "raise":
+            raise ValueError(self._describe_invalid(int(self.xp.argmin(valid))))
+        self.invalid = ~valid
+
+    def _scan_ranges(self) -> Iterator[tuple[int, int]]:
+        step = max(1, min(_SCAN_BYTES, current().memory_limit or _SCAN_BYTES) // self.chunk_bytes)
+        return ((start, min(start + step, len(self))) for start in range(0, len(self), step))
+
+    def _converted(self, start: int, stop: int) -> Array:
+        with np.errstate(over="ignore"):  # a long double may become infinite, and is then named
+            rows = self.xp.ascontiguousarray(_rows(self.data, start, stop), dtype=self.dtype)
+        return rows if is_on_device(rows) or rows.flags.aligned else rows.copy()
+
+    def _valid_samples(self, start: int, stop: int) -> Array:
+        valid = self.xp.isfinite(self._converted(start, stop))
+        return valid if self._mask is None else valid & ~_rows(self._mask, start, stop)
+
+    def _describe_invalid(self, signal: int) -> str:
+        sample = int(np.argmin(to_host(self._valid_samples(signal, signal + 1))))
+        batch = [int(i) for i in np.unravel_index(signal, self.batch_shape or 1)]
+        batch = batch[: len(self.batch_shape)]
+        masked = self._mask is not None and self._mask[(*batch, sample)]
+        value = "masked" if masked else str(to_host(self._converted(signal, signal + 1))[0, sample])
+
+        if self.channel_names is not None:
+            places = [*(f"trial {i}" for i in batch[:-1]), f"channel {batch[-1]}"]
+            places[-1] += f" ({self.channel_names[batch[-1]]})"
+        elif len(batch) > 2:
+            places = [f"trial {tuple(batch[:-1])}", f"channel {batch[-1]}"]
+        else:
+            places = [f"{name} {i}" for name, i in zip(("trial", "channel"), batch, strict=False)]
+        index = [*batch[: self._axis], sample, *batch[self._axis :]]
+        return (
+            f"x{index} is {value}, at {', '.join([*places, f'sample {sample}'])}. Every sample "
+            "must be finite and unmasked (no NaN or infinity); with nan_policy='propagate' such a "
+            "signal gives NaN and the others are unaffected"
+        )
+
+
+def _rows(data: Array, start: int, stop: int) -> Array:
+    """Rows of ``data`` with its leading axes flattened. Copies those rows at most."""
+    if data.ndim <= 2 or data.flags.c_contiguous:
+        return data.reshape(-1, data.shape[-1])[start:stop]
+    xp = namespace(data)
+    with device_of(data):
+        return data[xp.unravel_index(xp.arange(start, stop), data.shape[:-1])]
+
+
+def _as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
+    """``x`` as an array of real numbers, and its mask if any sample is masked."""
+    data, mask = x, None
+    if not is_on_device(x):
+        try:
+            data = np.asarray(x)
+        except ValueError as error:
+            raise ValueError(
+                "x must be rectangular, got a ragged sequence: cut the signals to one length, or "
+                "make one call for each length"
+            ) from error
+        mask = _mask_of(x) if _has_mask(x) else None
+    if data.dtype.kind not in "biuf":
+        raise TypeError(
+            f"x must hold real numbers (float, integer or bool), got {type(x).__name__} with "
+            f"dtype {data.dtype}"
+        )
+    if data.ndim == 0:
+        raise ValueError(f"x must have a time axis, got the scalar {x!r}")
+    return data, mask
+
+
+def _has_mask(x: Any) -> bool:
+    """Whether a sample is masked, also in a list of masked arrays, which NumPy would unmask."""
+    if isinstance(x, list | tuple):
+        return bool(x) and np.ndim(x[0]) > 0 and any(map(_has_mask, x))
+    return isinstance(x, np.ma.MaskedArray) and bool(np.ma.getmask(x).any())
+
+
+def _mask_of(x: Any) -> np.ndarray:
+    if isinstance(x, list | tuple) and np.ndim(x[0]) > 0:
+        return np.array([_mask_of(item) for item in x])
+    return np.ma.getmaskarray(x)

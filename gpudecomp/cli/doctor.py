@@ -1,0 +1,50 @@
+"""``gpudecomp doctor``"""
+
+import argparse
+import platform
+from typing import Any
+
+import numpy as np
+
+from ..backend import BackendError, backends
+from ..backend.operations import OPERATIONS
+from ..backend.select import BACKENDS
+from ..version import __version__
+
+
+def add_to(commands: Any) -> None:
+    parser = commands.add_parser(
+        "doctor",
+        help="say which backends work here, and check their kernels",
+        description="Say which backends work here, and compare each kernel with the NumPy "
+        "reference. The status is 1 if a kernel fails; a missing backend is no failure.",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> int:
+    print(f"gpudecomp {__version__}, Python {platform.python_version()}, {platform.platform()}")
+    working, status_code = [], 0
+    for name, status in backends().items():
+        print(f"{name:8}{'available' if status else 'not available'}: {status.detail}")
+        failures = _failures(name) if status else []
+        for failure in failures:
+            print(f"{'':8}FAILED: {failure}")
+            status_code = 1
+        if status and not failures:
+            working.append(name)
+            if name != "numpy":
+                print(f"{'':8}every kernel agrees with the reference, in float32 and float64")
+    print(f'backend="auto" runs on {working[0]}')
+    return status_code
+
+
+def _failures(backend_name: str) -> list[str]:
+    backend, failures = BACKENDS[backend_name](), []
+    for operation in OPERATIONS:
+        for dtype in (np.float32, np.float64):
+            try:
+                backend.check(operation, np.dtype(dtype))
+            except BackendError as error:
+                failures.append(str(error))
+    return failures

@@ -1,0 +1,78 @@
+"""Kernels as their C++ sources declare them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+SOURCES = Path(__file__).parent / "src"
+
+C_TYPES = {
+    "float": np.dtype(np.float32),
+    "double": np.dtype(np.float64),
+    "int": np.dtype(np.int32),
+    "i64": np.dtype(np.int64),
+    "bool": np.dtype(np.bool_),
+    "char": np.dtype(np.uint8),
+}
+_TEAM_PARAMETERS = "i64 n_jobs, char* workspace, i64 team_bytes, int shared_bytes"
+
+
+class Parameter(NamedTuple):
+    name: str
+    c_type: str
+    """A key of ``C_TYPES``, or ``"T"`` for the kernel's float type."""
+    is_pointer: bool
+
+    def dtype(self, float_type: np.dtype) -> np.dtype:
+        return float_type if self.c_type == "T" else C_TYPES[self.c_type]
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """The function template ``name`` in ``src/<name>.hpp``."""
+
+    name: str
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """The parameters, read from the declaration so that no second list can drift from it."""
+        text = (SOURCES / f"{self.name}.hpp").read_text(encoding="utf-8")
+        (declared,) = re.findall(rf"GD_KERNEL {self.name}\(([^)]*)\)", text)
+        declared = declared.replace("GD_TEAM_PARAMETERS", _TEAM_PARAMETERS)
+        found = re.findall(r"(\w+)(\*?)\s+(\w+)\s*(?:,|$)", declared)
+        return tuple(Parameter(name, c_type, bool(star)) for c_type, star, name in found)
+
+    @cached_property
+    def cuda_source(self) -> str:
+        """The GPU build as one text.
+
+        CuPy's disk cache is keyed by the text that it is given, and not by the headers that the
+        text includes. With them pasted in, an upgrade cannot run a stale kernel.
+        """
+        return _paste_includes(f"{self.name}.hpp", seen=set())
+
+    def float_type(self, arguments: Mapping[str, Any]) -> np.dtype:
+        """The type that ``T`` has in a call."""
+        first = next(p for p in self.parameters if p.c_type == "T")
+        dtype: np.dtype = arguments[first.name].dtype
+        if dtype not in (np.float32, np.float64):
+            raise TypeError(f"{first.name} must be float32 or float64, got {dtype}")
+        return dtype
+
+    def instance(self, float_type: np.dtype) -> str:
+        """The C++ name of the kernel for one float type."""
+        return f"{self.name}<{'float' if float_type == np.float32 else 'double'}>"
+
+
+def _paste_includes(name: str, seen: set[str]) -> str:
+    if name in seen:
+        return ""
+    seen.add(name)
+    path = SOURCES / name if (SOURCES / name).exists() else SOURCES / "gpu" / name
+    text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")
+    return re.sub(r'^#include "(.+)"$', lambda m: _paste_includes(m[1], seen), text, flags=re.M)

@@ -1,0 +1,79 @@
+// Finds the extrema from bit masks of the signs of 64 steps at a time.
+#pragma once
+
+#include "envelopes.hpp"
+#include "team.hpp"
+
+constexpr int kWord = 64;
+
+// Sets bit i of `falling` where x[i + 1] < x[i]. Returns false if any of the 64 steps is flat.
+GD_FN bool step_signs(const double* x, u64& falling) {
+  falling = 0;
+#if defined(__AVX2__)
+  // kFlat is a power of two, so the upper half of a double tells both its sign and if it is flat.
+  const __m256i no_sign = _mm256_set1_epi32(0x7fffffff);
+  __m256i least = no_sign;
+  for (int i = 0; i < kWord; i += 8) {
+    const Vector first = load(x + i + 1) - load(x + i), second = load(x + i + 5) - load(x + i + 4);
+    const __m256 upper = _mm256_shuffle_ps(__m256(first), __m256(second), 0xdd);
+    least = _mm256_min_epi32(least, __m256i(upper) & no_sign);
+    falling |= u64(_mm256_movemask_ps(upper)) << i;
+  }
+  // The shuffle left each byte in the order 0 1 4 5 2 3 6 7.
+  const u64 swapped = (falling ^ falling >> 2) & 0x0c0c0c0c0c0c0c0c;
+  falling ^= swapped | swapped << 2;
+  const __m256i flat = _mm256_shuffle_epi32(__m256i(_mm256_set1_pd(kFlat)), 0x55);
+  return !_mm256_movemask_epi8(_mm256_cmpgt_epi32(flat, least));
+#else
+  typedef u64 Bits __attribute__((vector_size(sizeof(Vector))));
+  Bits signs = {}, flat = {};
+  for (int i = 0; i < kWord; i += kLanes) {
+    const Bits step = Bits(load(x + i + 1) - load(x + i));
+    signs |= step >> 63 << i;
+    flat |= Bits(Vector(step << 1 >> 1) < kFlat);
+  }
+  falling = signs[0] | signs[1] << 1;
+  return !(flat[0] | flat[1]);
+#endif
+}
+
+// Writes the times and values of the extrema of x, in order, and returns their number.
+//
+// Step i leads from x[i] to x[i + 1]. A step that is not flat ends an extremum if the last such
+// step before it went the other way.
+inline int find_extrema(Team&, const double* x, int n, int* time, double* value) {
+  i64 count = 0;
+  int last = -1;
+  bool last_falls = false;
+  const auto record = [&](i64 t) {
+    time[count] = int(t);
+    value[count++] = x[t];
+  };
+  const auto take_step = [&](int i, bool falls) {
+    if (last >= 0 && falls != last_falls) record((last + 1 + i) / 2);
+    last = i;
+    last_falls = falls;
+  };
+
+  for (int start = 0; start < n - 1; start += kWord) {
+    const int length = smaller(kWord, n - 1 - start), overlap = kWord - length;
+    u64 falling;
+    if (start >= overlap && step_signs(x + start - overlap, falling)) {
+      falling >>= overlap;
+      u64 turns = (falling ^ (falling << 1 | last_falls)) << overlap >> overlap;
+      if (last < 0 || last != start - 1) {
+        take_step(start, falling & 1);
+        turns &= ~u64(1);
+      }
+      for (; turns; turns &= turns - 1) record(i64(start) + __builtin_ctzll(turns));
+      last = start + length - 1;
+      last_falls = falling >> (length - 1) & 1;
+    } else {
+      for (int i = start; i < start + length; ++i) {
+        const double step = x[i + 1] - x[i];
+        if (fabs(step) >= kFlat) take_step(i, step < 0);
+      }
+    }
+  }
+  return int(count);
+}

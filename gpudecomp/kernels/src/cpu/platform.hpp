@@ -1,0 +1,10 @@
+// What the shared sources need from the host compiler.
+//
+// The system headers are included by extension/table.cpp, which keeps all of this in an unnamed
+// namespace.
+#pragma once
+
+#define GD_FN inline __attribute__((always_inline))
+#define GD_KERNEL void
+
+[[noreturn]] inline void scratch_exhausted() { throw ScratchExhausted(); }

@@ -1,0 +1,71 @@
+// A team on the CPU: one thread, whose loops the compiler vectorises. gpu/team.hpp describes the
+// primitives.
+#pragma once
+
+#include "simd.hpp"
+
+class Team {
+ public:
+  GD_FN Team(char* workspace, i64 team_bytes, int)
+      : worker_(Worker::current()), arena_(workspace + worker_.index() * team_bytes, team_bytes) {}
+
+  template <class T>
+  GD_FN T* fast(i64 count) {
+    return arena_.take<T>(count);
+  }
+
+  template <class T>
+  GD_FN T* slow(i64 count) {
+    return arena_.take<T>(count);
+  }
+
+  GD_FN i64 next_job() { return worker_.next_job(); }
+
+  // Whether to give up, because of Ctrl-C. `work` is about the number of samples passed over since
+  // the last call. Once true, it stays true.
+  GD_FN bool interrupted(i64 work) {
+    unpolled_ += work;
+    if (unpolled_ > (1 << 20)) {
+      unpolled_ = 0;
+      interrupted_ = worker_.should_stop();
+    }
+    return interrupted_;
+  }
+
+  GD_FN bool is_leader() const { return true; }
+
+  template <class F>
+  GD_FN void each(int n, F body) const {
+#pragma omp simd
+    for (int i = 0; i < n; ++i) body(i);
+  }
+
+  template <class F>
+  GD_FN void few(int n, F body) const {
+    for (int i = 0; i < n; ++i) body(i);
+  }
+
+  // The order of the terms is fixed by n, so the bits do not depend on addresses or threads.
+  template <class F, class Combine>
+  GD_FN double reduce(int n, double identity, F term, Combine combine) const {
+    constexpr int kWidth = 16;
+    double partial[kWidth];
+    for (double& value : partial) value = identity;
+    int i = 0;
+    for (; i + kWidth <= n; i += kWidth) {
+#pragma omp simd
+      for (int k = 0; k < kWidth; ++k) partial[k] = combine(partial[k], term(i + k));
+    }
+    for (int k = 0; i + k < n; ++k) partial[k] = combine(partial[k], term(i + k));
+    for (int half = kWidth / 2; half > 0; half /= 2) {
+      for (int k = 0; k < half; ++k) partial[k] = combine(partial[k], partial[k + half]);
+    }
+    return partial[0];
+  }
+
+ private:
+  Worker& worker_;
+  Arena arena_;
+  i64 unpolled_ = 0;
+  bool interrupted_ = false;
+};

@@ -1,0 +1,125 @@
+// The Python module: runs a kernel on several threads, without the GIL.
+//
+// Threads live for one launch only, so there is no pool for `fork` to break or for concurrent
+// callers to share.
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include <atomic>
+#include <chrono>
+#include <climits>
+#include <future>
+#include <stdexcept>
+#include <system_error>
+
+#include "packed.hpp"
+#include "worker.hpp"
+
+namespace nb = nanobind;
+
+const PackedKernel* find_baseline_kernel(const char* name);
+const PackedKernel* find_avx2_kernel(const char* name);
+
+static thread_local Worker* current_worker = nullptr;
+
+class Launch {
+ public:
+  Launch(const PackedKernel& kernel, const std::uint64_t* words) : kernel_(kernel), words_(words) {}
+
+  // The calling thread is worker 0. It holds the GIL on entry and on return.
+  void run(int n_threads) {
+    {
+      nb::gil_scoped_release released;
+      std::vector<std::future<void>> others;
+      try {
+        for (int index = 1; index < n_threads; ++index) {
+          others.push_back(std::async(std::launch::async, &Launch::work, this, index));
+        }
+      } catch (const std::system_error&) {
+        // The system has no more threads to give. Those that started take all the jobs.
+      }
+      work(0);
+      for (auto& other : others) {
+        while (other.wait_for(kPollInterval) != std::future_status::ready) poll_signals();
+      }
+    }
+    if (signalled_) throw nb::python_error();
+    if (exhausted_) throw std::logic_error("a kernel needs more scratch memory than it was given");
+  }
+
+ private:
+  friend class Worker;
+  using Clock = std::chrono::steady_clock;
+  static constexpr std::chrono::milliseconds kPollInterval{50};
+
+  void work(int index) {
+    Worker worker(*this, index);
+    current_worker = &worker;
+    try {
+      kernel_.call(words_);
+    } catch (const ScratchExhausted&) {
+      stopped_ = exhausted_ = true;
+    }
+  }
+
+  // Lets Python run its signal handlers. An exception from one of them stops every worker.
+  void poll_signals() {
+    if (signalled_ || Clock::now() < next_poll_) return;
+    nb::gil_scoped_acquire held;
+    if (PyErr_CheckSignals() != 0) stopped_ = signalled_ = true;
+    next_poll_ = Clock::now() + kPollInterval;
+  }
+
+  const PackedKernel& kernel_;
+  const std::uint64_t* words_;
+  std::atomic<long long> next_job_{0};
+  std::atomic<bool> stopped_{false}, exhausted_{false};
+  bool signalled_ = false;
+  Clock::time_point next_poll_ = Clock::now() + kPollInterval;
+};
+
+Worker& Worker::current() { return *current_worker; }
+
+int Worker::index() const { return index_; }
+
+long long Worker::next_job() { return should_stop() ? LLONG_MAX : launch_.next_job_++; }
+
+bool Worker::should_stop() {
+  if (index_ == 0) launch_.poll_signals();
+  return launch_.stopped_;
+}
+
+static std::vector<std::string> instruction_sets() {
+#ifdef GD_HAVE_AVX2
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+      __builtin_cpu_supports("bmi") && __builtin_cpu_supports("popcnt")) {
+    return {"avx2", "baseline"};
+  }
+#endif
+  return {"baseline"};
+}
+
+static const PackedKernel* find_kernel(const std::string& instruction_set, const char* name) {
+#ifdef GD_HAVE_AVX2
+  if (instruction_set == "avx2" && instruction_sets()[0] == "avx2") return find_avx2_kernel(name);
+#endif
+  return instruction_set == "baseline" ? find_baseline_kernel(name) : nullptr;
+}
+
+static void launch(const std::string& instruction_set, const std::string& name,
+                   const std::string& signature, nb::bytes arguments, int n_threads) {
+  const PackedKernel* kernel = find_kernel(instruction_set, name.c_str());
+  if (!kernel || signature != kernel->signature || arguments.size() != 8 * signature.size()) {
+    throw std::logic_error("the extension has no " + instruction_set + " kernel " + name + "(" +
+                           signature + "); reinstall gpudecomp to rebuild it");
+  }
+  std::vector<std::uint64_t> words(signature.size());
+  std::memcpy(words.data(), arguments.c_str(), arguments.size());
+  Launch(*kernel, words.data()).run(n_threads);
+}
+
+NB_MODULE(_extension, m) {
+  m.def("instruction_sets", instruction_sets, "The builds that this processor can run, best first.");
+  m.def("launch", launch, "Run a kernel to its end.");
+}

@@ -1,0 +1,16 @@
+// What the shared sources need from CUDA.
+#pragma once
+
+constexpr int kWarp = 32;
+constexpr int kMaxThreads = 256;  // BLOCK_SIZES in cuda.py ends here
+constexpr int kMaxWarps = kMaxThreads / kWarp;
+constexpr unsigned kWholeWarp = 0xffffffffu;
+
+#define GD_FN __device__ __forceinline__
+#define GD_KERNEL __global__ void __launch_bounds__(kMaxThreads, 2)
+
+#ifndef GD_DYNAMIC_SHARED
+#define GD_DYNAMIC_SHARED(name) extern __shared__ __align__(16) char name[]
+#endif
+
+GD_FN void scratch_exhausted() { __trap(); }

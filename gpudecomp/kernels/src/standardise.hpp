@@ -1,0 +1,30 @@
+// Takes the units and the offset out of a signal. See reference/standardise.py.
+#pragma once
+
+#include "reduce.hpp"
+
+// x = offset + scale * y, where y has a mean of 0 and a range of 2.
+struct Units {
+  double offset, scale;
+  double round_off;  // a range of y up to this is not signal
+};
+
+template <class T>
+GD_FN Units standardise(Team& team, const T* x, int n, double* y) {
+  const double low = min_of(team, n, [=](int i) { return double(x[i]); });
+  const double high = max_of(team, n, [=](int i) { return double(x[i]); });
+  const double middle = low / 2 + high / 2, half_range = high / 2 - low / 2;
+  const double scale = half_range > 0 ? half_range : 1;
+  team.each(n, [=](int i) { y[i] = (x[i] - middle) / scale; });
+  const double mean = sum_of(team, n, [=](int i) { return y[i]; }) / n;
+  team.each(n, [=](int i) { y[i] -= mean; });
+
+  const double epsilon = sizeof(T) == 4 ? 0x1p-23 : 0x1p-52;
+  const double stored = 4 * epsilon * (larger(-low, high) / scale);
+  return {middle + scale * mean, scale, larger(stored, 0x1p-38)};
+}
+
+GD_FN bool exceeds_round_off(Team& team, const double* y, int n, const Units& units) {
+  const auto sample = [=](int i) { return y[i]; };
+  return max_of(team, n, sample) - min_of(team, n, sample) > units.round_off;
+}

@@ -1,0 +1,1 @@
+"""Figures, through Matplotlib (the ``plot`` extra)."""
