@@ -29,7 +29,7 @@ def fft_namespace(array: Array) -> ModuleType:
 
 def device_of(array: Array) -> AbstractContextManager[Any]:
     """A context in which the array's GPU, if it is on one, is the current one."""
-    return array.device if is_on_device(array) else nullcontext()  # type: ignore[no-any-return]
+    return array.device if is_on_device(array) else nullcontext()
 
 
 def to_host(array: Array) -> np.ndarray:

@@ -8,7 +8,7 @@ from ..kernels.cuda import CudaLauncher
 from .arrays import Array, is_on_device
 from .base import Backend, BackendError
 from .job import Cost, Job
-from .memory import make_plan
+from .memory import DEFAULT_LIMIT, make_plan
 from .operation import Operation, P
 from .parity import check_parity
 from .signals import Signals
@@ -69,6 +69,10 @@ class CupyBackend(Backend):
             max_teams=TEAMS_PER_MULTIPROCESSOR * n_multiprocessors,
             default_limit=min(free_device_memory() // 2, MAX_DEFAULT_LIMIT),
         )
+
+        if not on_device:  # little pinned memory, and several chunks to overlap
+            lane_bytes = N_LANES * (signals.signal_bytes + job.output_bytes)
+            chunk_size = min(chunk_size, max(self.n_teams, DEFAULT_LIMIT // lane_bytes))
 
         run = run_in_place if on_device else run_streamed
         done = 0

@@ -11,7 +11,7 @@ import numpy as np
 
 SOURCES = Path(__file__).parent / "src"
 
-C_TYPES = {
+C_TYPES: dict[str, np.dtype] = {
     "float": np.dtype(np.float32),
     "double": np.dtype(np.float64),
     "int": np.dtype(np.int32),

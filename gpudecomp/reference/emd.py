@@ -50,7 +50,7 @@ def emd(
 def has_mode(rest: Floats, round_off: Floats) -> tuple[Bools, Knots]:
     """Tell which signals have three extrema and vary beyond round-off, and give their extrema."""
     extrema = find_extrema(rest)
-    more = (extrema.count >= 3) & (np.ptp(rest, axis=1) > round_off)
+    more = (extrema.sizes >= 3) & (np.ptp(rest, axis=1) > round_off)
     return more, extrema.select(more)
 
 

@@ -21,18 +21,18 @@ N_MIRRORED = 4
 
 
 class Knots(NamedTuple):
-    """Points of several signals, with ``count`` of them for each signal in turn."""
+    """Points of several signals, with ``sizes[i]`` of them for signal i."""
 
     time: Ints
     value: Floats
-    count: Ints
+    sizes: Ints
 
     def select(self, signals: Bools) -> "Knots":
         """Keep the points of some signals."""
         if signals.all():
             return self
-        points = np.repeat(signals, self.count)
-        return Knots(self.time[points], self.value[points], self.count[signals])
+        points = np.repeat(signals, self.sizes)
+        return Knots(self.time[points], self.value[points], self.sizes[signals])
 
 
 def find_extrema(x: Floats) -> Knots:
@@ -76,7 +76,7 @@ def mirror_start(time: Ints, value: Floats, count: Ints, x0: Floats) -> tuple[In
 
 def envelope_knots(x: Floats, extrema: Knots) -> tuple[Knots, Knots]:
     """Split three or more extrema a signal into the knots of its two envelopes, ends included."""
-    count, last_sample = extrema.count, x.shape[1] - 1
+    count, last_sample = extrema.sizes, x.shape[1] - 1
     end = np.cumsum(count)
     nearest = np.minimum(np.arange(N_MIRRORED + 1), count[:, None] - 1)
     head, tail = (end - count)[:, None] + nearest, (end - 1)[:, None] - nearest

@@ -48,11 +48,11 @@ def sift(x: Floats, extrema: Knots, rule: StopRule) -> tuple[Floats, Ints, Bools
         if rule.kind == "fixed" and done + 1 == rule.max_sifts:
             break
         extrema = find_extrema(h)
-        goes_on = extrema.count >= 3
+        goes_on = extrema.sizes >= 3
         if rule.kind == "sd":
             goes_on &= np.sum(mean**2, axis=1) >= rule.sd_threshold * np.sum(before**2, axis=1)
         elif rule.kind == "s_number":
-            goes_on &= streak.add(active, extrema.count, zero_crossings(h)) < rule.s_number
+            goes_on &= streak.add(active, extrema.sizes, zero_crossings(h)) < rule.s_number
         if not goes_on.all():
             modes[active[~goes_on]] = h[~goes_on]
             active, h, extrema = active[goes_on], h[goes_on], extrema.select(goes_on)

@@ -12,8 +12,8 @@ def spline(knots: Knots, n_times: int) -> Floats:
 
     From knot j on, the spline is ``c0[j] + c1[j] u + c2[j] u**2 + c3[j] u**3``.
     """
-    last = np.cumsum(knots.count) - 1
-    first = last - knots.count + 1
+    last = np.cumsum(knots.sizes) - 1
+    first = last - knots.sizes + 1
     time, c0 = knots.time.astype(float), knots.value
     width = np.diff(time)  # from one signal to the next it is meaningless, and never used
     width[last[:-1]] = 1

@@ -12,7 +12,8 @@ class End {
         sample_(left ? 0 : n - 1),
         n_extrema_(e.n_extrema) {
     const double opposite = e.c0[extremum(1)];
-    const double inside = e.c0[outermost_] > opposite ? x[sample_] - opposite : opposite - x[sample_];
+    const double inside =
+        e.c0[outermost_] > opposite ? x[sample_] - opposite : opposite - x[sample_];
     // Of the two envelopes, this knot belongs to the one that reaches less far.
     const int reach = 2 * e.time[outermost_] - e.time[extremum(smaller(n_extrema_ - 2, 3))];
     if (inside < kFlat) {

@@ -41,7 +41,7 @@ GD_FN bool step_signs(const double* x, u64& falling) {
 //
 // Step i leads from x[i] to x[i + 1]. A step that is not flat ends an extremum if the last such
 // step before it went the other way.
-inline int find_extrema(Team&, const double* x, int n, int* time, double* value) {
+GD_APART int find_extrema(Team&, const double* x, int n, int* time, double* value) {
   i64 count = 0;
   int last = -1;
   bool last_falls = false;

@@ -7,4 +7,7 @@
 #define GD_FN inline __attribute__((always_inline))
 #define GD_KERNEL void
 
+// For a hot loop that would run short of registers if it were inlined into its kernel.
+#define GD_APART __attribute__((noinline))
+
 [[noreturn]] inline void scratch_exhausted() { throw ScratchExhausted(); }

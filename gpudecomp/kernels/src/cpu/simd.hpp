@@ -10,19 +10,14 @@ constexpr int kLanes = 2;
 #endif
 
 typedef double Vector __attribute__((vector_size(8 * kLanes)));
-typedef double Pair __attribute__((vector_size(16)));
 
-template <class V = Vector>
-GD_FN V load(const double* from) {
-  V vector;
+GD_FN Vector load(const double* from) {
+  Vector vector;
   __builtin_memcpy(&vector, from, sizeof vector);
   return vector;
 }
 
-template <class V>
-GD_FN void store(double* to, V vector) {
-  __builtin_memcpy(to, &vector, sizeof vector);
-}
+GD_FN void store(double* to, Vector vector) { __builtin_memcpy(to, &vector, sizeof vector); }
 
 // 0, 1, 2, ...
 GD_FN Vector lane_numbers() {

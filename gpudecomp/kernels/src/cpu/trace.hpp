@@ -7,7 +7,7 @@
 #include "envelopes.hpp"
 #include "team.hpp"
 
-// The cubics (piece j + sign * piece j - 1) / 2 about time[j], for a run of j that fits in cache.
+// The cubics piece j + sign * piece j - 1 about time[j], for a run of j that fits in cache.
 struct Segments {
   static constexpr int kCapacity = 128;
   alignas(64) double c0[kCapacity], c1[kCapacity], c2[kCapacity], c3[kCapacity];
@@ -17,10 +17,10 @@ struct Segments {
       const int j = first + k, i = j - 1;
       const double u = e.time[j] - e.time[i], cubic = e.c3[i] * u;
       const double second = e.c2[i] + cubic, first_order = e.c1[i] + u * second;  // Horner's shift
-      c0[k] = 0.5 * (e.c0[j] + sign * (e.c0[i] + u * first_order));
-      c1[k] = 0.5 * (e.c1[j] + sign * (first_order + u * (second + cubic)));
-      c2[k] = 0.5 * (e.c2[j] + sign * (second + 2 * cubic));
-      c3[k] = 0.5 * (e.c3[j] + sign * e.c3[i]);
+      c0[k] = e.c0[j] + sign * (e.c0[i] + u * first_order);
+      c1[k] = e.c1[j] + sign * (first_order + u * (second + cubic));
+      c2[k] = e.c2[j] + sign * (second + 2 * cubic);
+      c3[k] = e.c3[j] + sign * e.c3[i];
     });
   }
 
@@ -73,15 +73,16 @@ GD_FN void along_envelopes(Team& team, const Envelopes& e, int n, double sign, F
 }
 
 // out = (one envelope + sign * the other) / 2. Which is which changes from knot to knot.
-inline void trace(Team& team, const Envelopes& e, int n, double sign, double* out) {
-  along_envelopes(team, e, n, sign, [=](i64 t, Vector values) { store(out + t, values); });
+GD_APART void trace(Team& team, const Envelopes& e, int n, double sign, double* out) {
+  along_envelopes(team, e, n, sign, [=](i64 t, Vector sum) { store(out + t, 0.5 * sum); });
 }
 
 // x -= the mean of the envelopes. Overlapping vectors cannot work in place, so the result goes to
 // `spare` and the two arrays change roles.
-inline void subtract_mean(Team& team, const Envelopes& e, int n, double*& x, double*& spare) {
+GD_APART void subtract_mean(Team& team, const Envelopes& e, int n, double*& x, double*& spare) {
   const double* from = x;
   double* to = spare;
-  along_envelopes(team, e, n, 1.0, [=](i64 t, Vector mean) { store(to + t, load(from + t) - mean); });
+  along_envelopes(team, e, n, 1.0,
+                  [=](i64 t, Vector sum) { store(to + t, load(from + t) - 0.5 * sum); });
   exchange(x, spare);
 }

@@ -1,7 +1,30 @@
-// Two interleaved tridiagonal systems, side by side in the lanes of a pair.
+// Two interleaved tridiagonal systems, eliminated from both ends at once: four chains side by side.
 #pragma once
 
 #include "team.hpp"
+
+// One row of both systems near the top, and one near the bottom.
+#ifdef __AVX2__
+using Rows = Vector;
+GD_FN Rows load_rows(const double* top, const double* bottom) {
+  return _mm256_loadu2_m128d(bottom, top);
+}
+GD_FN void store_rows(double* top, double* bottom, Rows rows) {
+  _mm256_storeu2_m128d(bottom, top, rows);
+}
+#else
+struct Rows {
+  Vector top, bottom;
+  GD_FN Rows operator*(Rows other) const { return {top * other.top, bottom * other.bottom}; }
+  GD_FN Rows operator/(Rows other) const { return {top / other.top, bottom / other.bottom}; }
+  GD_FN Rows operator-(Rows other) const { return {top - other.top, bottom - other.bottom}; }
+};
+GD_FN Rows load_rows(const double* top, const double* bottom) { return {load(top), load(bottom)}; }
+GD_FN void store_rows(double* top, double* bottom, Rows rows) {
+  store(top, rows.top);
+  store(bottom, rows.bottom);
+}
+#endif
 
 // Solves below[j] x[j - 2] + x[j] + above[j] x[j + 2] = rhs[j] for 0 <= j < n; x replaces rhs.
 //
@@ -10,30 +33,37 @@
 //   minor[j] = minor[j - 2] - below[j] above[j - 2] minor[j - 4].
 // A spline's minors at most halve from row to row, so they are scaled back to 1 before they can
 // underflow.
-inline void solve_interleaved(Team&, double* below, double* above, double* rhs, int n) {
+GD_APART void solve_interleaved(Team&, double* below, double* above, double* rhs, int n) {
   constexpr int kRescale = 512;
-  below[n] = above[n] = rhs[n] = 0;  // completes the last pair
+  const double ones[] = {1, 1};
+  const Rows one = load_rows(ones, ones);
+  for (; n % 4; ++n) below[n] = above[n] = rhs[n] = 0;
+  const i64 half = n / 2, last = n - 2;
 
-  Pair coupling = {}, right = {};  // `above` and `rhs` after elimination, times the minor
-  for (int start = 0; start < n; start += kRescale) {
-    Pair minor = {1, 1}, inverse = minor;
-    for (int j = start; j < smaller(n, start + kRescale); j += 2) {
-      const Pair a = load<Pair>(below + j), next_minor = minor - a * coupling;
-      const Pair carried = load<Pair>(rhs + j) * minor;
-      right = carried - a * right;
-      coupling = load<Pair>(above + j) * minor;
+  Rows inward = {}, right = {};  // the coupling and rhs after elimination, times the minor
+  for (i64 start = 0; start < half; start += kRescale) {
+    Rows minor = one, inverse = one;
+    for (i64 j = start, end = smaller(half, start + kRescale); j < end; j += 2) {
+      const i64 k = last - j;
+      const Rows outward = load_rows(below + j, above + k), next_minor = minor - outward * inward;
+      right = load_rows(rhs + j, rhs + k) * minor - outward * right;
+      inward = load_rows(above + j, below + k) * minor;
       minor = next_minor;
-      inverse = 1 / minor;
-      store(above + j, coupling * inverse);
-      store(rhs + j, right * inverse);
+      inverse = one / minor;
+      store_rows(above + j, below + k, inward * inverse);
+      store_rows(rhs + j, rhs + k, right * inverse);
     }
-    coupling *= inverse;
-    right *= inverse;
+    inward = inward * inverse;
+    right = right * inverse;
   }
 
-  Pair x = {};
-  for (int j = (n - 1) & ~1; j >= 0; j -= 2) {
-    x = load<Pair>(rhs + j) - load<Pair>(above + j) * x;
-    store(rhs + j, x);
+  // The two halves meet in a 2 x 2 system.
+  Rows x = (right - inward * load_rows(rhs + half, rhs + half - 2)) /
+           (one - inward * load_rows(below + half, above + half - 2));
+  store_rows(rhs + half - 2, rhs + half, x);
+  for (i64 j = half - 4; j >= 0; j -= 2) {
+    const i64 k = last - j;
+    x = load_rows(rhs + j, rhs + k) - load_rows(above + j, below + k) * x;
+    store_rows(rhs + j, rhs + k, x);
   }
 }

@@ -120,6 +120,7 @@ static void launch(const std::string& instruction_set, const std::string& name,
 }
 
 NB_MODULE(_extension, m) {
-  m.def("instruction_sets", instruction_sets, "The builds that this processor can run, best first.");
+  m.def("instruction_sets", instruction_sets,
+        "The builds that this processor can run, best first.");
   m.def("launch", launch, "Run a kernel to its end.");
 }

@@ -13,6 +13,7 @@ GD_FN int find_extrema(Team& team, const double* x, int n, int* time, double* va
   const unsigned earlier_lanes = (1u << team.lane()) - 1;
   int count = 0, last_of_tile = -1;
 
+  GD_ROLLED
   for (int tile = 0; tile < n - 1; tile += team.size()) {
     const int i = tile + team.rank();
     const double step = i < n - 1 ? x[i + 1] - x[i] : 0;
@@ -27,6 +28,7 @@ GD_FN int find_extrema(Team& team, const double* x, int n, int* time, double* va
     team.sync();
 
     int previous = last_among(moving & earlier_lanes);
+    GD_ROLLED
     for (int w = 0; w < team.n_warps(); ++w) {
       if (w == team.warp()) previous = larger(previous, last_of_tile);
       last_of_tile = larger(last_of_tile, last_of_warp[w]);
@@ -37,6 +39,7 @@ GD_FN int find_extrema(Team& team, const double* x, int n, int* time, double* va
     team.sync();
 
     int slot = __popc(turning & earlier_lanes);
+    GD_ROLLED
     for (int w = 0; w < team.n_warps(); ++w) {
       if (w == team.warp()) slot += count;
       count += turns_of_warp[w];

@@ -39,6 +39,7 @@ class Team {
   // body(i) for 0 <= i < n, in any order. Neighbouring threads take neighbouring i.
   template <class F>
   GD_FN void each(int n, F body) const {
+    GD_ROLLED
     for (int i = rank(); i < n; i += size()) body(i);
     sync();
   }
@@ -55,6 +56,7 @@ class Team {
   GD_FN double reduce(int n, double identity, F term, Combine combine) {
     double* partial = next_partials();
     double value = identity;
+    GD_ROLLED
     for (int i = rank(); i < n; i += size()) value = combine(value, term(i));
     for (int distance = kWarp / 2; distance > 0; distance /= 2) {
       value = combine(value, __shfl_xor_sync(kWholeWarp, value, distance));
@@ -62,6 +64,7 @@ class Team {
     if (lane() == 0) partial[warp()] = value;
     sync();
     value = partial[0];
+    GD_ROLLED
     for (int w = 1; w < n_warps(); ++w) value = combine(value, partial[w]);
     return value;
   }

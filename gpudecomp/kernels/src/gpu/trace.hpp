@@ -13,6 +13,7 @@ GD_FN double piece_at(const Envelopes& e, int j, int t) {
 template <class F>
 GD_FN void along_envelopes(Team& team, const Envelopes& e, int n, F use) {
   int j = 1;  // the last slot at or before t
+  GD_ROLLED
   for (int t = team.rank(); t < n; t += team.size()) {
     // Since this thread's previous sample, no more knots can have passed than samples.
     for (int last = smaller(j + team.size() + kMirrored, e.n_slots() - 3); j < last;) {
@@ -37,5 +38,6 @@ GD_FN void trace(Team& team, const Envelopes& e, int n, double sign, double* out
 // x -= the mean of the envelopes, in place; the spare array is for the CPU.
 GD_FN void subtract_mean(Team& team, const Envelopes& e, int n, double*& x, double*&) {
   double* h = x;
-  along_envelopes(team, e, n, [=](int t, double one, double other) { h[t] -= 0.5 * (one + other); });
+  along_envelopes(team, e, n,
+                  [=](int t, double one, double other) { h[t] -= 0.5 * (one + other); });
 }

@@ -19,6 +19,7 @@ GD_FN void solve_interleaved(Team& team, double* below, double* above, double* r
   };
 
   int level = 0;
+  GD_ROLLED
   for (; level < kLevels && (4 << level) <= n + 1; ++level) {
     const int reach = 2 << level;
     each_row((2 << level) - 1, level + 1, [=](int j) {
@@ -31,6 +32,7 @@ GD_FN void solve_interleaved(Team& team, double* below, double* above, double* r
       above[j] = -c * above[after] * inverse;
     });
   }
+  GD_ROLLED
   while (level-- > 0) {
     const int reach = 2 << level;
     each_row((1 << level) - 1, level + 1, [=](int j) {

@@ -1,0 +1,61 @@
+"""EMD of float64 pink noise: six modes of ten sifts each, through the public call."""
+
+import emd
+import pytest
+from PyEMD import EMD
+
+import gpudecomp as gd
+from gpudecomp.simulate import pink_noise
+
+from .conftest import Contender
+
+
+def ours(n_signals, n_times=1000, **settings):
+    """The unit of work is 1,000 samples."""
+    x = pink_noise((n_signals, n_times), seed=0)
+
+    def run():
+        with gd.config(**settings):
+            return gd.emd(x, max_components=6)
+
+    assert run().n_sifts.mean() > 9.95
+    return Contender(run, x.size / 1000)
+
+
+@pytest.fixture(scope="module")
+def peers():
+    x = pink_noise((8, 1000), seed=0)
+    options = {"imf_opts": {"stop_method": "fixed", "max_iters": 10}, "energy_thresh": None}
+    calls = {
+        "emd": lambda signal: emd.sift.sift(signal, max_imfs=6, **options).T,
+        "PyEMD": lambda signal: EMD(FIXE=10).emd(signal, max_imf=6),
+    }
+    assert all(len(call(signal)) == 7 for call in calls.values() for signal in x)
+    return {name: Contender(lambda f=f: list(map(f, x)), len(x)) for name, f in calls.items()}
+
+
+def test_native(race, peers):
+    assert min(race(ours(2000), **peers).values()) >= 120
+
+
+def test_numpy(race, peers):
+    assert min(race(ours(130, backend="numpy"), **peers).values()) >= 4
+
+
+def test_two_threads(race):
+    assert race(ours(4000, threads=2), one_thread=ours(4000))["one_thread"] >= 1.7
+
+
+@pytest.mark.parametrize("n_times", [4000, 30_000, 250_000])
+def test_long_signals(race, n_times):
+    assert 0.5 <= race(ours(2_000_000 // n_times, n_times), short=ours(2000))["short"] <= 2
+
+
+@pytest.mark.parametrize(
+    ("backend", "shape"),
+    [("native", (20_000, 1000)), ("native", (40, 250_000)), ("numpy", (3000, 1000))],
+    ids=str,
+)
+def test_memory(extra_memory, backend, shape):
+    call = f"gd.emd(x, max_components=6, backend={backend!r})"
+    assert extra_memory(f"gd.simulate.pink_noise({shape}, seed=0)", call) <= 256

@@ -1,0 +1,90 @@
+from contextlib import nullcontext
+from pathlib import Path
+from unittest import mock
+
+import matplotlib
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+import gpudecomp as gd
+from gpudecomp.kernels import native
+
+matplotlib.use("agg")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+DATA = Path(__file__).parents[2] / "shared" / "data"
+ON_GPU = [
+    pytest.param("emulated", marks=pytest.mark.cuda_emulated),
+    pytest.param("gpu", marks=pytest.mark.gpu),
+]
+
+
+def running_on(target):
+    """A context in which `backend_name(target)` runs on that target."""
+    if target == "emulated":
+        return pytest.importorskip("tests.cuda.stand_in").installed()
+    if target == "baseline":
+        return mock.patch.object(native, "instruction_set", return_value="baseline")
+    if target == "gpu" and not gd.backends()["cupy"]:
+        pytest.skip("there is no GPU")
+    return nullcontext()
+
+
+def use(target):
+    name = {"baseline": "native", "emulated": "cupy", "gpu": "cupy"}.get(target, target)
+    with running_on(target), gd.config(backend=name):
+        yield name
+
+
+@pytest.fixture(params=["numpy", "native", *ON_GPU])
+def backend(request):
+    """Runs the test with each backend as the default."""
+    yield from use(request.param)
+
+
+@pytest.fixture(params=["native", "baseline", *ON_GPU])
+def kernel_backend(request):
+    """Runs the test with each build of the kernels as the default."""
+    yield from use(request.param)
+
+
+@pytest.fixture(params=["numpy", "native"])
+def cpu_backend(request):
+    yield from use(request.param)
+
+
+@pytest.fixture(params=ON_GPU)
+def cupy(request):
+    """The module, real or stand-in, with "cupy" as the default backend."""
+    for _ in use(request.param):
+        import cupy
+
+        yield cupy
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        pytest.skip("the real recordings are not in ../shared/data")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def rat_lfp(data):
+    """Rat hippocampus at 1 kHz, in int16 (Mizuseki et al., CRCNS hc-2)."""
+    return np.load(data / "lfp" / "sample_data_2.npy")
+
+
+@pytest.fixture(scope="session")
+def human_lfp(data):
+    """Human motor cortex at 1 kHz (Cole et al., 2017)."""
+    return np.load(data / "lfp" / "sample_data_1.npy")

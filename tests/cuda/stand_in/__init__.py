@@ -1,0 +1,89 @@
+"""A strict stand-in for CuPy, whose raw kernels run in the emulator.
+
+It refuses what CuPy refuses or gets silently wrong: host arrays among device arrays, names and
+keywords that the installed CuPy lacks, and results that are read before their stream is done.
+"""
+
+import importlib
+import sys
+import types
+from contextlib import contextmanager
+from unittest import mock
+
+import numpy as np
+import scipy.fft
+
+from gpudecomp.backend import gpu, select
+from gpudecomp.kernels import cuda
+
+from . import arrays, runtime
+from .strict import Checked
+
+
+@contextmanager
+def installed(**settings):
+    """Put the stand-in in CuPy's place, and yield its `runtime.Gpu`."""
+    real = {name: importlib.import_module(name) for name in ("cupy", "cupyx", "cupyx.scipy.fft")}
+    device = runtime.Gpu(**settings)
+    modules = {
+        "cupy": _module(real["cupy"], np, _cupy_names(device, real["cupy"])),
+        "cupyx": _module(real["cupyx"], None, {"empty_pinned": device.empty_pinned}),
+        "cupyx.scipy.fft": _module(real["cupyx.scipy.fft"], scipy.fft, {}),
+    }
+    sys.modules.update(modules)
+    _forget_device()
+    try:
+        with mock.patch.object(arrays, "gpu", device), mock.patch.object(select, "_unusable", {}):
+            yield device
+    finally:
+        sys.modules.update(real)
+        _forget_device()
+
+
+def _forget_device():
+    cuda.load.cache_clear()
+    gpu.first_use_failure.cache_clear()
+
+
+def _cupy_names(device, cupy):
+    def namespace(real, **names):
+        return Checked(types.SimpleNamespace(**names), real)
+
+    return {
+        "ndarray": arrays.ndarray,
+        "asarray": arrays.asarray,
+        "empty": arrays.empty,
+        "RawModule": lambda **options: Checked(
+            runtime.RawModule(device, **options), cupy.RawModule
+        ),
+        "get_default_memory_pool": lambda: Checked(device.pool, cupy.cuda.MemoryPool),
+        "fft": namespace(
+            cupy.fft, config=namespace(cupy.fft.config, get_plan_cache=lambda: device.plan_cache)
+        ),
+        "cuda": namespace(
+            cupy.cuda,
+            Device=lambda index=0: Checked(runtime.Device(device), cupy.cuda.Device),
+            Stream=lambda non_blocking: Checked(runtime.Stream(device), cupy.cuda.Stream),
+            get_current_stream=lambda: Checked(device.current_stream, cupy.cuda.Stream),
+            memory=namespace(cupy.cuda.memory, OutOfMemoryError=runtime.OutOfMemoryError),
+            runtime=namespace(
+                cupy.cuda.runtime, getDeviceProperties=lambda index: {"name": b"Emulated GPU"}
+            ),
+        ),
+    }
+
+
+def _module(real, host, names):
+    """A module with the given names, and for the rest ``host``'s functions on device arrays."""
+    for name in names:
+        getattr(real, name)
+
+    def look_up(name):
+        real_function = getattr(real, name)
+        if name.startswith("__"):
+            return real_function
+        return arrays.on_device(getattr(host, name), real_function)
+
+    module = types.ModuleType(real.__name__)
+    module.__dict__.update(names, __getattr__=look_up)
+    return module

@@ -1,0 +1,88 @@
+"""The GPU build is free of races and overruns, and the emulator would notice if it were not."""
+
+import re
+
+import numpy as np
+import pytest
+
+import gpudecomp as gd
+from gpudecomp.backend.operations import EMD, OPERATIONS
+from gpudecomp.backend.parity import check_parity
+from gpudecomp.kernels.cuda import CudaLauncher
+from tests.helpers import assert_close, pink
+
+from . import emulator, stand_in
+
+pytestmark = pytest.mark.cuda_emulated
+sanitizers = pytest.mark.parametrize("sanitizer", ["address", "thread"])
+
+
+def check(operation, use_shared_memory=True, **settings):
+    with stand_in.installed(**settings) as gpu:
+        import cupy
+
+        check_parity(operation, np.dtype(float), CudaLauncher(2, use_shared_memory), cupy)
+    return gpu
+
+
+@sanitizers
+@pytest.mark.parametrize("shared", [True, False])
+@pytest.mark.parametrize("operation", OPERATIONS, ids=lambda op: op.kernel.name)
+def test_examples_run_clean(operation, shared, sanitizer):
+    gpu = check(operation, shared, sanitizer=sanitizer)
+    assert {launch.shared_bytes > 0 for launch in gpu.launches} == {shared}
+
+
+@sanitizers
+def test_emd_runs_clean_with_the_most_and_fewest_extrema(sanitizer):
+    with stand_in.installed(sanitizer=sanitizer) as gpu:
+        for n in (5, 40, 100, 1100, 2500):
+            x = np.array([9 * (-1.0) ** np.arange(n) + pink(n), np.cos(np.linspace(0, 12, n))])
+            result = gd.emd(x, max_components=2, n_sifts=2, backend="cupy")
+            expected = gd.emd(x, max_components=2, n_sifts=2, backend="numpy")
+            assert_close(result.components, expected.components, 1e-10)
+    assert {launch.block for launch in gpu.launches} == {32, 64, 128, 256}
+    assert gpu.launches[-1].shared_bytes == 0 < 48 * 1024 < gpu.launches[-2].shared_bytes
+
+
+def without_barrier(k):
+    def edit(source):
+        found = list(re.finditer(r"(team\.)?\bsync\(\);", source))[k]
+        return source[: found.start()] + source[found.end() :]
+
+    return edit
+
+
+@pytest.mark.parametrize("k", range(len(re.findall(r"\bsync\(\);", EMD.kernel.cuda_source))))
+def test_each_barrier_is_missed_when_removed(k):
+    with pytest.raises(gd.BackendError, match="ThreadSanitizer: data race"):
+        check(EMD, sanitizer="thread", edit_source=without_barrier(k))
+
+
+def test_shuffled_order_alone_exposes_a_missing_barrier():
+    with pytest.raises(gd.BackendError):
+        check(EMD, edit_source=without_barrier(0))
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "report"),
+    [
+        ("n_components[signal]", "n_components[signal + 1]", "heap-buffer-overflow"),
+        ("turns_of_warp[kMaxWarps]", "turns_of_warp[kMaxWarps - 1]", "out of bounds|overflow"),
+        ("team.slow<double>(n);", "team.slow<double>(n + 8);", "trapped"),
+    ],
+)
+def test_overrun_is_caught(right, wrong, report):
+    assert right in EMD.kernel.cuda_source
+    with pytest.raises(gd.BackendError, match=report):
+        check(EMD, sanitizer="address", edit_source=lambda source: source.replace(right, wrong))
+
+
+@pytest.mark.parametrize("other_branch", ["", "\nelse __syncthreads();"])
+def test_divergent_barrier_is_caught(other_branch):
+    source = f"__global__ void f(int n) {{ if (threadIdx.x < n) __syncthreads();{other_branch} }}"
+    emulator.launch(source, "f", 1, 64, [np.int32(64)])
+    with pytest.raises(emulator.KernelFault, match="divergent barrier"):
+        emulator.launch(source, "f", 1, 64, [np.int32(40)])
+    with pytest.raises(emulator.KernelFault, match="width"):
+        emulator.launch(source, "f", 1, 64, [np.int64(64)])

@@ -1,0 +1,27 @@
+import subprocess
+import sys
+import textwrap
+
+import numpy as np
+
+import gpudecomp as gd
+
+
+def pink(*shape, seed=0):
+    return gd.simulate.pink_noise(shape, seed=seed)
+
+
+def assert_close(actual, expected, tolerance, scale=None):
+    """Equal to within ``tolerance`` times ``scale``, by default the largest expected magnitude."""
+    assert np.shape(actual) == np.shape(expected)
+    scale = np.abs(expected, dtype=float).max(initial=0) if scale is None else scale
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale, equal_nan=False)
+
+
+def run_python(code):
+    """Run code in a new interpreter, where warnings are shown as a user would see them."""
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)], capture_output=True, text=True, timeout=300
+    )
+    assert done.returncode == 0, done.stderr
+    return done

@@ -1,0 +1,86 @@
+"""Bounded work, and good behaviour in someone else's process."""
+
+import os
+import signal
+import threading
+import tracemalloc
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import psutil
+import pytest
+
+import gpudecomp as gd
+from tests.helpers import pink
+
+from .test_results import assert_same
+
+
+@pytest.mark.parametrize("n_signals", [40, 400])
+def test_working_memory_keeps_to_the_limit(method, cpu_backend, n_signals):
+    # Counts allocations, so the outcome does not depend on the machine.
+    x = np.asfortranarray(np.round(100 * pink(n_signals // 2, 2, 500)).astype(np.int32))
+    x[..., ::2] += 10_000  # every sample is an extremum
+    limit = 2_000_000
+    method(x[:1])
+    tracemalloc.start()
+    with gd.config(memory_limit=limit):
+        arrays = method.arrays(x)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak - sum(array.nbytes for array in arrays.values()) <= limit
+
+
+def test_huge_result_is_refused_at_once(method, backend):
+    x = np.broadcast_to(pink(1000), (10**6, 10**4, 1000))
+    with pytest.raises(MemoryError, match=r"result would take [\d,.]+ TB.*fewer or shorter"):
+        method(x)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_ends_a_long_call(method, cpu_backend, threads):
+    x = pink(2, 1_000_000)
+    timer = threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer.start()
+    try:
+        with gd.config(threads=threads), pytest.raises(KeyboardInterrupt):
+            method(x, **method.endless)
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
+    assert np.isfinite(method(x[0, :200]).residual).all()
+
+
+def test_leaves_no_trace(method, cpu_backend, capfd):
+    x, state = pink(8, 200), np.random.get_state()[1].copy()  # noqa: NPY002
+    with np.errstate(all="raise"):
+        method(x)
+    np.testing.assert_array_equal(np.random.get_state()[1], state)  # noqa: NPY002
+    assert psutil.Process().children() == []
+    assert capfd.readouterr() == ("", "")
+
+
+def test_concurrent_calls(method, cpu_backend):
+    batches = [pink(10, 200, seed=seed) for seed in range(6)]
+    with ThreadPoolExecutor(3) as pool:
+        results = list(pool.map(lambda x: method.arrays(x, backend=cpu_backend), batches))
+    for x, arrays in zip(batches, results, strict=True):
+        assert_same(arrays, method.arrays(x), exactly=True)
+
+
+def test_after_fork(method, cpu_backend):
+    x = pink(8, 200)
+    with gd.config(threads=2), warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # about BLAS threads
+        before = method(x).components
+        child = os.fork()
+        if child == 0:
+            status = 1
+            try:
+                signal.alarm(60)
+                status = int(not np.array_equal(method(x).components, before))
+            finally:
+                os._exit(status)
+    assert os.waitpid(child, 0)[1] == 0

@@ -1,0 +1,136 @@
+"""The choice of a backend, the settings, and the launch wrapper."""
+
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import gpudecomp as gd
+from gpudecomp.backend import progress, settings
+from gpudecomp.backend.job import allocate
+from gpudecomp.backend.operations import EMD
+from gpudecomp.kernels import emd as emd_kernel
+from gpudecomp.kernels.launch import Scratch
+from gpudecomp.kernels.native import NativeLauncher
+
+from .helpers import pink, run_python
+
+
+def test_native_is_built_and_auto_takes_the_first_that_works():
+    statuses = gd.backends()
+    assert statuses["native"].available
+    assert gd.emd(pink(100)).backend == next(name for name in statuses if statuses[name])
+
+
+def test_without_cupy_and_the_extension():
+    done = run_python("""
+        import sys
+        sys.modules["cupy"] = sys.modules["gpudecomp.kernels._extension"] = None
+        import gpudecomp as gd
+        x = gd.simulate.pink_noise(100, seed=0)
+        print(gd.emd(x).backend, gd.emd(x).backend)
+        for name in ("cupy", "native"):
+            try:
+                gd.emd(x, backend=name)
+            except gd.BackendError as error:
+                print(error)
+    """)
+    ran_on, no_cupy, no_native = done.stdout.splitlines()
+    assert ran_on == "numpy numpy"
+    assert "CuPy is not installed; install gpudecomp[cuda12]" in no_cupy
+    assert "backend='native' cannot run: the extension is not built" in no_native
+    assert done.stderr.count("BackendWarning") == 1
+    assert "'numpy' backend" in done.stderr
+
+
+def test_import_loads_no_optional_package():
+    loaded = run_python("import sys, gpudecomp; print(*sys.modules)").stdout.split()
+    assert not {"cupy", "mne", "matplotlib", "tqdm", "pandas", "sklearn"} & set(loaded)
+
+
+def test_missing_package_names_its_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(ImportError, match=r"matplotlib.*gpudecomp\[plot\]"):
+        gd.emd(pink(100)).plot()
+
+
+def test_config_nests_and_stays_in_its_thread():
+    with gd.config(backend="numpy", threads=3):
+        with gd.config(threads=5), ThreadPoolExecutor(1) as pool:
+            assert (settings.current().backend, settings.thread_count()) == ("numpy", 5)
+            assert pool.submit(settings.current).result() == settings.Settings()
+        assert settings.thread_count() == 3
+        assert gd.emd(pink(100), backend="native").backend == "native"
+    assert settings.current() == settings.Settings()
+
+
+@pytest.mark.parametrize(
+    ("size", "n_bytes"), [(1000, 1000), (2e9, 2 * 10**9), ("1.5 GB", 15 * 10**8), ("2MiB", 2**21)]
+)
+def test_memory_limit_units(size, n_bytes):
+    with gd.config(memory_limit=size):
+        assert settings.current().memory_limit == n_bytes
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("threads", 0),
+        ("threads", 1.5),
+        ("memory_limit", -1),
+        ("memory_limit", "lots"),
+        ("backend", "gpu"),
+        ("progress", "yes"),
+    ],
+)
+def test_bad_settings(name, value):
+    with pytest.raises((TypeError, ValueError), match=f"{name} must be .*got {value!r}"):
+        gd.config(**{name: value})
+
+
+@pytest.mark.parametrize(("omp", "expected"), [("", 6), ("2", 2), ("4,2", 4), ("64", 6), ("x", 6)])
+def test_default_thread_count(monkeypatch, omp, expected):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(6)), raising=False)
+    monkeypatch.setenv("OMP_NUM_THREADS", omp)
+    assert settings.thread_count() == expected
+
+
+@pytest.mark.parametrize(
+    ("terminal", "long", "wanted", "shown"),
+    [
+        (True, True, None, True),
+        (True, False, None, False),
+        (False, True, None, False),
+        (True, True, False, False),
+        (False, False, True, True),
+    ],
+)
+def test_progress_bar(monkeypatch, capsys, terminal, long, wanted, shown):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.setattr(progress, "DELAY_SECONDS", 0 if long else 3600)
+    with gd.config(progress=wanted):
+        gd.emd(pink(4, 100))
+    assert ("4/4" in capsys.readouterr().err) == shown
+
+
+class TestLaunch:
+    @pytest.fixture
+    def call(self):
+        p, inputs = next(iter(EMD.examples(np.dtype(float))))
+        arrays = inputs | allocate(EMD.outputs(p, np.dtype(float)), np, len(inputs["x"]))
+        return p, arrays
+
+    @pytest.mark.parametrize("spoil", [np.asfortranarray, np.float32, np.ndarray.tolist])
+    def test_refuses_an_array_that_the_kernel_would_misread(self, call, spoil):
+        p, arrays = call
+        arrays["residual"] = spoil(np.zeros_like(arrays["residual"]))
+        with pytest.raises(TypeError, match="residual must be a contiguous"):
+            EMD.launch(NativeLauncher(1), p, **arrays)
+
+    def test_too_little_scratch_is_caught(self, call, monkeypatch):
+        p, arrays = call
+        monkeypatch.setattr(emd_kernel, "emd_scratch", lambda _: Scratch(slow=(640,)))
+        with pytest.raises(RuntimeError, match="more scratch memory"):
+            EMD.launch(NativeLauncher(2), p, **arrays)

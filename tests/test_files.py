@@ -1,0 +1,109 @@
+import json
+
+import numpy as np
+import pytest
+
+import gpudecomp as gd
+
+from .helpers import pink
+
+
+def write_edf(path, counts, rate):
+    """One-second records of int16 counts, each count a tenth of a microvolt."""
+    n, n_records = len(counts), counts.shape[1] // rate
+    head = [("0", 8), ("X", 80), ("X", 80), ("01.01.20", 8), ("00.00.00", 8), (256 * (n + 1), 8)]
+    head += [("", 44), (n_records, 8), (1, 8), (n, 4), *((f"E{k}", 16) for k in range(n))]
+    each = [("", 80), ("uV", 8), (-3000, 8), (3000, 8), (-30000, 8), (30000, 8), ("", 80)]
+    head += [entry for entry in [*each, (rate, 8), ("", 32)] for _ in range(n)]
+    records = counts.astype("<i2").reshape(n, n_records, rate).swapaxes(0, 1)
+    path.write_bytes("".join(str(v).ljust(width) for v, width in head).encode() + records.tobytes())
+
+
+def test_read_edf(tmp_path):
+    counts = np.round(500 * pink(2, 300))
+    write_edf(tmp_path / "a.EDF", counts, 100)
+    recording = gd.read(tmp_path / "a.EDF")
+    np.testing.assert_allclose(recording.data, counts * 1e-7, atol=1e-15)
+    assert (recording.fs, recording.channel_names) == (100, ("E0", "E1"))
+
+
+def test_read_real_edf_with_events(data):
+    recording = gd.read(data / "motor_imagery" / "S001R06.edf")
+    assert (recording.data.shape, recording.fs) == ((64, 20_000), 160)
+    assert sum(event.label in ("T1", "T2") for event in recording.events) == 15
+
+
+def test_read_npy(tmp_path):
+    np.save(tmp_path / "x.npy", pink(2, 50))
+    recording = gd.read(str(tmp_path / "x.npy"))
+    np.testing.assert_array_equal(recording, pink(2, 50))
+    assert recording.fs is None
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("name", ["x.npy", "x.edf", "x.xyz"])
+@pytest.mark.parametrize("content", [b"", b"not a recording" * 50])
+def test_foreign_recording(tmp_path, name, content):
+    with pytest.raises(FileNotFoundError, match=name):
+        gd.read(tmp_path / name)
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(ValueError, match=name):
+        gd.read(tmp_path / name)
+
+
+def test_pickled_and_truncated_npy(tmp_path):
+    path = tmp_path / "x.npy"
+    np.save(path, np.array([{}], object))
+    with pytest.raises(ValueError, match=r"not a whole \.npy file of numbers"):
+        gd.read(path)
+    np.save(path, pink(100))
+    path.write_bytes(path.read_bytes()[:-8])
+    with pytest.raises(ValueError, match=r"not a whole \.npy file of numbers"):
+        gd.read(path)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    result = gd.emd(gd.Recording(pink(2, 100), 50.0, ("a", "µ")), stop="rilling")
+    result.save(tmp_path / "r.npz")
+    return result, tmp_path / "r.npz"
+
+
+def test_result_loads_back_equal(saved):
+    result, path = saved
+    loaded = gd.load(path)
+    assert type(loaded) is type(result)
+    np.testing.assert_equal(vars(loaded), vars(result))
+
+
+def test_failed_save_keeps_the_old_file(saved, monkeypatch):
+    result, path = saved
+    before = path.read_bytes()
+
+    def disk_full(file, **arrays):
+        file.write(b"PK")
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(np, "savez", disk_full)
+    with pytest.raises(OSError, match="No space"):
+        result.save(path)
+    assert [p.read_bytes() for p in path.parent.iterdir()] == [before]
+
+
+def test_unreadable_results(saved):
+    _, path = saved
+    whole = path.read_bytes()
+    with np.load(path) as stored:
+        arrays = dict(stored)
+    newer = json.loads(str(arrays["gpudecomp"])) | {"format_version": 99}
+    np.savez(path, **arrays | {"gpudecomp": json.dumps(newer)})
+    with pytest.raises(ValueError, match=r"format version 99.*Upgrade"):
+        gd.load(path)
+    for spoil in (
+        lambda: np.savez(path, x=[1]),
+        lambda: np.savez(path, **arrays | {"residual": np.array([{}], object)}),
+        lambda: path.write_bytes(whole[: len(whole) // 2]),
+    ):
+        spoil()
+        with pytest.raises(ValueError, match="damaged, or is not a gpudecomp result"):
+            gd.load(path)
