@@ -9,6 +9,8 @@ from gpudecomp.simulate import pink_noise
 
 from .conftest import Contender
 
+pytestmark = pytest.mark.filterwarnings("ignore:'where' used without 'out'")  # from the emd package
+
 
 def ours(n_signals, n_times=1000, **settings):
     """The unit of work is 1,000 samples."""
