@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .backend.arrays import blocks
 from .backend.checks import check_int, check_number, check_positive
 
 __all__ = ["gamma_trials", "pink_noise"]
-
-_BLOCK_SAMPLES = 2**18
 
 
 def pink_noise(
@@ -102,8 +101,7 @@ def _empty(shape: Any, dtype: DTypeLike) -> np.ndarray:
 def _blocks(signals: np.ndarray) -> list[np.ndarray]:
     """Views of a few signals each, so that temporaries stay small."""
     rows = signals.reshape(-1, signals.shape[-1])
-    step = max(1, _BLOCK_SAMPLES // rows.shape[1])
-    return [rows[start : start + step] for start in range(0, len(rows), step)]
+    return [rows[block] for block in blocks(*rows.shape)]
 
 
 def _pink_noise(out: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -76,6 +76,24 @@ def test_result_loads_back_equal(saved):
     np.testing.assert_equal(vars(loaded), vars(result))
 
 
+@pytest.mark.parametrize(
+    "make",
+    [
+        gd.ssa,
+        gd.mssa,
+        lambda x: gd.ssa(x, fs=50).group(bands=[(0, 3), (3, np.inf)]),
+        lambda x: gd.adaptive_ssa(x, fs=50),
+        lambda x: gd.sequential_ssa(x, windows=np.array([4, 9])),
+    ],
+)
+def test_every_kind_of_result_loads_back_equal(make, tmp_path):
+    result = make(pink(2, 3, 100))
+    result.save(tmp_path / "r.npz")
+    loaded = gd.load(tmp_path / "r.npz")
+    assert type(loaded) is type(result)
+    np.testing.assert_equal(vars(loaded), vars(result))
+
+
 def test_failed_save_keeps_the_old_file(saved, monkeypatch):
     result, path = saved
     before = path.read_bytes()

@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from types import ModuleType
 from typing import Any, TypeAlias
@@ -30,6 +31,12 @@ def fft_namespace(array: Array) -> ModuleType:
 def device_of(array: Array) -> AbstractContextManager[Any]:
     """A context in which the array's GPU, if it is on one, is the current one."""
     return array.device if is_on_device(array) else nullcontext()
+
+
+def blocks(n_rows: int, row_size: int) -> Iterator[slice]:
+    """Slices of a few rows each, for passes whose temporaries should stay small."""
+    step = max(1, 2**18 // max(1, row_size))
+    return (slice(start, start + step) for start in range(0, n_rows, step))
 
 
 def to_host(array: Array) -> np.ndarray:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import Any
 
 MAX_INT = 2**31 - 1
 
@@ -35,6 +36,12 @@ def check_positive(name: str, value: object) -> float:
     return number
 
 
+def check_band(low: object, high: object) -> tuple[float, float]:
+    """Two frequencies in order. The upper one may be infinite."""
+    start = check_number("low", low, 0)
+    return start, math.inf if high == math.inf else check_number("high", high, start)
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
@@ -49,6 +56,15 @@ def check_rate(fs: object, known: float | None) -> float | None:
     if known is not None and not math.isclose(rate, known, rel_tol=1e-6):
         raise ValueError(f"fs={fs!r} contradicts the data's own rate of {known:g} Hz; leave fs out")
     return rate
+
+
+def check_sequence(name: str, value: Any, of: str) -> list[Any]:
+    """A list, tuple, range or array with at least one item."""
+    if isinstance(value, str) or not isinstance(value, Collection) or not getattr(value, "ndim", 1):
+        raise TypeError(f"{name} must be a sequence of {of}, got {value!r}")
+    if len(value) == 0:
+        raise ValueError(f"{name} must be a sequence of {of}, got an empty one")
+    return list(value)
 
 
 def require_rate(fs: float | None) -> float:

@@ -58,7 +58,7 @@ class CupyBackend(Backend):
     ) -> None:
         own, on_device = job.cost(self), is_on_device(signals.data)
         if on_device:
-            cost = Cost(own.per_signal + signals.chunk_bytes, own.per_team)
+            cost = own + Cost(signals.chunk_bytes)
         else:  # each lane has a pinned and a device copy of input and result
             per_lane = own.per_signal + 2 * (signals.signal_bytes + job.output_bytes)
             cost = Cost(N_LANES * per_lane + signals.chunk_bytes, N_LANES * own.per_team)

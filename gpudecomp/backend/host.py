@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy.fft
 
 from ..kernels import native
 from .arrays import Array, is_on_device, to_host
@@ -31,16 +32,16 @@ class HostBackend(Backend):
             stop = min(start + chunk_size, len(signals))
             rows = rows_of(out, start, stop)
             results = allocate(job.outputs, np, stop - start) if from_device else rows
-            job.work(self, to_host(signals.chunk(start, stop)), results)
+            with scipy.fft.set_workers(self.n_teams), np.errstate(under="ignore"):
+                job.work(self, to_host(signals.chunk(start, stop)), results)
             if from_device:
                 for name, result in results.items():
                     rows[name].set(result)
             report(stop)
 
     def _plan(self, job: Job, signals: Signals, from_device: bool) -> Plan:
-        own = job.cost(self)
         staging = signals.signal_bytes + job.output_bytes if from_device else 0
-        cost = Cost(own.per_signal + signals.chunk_bytes + staging, own.per_team)
+        cost = job.cost(self) + Cost(signals.chunk_bytes + staging)
         one_signal, max_teams = cost.per_signal + cost.per_team, min(self.max_teams(), len(signals))
 
         # Long signals would leave threads idle, so the default limit may grow to feed them all.
@@ -50,7 +51,7 @@ class HostBackend(Backend):
             refuse_if_too_large("The work on one signal", one_signal, free, "memory")
             limit = max(limit, min(max_teams * one_signal, free // 4))
         n_teams, chunk_size = make_plan(cost, len(signals), max_teams, limit)
-        per_team = max(1, self.samples_per_team // signals.n_times)
+        per_team = max(1, self.samples_per_team // signals.signal_size)
         return Plan(n_teams, min(chunk_size, n_teams * per_team))
 
     def max_teams(self) -> int:
@@ -90,11 +91,10 @@ class NumpyBackend(HostBackend):
         return f"NumPy {np.__version__}"
 
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
-        with np.errstate(under="ignore"):  # harmless here, whatever the caller has set
-            operation.reference(parameters, **arrays)
+        operation.reference(parameters, **arrays)
 
     def cost(self, operation: Operation[P], parameters: P) -> Cost:
-        return Cost(per_signal=operation.reference_bytes(parameters))
+        return Cost(*operation.reference_bytes(parameters))
 
     def check(self, operation: Operation[Any], dtype: Any) -> None:
         """This backend is the reference."""

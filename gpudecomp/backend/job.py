@@ -33,6 +33,9 @@ class Cost:
     per_signal: int = 0
     per_team: int = 0
 
+    def __add__(self, other: Cost) -> Cost:
+        return Cost(self.per_signal + other.per_signal, self.per_team + other.per_team)
+
 
 @dataclass(frozen=True)
 class Job:
@@ -50,7 +53,11 @@ class Job:
     @property
     def output_bytes(self) -> int:
         """The size of one signal's result."""
-        return sum(output.nbytes for output in self.outputs.values())
+        return total_bytes(self.outputs)
+
+
+def total_bytes(outputs: Mapping[str, Output]) -> int:
+    return sum(output.nbytes for output in outputs.values())
 
 
 def allocate(outputs: Mapping[str, Output], xp: Any, n_signals: int) -> dict[str, Array]:

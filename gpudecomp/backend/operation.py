@@ -23,8 +23,8 @@ class Operation(Generic[P]):
     scratch: Callable[[P], Scratch]
     reference: Callable[..., None]
     """``reference(parameters, **arrays)``"""
-    reference_bytes: Callable[[P], int]
-    """The reference's temporary memory for one signal."""
+    reference_bytes: Callable[[P], tuple[int, int]]
+    """The reference's temporary memory: for each signal, and once."""
     outputs: Callable[[P, np.dtype], Mapping[str, Output]]
     examples: Callable[[np.dtype], Iterable[tuple[P, dict[str, np.ndarray]]]]
     """Small cases, as parameters and input arrays, on which kernel and reference must agree."""

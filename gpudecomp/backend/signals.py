@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, device_of, is_on_device, namespace, to_host
+from .arrays import Array, is_on_device, namespace, to_host
 from .checks import check_choice, check_int, check_rate
 from .recording import Recording
 from .settings import current
 
 MAX_TIMES = 2**29  # the kernels count a signal's samples, mirrored ones too, in 32 bits
+NAN_POLICIES = ("raise", "propagate")
 _SCAN_BYTES = 2**22
 
 
@@ -21,15 +22,23 @@ class Signals:
     Attributes
     ----------
     batch_shape : tuple of int
-        The shape without the time axis. Signals are numbered in C order over it.
+        The shape without the axes of one signal. Signals are numbered in C order over it.
+    signal_shape : tuple of int
+        ``(times,)``, or ``(channels, times)`` for a method that takes channels together.
     dtype : numpy.dtype
         float32 or float64: the type of the chunks and of the result.
     """
 
     def __init__(
-        self, x: Any, *, fs: float | None = None, axis: int = -1, nan_policy: str = "raise"
+        self,
+        x: Any,
+        *,
+        fs: float | None = None,
+        axis: int = -1,
+        nan_policy: str = "raise",
+        multichannel: bool = False,
     ) -> None:
-        self._nan_policy = check_choice("nan_policy", nan_policy, ("raise", "propagate"))
+        self._nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
         recording = x if isinstance(x, Recording) else None
         self.fs = check_rate(fs, recording.fs if recording else None)
         data, mask = _as_real_array(recording.data if recording else x)
@@ -39,14 +48,21 @@ class Signals:
         self.data = self.xp.moveaxis(data, axis, -1)
         self._mask = None if mask is None else np.moveaxis(mask, axis, -1)
 
-        self.batch_shape: tuple[int, ...] = self.data.shape[:-1]
+        if multichannel and data.ndim < 2:
+            raise ValueError(f"x must have the shape (..., channels, times), got {data.shape}")
+        split = -2 if multichannel else -1
+        self.batch_shape: tuple[int, ...] = self.data.shape[:split]
+        self.signal_shape: tuple[int, ...] = self.data.shape[split:]
         self.n_times: int = self.data.shape[-1]
-        if not 1 <= self.n_times <= MAX_TIMES:
+        self.n_channels: int = math.prod(self.signal_shape[:-1])
+        self.signal_size: int = self.n_channels * self.n_times
+        if not 1 <= self.signal_size <= MAX_TIMES:
+            where = "over its channels" if multichannel else f"along axis {axis}"
             raise ValueError(
-                f"x must have 1 to {MAX_TIMES} samples along axis {axis}, got shape {data.shape}"
+                f"x must have 1 to {MAX_TIMES} samples {where}, got shape {data.shape}"
             )
         is_single = data.dtype.kind == "f" and data.dtype.itemsize == 4
-        self.dtype = np.dtype(np.float32 if is_single else np.float64)
+        self.dtype: np.dtype = np.dtype(np.float32 if is_single else np.float64)
         named = recording is not None and data.ndim > 1 and axis == data.ndim - 1
         self.channel_names = recording.channel_names if recording and named else None
         self.invalid: Array | None = None
@@ -57,19 +73,19 @@ class Signals:
 
     @property
     def signal_bytes(self) -> int:
-        return self.n_times * self.dtype.itemsize
+        return self.signal_size * self.dtype.itemsize
 
     @property
     def chunk_bytes(self) -> int:
         """The memory a signal that `chunk` may need: a gathered copy, and two converted ones."""
-        return int(self.n_times * self.data.dtype.itemsize) + 2 * self.signal_bytes
+        return int(self.signal_size * self.data.dtype.itemsize) + 2 * self.signal_bytes
 
     def chunk(self, start: int, stop: int) -> Array:
         """Signals ``start`` to ``stop``, contiguous, with zeros in place of the invalid ones."""
         rows = self._converted(start, stop)
         if self.invalid is not None:
             rows = self.xp.where(self.invalid[start:stop, None], self.dtype.type(0), rows)
-        return rows
+        return rows.reshape(stop - start, *self.signal_shape)
 
     def check_finite(self) -> None:
         """Apply ``nan_policy`` to NaN, infinite and masked samples."""
@@ -90,19 +106,19 @@ class Signals:
 
     def _converted(self, start: int, stop: int) -> Array:
         with np.errstate(over="ignore"):  # a long double may become infinite, and is then named
-            rows = self.xp.ascontiguousarray(_rows(self.data, start, stop), dtype=self.dtype)
+            rows = self.xp.ascontiguousarray(self._rows(self.data, start, stop), dtype=self.dtype)
         return rows if is_on_device(rows) or rows.flags.aligned else rows.copy()
 
     def _valid_samples(self, start: int, stop: int) -> Array:
         valid = self.xp.isfinite(self._converted(start, stop))
-        return valid if self._mask is None else valid & ~_rows(self._mask, start, stop)
+        return valid if self._mask is None else valid & ~self._rows(self._mask, start, stop)
 
     def _describe_invalid(self, signal: int) -> str:
-        sample = int(np.argmin(to_host(self._valid_samples(signal, signal + 1))))
-        batch = [int(i) for i in np.unravel_index(signal, self.batch_shape or 1)]
-        batch = batch[: len(self.batch_shape)]
+        first = int(np.argmin(to_host(self._valid_samples(signal, signal + 1))))
+        position = np.unravel_index(signal * self.signal_size + first, self.data.shape)
+        *batch, sample = map(int, position)
         masked = self._mask is not None and self._mask[(*batch, sample)]
-        value = "masked" if masked else str(to_host(self._converted(signal, signal + 1))[0, sample])
+        value = "masked" if masked else str(to_host(self._converted(signal, signal + 1))[0, first])
 
         if self.channel_names is not None:
             places = [*(f"trial {i}" for i in batch[:-1]), f"channel {batch[-1]}"]
@@ -118,14 +134,13 @@ class Signals:
             "signal gives NaN and the others are unaffected"
         )
 
-
-def _rows(data: Array, start: int, stop: int) -> Array:
-    """Rows of ``data`` with its leading axes flattened. Copies those rows at most."""
-    if data.ndim <= 2 or data.flags.c_contiguous:
-        return data.reshape(-1, data.shape[-1])[start:stop]
-    xp = namespace(data)
-    with device_of(data):
-        return data[xp.unravel_index(xp.arange(start, stop), data.shape[:-1])]
+    def _rows(self, data: Array, start: int, stop: int) -> Array:
+        """Some signals of the data or its mask, one a row. Copies those signals at most."""
+        if len(self.batch_shape) <= 1 or data.flags.c_contiguous:
+            picked = data.reshape(-1, *self.signal_shape)[start:stop]
+        else:
+            picked = data[self.xp.unravel_index(self.xp.arange(start, stop), self.batch_shape)]
+        return picked.reshape(stop - start, self.signal_size)
 
 
 def _as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:

@@ -65,7 +65,7 @@ class _Lane:
 
         self._backend, self._job, self._signals = backend, job, signals
         self.stream = backend.xp.cuda.Stream(non_blocking=True)
-        buffers = {"x": Output((signals.n_times,), signals.dtype), **job.outputs}
+        buffers = {"x": Output(signals.signal_shape, signals.dtype), **job.outputs}
         self._pinned = {
             name: cupyx.empty_pinned((chunk_size, *buffer.shape), buffer.dtype)
             for name, buffer in buffers.items()

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..backend import config
 from ..backend.settings import BACKEND_NAMES
+from ..backend.signals import NAN_POLICIES
 from ..decompose.emd import emd
 from ..decompose.result import EMDDecomposition
 from ..io.recordings import read
@@ -40,7 +41,7 @@ def add_to(commands: Any) -> None:
     add("--stop", choices=STOP_RULES, help="when a mode is done (default: fixed)")
     add("--n-sifts", type=int, metavar="N", help="sifts a mode for --stop fixed (default: 10)")
     add("--max-sifts", type=int, metavar="N", help="the cap of the other rules (default: 1000)")
-    add("--nan-policy", choices=("raise", "propagate"), help="for NaN samples (default: raise)")
+    add("--nan-policy", choices=NAN_POLICIES, help="for NaN samples (default: raise)")
     add("--backend", choices=BACKEND_NAMES, help="(default: auto)")
     add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
     add("--memory-limit", metavar="SIZE", help="the most working memory, such as 500MB")

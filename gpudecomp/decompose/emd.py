@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..backend import Job, Signals, run_job
+from ..backend import Job, Signals
 from ..backend.checks import check_choice, check_int, check_number, check_positive
 from ..backend.operations import EMD
 from ..reference.emd import EmdParameters
 from ..reference.sift import STOP_RULES, StopRule
-from .result import EMDDecomposition
+from .result import EMDDecomposition, decompose
 
 
 def emd(
@@ -83,15 +83,8 @@ def emd(
         work=lambda backend, chunk, out: backend.run(EMD, p, x=chunk, **out),
         cost=lambda backend: backend.cost(EMD, p),
     )
-    arrays, ran_on = run_job(job, signals, backend)
-    return EMDDecomposition(
-        **arrays,
-        method="emd",
-        parameters={"max_components": p.max_components, **rule_keywords(rule)},
-        backend=ran_on,
-        fs=signals.fs,
-        channel_names=signals.channel_names,
-    )
+    parameters = {"max_components": p.max_components, **rule_keywords(rule)}
+    return EMDDecomposition(**decompose(job, signals, backend, parameters))
 
 
 def row_count(max_components: int | None, n_times: int) -> int:

@@ -10,11 +10,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..backend import Array
-from ..backend.arrays import device_of, fft_namespace, namespace
-from ..backend.checks import check_number, check_rate, require_rate
-
-_BLOCK_SAMPLES = 2**20
+from ..backend import Array, Job, Signals, run_job
+from ..backend.arrays import blocks, device_of, fft_namespace, namespace
+from ..backend.checks import check_band, check_rate, require_rate
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -103,11 +101,10 @@ class Decomposition:
         with device_of(self.components):
             rows = self.components.reshape(math.prod(leading), n_times)
             peaks = xp.empty(len(rows), rows.dtype)
-            step = max(1, _BLOCK_SAMPLES // n_times)
-            for start in range(0, len(rows), step):
-                amplitude = xp.abs(fft.rfft(rows[start : start + step]))
+            for block in blocks(*rows.shape):
+                amplitude = xp.abs(fft.rfft(rows[block]))
                 peak = amplitude.argmax(axis=1) * rate / n_times
-                peaks[start : start + step] = xp.where(amplitude.max(axis=1) > 0, peak, np.nan)
+                peaks[block] = xp.where(amplitude.max(axis=1) > 0, peak, np.nan)
         return peaks.reshape(tuple(leading))
 
     def band(self, low: float, high: float, *, fs: float | None = None) -> Array:
@@ -115,8 +112,7 @@ class Decomposition:
 
         Both limits are included. The result has shape ``(..., times)``.
         """
-        low = check_number("low", low, 0)
-        high = math.inf if high == math.inf else check_number("high", high, low)
+        low, high = check_band(low, high)
         peaks = self.dominant_frequency(fs=fs)
         with device_of(peaks):
             chosen = (peaks >= low) & (peaks <= high)
@@ -166,3 +162,18 @@ class EMDDecomposition(Decomposition):
 
     n_sifts: Array
     converged: Array
+
+
+def decompose(
+    job: Job, signals: Signals, backend: str | None, parameters: dict[str, Any]
+) -> dict[str, Any]:
+    """Run a job, and return the fields of its `Decomposition`."""
+    arrays, ran_on = run_job(job, signals, backend)
+    return {
+        **arrays,
+        "method": job.name,
+        "parameters": parameters,
+        "backend": ran_on,
+        "fs": signals.fs,
+        "channel_names": signals.channel_names,
+    }

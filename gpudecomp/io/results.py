@@ -15,10 +15,17 @@ import numpy as np
 
 from ..backend.arrays import to_host
 from ..decompose.result import Decomposition, EMDDecomposition
+from ..decompose.ssa_result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
 from ..version import __version__
 
 FORMAT_VERSION = 1
-_KINDS: dict[str, type[Decomposition]] = {"plain": Decomposition, "emd": EMDDecomposition}
+_KINDS: dict[str, type[Decomposition]] = {
+    "plain": Decomposition,
+    "emd": EMDDecomposition,
+    "ssa": SSADecomposition,
+    "grouped": GroupedDecomposition,
+    "adaptive_ssa": AdaptiveSSADecomposition,
+}
 
 
 def save(result: Decomposition, path: str | PathLike[str]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from .launch import Launcher
 from .source import Kernel
 
-OPTIONS = ("--std=c++17",)
+OPTIONS = ("--std=c++17", "--diag-suppress=177")  # no kernel uses all that its headers declare
 BLOCK_SIZES = (32, 64, 128, 256)
 
 

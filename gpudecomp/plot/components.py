@@ -18,7 +18,8 @@ def plot_components(result: Decomposition, ax: Any = None) -> Any:
             f"pick one, as in result{[0] * len(result.batch_shape)}.plot()"
         )
     one = result[(0,) * len(result.batch_shape)]
-    n_used = int(one.n_components)
+    in_use = np.flatnonzero(to_host((one.components != 0).any(axis=-1)))
+    n_used = int(in_use[-1]) + 1 if in_use.size else 0
     rows = [to_host(row) for row in (one.reconstruct(), *one.components[:n_used], one.residual)]
     labels = [str(k) for k in range(n_used)]
     if one.fs is not None:

@@ -54,6 +54,6 @@ def has_mode(rest: Floats, round_off: Floats) -> tuple[Bools, Knots]:
     return more, extrema.select(more)
 
 
-def emd_bytes(p: EmdParameters) -> int:
-    """The temporary memory of one signal in which every sample is an extremum."""
-    return 256 * (p.n_times + 16)
+def emd_bytes(p: EmdParameters) -> tuple[int, int]:
+    """The temporary memory if every sample is an extremum."""
+    return 256 * (p.n_times + 16), 0

@@ -8,6 +8,7 @@ import pytest
 import gpudecomp as gd
 from gpudecomp.backend.operations import EMD, OPERATIONS
 from gpudecomp.backend.parity import check_parity
+from gpudecomp.kernels import ssa as ssa_kernel
 from gpudecomp.kernels.cuda import CudaLauncher
 from tests.helpers import assert_close, pink
 
@@ -43,6 +44,19 @@ def test_emd_runs_clean_with_the_most_and_fewest_extrema(sanitizer):
             assert_close(result.components, expected.components, 1e-10)
     assert {launch.block for launch in gpu.launches} == {32, 64, 128, 256}
     assert gpu.launches[-1].shared_bytes == 0 < 48 * 1024 < gpu.launches[-2].shared_bytes
+
+
+@sanitizers
+def test_ssa_runs_clean_through_restarts_and_repeated_eigenvalues(sanitizer, monkeypatch):
+    monkeypatch.setattr(ssa_kernel, "BASIS_ENTRIES", 0)
+    monkeypatch.setattr(ssa_kernel, "SPARE_VECTORS", 4)
+    t = np.arange(119)
+    x = np.array([pink(119), t % 12 < 5, t == 60, 0 * t])
+    with stand_in.installed(sanitizer=sanitizer):
+        for window, k in ((60, 4), (7, 9)):
+            result = gd.ssa(x, window=window, n_components=k, backend="cupy")
+            expected = gd.ssa(x, window=window, n_components=k, backend="numpy")
+            assert_close(result.singular_values, expected.singular_values, 1e-10)
 
 
 def without_barrier(k):

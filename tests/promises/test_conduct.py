@@ -14,7 +14,7 @@ import pytest
 import gpudecomp as gd
 from tests.helpers import pink
 
-from .test_results import assert_same
+from .test_results import assert_same, least_memory
 
 
 @pytest.mark.parametrize("n_signals", [40, 400])
@@ -22,7 +22,7 @@ def test_working_memory_keeps_to_the_limit(method, cpu_backend, n_signals):
     # Counts allocations, so the outcome does not depend on the machine.
     x = np.asfortranarray(np.round(100 * pink(n_signals // 2, 2, 500)).astype(np.int32))
     x[..., ::2] += 10_000  # every sample is an extremum
-    limit = 2_000_000
+    limit = least_memory(method, x) + 1_500_000
     method(x[:1])
     tracemalloc.start()
     with gd.config(memory_limit=limit):
@@ -50,7 +50,7 @@ def test_ctrl_c_ends_a_long_call(method, cpu_backend, threads):
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, previous)
-    assert np.isfinite(method(x[0, :200]).residual).all()
+    assert np.isfinite(method(x[:1, :200]).residual).all()
 
 
 def test_leaves_no_trace(method, cpu_backend, capfd):

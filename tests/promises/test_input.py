@@ -62,9 +62,9 @@ def test_axis(method, cpu_backend):
     assert_same(method.arrays(moved, axis=0), method.arrays(counts()), exactly=True)
 
 
-@pytest.mark.parametrize("batch", [(0,), (3, 0)])
+@pytest.mark.parametrize("batch", [(0, 1), (3, 0, 2)])
 def test_empty_batch(method, backend, batch):
-    empty, one = method.arrays(np.empty((*batch, 120))), method.arrays(pink(120))
+    empty, one = method.arrays(np.empty((*batch, 120))), method(pink(1, 120))[0]._arrays()
     assert {k: a.shape for k, a in empty.items()} == {k: batch + a.shape for k, a in one.items()}
 
 
@@ -122,7 +122,8 @@ def test_invalid_sample_is_named(method, value):
         method(x)
     with pytest.raises(ValueError, match=r"x\[77, 2\] .* at trial 2, sample 77"):
         method(x[1].T, axis=0)
-    with pytest.raises(ValueError, match=r"x\[77\] .* at sample 77"):
+    single = r"\(..., channels, times\)" if method.multichannel else r"x\[77\] .* at sample 77"
+    with pytest.raises(ValueError, match=single):
         method(x[1, 2])
 
 
@@ -134,7 +135,7 @@ def test_propagate_spoils_only_that_signal(method, backend, value):
     assert np.isnan(spoilt.components[1, 2]).all()
     assert np.isnan(spoilt.residual[1, 2]).all()
     assert spoilt.n_components[1, 2] == 0
-    others = np.arange(6).reshape(2, 3) < 5
+    others = np.arange(6).reshape(2, 3) < (3 if method.multichannel else 5)
     assert_same(spoilt[others]._arrays(), clean[others]._arrays(), exactly=backend != "numpy")
 
 

@@ -41,8 +41,8 @@ def test_complete(method, backend, seed, n, offset, single):
 @few
 @given(seed=seeds, n=lengths, position=st.integers(0, 3))
 def test_independent_of_the_batch(method, backend, seed, n, position):
-    x = pink(4, n, seed=seed)
-    other = 1e9 * pink(4, n, seed=seed + 1)
+    x = pink(4, 2, n, seed=seed)
+    other = 1e9 * pink(4, 2, n, seed=seed + 1)
     other[(position + 1) % 4] = 0
     other[position] = x[position]
     among, amid = (method(batch)[position]._arrays() for batch in (x, other))
@@ -50,7 +50,7 @@ def test_independent_of_the_batch(method, backend, seed, n, position):
 
 
 def test_independent_of_threads_and_chunks(method, backend):
-    x = pink(9, 150)
+    x = pink(9, 1, 150)
     with gd.config(threads=1):
         whole = method.arrays(x)
     for settings_ in ({"threads": 3}, {"threads": 2, "memory_limit": 2 * least_memory(method, x)}):

@@ -30,6 +30,8 @@ GD_FN double square(T x) {
   return double(x) * double(x);
 }
 
+GD_FN int round_up(int n, int multiple) { return (n + multiple - 1) / multiple * multiple; }
+
 // Hands out consecutive arrays of a block of scratch memory. `Scratch` in launch.py sizes the block
 // with the same rounding.
 class Arena {

@@ -58,5 +58,6 @@ T shuffle_xor(unsigned mask, T value, int distance, int line) {
   emulator::shuffle_xor(mask, value, distance, __LINE__)
 #define __trap() emulator::fail("the kernel trapped")
 
+inline void sincospi(double x, double* sine, double* cosine) { sincos(M_PI * x, sine, cosine); }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __clz(unsigned bits) { return bits ? __builtin_clz(bits) : 32; }

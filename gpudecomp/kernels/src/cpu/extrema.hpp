@@ -25,7 +25,6 @@ GD_FN bool step_signs(const double* x, u64& falling) {
   const __m256i flat = _mm256_shuffle_epi32(__m256i(_mm256_set1_pd(kFlat)), 0x55);
   return !_mm256_movemask_epi8(_mm256_cmpgt_epi32(flat, least));
 #else
-  typedef u64 Bits __attribute__((vector_size(sizeof(Vector))));
   Bits signs = {}, flat = {};
   for (int i = 0; i < kWord; i += kLanes) {
     const Bits step = Bits(load(x + i + 1) - load(x + i));

@@ -6,8 +6,14 @@
 
 #define GD_FN inline __attribute__((always_inline))
 #define GD_KERNEL void
+#define GD_ROLLED
 
 // For a hot loop that would run short of registers if it were inlined into its kernel.
 #define GD_APART __attribute__((noinline))
+
+GD_FN void sincospi(double x, double* sine, double* cosine) {
+  *sine = sin(M_PI * x);
+  *cosine = cos(M_PI * x);
+}
 
 [[noreturn]] inline void scratch_exhausted() { throw ScratchExhausted(); }

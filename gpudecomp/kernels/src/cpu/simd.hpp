@@ -9,7 +9,11 @@ constexpr int kLanes = 4;
 constexpr int kLanes = 2;
 #endif
 
+// Independent recurrences that a thread should run side by side, to hide their latency.
+constexpr int kChains = 3;
+
 typedef double Vector __attribute__((vector_size(8 * kLanes)));
+typedef u64 Bits __attribute__((vector_size(8 * kLanes)));
 
 GD_FN Vector load(const double* from) {
   Vector vector;
@@ -18,6 +22,21 @@ GD_FN Vector load(const double* from) {
 }
 
 GD_FN void store(double* to, Vector vector) { __builtin_memcpy(to, &vector, sizeof vector); }
+
+GD_FN Vector root(Vector vector) {
+  for (int lane = 0; lane < kLanes; ++lane) vector[lane] = sqrt(vector[lane]);
+  return vector;
+}
+
+// Counts, lane by lane, how often two vectors had opposite signs.
+class SignChanges {
+ public:
+  GD_FN void add(Vector a, Vector b) { count_ += (Bits(a) ^ Bits(b)) >> 63; }
+  GD_FN Vector count() const { return __builtin_convertvector(count_, Vector); }
+
+ private:
+  Bits count_ = {};
+};
 
 // 0, 1, 2, ...
 GD_FN Vector lane_numbers() {

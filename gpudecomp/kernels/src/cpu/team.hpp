@@ -33,6 +33,8 @@ class Team {
   }
 
   GD_FN bool is_leader() const { return true; }
+  GD_FN int size() const { return 1; }
+  GD_FN void sync() const {}
 
   template <class F>
   GD_FN void each(int n, F body) const {

@@ -5,24 +5,24 @@
 
 // One row of both systems near the top, and one near the bottom.
 #ifdef __AVX2__
-using Rows = Vector;
-GD_FN Rows load_rows(const double* top, const double* bottom) {
+using Ends = Vector;
+GD_FN Ends load_ends(const double* top, const double* bottom) {
   return _mm256_loadu2_m128d(bottom, top);
 }
-GD_FN void store_rows(double* top, double* bottom, Rows rows) {
-  _mm256_storeu2_m128d(bottom, top, rows);
+GD_FN void store_ends(double* top, double* bottom, Ends ends) {
+  _mm256_storeu2_m128d(bottom, top, ends);
 }
 #else
-struct Rows {
+struct Ends {
   Vector top, bottom;
-  GD_FN Rows operator*(Rows other) const { return {top * other.top, bottom * other.bottom}; }
-  GD_FN Rows operator/(Rows other) const { return {top / other.top, bottom / other.bottom}; }
-  GD_FN Rows operator-(Rows other) const { return {top - other.top, bottom - other.bottom}; }
+  GD_FN Ends operator*(Ends other) const { return {top * other.top, bottom * other.bottom}; }
+  GD_FN Ends operator/(Ends other) const { return {top / other.top, bottom / other.bottom}; }
+  GD_FN Ends operator-(Ends other) const { return {top - other.top, bottom - other.bottom}; }
 };
-GD_FN Rows load_rows(const double* top, const double* bottom) { return {load(top), load(bottom)}; }
-GD_FN void store_rows(double* top, double* bottom, Rows rows) {
-  store(top, rows.top);
-  store(bottom, rows.bottom);
+GD_FN Ends load_ends(const double* top, const double* bottom) { return {load(top), load(bottom)}; }
+GD_FN void store_ends(double* top, double* bottom, Ends ends) {
+  store(top, ends.top);
+  store(bottom, ends.bottom);
 }
 #endif
 
@@ -36,34 +36,34 @@ GD_FN void store_rows(double* top, double* bottom, Rows rows) {
 GD_APART void solve_interleaved(Team&, double* below, double* above, double* rhs, int n) {
   constexpr int kRescale = 512;
   const double ones[] = {1, 1};
-  const Rows one = load_rows(ones, ones);
+  const Ends one = load_ends(ones, ones);
   for (; n % 4; ++n) below[n] = above[n] = rhs[n] = 0;
   const i64 half = n / 2, last = n - 2;
 
-  Rows inward = {}, right = {};  // the coupling and rhs after elimination, times the minor
+  Ends inward = {}, right = {};  // the coupling and rhs after elimination, times the minor
   for (i64 start = 0; start < half; start += kRescale) {
-    Rows minor = one, inverse = one;
+    Ends minor = one, inverse = one;
     for (i64 j = start, end = smaller(half, start + kRescale); j < end; j += 2) {
       const i64 k = last - j;
-      const Rows outward = load_rows(below + j, above + k), next_minor = minor - outward * inward;
-      right = load_rows(rhs + j, rhs + k) * minor - outward * right;
-      inward = load_rows(above + j, below + k) * minor;
+      const Ends outward = load_ends(below + j, above + k), next_minor = minor - outward * inward;
+      right = load_ends(rhs + j, rhs + k) * minor - outward * right;
+      inward = load_ends(above + j, below + k) * minor;
       minor = next_minor;
       inverse = one / minor;
-      store_rows(above + j, below + k, inward * inverse);
-      store_rows(rhs + j, rhs + k, right * inverse);
+      store_ends(above + j, below + k, inward * inverse);
+      store_ends(rhs + j, rhs + k, right * inverse);
     }
     inward = inward * inverse;
     right = right * inverse;
   }
 
   // The two halves meet in a 2 x 2 system.
-  Rows x = (right - inward * load_rows(rhs + half, rhs + half - 2)) /
-           (one - inward * load_rows(below + half, above + half - 2));
-  store_rows(rhs + half - 2, rhs + half, x);
+  Ends x = (right - inward * load_ends(rhs + half, rhs + half - 2)) /
+           (one - inward * load_ends(below + half, above + half - 2));
+  store_ends(rhs + half - 2, rhs + half, x);
   for (i64 j = half - 4; j >= 0; j -= 2) {
     const i64 k = last - j;
-    x = load_rows(rhs + j, rhs + k) - load_rows(above + j, below + k) * x;
-    store_rows(rhs + j, rhs + k, x);
+    x = load_ends(rhs + j, rhs + k) - load_ends(above + j, below + k) * x;
+    store_ends(rhs + j, rhs + k, x);
   }
 }

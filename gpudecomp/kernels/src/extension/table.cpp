@@ -11,6 +11,7 @@
 namespace {
 
 #include "emd.hpp"
+#include "ssa.hpp"
 
 struct Named {
   const char* name;
@@ -20,7 +21,7 @@ struct Named {
 #define GD_BOTH_TYPES(name) \
   {#name "<float>", Packed<name<float>>::entry}, { #name "<double>", Packed<name<double>>::entry }
 
-constexpr Named kKernels[] = {GD_BOTH_TYPES(emd)};
+constexpr Named kKernels[] = {GD_BOTH_TYPES(emd), GD_BOTH_TYPES(ssa)};
 
 }  // namespace
 

@@ -7,7 +7,7 @@ constexpr int kMaxWarps = kMaxThreads / kWarp;
 constexpr unsigned kWholeWarp = 0xffffffffu;
 
 #define GD_FN __device__ __forceinline__
-#define GD_KERNEL __global__ void __launch_bounds__(kMaxThreads, 2)
+#define GD_KERNEL __global__ void __launch_bounds__(kMaxThreads, 1)
 
 // Keeps the next loop rolled. Most loops here take a few turns, and unrolled they spill registers.
 #define GD_ROLLED _Pragma("unroll 1")

@@ -4,7 +4,7 @@
 // primitive wrote, the next may read from any thread.
 #pragma once
 
-#include "basics.hpp"
+#include "simd.hpp"
 
 class Team {
  public:
@@ -44,11 +44,10 @@ class Team {
     sync();
   }
 
-  // The same for a handful of items, at most a warp.
+  // The same for a few items, or large ones, which the CPU should not try to vectorise.
   template <class F>
   GD_FN void few(int n, F body) const {
-    if (rank() < n) body(rank());
-    sync();
+    each(n, body);
   }
 
   // Combines term(i) for 0 <= i < n, in an order that depends on n and the block size alone.

@@ -1,0 +1,14 @@
+// A matrix whose rows are padded with zeros to whole vectors.
+#pragma once
+
+#include "basics.hpp"
+
+constexpr int kRowMultiple = 4;
+
+struct Rows {
+  double* data;
+  int width;  // a multiple of kRowMultiple
+
+  GD_FN double* operator[](int row) const { return data + i64(row) * width; }
+  GD_FN Rows from(int row) const { return {(*this)[row], width}; }
+};

@@ -1,0 +1,82 @@
+"""Launch code of the SSA kernel, and the choice of its solver."""
+
+from typing import Any, NamedTuple
+
+from ..reference.ssa import SsaParameters
+from .launch import Launcher, Scratch
+from .source import Kernel
+
+KERNEL = Kernel("ssa")
+LARGEST_GRAM = 1024
+GRAM_ENTRIES_PER_BUTTERFLY = 9
+"""Where a product with the Gram matrix costs as much as one by transform, as measured on a CPU."""
+SPARE_VECTORS = 100
+BASIS_ENTRIES = 2**18
+"""A Lanczos basis may always grow to this size. Windows up to its root never need a restart."""
+
+
+class Sizes(NamedTuple):
+    levels: int
+    """The transform has ``2 ** (levels + 1)`` real values."""
+    most_gram: int
+    """The longest window that uses a Gram matrix. Longer ones use transforms."""
+    capacity: int
+    """The most vectors in the Lanczos basis."""
+
+
+def sizes(p: SsaParameters) -> Sizes:
+    length = p.n_times + p.window if p.toeplitz else p.n_times
+    levels = max(4, (length - 1).bit_length() - 1)
+    even = int((GRAM_ENTRIES_PER_BUTTERFLY * p.n_channels * levels * 2**levels) ** 0.5)
+    most_gram = 0 if p.toeplitz else min(p.window, even, LARGEST_GRAM)
+    capacity = min(p.window, max(3 * p.n_components + SPARE_VECTORS, BASIS_ENTRIES // p.window))
+    return Sizes(levels, most_gram, capacity)
+
+
+def trajectory_scratch(p: SsaParameters) -> Scratch:
+    levels, gram, _ = sizes(p)
+    size, channels = 2 << levels, p.n_channels
+    slow = (3 << levels, channels * size, channels, p.window, 2 * channels * gram)
+    return _doubles(fast=(size, size, size), slow=(*slow, _round_up(gram, 4) ** 2))
+
+
+def lanczos_scratch(p: SsaParameters) -> Scratch:
+    capacity, most = sizes(p).capacity, min(p.n_components, p.window)
+    stride, width = _round_up(most, 12), _round_up(p.window, 4)
+    ritz = _doubles(
+        fast=(capacity, capacity, stride, max(stride, 256) + 12),
+        slow=(capacity * stride, capacity * stride),
+    )
+    return ritz + _doubles(
+        fast=(capacity, capacity, capacity + 1, most), slow=((capacity + 1) * width, most * width)
+    )
+
+
+def ssa_scratch(p: SsaParameters) -> Scratch:
+    own = Scratch(slow=(4 * min(p.n_components, p.window), 16 * p.n_times))
+    return trajectory_scratch(p) + lanczos_scratch(p) + own
+
+
+def ssa(launcher: Launcher, p: SsaParameters, x: Any, **arrays: Any) -> None:
+    launcher.launch(
+        KERNEL,
+        len(x),
+        ssa_scratch(p),
+        width=p.n_times // 8,  # the butterflies of a pass
+        x=x,
+        **arrays,
+        n_times=p.n_times,
+        n_channels=p.n_channels,
+        n_rows=p.n_components,
+        most_window=p.window,
+        toeplitz=p.toeplitz,
+        **sizes(p)._asdict(),
+    )
+
+
+def _round_up(n: int, multiple: int) -> int:
+    return -(-n // multiple) * multiple
+
+
+def _doubles(fast: tuple[int, ...], slow: tuple[int, ...]) -> Scratch:
+    return Scratch(tuple(8 * n for n in fast), tuple(8 * n for n in slow))
