@@ -22,7 +22,8 @@ function(add_instruction_set name)
   target_include_directories(kernels_${name} PRIVATE ${SRC} ${SRC}/cpu)
   target_compile_definitions(kernels_${name} PRIVATE GD_FIND_KERNEL=find_${name}_kernel)
   target_compile_options(kernels_${name} PRIVATE
-    -O3 -Wall -Wextra -fvisibility=hidden -fopenmp-simd -fno-math-errno -ffp-contract=fast ${ARGN})
+    -O3 -Wall -Wextra -fvisibility=hidden -fopenmp-simd -fno-math-errno -fno-trapping-math
+    -ffp-contract=fast ${ARGN})
   target_link_libraries(_extension PRIVATE kernels_${name})
 endfunction()
 

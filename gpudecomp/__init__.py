@@ -10,9 +10,16 @@ from .decompose.ssa_stages import adaptive_ssa, sequential_ssa
 from .decompose.ssa_trend import OnlineSSA, ssa_trend, ssa_window
 from .io.recordings import read
 from .io.results import load
+from .spectra.concentration import spectral_concentration
+from .spectra.cts import cts
+from .spectra.ersp import ersp
+from .spectra.hilbert import hilbert, hilbert_spectrum, instantaneous
+from .spectra.result import ERSP, Instantaneous, Spectrogram, Spectrum
+from .spectra.welch import welch
 from .version import __version__
 
 __all__ = [
+    "ERSP",
     "AdaptiveSSADecomposition",
     "BackendError",
     "BackendWarning",
@@ -20,20 +27,30 @@ __all__ = [
     "EMDDecomposition",
     "Event",
     "GroupedDecomposition",
+    "Instantaneous",
     "OnlineSSA",
     "Recording",
     "SSADecomposition",
+    "Spectrogram",
+    "Spectrum",
     "__version__",
     "adaptive_ssa",
     "backends",
     "config",
+    "cts",
     "emd",
+    "ersp",
+    "hilbert",
+    "hilbert_spectrum",
+    "instantaneous",
     "load",
     "mssa",
     "read",
     "sequential_ssa",
     "simulate",
+    "spectral_concentration",
     "ssa",
     "ssa_trend",
     "ssa_window",
+    "welch",
 ]

@@ -14,7 +14,7 @@ def pink(*shape, seed=0):
 def assert_close(actual, expected, tolerance, scale=None):
     """Equal to within ``tolerance`` times ``scale``, by default the largest expected magnitude."""
     assert np.shape(actual) == np.shape(expected)
-    scale = np.abs(expected, dtype=float).max(initial=0) if scale is None else scale
+    scale = float(np.abs(np.asarray(expected) * 1.0).max(initial=0)) if scale is None else scale
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale, equal_nan=False)
 
 

@@ -84,6 +84,10 @@ def test_result_loads_back_equal(saved):
         lambda x: gd.ssa(x, fs=50).group(bands=[(0, 3), (3, np.inf)]),
         lambda x: gd.adaptive_ssa(x, fs=50),
         lambda x: gd.sequential_ssa(x, windows=np.array([4, 9])),
+        lambda x: gd.instantaneous(x, fs=50),
+        lambda x: gd.welch(x, fs=50),
+        lambda x: gd.cts(x, fs=50, freqs=[4, 9], probe_amplitude=np.float32(1)),
+        lambda x: gd.ersp(x, fs=50, freqs=[4, 9], baseline=(None, 1))[0],
     ],
 )
 def test_every_kind_of_result_loads_back_equal(make, tmp_path):

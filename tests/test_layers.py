@@ -11,6 +11,7 @@ LAYERS = [
     {"kernels"},
     {"backend"},
     {"decompose", "simulate"},
+    {"spectra"},
     {"io", "plot"},
     {"cli"},
     {"__init__", "__main__"},

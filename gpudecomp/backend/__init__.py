@@ -11,6 +11,7 @@ from .recording import Event, Recording
 from .select import backends, run_job
 from .settings import config
 from .signals import Signals
+from .totals import Totals
 
 __all__ = [
     "Array",
@@ -23,6 +24,7 @@ __all__ = [
     "Output",
     "Recording",
     "Signals",
+    "Totals",
     "backends",
     "config",
     "run_job",

@@ -25,7 +25,16 @@ def namespace(array: Array) -> Any:
 
 def fft_namespace(array: Array) -> ModuleType:
     """``scipy.fft`` or ``cupyx.scipy.fft``."""
-    return importlib.import_module("cupyx.scipy.fft" if is_on_device(array) else "scipy.fft")
+    return _scipy_module(array, "fft")
+
+
+def ndimage_namespace(array: Array) -> ModuleType:
+    """``scipy.ndimage`` or ``cupyx.scipy.ndimage``."""
+    return _scipy_module(array, "ndimage")
+
+
+def _scipy_module(array: Array, name: str) -> ModuleType:
+    return importlib.import_module(f"{'cupyx.' if is_on_device(array) else ''}scipy.{name}")
 
 
 def device_of(array: Array) -> AbstractContextManager[Any]:

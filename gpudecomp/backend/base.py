@@ -45,8 +45,8 @@ class Backend(ABC):
     @abstractmethod
     def execute(
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
-    ) -> None:
-        """Fill ``out``, which lives where ``signals`` do, chunk by chunk.
+    ) -> dict[str, Array]:
+        """Fill ``out``, which lives where ``signals`` do, chunk by chunk, and return the totals.
 
         ``report`` is told how many signals are done.
         """

@@ -5,6 +5,8 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 MAX_INT = 2**31 - 1
 
 
@@ -40,6 +42,12 @@ def check_band(low: object, high: object) -> tuple[float, float]:
     """Two frequencies in order. The upper one may be infinite."""
     start = check_number("low", low, 0)
     return start, math.inf if high == math.inf else check_number("high", high, start)
+
+
+def check_flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:

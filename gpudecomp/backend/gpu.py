@@ -55,13 +55,15 @@ class CupyBackend(Backend):
 
     def execute(
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
-    ) -> None:
+    ) -> dict[str, Array]:
         own, on_device = job.cost(self), is_on_device(signals.data)
+        n_copies = job.totals.n_copies(len(signals), most=256, most_bytes=2**26)
+        cost = Cost(signals.chunk_bytes, 0, job.totals.working_bytes(n_copies))
         if on_device:
-            cost = own + Cost(signals.chunk_bytes)
+            cost += own
         else:  # each lane has a pinned and a device copy of input and result
             per_lane = own.per_signal + 2 * (signals.signal_bytes + job.output_bytes)
-            cost = Cost(N_LANES * per_lane + signals.chunk_bytes, N_LANES * own.per_team)
+            cost += Cost(N_LANES * per_lane, N_LANES * own.per_team, N_LANES * own.once)
         n_multiprocessors = self.xp.cuda.Device().attributes["MultiProcessorCount"]
         self.n_teams, chunk_size = make_plan(
             cost,
@@ -78,10 +80,12 @@ class CupyBackend(Backend):
         done = 0
         while True:
             try:
-                for reached in run(self, job, signals, out, done, chunk_size):
+                slots = job.totals.zeros(self.xp, n_copies)
+                first = 0 if slots else done  # a failed chunk may have added part of itself
+                for reached in run(self, job, signals, out, slots, first, chunk_size):
                     done = reached
                     report(done)
-                return
+                return job.totals.fold(slots)
             except self.xp.cuda.memory.OutOfMemoryError:
                 if chunk_size == 1:
                     raise

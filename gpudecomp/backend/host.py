@@ -20,28 +20,33 @@ from .signals import Signals
 class HostBackend(Backend):
     xp = np
     n_teams = 1
-    samples_per_team: int
+    samples_a_team: int
     """The most samples that a chunk holds for each team, unless one signal has more."""
 
     def execute(
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
-    ) -> None:
+    ) -> dict[str, Array]:
         from_device = is_on_device(signals.data)
-        self.n_teams, chunk_size = self._plan(job, signals, from_device)
+        n_copies = job.totals.n_copies(len(signals), most=16, most_bytes=2**22)
+        staging = signals.signal_bytes + job.output_bytes if from_device else 0
+        cost = job.cost(self) + Cost(
+            signals.chunk_bytes + staging, 0, job.totals.working_bytes(n_copies)
+        )
+        self.n_teams, chunk_size = self._plan(cost, signals, job.samples_a_team)
+        slots = job.totals.zeros(np, n_copies)
         for start in range(0, len(signals), chunk_size):
             stop = min(start + chunk_size, len(signals))
             rows = rows_of(out, start, stop)
             results = allocate(job.outputs, np, stop - start) if from_device else rows
             with scipy.fft.set_workers(self.n_teams), np.errstate(under="ignore"):
-                job.work(self, to_host(signals.chunk(start, stop)), results)
+                job.work(self, to_host(signals.chunk(start, stop)), results | slots, start)
             if from_device:
                 for name, result in results.items():
                     rows[name].set(result)
             report(stop)
+        return job.totals.fold(slots)
 
-    def _plan(self, job: Job, signals: Signals, from_device: bool) -> Plan:
-        staging = signals.signal_bytes + job.output_bytes if from_device else 0
-        cost = job.cost(self) + Cost(signals.chunk_bytes + staging)
+    def _plan(self, cost: Cost, signals: Signals, samples_a_team: int) -> Plan:
         one_signal, max_teams = cost.per_signal + cost.per_team, min(self.max_teams(), len(signals))
 
         # Long signals would leave threads idle, so the default limit may grow to feed them all.
@@ -51,7 +56,7 @@ class HostBackend(Backend):
             refuse_if_too_large("The work on one signal", one_signal, free, "memory")
             limit = max(limit, min(max_teams * one_signal, free // 4))
         n_teams, chunk_size = make_plan(cost, len(signals), max_teams, limit)
-        per_team = max(1, self.samples_per_team // signals.signal_size)
+        per_team = max(1, min(samples_a_team, self.samples_a_team) // signals.signal_size)
         return Plan(n_teams, min(chunk_size, n_teams * per_team))
 
     def max_teams(self) -> int:
@@ -60,7 +65,7 @@ class HostBackend(Backend):
 
 class NativeBackend(HostBackend):
     name = "native"
-    samples_per_team = 2**21  # enough to hide the start of the threads, few enough for progress
+    samples_a_team = 2**21  # enough to hide the start of the threads, few enough for progress
 
     @staticmethod
     def probe() -> str:
@@ -84,7 +89,7 @@ class NativeBackend(HostBackend):
 
 class NumpyBackend(HostBackend):
     name = "numpy"
-    samples_per_team = 2**16  # the temporaries of larger chunks fall out of the cache
+    samples_a_team = 2**16  # the temporaries of larger chunks fall out of the cache
 
     @staticmethod
     def probe() -> str:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .arrays import Array
+from .totals import Totals
 
 if TYPE_CHECKING:
     from .base import Backend
@@ -28,27 +29,36 @@ class Output(NamedTuple):
 
 @dataclass(frozen=True)
 class Cost:
-    """Working memory in bytes: for each signal of a chunk, and for each team at work."""
+    """Working memory in bytes: for each signal of a chunk, for each team at work, and once."""
 
     per_signal: int = 0
     per_team: int = 0
+    once: int = 0
 
     def __add__(self, other: Cost) -> Cost:
-        return Cost(self.per_signal + other.per_signal, self.per_team + other.per_team)
+        return Cost(
+            self.per_signal + other.per_signal,
+            self.per_team + other.per_team,
+            self.once + other.once,
+        )
 
 
 @dataclass(frozen=True)
 class Job:
     """A method's work on one chunk.
 
-    ``work(backend, x, out)`` fills every array in ``out`` from the contiguous signals ``x``. All of
-    them are arrays of ``backend.xp``. ``cost(backend)`` is the further memory that it needs.
+    ``work(backend, x, out, first)`` takes the contiguous signals ``x``, which begin at position
+    ``first`` of the batch. It fills the ``outputs`` in ``out``, and adds to the ``totals`` there.
+    All are arrays of ``backend.xp``. ``cost(backend)`` is the further memory that it needs.
     """
 
     name: str
     outputs: Mapping[str, Output]
-    work: Callable[[Backend, Array, dict[str, Array]], None]
+    work: Callable[[Backend, Array, dict[str, Array], int], None]
     cost: Callable[[Backend], Cost]
+    totals: Totals = field(default_factory=Totals)
+    samples_a_team: int = 2**21
+    """The most that a CPU chunk should hold. Less keeps a job of many passes within the cache."""
 
     @property
     def output_bytes(self) -> int:

@@ -49,12 +49,14 @@ def make_plan(cost: Cost, n_signals: int, max_teams: int, default_limit: int) ->
     A limit that the user set is kept or refused. The default one yields to a single signal.
     """
     one_signal = cost.per_signal + cost.per_team
-    limit = current().memory_limit or max(default_limit, one_signal)
-    if limit < one_signal:
+    least = one_signal + cost.once
+    limit = current().memory_limit or max(default_limit, least)
+    if limit < least:
         raise ValueError(
-            f"memory_limit must be at least {one_signal} bytes ({format_bytes(one_signal)}) for "
+            f"memory_limit must be at least {least} bytes ({format_bytes(least)}) for "
             f"one signal of this length, got {limit}"
         )
+    limit -= cost.once
     n_teams = max(1, min(max_teams, n_signals, limit // one_signal))
     chunk_size = (limit - n_teams * cost.per_team) // cost.per_signal
     return Plan(n_teams, max(1, min(n_signals, chunk_size // n_teams * n_teams)))

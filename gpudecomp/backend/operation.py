@@ -13,6 +13,10 @@ from .job import Output
 P = TypeVar("P")
 
 
+def _no_outputs(parameters: object, dtype: np.dtype) -> dict[str, Output]:
+    return {}
+
+
 @dataclass(frozen=True, eq=False)
 class Operation(Generic[P]):
     """What the backends need to run an operation with parameters of type ``P``."""
@@ -25,6 +29,7 @@ class Operation(Generic[P]):
     """``reference(parameters, **arrays)``"""
     reference_bytes: Callable[[P], tuple[int, int]]
     """The reference's temporary memory: for each signal, and once."""
-    outputs: Callable[[P, np.dtype], Mapping[str, Output]]
     examples: Callable[[np.dtype], Iterable[tuple[P, dict[str, np.ndarray]]]]
     """Small cases, as parameters and input arrays, on which kernel and reference must agree."""
+    outputs: Callable[[P, np.dtype], Mapping[str, Output]] = _no_outputs
+    """The arrays that it fills for each signal."""

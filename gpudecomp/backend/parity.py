@@ -16,18 +16,18 @@ def check_parity(operation: Operation[Any], dtype: np.dtype, launcher: Launcher,
     name = operation.kernel.instance(dtype)
     for parameters, inputs in operation.examples(dtype):
         outputs, n_signals = operation.outputs(parameters, dtype), len(next(iter(inputs.values())))
-        expected = allocate(outputs, np, n_signals)
-        operation.reference(parameters, **inputs, **expected)
+        expected = allocate(outputs, np, n_signals) | {k: a.copy() for k, a in inputs.items()}
+        operation.reference(parameters, **expected)
         try:
             arrays = allocate(outputs, xp, n_signals)
-            arrays |= {key: xp.asarray(array) for key, array in inputs.items()}
+            arrays |= {key: xp.asarray(array.copy()) for key, array in inputs.items()}
             operation.launch(launcher, parameters, **arrays)
-            actual = {key: to_host(arrays[key]) for key in outputs}
+            actual = {key: to_host(array) for key, array in arrays.items()}
         except MemoryError:
             raise
         except Exception as error:  # CuPy's compiler, driver and runtime errors share no base class
             raise BackendError(f"the kernel {name} failed to run: {error}") from error
-        for key in outputs:
+        for key in expected:
             if not _agree(actual[key], expected[key]):
                 raise BackendError(f"the kernel {name} disagrees with the CPU reference in {key!r}")
 
@@ -36,4 +36,5 @@ def _agree(actual: np.ndarray, expected: np.ndarray) -> bool:
     if expected.dtype.kind != "f":
         return np.array_equal(actual, expected)
     tolerance = 1e-5 if expected.dtype == np.float32 else 1e-9
-    return bool(np.all(np.abs(actual - expected) <= tolerance * np.abs(expected).max(initial=0)))
+    limit = tolerance * np.nanmax(np.abs(expected), initial=0)
+    return np.allclose(actual, expected, rtol=0, atol=limit, equal_nan=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, device_of, is_on_device
+from .arrays import Array, device_of, is_on_device, to_host
 from .base import Backend, BackendError, BackendWarning
 from .checks import check_choice
 from .gpu import CupyBackend, free_device_memory
@@ -52,7 +52,10 @@ def backends() -> dict[str, BackendStatus]:
 
 
 def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, Array], str]:
-    """Return the job's outputs, shaped like the batch, and the name of the backend that ran it."""
+    """Return the job's arrays, and the name of the backend that ran it.
+
+    Outputs are shaped like the batch, and totals have a leading axis of groups.
+    """
     asked = current().backend if backend is None else backend
     check_choice("backend", asked, BACKEND_NAMES)
     with device_of(signals.data):
@@ -62,7 +65,7 @@ def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, 
         signals.check_finite()
         for name in _automatic_choices() if asked == "auto" else [asked]:
             try:
-                _execute(BACKENDS[name](), job, signals, out)
+                totals = _execute(BACKENDS[name](), job, signals, out)
                 break
             except BackendError as error:
                 if asked != "auto":
@@ -70,7 +73,7 @@ def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, 
                 _unusable[name] = str(error)
                 _warn_once(f"{error}; falling back to the CPU")
         shaped = {key: a.reshape(signals.batch_shape + a.shape[1:]) for key, a in out.items()}
-    return shaped, name
+    return shaped | totals, name
 
 
 def _status(name: str) -> BackendStatus:
@@ -98,7 +101,7 @@ def _warn_once(message: str) -> None:
 
 
 def _allocate_result(job: Job, signals: Signals) -> dict[str, Array]:
-    n_bytes = len(signals) * job.output_bytes
+    n_bytes = len(signals) * job.output_bytes + job.totals.nbytes
     if is_on_device(signals.data):
         refuse_if_too_large("The result", n_bytes, free_device_memory(), "GPU memory")
     elif n_bytes > DEFAULT_LIMIT:  # asking costs more than a small call does
@@ -106,11 +109,18 @@ def _allocate_result(job: Job, signals: Signals) -> dict[str, Array]:
     return allocate(job.outputs, signals.xp, len(signals))
 
 
-def _execute(backend: Backend, job: Job, signals: Signals, out: dict[str, Array]) -> None:
+def _execute(
+    backend: Backend, job: Job, signals: Signals, out: dict[str, Array]
+) -> dict[str, Array]:
     if len(signals) == 0:
-        return
+        return job.totals.zeros(signals.xp, 1)
     with Progress(job.name, len(signals)) as progress:
-        backend.execute(job, signals, out, progress.reach)
+        totals = backend.execute(job, signals, out, progress.reach)
+    place = signals.xp.asarray if is_on_device(signals.data) else to_host
+    totals = {name: place(array) for name, array in totals.items()}
     if signals.invalid is not None:
         for array in out.values():
             array[signals.invalid] = np.nan if array.dtype.kind in "fc" else 0
+        for array in totals.values():
+            array[signals.invalid.reshape(-1, len(array)).any(axis=0)] = np.nan
+    return totals

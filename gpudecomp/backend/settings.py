@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .checks import check_choice, check_int
+from .checks import check_choice, check_flag, check_int
 
 BACKEND_NAMES = ("auto", "cupy", "native", "numpy")
 _PREFIXES = ("", "k", "m", "g", "t")
@@ -66,9 +66,7 @@ def config(
     if memory_limit is not None:
         changes["memory_limit"] = _parse_bytes(memory_limit)
     if progress is not None:
-        if not isinstance(progress, bool):
-            raise TypeError(f"progress must be True, False or None, got {progress!r}")
-        changes["progress"] = progress
+        changes["progress"] = check_flag("progress", progress)
     return _changed(changes)
 
 

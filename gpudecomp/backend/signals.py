@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, is_on_device, namespace, to_host
+from .arrays import Array, device_of, is_on_device, namespace, to_host
 from .checks import check_choice, check_int, check_rate
+from .coerce import as_good_samples, as_real_array
 from .recording import Recording
 from .settings import current
 
@@ -41,7 +42,7 @@ class Signals:
         self._nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
         recording = x if isinstance(x, Recording) else None
         self.fs = check_rate(fs, recording.fs if recording else None)
-        data, mask = _as_real_array(recording.data if recording else x)
+        data, mask = as_real_array(recording.data if recording else x)
         self.xp = namespace(data)
         axis = check_int("axis", axis, -data.ndim, data.ndim - 1) % data.ndim
         self._axis = axis
@@ -67,6 +68,17 @@ class Signals:
         self.channel_names = recording.channel_names if recording and named else None
         self.invalid: Array | None = None
         """After `check_finite`: which signals get NaN for a result, or None if none does."""
+        self._good: Array | None = None
+        self._gaps_allowed = False
+
+    def allow_gaps(self, mask: Any) -> bool:
+        """Let chunks hold NaN where ``mask`` is false or ``x`` is masked. Tell if they can."""
+        self._gaps_allowed = True
+        if mask is not None:
+            with device_of(self.data):
+                as_given = self.xp.moveaxis(self.data, -1, self._axis)
+                self._good = self.xp.moveaxis(as_good_samples(mask, as_given), self._axis, -1)
+        return self._good is not None or self._mask is not None
 
     def __len__(self) -> int:
         return math.prod(self.batch_shape)
@@ -83,6 +95,8 @@ class Signals:
     def chunk(self, start: int, stop: int) -> Array:
         """Signals ``start`` to ``stop``, contiguous, with zeros in place of the invalid ones."""
         rows = self._converted(start, stop)
+        if self._gaps_allowed and (good := self._good_samples(start, stop)) is not None:
+            rows = self.xp.where(good, rows, self.dtype.type(np.nan))
         if self.invalid is not None:
             rows = self.xp.where(self.invalid[start:stop, None], self.dtype.type(0), rows)
         return rows.reshape(stop - start, *self.signal_shape)
@@ -111,7 +125,17 @@ class Signals:
 
     def _valid_samples(self, start: int, stop: int) -> Array:
         valid = self.xp.isfinite(self._converted(start, stop))
-        return valid if self._mask is None else valid & ~self._rows(self._mask, start, stop)
+        good = self._good_samples(start, stop)
+        if good is None:
+            return valid
+        return valid | ~good if self._gaps_allowed else valid & good
+
+    def _good_samples(self, start: int, stop: int) -> Array | None:
+        good = None if self._good is None else self._rows(self._good, start, stop)
+        if self._mask is None:
+            return good
+        unmasked = ~self._rows(self._mask, start, stop)
+        return unmasked if good is None else good & unmasked
 
     def _describe_invalid(self, signal: int) -> str:
         first = int(np.argmin(to_host(self._valid_samples(signal, signal + 1))))
@@ -128,11 +152,13 @@ class Signals:
         else:
             places = [f"{name} {i}" for name, i in zip(("trial", "channel"), batch, strict=False)]
         index = [*batch[: self._axis], sample, *batch[self._axis :]]
-        return (
-            f"x{index} is {value}, at {', '.join([*places, f'sample {sample}'])}. Every sample "
-            "must be finite and unmasked (no NaN or infinity); with nan_policy='propagate' such a "
-            "signal gives NaN and the others are unaffected"
+        rule = (
+            "Every sample must be finite and unmasked (no NaN or infinity); with "
+            "nan_policy='propagate' such a signal gives NaN and the others are unaffected"
         )
+        if self._gaps_allowed:
+            rule = "Leave out NaN and infinity with mask=, as in mask=numpy.isfinite(x)"
+        return f"x{index} is {value}, at {', '.join([*places, f'sample {sample}'])}. {rule}"
 
     def _rows(self, data: Array, start: int, stop: int) -> Array:
         """Some signals of the data or its mask, one a row. Copies those signals at most."""
@@ -141,38 +167,3 @@ class Signals:
         else:
             picked = data[self.xp.unravel_index(self.xp.arange(start, stop), self.batch_shape)]
         return picked.reshape(stop - start, self.signal_size)
-
-
-def _as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
-    """``x`` as an array of real numbers, and its mask if any sample is masked."""
-    data, mask = x, None
-    if not is_on_device(x):
-        try:
-            data = np.asarray(x)
-        except ValueError as error:
-            raise ValueError(
-                "x must be rectangular, got a ragged sequence: cut the signals to one length, or "
-                "make one call for each length"
-            ) from error
-        mask = _mask_of(x) if _has_mask(x) else None
-    if data.dtype.kind not in "biuf":
-        raise TypeError(
-            f"x must hold real numbers (float, integer or bool), got {type(x).__name__} with "
-            f"dtype {data.dtype}"
-        )
-    if data.ndim == 0:
-        raise ValueError(f"x must have a time axis, got the scalar {x!r}")
-    return data, mask
-
-
-def _has_mask(x: Any) -> bool:
-    """Whether a sample is masked, also in a list of masked arrays, which NumPy would unmask."""
-    if isinstance(x, list | tuple):
-        return bool(x) and np.ndim(x[0]) > 0 and any(map(_has_mask, x))
-    return isinstance(x, np.ma.MaskedArray) and bool(np.ma.getmask(x).any())
-
-
-def _mask_of(x: Any) -> np.ndarray:
-    if isinstance(x, list | tuple) and np.ndim(x[0]) > 0:
-        return np.array([_mask_of(item) for item in x])
-    return np.ma.getmaskarray(x)

@@ -18,14 +18,20 @@ _abandoned: list["_Lane"] = []
 
 
 def run_in_place(
-    backend: Backend, job: Job, signals: Signals, out: dict[str, Array], first: int, chunk_size: int
+    backend: Backend,
+    job: Job,
+    signals: Signals,
+    out: dict[str, Array],
+    slots: dict[str, Array],
+    first: int,
+    chunk_size: int,
 ) -> Iterator[int]:
     """Work on device arrays, on the caller's stream, at most one chunk ahead of the device."""
     stream = backend.xp.cuda.get_current_stream()
     previous = None
     for start in range(first, len(signals), chunk_size):
         stop = min(start + chunk_size, len(signals))
-        job.work(backend, signals.chunk(start, stop), rows_of(out, start, stop))
+        job.work(backend, signals.chunk(start, stop), rows_of(out, start, stop) | slots, start)
         if previous is not None:
             _wait_for(previous)
         previous = stream.record()
@@ -33,18 +39,25 @@ def run_in_place(
 
 
 def run_streamed(
-    backend: Backend, job: Job, signals: Signals, out: dict[str, Array], first: int, chunk_size: int
+    backend: Backend,
+    job: Job,
+    signals: Signals,
+    out: dict[str, Array],
+    slots: dict[str, Array],
+    first: int,
+    chunk_size: int,
 ) -> Iterator[int]:
     """Work on host arrays. Chunks take turns between lanes, so that copies overlap kernels."""
     _abandoned[:] = [lane for lane in _abandoned if not lane.stream.done]
     starts = range(first, len(signals), chunk_size)
     lanes = [_Lane(backend, job, signals, chunk_size) for _ in starts[:N_LANES]]
     busy: deque[_Lane] = deque()
+    earlier = backend.xp.cuda.get_current_stream().record()
     try:
         for start, lane in zip(starts, cycle(lanes)):
             if len(busy) == len(lanes):
                 yield busy.popleft().collect(out)
-            lane.submit(start, min(start + chunk_size, len(signals)))
+            earlier = lane.submit(start, min(start + chunk_size, len(signals)), slots, earlier)
             busy.append(lane)
         while busy:
             yield busy.popleft().collect(out)
@@ -73,7 +86,8 @@ class _Lane:
         with self.stream:
             self._device = allocate(buffers, backend.xp, chunk_size)
 
-    def submit(self, start: int, stop: int) -> None:
+    def submit(self, start: int, stop: int, slots: dict[str, Array], earlier: Any) -> Any:
+        """Queue a chunk. It adds to ``slots`` after the event ``earlier``; return the next such."""
         self._start, self._stop = start, stop
         pinned = rows_of(self._pinned, 0, stop - start)
         device = rows_of(self._device, 0, stop - start)
@@ -81,10 +95,14 @@ class _Lane:
         with self.stream:
             x = device.pop("x")
             x.set(pinned["x"], stream=self.stream)
-            self._job.work(self._backend, x, device)
+            if slots:
+                self.stream.wait_event(earlier)
+            self._job.work(self._backend, x, device | slots, start)
+            worked = self.stream.record()
             for name, result in device.items():
                 if result.size:
                     result.get(stream=self.stream, out=pinned[name], blocking=False)
+        return worked
 
     def collect(self, out: dict[str, Array]) -> int:
         _wait_for(self.stream)

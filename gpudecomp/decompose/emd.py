@@ -6,9 +6,10 @@ from typing import Any
 from ..backend import Job, Signals
 from ..backend.checks import check_choice, check_int, check_number, check_positive
 from ..backend.operations import EMD
+from ..backend.result import run_for_result
 from ..reference.emd import EmdParameters
 from ..reference.sift import STOP_RULES, StopRule
-from .result import EMDDecomposition, decompose
+from .result import EMDDecomposition
 
 
 def emd(
@@ -80,11 +81,11 @@ def emd(
     job = Job(
         name="emd",
         outputs=EMD.outputs(p, signals.dtype),
-        work=lambda backend, chunk, out: backend.run(EMD, p, x=chunk, **out),
+        work=lambda backend, chunk, out, _: backend.run(EMD, p, x=chunk, **out),
         cost=lambda backend: backend.cost(EMD, p),
     )
     parameters = {"max_components": p.max_components, **rule_keywords(rule)}
-    return EMDDecomposition(**decompose(job, signals, backend, parameters))
+    return EMDDecomposition(**run_for_result(job, signals, backend, parameters))
 
 
 def row_count(max_components: int | None, n_times: int) -> int:

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
-from os import PathLike
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..backend import Array, Job, Signals, run_job
+from ..backend import Array
 from ..backend.arrays import blocks, device_of, fft_namespace, namespace
 from ..backend.checks import check_band, check_rate, require_rate
+from ..backend.result import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Decomposition:
+class Decomposition(Result):
     """Components and a residual that add up to the input. Index it to pick trials or channels.
 
     Attributes
@@ -28,63 +27,19 @@ class Decomposition:
         The number of rows in use.
     truncated : array of bool, shape (...)
         Whether the residual holds further components, for which there was no row.
-    method, parameters, backend
-        What made the result.
-    fs : float or None
-        The sampling rate in Hz.
-    channel_names : tuple of str or None
-        The names along the last batch axis.
+    method, parameters, backend, fs, channel_names
+        What made the result, and from what.
     """
 
     components: Array
     residual: Array
     n_components: Array
     truncated: Array
-    method: str
-    parameters: dict[str, Any]
-    backend: str
-    fs: float | None = None
-    channel_names: tuple[str, ...] | None = None
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
         """The shape of the input without its time axis."""
         return tuple(self.residual.shape[:-1])
-
-    def __repr__(self) -> str:
-        *batch, n_rows, n_times = self.components.shape
-        rate = "" if self.fs is None else f" at {self.fs:g} Hz"
-        return (
-            f"<{type(self).__name__}: {self.method} of {' x '.join(map(str, batch)) or 1} signals, "
-            f"{n_rows} rows of {n_times} {self.components.dtype} samples{rate}, on {self.backend}>"
-        )
-
-    def __len__(self) -> int:
-        if not self.batch_shape:
-            raise TypeError("the decomposition of one signal has no trials; use .components")
-        return self.batch_shape[0]
-
-    def __bool__(self) -> bool:
-        return True
-
-    def __iter__(self) -> Iterator[Self]:
-        return (self[i] for i in range(len(self)))
-
-    def __getitem__(self, index: Any) -> Self:
-        """Pick signals by a NumPy index over the batch axes."""
-        index = index if isinstance(index, tuple) else (index,)
-        n_batch_axes = len(self.batch_shape)
-        try:
-            self.n_components[index]
-        except IndexError as error:
-            raise IndexError(
-                f"an index picks among the batch of shape {self.batch_shape}: {error}"
-            ) from None
-        picked: dict[str, Any] = {
-            name: array[index + (slice(None),) * (array.ndim - n_batch_axes)]
-            for name, array in self._arrays().items()
-        }
-        return replace(self, **picked, channel_names=self._picked_names(index))
 
     def reconstruct(self) -> Array:
         """Add up the components and the residual, which gives the input with time last."""
@@ -127,27 +82,6 @@ class Decomposition:
 
         return plot_components(self, ax)
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write an .npz file, which `load` and ``numpy.load`` open."""
-        from ..io.results import save
-
-        save(self, path)
-
-    def _arrays(self) -> dict[str, Array]:
-        """The fields whose leading axes are the batch."""
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.type == "Array"}
-
-    def _picked_names(self, index: tuple[Any, ...]) -> tuple[str, ...] | None:
-        """The channel names after indexing, if the last axis still has one name a position."""
-        if self.channel_names is None:
-            return None
-        names = np.broadcast_to(np.array(self.channel_names), self.batch_shape or 1)
-        picked = np.atleast_1d(names[index])
-        if picked.size == 0:
-            return None
-        first = picked[(0,) * (picked.ndim - 1)]
-        return tuple(first.tolist()) if (picked == first).all() else None
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EMDDecomposition(Decomposition):
@@ -162,18 +96,3 @@ class EMDDecomposition(Decomposition):
 
     n_sifts: Array
     converged: Array
-
-
-def decompose(
-    job: Job, signals: Signals, backend: str | None, parameters: dict[str, Any]
-) -> dict[str, Any]:
-    """Run a job, and return the fields of its `Decomposition`."""
-    arrays, ran_on = run_job(job, signals, backend)
-    return {
-        **arrays,
-        "method": job.name,
-        "parameters": parameters,
-        "backend": ran_on,
-        "fs": signals.fs,
-        "channel_names": signals.channel_names,
-    }

@@ -8,8 +8,8 @@ from ..backend import Array, Backend, Cost, Job, Signals
 from ..backend.checks import check_choice, check_int
 from ..backend.job import allocate, total_bytes
 from ..backend.operations import SSA
+from ..backend.result import run_for_result
 from ..reference.ssa import SsaParameters
-from .result import decompose
 from .ssa_result import SSADecomposition
 
 
@@ -63,7 +63,7 @@ def ssa(
     window = shorter_side(check_window(window, signals.n_times), signals.n_times)
     p = SsaParameters(signals.n_times, window, check_int("n_components", n_components), toeplitz)
     parameters = {"window": window, "n_components": p.n_components, "kind": kind}
-    fields = decompose(_job("ssa", p, signals), signals, backend, parameters)
+    fields = run_for_result(_job("ssa", p, signals), signals, backend, parameters)
     fields["components"] = fields["components"][..., 0, :, :]
     fields["residual"] = fields["residual"][..., 0, :]
     return SSADecomposition(**fields)
@@ -109,7 +109,7 @@ def mssa(
     window, n_rows = check_window(window, signals.n_times), check_int("n_components", n_components)
     p = SsaParameters(signals.n_times, window, n_rows, n_channels=signals.n_channels)
     job, batch = _job("mssa", p, signals), signals.batch_shape
-    fields = decompose(job, signals, backend, {"window": window, "n_components": n_rows})
+    fields = run_for_result(job, signals, backend, {"window": window, "n_components": n_rows})
     for name in job.outputs.keys() - {"components", "residual"}:
         own = job.outputs[name].shape
         shared = fields[name].reshape((*batch, 1, *own))
@@ -159,6 +159,6 @@ def _job(name: str, p: SsaParameters, signals: Signals) -> Job:
     return Job(
         name=name,
         outputs=SSA.outputs(p, signals.dtype),
-        work=lambda backend, chunk, out: _run_into(backend, p, chunk, out),
+        work=lambda backend, chunk, out, _: _run_into(backend, p, chunk, out),
         cost=lambda backend: backend.cost(SSA, p),
     )

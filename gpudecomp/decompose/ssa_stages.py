@@ -9,8 +9,9 @@ import numpy as np
 from ..backend import Array, Backend, Cost, Job, Output, Signals
 from ..backend.arrays import fft_namespace, namespace
 from ..backend.checks import check_int, check_positive, check_sequence, require_rate
+from ..backend.result import run_for_result
 from ..reference.ssa import SsaParameters
-from .result import Decomposition, decompose
+from .result import Decomposition
 from .ssa import check_window, run_step, shorter_side, step_cost
 from .ssa_result import AdaptiveSSADecomposition
 
@@ -75,7 +76,7 @@ def adaptive_ssa(
     }
     work = partial(_adapt, p=p, fs=rate, min_energy=min_energy)
     job = Job("adaptive_ssa", outputs, work, cost=partial(_cost, stages=[p]))
-    return AdaptiveSSADecomposition(**decompose(job, signals, backend, parameters))
+    return AdaptiveSSADecomposition(**run_for_result(job, signals, backend, parameters))
 
 
 def sequential_ssa(
@@ -132,13 +133,14 @@ def sequential_ssa(
     work, cost = partial(_take_in_turn, stages=stages), partial(_cost, stages=stages)
     job = Job("sequential_ssa", _outputs(signals, len(stages)), work, cost)
     parameters = {"windows": windows, "ranks": counts}
-    return Decomposition(**decompose(job, signals, backend, parameters))
+    return Decomposition(**run_for_result(job, signals, backend, parameters))
 
 
 def _adapt(
     backend: Backend,
     x: Array,
     out: dict[str, Array],
+    first: int,
     p: SsaParameters,
     fs: float,
     min_energy: float,
@@ -191,7 +193,7 @@ def _dominant_period(x: Array, fs: float, longest: int) -> Array:
 
 
 def _take_in_turn(
-    backend: Backend, x: Array, out: dict[str, Array], stages: list[SsaParameters]
+    backend: Backend, x: Array, out: dict[str, Array], first: int, stages: list[SsaParameters]
 ) -> None:
     rest, scale, round_off = _begin(x, out)
     for k, p in enumerate(stages):

@@ -62,7 +62,7 @@ def ssa_trend(
     window = check_window(ssa_window(max(n, 3)) if window is None else window, n)
     p = SsaParameters(n, shorter_side(window, n), 1)
 
-    def work(backend: Backend, chunk: Array, out: dict[str, Array]) -> None:
+    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         step = run_step(backend, p, chunk)
         out["trend"][:], out["stalled"][:] = step["components"][:, 0, 0], ~step["converged"]
 

@@ -14,34 +14,41 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..backend.arrays import to_host
+from ..backend.result import Result
 from ..decompose.result import Decomposition, EMDDecomposition
 from ..decompose.ssa_result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
+from ..spectra.result import ERSP, Instantaneous, Spectrogram, Spectrum
 from ..version import __version__
 
 FORMAT_VERSION = 1
-_KINDS: dict[str, type[Decomposition]] = {
+_KINDS: dict[str, type[Result]] = {
     "plain": Decomposition,
     "emd": EMDDecomposition,
     "ssa": SSADecomposition,
     "grouped": GroupedDecomposition,
     "adaptive_ssa": AdaptiveSSADecomposition,
+    "instantaneous": Instantaneous,
+    "spectrum": Spectrum,
+    "spectrogram": Spectrogram,
+    "ersp": ERSP,
 }
 
 
-def save(result: Decomposition, path: str | PathLike[str]) -> None:
+def save(result: Result, path: str | PathLike[str]) -> None:
     path = check_destination(path)
-    arrays: dict[str, Any] = {name: to_host(array) for name, array in result._arrays().items()}
+    values = {f.name: getattr(result, f.name) for f in fields(result)}
+    arrays: dict[str, Any] = {k: to_host(v) for k, v in values.items() if hasattr(v, "dtype")}
     metadata = {
         "format_version": FORMAT_VERSION,
         "library_version": __version__,
         "kind": next(name for name, kind in _KINDS.items() if type(result) is kind),
-        **{f.name: getattr(result, f.name) for f in fields(result) if f.name not in arrays},
+        **{name: value for name, value in values.items() if name not in arrays},
     }
     with _replacing(path) as file:
         np.savez(file, gpudecomp=json.dumps(metadata), **arrays)
 
 
-def load(path: str | PathLike[str]) -> Decomposition:
+def load(path: str | PathLike[str]) -> Any:
     """Open a result that ``save`` or the command line wrote. Nothing is ever unpickled."""
     path = Path(path).expanduser()
     with path.open("rb") as file:
@@ -69,7 +76,7 @@ def check_destination(path: str | PathLike[str]) -> Path:
     return path
 
 
-def _build(metadata: dict[str, Any], stored: Any) -> Decomposition:
+def _build(metadata: dict[str, Any], stored: Any) -> Any:
     kind = _KINDS[metadata.pop("kind")]
     if metadata["channel_names"] is not None:
         metadata["channel_names"] = tuple(metadata["channel_names"])

@@ -24,6 +24,9 @@ class CudaLauncher(Launcher):
         self._device = cupy.cuda.Device().id
         self._use_shared_memory = use_shared_memory
 
+    def constant(self, table: np.ndarray) -> Any:
+        return self._cupy.asarray(super().constant(table))
+
     def _shared_bytes(self, kernel: Kernel, float_type: np.dtype, wanted: int) -> int:
         _, ceiling = load(kernel, float_type, self._device)
         return wanted if self._use_shared_memory and wanted <= ceiling else 0

@@ -35,7 +35,16 @@ class Scratch:
 
 
 def _aligned_total(sizes: tuple[int, ...]) -> int:
-    return sum(-(-size // ALIGNMENT) * ALIGNMENT for size in sizes)
+    return sum(round_up(size, ALIGNMENT) for size in sizes)
+
+
+def round_up(n: int, multiple: int) -> int:
+    return -(-n // multiple) * multiple
+
+
+def slot_arguments(n_signals: int, first: int, n_slots: int) -> dict[str, int]:
+    """For a kernel that adds to slots, as slots.hpp describes."""
+    return {"n_signals": n_signals, "first_slot": first % n_slots, "n_slots": n_slots}
 
 
 class Launcher(ABC):
@@ -66,6 +75,10 @@ class Launcher(ABC):
             raise TypeError(f"{kernel.name} takes {kernel.parameters}, got {list(arguments)}")
         ordered = tuple(self._convert(p, arguments[p.name], float_type) for p in kernel.parameters)
         self._run(kernel, float_type, ordered, n_teams, width, shared_bytes)
+
+    def constant(self, table: np.ndarray) -> Any:
+        """A small host array, placed where kernels can read it."""
+        return np.ascontiguousarray(table)
 
     def _convert(self, parameter: Parameter, value: Any, float_type: np.dtype) -> Any:
         dtype = parameter.dtype(float_type)

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..reference.ssa import SsaParameters
-from .launch import Launcher, Scratch
+from .launch import Launcher, Scratch, round_up
 from .source import Kernel
 
 KERNEL = Kernel("ssa")
@@ -37,12 +37,12 @@ def trajectory_scratch(p: SsaParameters) -> Scratch:
     levels, gram, _ = sizes(p)
     size, channels = 2 << levels, p.n_channels
     slow = (3 << levels, channels * size, channels, p.window, 2 * channels * gram)
-    return _doubles(fast=(size, size, size), slow=(*slow, _round_up(gram, 4) ** 2))
+    return _doubles(fast=(size, size, size), slow=(*slow, round_up(gram, 4) ** 2))
 
 
 def lanczos_scratch(p: SsaParameters) -> Scratch:
     capacity, most = sizes(p).capacity, min(p.n_components, p.window)
-    stride, width = _round_up(most, 12), _round_up(p.window, 4)
+    stride, width = round_up(most, 12), round_up(p.window, 4)
     ritz = _doubles(
         fast=(capacity, capacity, stride, max(stride, 256) + 12),
         slow=(capacity * stride, capacity * stride),
@@ -72,10 +72,6 @@ def ssa(launcher: Launcher, p: SsaParameters, x: Any, **arrays: Any) -> None:
         toeplitz=p.toeplitz,
         **sizes(p)._asdict(),
     )
-
-
-def _round_up(n: int, multiple: int) -> int:
-    return -(-n // multiple) * multiple
 
 
 def _doubles(fast: tuple[int, ...], slow: tuple[int, ...]) -> Scratch:

@@ -1,23 +1,17 @@
 """The components of one signal, one above another."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from ..backend.arrays import to_host
-from ..backend.optional import require
 from ..decompose.result import Decomposition
+from .basics import axes, only_signal, title
 
 
 def plot_components(result: Decomposition, ax: Any = None) -> Any:
     """Draw the input, the components in use and the residual, all on one scale."""
-    if math.prod(result.batch_shape) != 1:
-        raise ValueError(
-            f"plot draws one signal, and this result has a batch of shape {result.batch_shape}: "
-            f"pick one, as in result{[0] * len(result.batch_shape)}.plot()"
-        )
-    one = result[(0,) * len(result.batch_shape)]
+    one = only_signal(result)
     in_use = np.flatnonzero(to_host((one.components != 0).any(axis=-1)))
     n_used = int(in_use[-1]) + 1 if in_use.size else 0
     rows = [to_host(row) for row in (one.reconstruct(), *one.components[:n_used], one.residual)]
@@ -25,9 +19,7 @@ def plot_components(result: Decomposition, ax: Any = None) -> Any:
     if one.fs is not None:
         peaks = to_host(one.dominant_frequency())
         labels = [f"{k}: {peaks[k]:.3g} Hz" for k in range(n_used)]
-    if ax is None:
-        pyplot = require("matplotlib.pyplot", "plot")
-        ax = pyplot.subplots(figsize=(9, 1.5 + 0.6 * len(rows)), layout="constrained")[1]
+    ax = axes(ax, height=1.5 + 0.6 * len(rows))
 
     time = np.arange(len(rows[0])) / (one.fs or 1)
     ranges = np.nan_to_num([np.ptp(row) for row in rows]).astype(float)
@@ -41,6 +33,5 @@ def plot_components(result: Decomposition, ax: Any = None) -> Any:
     ax.set_xlabel("Sample" if one.fs is None else "Time (s)")
     ax.margins(x=0, y=0.02)
     ax.spines[["top", "right", "left"]].set_visible(False)
-    channel = f" of {one.channel_names[0]}" if one.channel_names else ""
-    ax.set_title(f"{one.method}{channel}, on one scale (input range {ranges[0]:.3g})")
+    ax.set_title(f"{title(one)}, on one scale (input range {ranges[0]:.3g})")
     return ax

@@ -70,6 +70,23 @@ def test_host_batches_take_turns_between_two_streams():
     assert_close(result.components, run(backend="numpy").components, 1e-12)
 
 
+def test_sums_over_trials_wait_for_each_other_and_restart_after_a_failure():
+    settings = {"fs": 100, "freqs": [9, 20], "average": True}
+    expected = gd.hilbert_spectrum(X, **settings, backend="numpy").values
+    with stand_in.installed() as gpu, gd.config(backend="cupy", memory_limit="80 kB"):
+        gd.hilbert_spectrum(X, **settings)
+        gpu.waits.clear()
+        gpu.launches.clear()
+        assert_close(gd.hilbert_spectrum(X, **settings).values, expected, 1e-12)
+        used = [launch.stream for launch in gpu.launches]
+        assert len(used) > 2
+        assert gpu.waits == list(zip(used, [gpu.current_stream, *used], strict=False))
+
+        gpu.failing_launch = len(gpu.launches) + 2
+        assert_close(gd.hilbert_spectrum(X, **settings).values, expected, 1e-12)
+        assert gpu.plan_cache.clear.call_count == 1
+
+
 def test_out_of_memory_halves_the_chunk():
     with stand_in.installed() as gpu:
         warmed_up(gpu)

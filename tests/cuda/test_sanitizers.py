@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend.operations import EMD, OPERATIONS
+from gpudecomp.backend.operations import EMD, OPERATIONS, SSA, SWEEP
 from gpudecomp.backend.parity import check_parity
 from gpudecomp.kernels import ssa as ssa_kernel
 from gpudecomp.kernels.cuda import CudaLauncher
+from gpudecomp.kernels.source import SOURCES
 from tests.helpers import assert_close, pink
 
 from . import emulator, stand_in
@@ -31,7 +32,10 @@ def check(operation, use_shared_memory=True, **settings):
 @pytest.mark.parametrize("operation", OPERATIONS, ids=lambda op: op.kernel.name)
 def test_examples_run_clean(operation, shared, sanitizer):
     gpu = check(operation, shared, sanitizer=sanitizer)
-    assert {launch.shared_bytes > 0 for launch in gpu.launches} == {shared}
+    for launch, (parameters, _) in zip(
+        gpu.launches, operation.examples(np.dtype(float)), strict=True
+    ):
+        assert launch.shared_bytes == shared * operation.scratch(parameters).fast_bytes
 
 
 @sanitizers
@@ -59,23 +63,31 @@ def test_ssa_runs_clean_through_restarts_and_repeated_eigenvalues(sanitizer, mon
             assert_close(result.singular_values, expected.singular_values, 1e-10)
 
 
-def without_barrier(k):
-    def edit(source):
-        found = list(re.finditer(r"(team\.)?\bsync\(\);", source))[k]
-        return source[: found.start()] + source[found.end() :]
+BARRIER = r"(team\.)?\bsync\(\);"
+BARRIERS = [
+    (path.name, k)
+    for path in sorted(SOURCES.glob("gpu/*.hpp"))
+    for k in range(len(re.findall(BARRIER, path.read_text())))
+]
+USERS = {("team.hpp", 1): SWEEP, ("products.hpp", 0): SSA}
+"""The operation that needs a barrier, where it is not EMD."""
 
-    return edit
+
+def without_barrier(name, k):
+    text = (SOURCES / "gpu" / name).read_text().rpartition('.hpp"')[2]
+    found = list(re.finditer(BARRIER, text))[k]
+    return lambda source: source.replace(text, text[: found.start()] + text[found.end() :])
 
 
-@pytest.mark.parametrize("k", range(len(re.findall(r"\bsync\(\);", EMD.kernel.cuda_source))))
-def test_each_barrier_is_missed_when_removed(k):
+@pytest.mark.parametrize("barrier", BARRIERS, ids=str)
+def test_each_barrier_is_missed_when_removed(barrier):
     with pytest.raises(gd.BackendError, match="ThreadSanitizer: data race"):
-        check(EMD, sanitizer="thread", edit_source=without_barrier(k))
+        check(USERS.get(barrier, EMD), sanitizer="thread", edit_source=without_barrier(*barrier))
 
 
 def test_shuffled_order_alone_exposes_a_missing_barrier():
     with pytest.raises(gd.BackendError):
-        check(EMD, edit_source=without_barrier(0))
+        check(EMD, edit_source=without_barrier("team.hpp", 0))
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,14 @@
 """The methods that must keep the promises in docs/guarantees.md. List each new one here."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
 import pytest
 
 import gpudecomp as gd
+from gpudecomp.backend.arrays import namespace
 
 
 @dataclass
@@ -13,33 +16,74 @@ class Method:
     function: Callable
     keywords: dict
     """For a quick call on some hundred samples."""
-    endless: dict
-    """For a call on a million samples that would go on for long."""
-    unitless: set = field(default_factory=set)
-    """The float arrays of the result that do not scale with the input."""
+    endless: dict | None = None
+    """For a decomposition of a million samples that would go on for long."""
+    powers: dict = field(default_factory=dict)
+    """The power of the input's scale in an array of the result, where it is not 1."""
     multichannel: bool = False
+    pools_trials: bool = False
 
     def __call__(self, x, **keywords):
         return self.function(x, **self.keywords | keywords)
 
-    def arrays(self, x, **keywords):
-        return self(x, **keywords)._arrays()
+    def arrays(self, x, at=(), **keywords):
+        """The result's arrays, with time last, for the signals ``at`` an index."""
+        result = self(x, **keywords)
+        if hasattr(result, "dtype"):
+            return {"values": namespace(result).moveaxis(result, keywords.get("axis", -1), -1)[at]}
+        return result[at]._arrays()
+
+    def takes(self, keyword):
+        return keyword in inspect.signature(self.function).parameters
 
 
 SHORT_SSA = {"window": 24, "n_components": 3}
 LONG_SSA = {"window": 200_000, "n_components": 20}
-METHODS = {
+VECTORS = {"eigenvectors": 0}
+DECOMPOSITIONS = {
     "emd": Method(gd.emd, {"max_components": 3, "n_sifts": 4}, endless={"n_sifts": 10**6}),
-    "ssa": Method(gd.ssa, SHORT_SSA, LONG_SSA, unitless={"eigenvectors"}),
-    "toeplitz": Method(gd.ssa, SHORT_SSA | {"kind": "toeplitz"}, LONG_SSA, {"eigenvectors"}),
-    "mssa": Method(gd.mssa, SHORT_SSA, LONG_SSA, {"eigenvectors"}, multichannel=True),
+    "ssa": Method(gd.ssa, SHORT_SSA, LONG_SSA, VECTORS),
+    "toeplitz": Method(gd.ssa, SHORT_SSA | {"kind": "toeplitz"}, LONG_SSA, VECTORS),
+    "mssa": Method(gd.mssa, SHORT_SSA, LONG_SSA, VECTORS, multichannel=True),
     "adaptive_ssa": Method(
         gd.adaptive_ssa, {"fs": 100, "max_steps": 3}, {"max_steps": 10**4, "min_energy": 1e-20}
     ),
     "sequential_ssa": Method(gd.sequential_ssa, {"windows": [5, 30]}, {"windows": [9, 999] * 10}),
 }
 
+GRID = {"fs": 100, "freqs": np.linspace(13.1, 40.3, 4)}
+POWER = {"values": 2}
+PER_SIGNAL = DECOMPOSITIONS | {
+    "ssa_trend": Method(gd.ssa_trend, {"window": 10}),
+    "hilbert": Method(gd.hilbert, {}),
+    "instantaneous": Method(gd.instantaneous, {"fs": 100}, powers={"phase": 0, "frequency": 0}),
+    "hilbert_spectrum": Method(gd.hilbert_spectrum, GRID, powers=POWER),
+    "welch": Method(gd.welch, {"fs": 100, "window_seconds": 0.2}, powers=POWER),
+}
+METHODS = PER_SIGNAL | {
+    "mean hilbert_spectrum": Method(
+        gd.hilbert_spectrum, GRID | {"average": True}, powers=POWER, pools_trials=True
+    ),
+    "coherent cts": Method(gd.cts, GRID, pools_trials=True),
+    "independent cts": Method(gd.cts, GRID | {"phase_coherent": False}, pools_trials=True),
+    "ersp": Method(
+        gd.ersp,
+        GRID | {"baseline": (0, 0.2), "n_cycles": 3},
+        powers={"values": 0, "itc": 0},
+        pools_trials=True,
+    ),
+}
 
-@pytest.fixture(params=METHODS)
-def method(request):
-    return METHODS[request.param]
+
+def fixture_over(methods):
+    @pytest.fixture(params=methods)
+    def each(request):
+        return methods[request.param]
+
+    return each
+
+
+method = fixture_over(METHODS)
+per_signal = fixture_over(PER_SIGNAL)
+decomposition = fixture_over(DECOMPOSITIONS)
+with_rate = fixture_over({name: m for name, m in METHODS.items() if m.takes("fs")})

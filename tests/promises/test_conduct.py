@@ -33,13 +33,14 @@ def test_working_memory_keeps_to_the_limit(method, cpu_backend, n_signals):
 
 
 def test_huge_result_is_refused_at_once(method, backend):
-    x = np.broadcast_to(pink(1000), (10**6, 10**4, 1000))
+    x = np.broadcast_to(pink(1000), (2, 10**6, 10**4, 1000))
     with pytest.raises(MemoryError, match=r"result would take [\d,.]+ TB.*fewer or shorter"):
         method(x)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_ends_a_long_call(method, cpu_backend, threads):
+def test_ctrl_c_ends_a_long_call(decomposition, cpu_backend, threads):
+    method = decomposition
     x = pink(2, 1_000_000)
     timer = threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -74,13 +75,14 @@ def test_after_fork(method, cpu_backend):
     x = pink(8, 200)
     with gd.config(threads=2), warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # about BLAS threads
-        before = method(x).components
+        before = method.arrays(x)
         child = os.fork()
         if child == 0:
             status = 1
             try:
                 signal.alarm(60)
-                status = int(not np.array_equal(method(x).components, before))
+                assert_same(method.arrays(x), before, exactly=True)
+                status = 0
             finally:
                 os._exit(status)
     assert os.waitpid(child, 0)[1] == 0

@@ -53,8 +53,8 @@ def test_memory_mapped(method, backend, tmp_path):
 
 @pytest.mark.parametrize("dtype", ["<f4", ">f4"])
 def test_float32_stays_float32(method, backend, dtype):
-    result = method(counts().astype(dtype))
-    assert result.components.dtype == result.residual.dtype == np.float32
+    arrays = method.arrays(counts().astype(dtype)).values()
+    assert {a.real.dtype for a in arrays if a.dtype.kind in "fc"} == {np.dtype(np.float32)}
 
 
 def test_axis(method, cpu_backend):
@@ -63,8 +63,8 @@ def test_axis(method, cpu_backend):
 
 
 @pytest.mark.parametrize("batch", [(0, 1), (3, 0, 2)])
-def test_empty_batch(method, backend, batch):
-    empty, one = method.arrays(np.empty((*batch, 120))), method(pink(1, 120))[0]._arrays()
+def test_empty_batch(per_signal, backend, batch):
+    empty, one = per_signal.arrays(np.empty((*batch, 120))), per_signal.arrays(pink(1, 120), at=0)
     assert {k: a.shape for k, a in empty.items()} == {k: batch + a.shape for k, a in one.items()}
 
 
@@ -99,11 +99,14 @@ def test_bad_arrays(method, x, error, message):
     ],
 )
 def test_bad_keywords(method, keywords, error, message):
+    if not method.takes(*keywords):
+        error, message = TypeError, "unexpected keyword"
     with pytest.raises(error, match=message):
         method(counts(), **keywords)
 
 
-def test_rate_and_names_come_from_a_recording(method):
+def test_rate_and_names_come_from_a_recording(with_rate):
+    method = with_rate
     recording = gd.Recording(counts(), fs=250.0, channel_names=("C3", "Cz", "C4"))
     result = method(recording, fs=None)
     assert (result.fs, result.channel_names) == (250, ("C3", "Cz", "C4"))
@@ -128,20 +131,19 @@ def test_invalid_sample_is_named(method, value):
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, np.ma.masked])
-def test_propagate_spoils_only_that_signal(method, backend, value):
+def test_propagate_spoils_only_that_signal(per_signal, backend, value):
     x = np.ma.array(counts())
     x[1, 2, 77] = value
-    spoilt, clean = method(x, nan_policy="propagate"), method(counts())
-    assert np.isnan(spoilt.components[1, 2]).all()
-    assert np.isnan(spoilt.residual[1, 2]).all()
-    assert spoilt.n_components[1, 2] == 0
-    others = np.arange(6).reshape(2, 3) < (3 if method.multichannel else 5)
-    assert_same(spoilt[others]._arrays(), clean[others]._arrays(), exactly=backend != "numpy")
+    for array in per_signal.arrays(x, at=(1, 2), nan_policy="propagate").values():
+        assert np.isnan(array).all() if array.dtype.kind in "fc" else not array.any()
+    others = np.arange(6).reshape(2, 3) < (3 if per_signal.multichannel else 5)
+    spoilt = per_signal.arrays(x, at=others, nan_policy="propagate")
+    assert_same(spoilt, per_signal.arrays(counts(), at=others), exactly=backend != "numpy")
 
 
 @pytest.mark.parametrize("wrap", [lambda x: x, list, lambda x: [list(trial) for trial in x]])
-def test_mask_is_never_dropped(method, wrap):
+def test_mask_is_never_dropped(per_signal, wrap):
     x = np.ma.array(counts().astype(int))
     x[1, 0, 5] = np.ma.masked
     with pytest.raises(ValueError, match="masked, at trial 1, channel 0, sample 5"):
-        method(wrap(x))
+        per_signal(wrap(x))

@@ -1,23 +1,7 @@
 // The radix-4 step of the transform in transform.hpp.
 #pragma once
 
-#include "basics.hpp"
-
-template <class V>
-struct Complex {
-  V re, im;
-
-  GD_FN Complex operator+(Complex z) const { return {re + z.re, im + z.im}; }
-  GD_FN Complex operator-(Complex z) const { return {re - z.re, im - z.im}; }
-  GD_FN Complex operator*(Complex z) const {
-    return {re * z.re - im * z.im, re * z.im + im * z.re};
-  }
-  GD_FN Complex times_conjugate(Complex z) const {
-    return {re * z.re + im * z.im, im * z.re - re * z.im};
-  }
-  GD_FN Complex plus_i(Complex z) const { return {re - z.im, im + z.re}; }
-  GD_FN Complex minus_i(Complex z) const { return {re + z.im, im - z.re}; }
-};
+#include "complex.hpp"
 
 // For each node of the tree of moduli, w, w^2 and w^3, where the node's modulus is z^m - w^4.
 struct Twiddles {

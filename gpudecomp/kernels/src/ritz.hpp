@@ -60,8 +60,6 @@ class RitzPairs {
   static constexpr int kMostPoints = 256;
   static constexpr int kBatch = kLanes * kChains;
 
-  static GD_FN Vector magnitude(Vector v) { return v < 0 ? -v : v; }
-
   // Replaces each point x in counts_ by the number of eigenvalues above it.
   //
   // The leading minors of (x - T) change sign that many times. They follow a recurrence that is

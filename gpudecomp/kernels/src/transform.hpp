@@ -66,17 +66,15 @@ class Transform {
 
   // The spectrum of sum_j a[j] b[t - j].
   GD_FN void convolve(const double* a, const double* b, double* out) const {
-    pointwise(a, b, out, [](Z p, Z q) { return p * q; });
+    pointwise(a, b, out, [](Complexes p, Complexes q) { return p * q; });
   }
 
   // The spectrum of sum_j a[t + j] b[j].
   GD_FN void correlate(const double* a, const double* b, double* out) const {
-    pointwise(a, b, out, [](Z p, Z q) { return p.times_conjugate(q); });
+    pointwise(a, b, out, [](Complexes p, Complexes q) { return p.times_conjugate(q); });
   }
 
  private:
-  using Z = Complex<Vector>;
-
   template <class F>
   GD_FN void pointwise(const double* a, const double* b, double* out, F product) const {
     const int m = half();

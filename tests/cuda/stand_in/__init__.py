@@ -12,6 +12,7 @@ from unittest import mock
 
 import numpy as np
 import scipy.fft
+import scipy.ndimage
 
 from gpudecomp.backend import gpu, select
 from gpudecomp.kernels import cuda
@@ -19,16 +20,19 @@ from gpudecomp.kernels import cuda
 from . import arrays, runtime
 from .strict import Checked
 
+MODULES = ("cupy", "cupyx", "cupyx.scipy.fft", "cupyx.scipy.ndimage")
+
 
 @contextmanager
 def installed(**settings):
     """Put the stand-in in CuPy's place, and yield its `runtime.Gpu`."""
-    real = {name: importlib.import_module(name) for name in ("cupy", "cupyx", "cupyx.scipy.fft")}
+    real = {name: importlib.import_module(name) for name in MODULES}
     device = runtime.Gpu(**settings)
     modules = {
         "cupy": _module(real["cupy"], np, _cupy_names(device, real["cupy"])),
         "cupyx": _module(real["cupyx"], None, {"empty_pinned": device.empty_pinned}),
         "cupyx.scipy.fft": _module(real["cupyx.scipy.fft"], scipy.fft, {}),
+        "cupyx.scipy.ndimage": _module(real["cupyx.scipy.ndimage"], scipy.ndimage, {}),
     }
     sys.modules.update(modules)
     _forget_device()
@@ -57,6 +61,9 @@ def _cupy_names(device, cupy):
             runtime.RawModule(device, **options), cupy.RawModule
         ),
         "get_default_memory_pool": lambda: Checked(device.pool, cupy.cuda.MemoryPool),
+        "lib": namespace(
+            cupy.lib, stride_tricks=_module(cupy.lib.stride_tricks, np.lib.stride_tricks, {})
+        ),
         "fft": namespace(
             cupy.fft, config=namespace(cupy.fft.config, get_plan_cache=lambda: device.plan_cache)
         ),

@@ -36,9 +36,13 @@ class Gpu:
     shared_limit: int = 99 * 1024
     memory: int = 8 * 2**30
     largest_allocation: float = float("inf")
+    failing_launch: int | None = None
+    """Memory runs out just after the launch with this number."""
     edit_source: object = str
     """A function that may plant a fault in the source."""
     launches: list = field(default_factory=list)
+    waits: list = field(default_factory=list)
+    """Pairs of a stream and the one that it was told to wait for."""
     bytes_to_host: int = 0
 
     def __post_init__(self):
@@ -116,6 +120,9 @@ class Stream:
         while not self.done:
             pass
 
+    def wait_event(self, event):
+        self.gpu.waits.append((self, event.fake))
+
     def record(self):
         return Checked(self, cupy.cuda.Event)
 
@@ -159,3 +166,5 @@ class RawKernel:
             gpu.sanitizer,
             len(gpu.launches),
         )
+        if len(gpu.launches) == gpu.failing_launch:
+            raise OutOfMemoryError("Out of memory")

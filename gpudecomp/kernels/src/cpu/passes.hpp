@@ -4,8 +4,6 @@
 #include "butterfly.hpp"
 #include "team.hpp"
 
-using Complexes = Complex<Vector>;
-
 // Turns kLanes blocks of four values into four vectors with one value of each block, or back.
 template <bool kBack>
 GD_FN void transpose(Vector& a, Vector& b, Vector& c, Vector& d) {

@@ -23,6 +23,8 @@ GD_FN Vector load(const double* from) {
 
 GD_FN void store(double* to, Vector vector) { __builtin_memcpy(to, &vector, sizeof vector); }
 
+GD_FN Vector magnitude(Vector vector) { return Vector(Bits(vector) << 1 >> 1); }
+
 GD_FN Vector root(Vector vector) {
   for (int lane = 0; lane < kLanes; ++lane) vector[lane] = sqrt(vector[lane]);
   return vector;

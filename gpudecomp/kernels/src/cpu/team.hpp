@@ -47,6 +47,13 @@ class Team {
     for (int i = 0; i < n; ++i) body(i);
   }
 
+  template <class F>
+  GD_FN void grid(int n_rows, int n_columns, F body) const {
+    for (int row = 0; row < n_rows; ++row) {
+      for (int column = 0; column < n_columns; ++column) body(row, column);
+    }
+  }
+
   // The order of the terms is fixed by n, so the bits do not depend on addresses or threads.
   template <class F, class Combine>
   GD_FN double reduce(int n, double identity, F term, Combine combine) const {

@@ -11,7 +11,11 @@
 namespace {
 
 #include "emd.hpp"
+#include "hilbert_bins.hpp"
+#include "instantaneous.hpp"
+#include "phasor_sums.hpp"
 #include "ssa.hpp"
+#include "sweep.hpp"
 
 struct Named {
   const char* name;
@@ -21,7 +25,10 @@ struct Named {
 #define GD_BOTH_TYPES(name) \
   {#name "<float>", Packed<name<float>>::entry}, { #name "<double>", Packed<name<double>>::entry }
 
-constexpr Named kKernels[] = {GD_BOTH_TYPES(emd), GD_BOTH_TYPES(ssa)};
+constexpr Named kKernels[] = {
+    GD_BOTH_TYPES(emd),          GD_BOTH_TYPES(ssa),         GD_BOTH_TYPES(instantaneous),
+    GD_BOTH_TYPES(hilbert_bins), GD_BOTH_TYPES(phasor_sums), GD_BOTH_TYPES(sweep),
+};
 
 }  // namespace
 

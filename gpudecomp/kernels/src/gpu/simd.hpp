@@ -10,6 +10,7 @@ using Vector = double;
 
 GD_FN Vector load(const double* from) { return *from; }
 GD_FN void store(double* to, Vector vector) { *to = vector; }
+GD_FN Vector magnitude(Vector vector) { return fabs(vector); }
 GD_FN Vector root(Vector vector) { return sqrt(vector); }
 
 class SignChanges {

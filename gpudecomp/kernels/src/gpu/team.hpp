@@ -50,6 +50,18 @@ class Team {
     each(n, body);
   }
 
+  // body(row, column) for every cell. Neighbouring threads take neighbouring columns.
+  template <class F>
+  GD_FN void grid(int n_rows, int n_columns, F body) const {
+    int row = rank() / n_columns, column = rank() % n_columns;
+    GD_ROLLED
+    for (; row < n_rows; row += column / n_columns, column %= n_columns) {
+      body(row, column);
+      column += size();
+    }
+    sync();
+  }
+
   // Combines term(i) for 0 <= i < n, in an order that depends on n and the block size alone.
   template <class F, class Combine>
   GD_FN double reduce(int n, double identity, F term, Combine combine) {

@@ -1,0 +1,44 @@
+"""Sums over trials, kept as a few partial sums so that many teams can add at once."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .arrays import Array
+
+
+@dataclass(frozen=True)
+class Totals:
+    """A job's float64 sums. Signal s of the batch belongs to group ``s % n_groups``.
+
+    The job finds each sum in ``out`` with a leading axis of *slots*, whose length is a multiple of
+    ``n_groups``. It adds signal s to slot ``s % n_slots``, and the backend folds slots into groups.
+    """
+
+    shapes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    n_groups: int = 1
+
+    @property
+    def nbytes(self) -> int:
+        return 8 * self.n_groups * sum(math.prod(shape) for shape in self.shapes.values())
+
+    def n_copies(self, n_signals: int, most: int, most_bytes: int) -> int:
+        """How many partial sums a group gets. The settings have no say, so the bits never vary."""
+        return max(
+            1, min(most, n_signals // max(1, self.n_groups), most_bytes // max(1, self.nbytes))
+        )
+
+    def working_bytes(self, n_copies: int) -> int:
+        return 0 if n_copies == 1 else n_copies * self.nbytes
+
+    def zeros(self, xp: Any, n_copies: int) -> dict[str, Array]:
+        return {k: xp.zeros((n_copies * self.n_groups, *shape)) for k, shape in self.shapes.items()}
+
+    def fold(self, slots: dict[str, Array]) -> dict[str, Array]:
+        return {
+            name: a
+            if len(a) == self.n_groups
+            else a.reshape(-1, self.n_groups, *a.shape[1:]).sum(0)
+            for name, a in slots.items()
+        }

@@ -1,0 +1,30 @@
+"""What all figures share."""
+
+import math
+from typing import Any, TypeVar
+
+from ..backend.optional import require
+from ..backend.result import Result
+
+R = TypeVar("R", bound=Result)
+
+
+def axes(ax: Any, width: float = 9, height: float = 4) -> Any:
+    """The given axes, or those of a new figure."""
+    if ax is not None:
+        return ax
+    pyplot = require("matplotlib.pyplot", "plot")
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def only_signal(result: R) -> R:
+    if math.prod(result.batch_shape) != 1:
+        raise ValueError(
+            f"plot draws one signal, and this result has a batch of shape {result.batch_shape}: "
+            f"pick one, as in result{[0] * len(result.batch_shape)}.plot()"
+        )
+    return result[(0,) * len(result.batch_shape)]
+
+
+def title(one: Result) -> str:
+    return f"{one.method} of {one.channel_names[0]}" if one.channel_names else one.method

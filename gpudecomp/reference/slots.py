@@ -1,0 +1,19 @@
+"""Sums over signals, whose bits do not depend on how the batch is cut into chunks."""
+
+from typing import Any
+
+
+def add_to_slots(sums: Any, rows: Any, first: int) -> None:
+    """Add row i to ``sums[(first + i) % len(sums)]``, in the order of i. May change ``rows``.
+
+    It takes NumPy or CuPy arrays.
+    """
+    n_slots, slot = len(sums), first % len(sums)
+    head = min(len(rows), -first % n_slots)
+    sums[slot : slot + head] += rows[:head]
+    n_rounds, tail = divmod(len(rows) - head, n_slots)
+    if n_rounds:
+        rounds = rows[head : len(rows) - tail].reshape(n_rounds, *sums.shape)
+        rounds[0] += sums
+        rounds.sum(axis=0, out=sums)
+    sums[:tail] += rows[len(rows) - tail :]

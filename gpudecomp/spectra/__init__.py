@@ -1,0 +1,1 @@
+"""The methods that give power or amplitude by frequency."""

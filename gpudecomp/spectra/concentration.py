@@ -1,0 +1,61 @@
+"""Spectral concentration (Bonizzi et al., eq. 2)."""
+
+import math
+
+import numpy as np
+
+from ..backend import Array
+from ..backend.arrays import blocks, device_of, namespace
+from .axes import stretch
+from .result import Spectrogram
+
+Limits = tuple[float | None, float | None]
+
+
+def spectral_concentration(
+    spectrogram: Spectrogram, *, band: Limits = (20, 100), interval: Limits = (None, None)
+) -> Array:
+    """Give the share of all power that lies, during an interval, within 5% of a band's peak.
+
+    Parameters
+    ----------
+    spectrogram : Spectrogram
+        From `hilbert_spectrum`.
+    band : (low, high)
+        In Hz. The peak is the frequency in it with the most power during the interval.
+    interval : (from, to)
+        In seconds. Limits are included, and None stands for no limit.
+
+    Returns
+    -------
+    array
+        One value from 0 to 1 for each signal, and 0 for a signal without power.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gpudecomp as gd
+    >>> tone = np.sin(2 * np.pi * 40 * np.arange(1000) / 1000)
+    >>> power = gd.hilbert_spectrum(tone, fs=1000, freqs=range(1, 200))
+    >>> round(float(gd.spectral_concentration(power, interval=(0.5, None))), 6)
+    0.5
+    """
+    if not isinstance(spectrogram, Spectrogram) or spectrogram.method in ("cts", "ersp"):
+        raise TypeError(
+            f"spectrogram must hold power, as hilbert_spectrum gives it, got {spectrogram!r:.80}"
+        )
+    freqs, xp = spectrogram.freqs, namespace(spectrogram.values)
+    in_band = stretch("band", band, freqs, "Hz")
+    during = stretch("interval", interval, spectrogram.times, "s")
+    near = np.abs(freqs - freqs[in_band, None]) <= (0.05 + 1e-12) * freqs[in_band, None]
+
+    images = spectrogram.values.reshape(-1, *spectrogram.values.shape[-2:])
+    with device_of(images):
+        near, in_band = xp.asarray(near), xp.asarray(in_band)
+        shares = xp.empty(len(images), images.dtype)
+        for block in blocks(len(images), math.prod(images.shape[1:])):
+            power = images[block, :, int(during[0]) : int(during[-1]) + 1].sum(axis=2, dtype=float)
+            peak = power[:, in_band].argmax(axis=1)
+            total = images[block].sum(axis=(1, 2), dtype=float)
+            shares[block] = (power * near[peak]).sum(axis=1) / xp.where(total == 0, 1.0, total)
+    return shares.reshape(spectrogram.batch_shape)

@@ -1,0 +1,200 @@
+"""The cross-trial spectrogram (Lainscsek et al.)."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..backend import Array, Backend, Cost, Job, Signals, Totals, run_job
+from ..backend.arrays import device_of, namespace
+from ..backend.checks import check_choice, check_flag, check_number, check_positive, require_rate
+from ..backend.operations import SWEEP
+from ..backend.result import provenance
+from ..reference.slots import add_to_slots
+from ..reference.sweep import SweepParameters
+from .axes import check_freqs, check_series, trial_groups, window_samples
+from .result import Spectrogram
+
+
+def cts(
+    x: Any,
+    *,
+    freqs: Any,
+    fs: float | None = None,
+    window_seconds: float = 0.25,
+    step_seconds: float = 1 / 32,
+    phase_coherent: bool = True,
+    pool_channels: bool = False,
+    demean: bool = True,
+    mask: Any = None,
+    estimator: str = "probe",
+    probe_amplitude: float | None = None,
+    sample_times: Any = None,
+    tmin: float = 0.0,
+    axis: int = -1,
+    backend: str | None = None,
+) -> Spectrogram:
+    """Give the amplitude at any frequencies in short windows, from all trials together.
+
+    Parameters
+    ----------
+    x : array_like or Recording, shape (trials, ..., times)
+        A single signal, or a recording of shape (channels, times), is one trial.
+    freqs : array_like
+        In Hz, above 0 and below the Nyquist frequency. They need not fit the window.
+    fs : float
+        The sampling rate in Hz, unless ``x`` has one or ``sample_times`` are given.
+    window_seconds, step_seconds : float
+        Both are rounded to whole samples. Every window lies wholly inside the trial.
+    phase_coherent : bool
+        Whether to pool the trials' samples, which keeps what is locked to the trials' start, or to
+        average the trials' amplitudes, which keeps any phase.
+    pool_channels : bool
+        Whether to pool the other batch axes as well, as if they were trials.
+    demean : bool
+        Whether to remove each trial's mean first.
+    mask : array_like of bool, optional
+        True for good samples; it is broadcast to ``x``. The others may be NaN. The mask of a masked
+        array counts too. A window with no good sample gives NaN.
+    estimator : {"probe", "lstsq"}
+        ``"probe"`` gives ``2 * abs(mean(x * exp(-1j * w * t)))``. ``"lstsq"`` fits a cosine and a
+        sine, which is exact for part cycles and gaps.
+    probe_amplitude : float, optional
+        The amplitude D of the paper's probe, in the unit of ``x``, for its exact formula over D.
+        The default is the limit of small D.
+    sample_times : array_like, optional
+        The time of each sample in seconds, for irregular samples. The result is then one spectrum,
+        from a single window that holds them all.
+    tmin : float
+        The time of the first sample, in seconds.
+    axis, backend
+        As for `emd`.
+
+    Returns
+    -------
+    Spectrogram
+        With ``values`` of shape ``(..., freqs, windows)``, and the windows' centres as ``times``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> trials = np.tile(3 * np.cos(2 * np.pi * 12 * np.arange(512) / 512), (50, 1))
+    >>> cts(trials, fs=512, freqs=[8, 12, 16]).values[:, 0].round(6)
+    array([0., 3., 0.])
+    """
+    signals = Signals(x, fs=fs, axis=axis)
+    has_gaps = signals.allow_gaps(mask)
+    freqs = check_freqs(freqs, signals.fs if sample_times is None else None)
+    if sample_times is None:
+        p, times, layout = _regular(signals, freqs, window_seconds, step_seconds, tmin)
+    else:
+        p, times, layout = _irregular(signals, freqs, sample_times)
+    kind, probe = _check_estimator(estimator, probe_amplitude)
+    p = replace(p, estimator=kind, probe=probe, has_gaps=has_gaps)
+    parameters = {
+        **layout,
+        "phase_coherent": check_flag("phase_coherent", phase_coherent),
+        "pool_channels": check_flag("pool_channels", pool_channels),
+        "demean": check_flag("demean", demean),
+        "estimator": estimator,
+        "probe_amplitude": probe or None,
+    }
+
+    _, batch = trial_groups(signals)
+    if pool_channels:
+        batch = ()
+    swept, n_groups = signals, math.prod(batch)
+    if phase_coherent:
+        swept = _pool(signals, n_groups, demean, has_gaps, backend)
+        p, demean = replace(p, has_gaps=True, weighted=True), False
+    arrays, ran_on = run_job(_sweep(p, n_groups, demean), swept, backend)
+    with device_of(signals.data):
+        values = _mean(arrays["sums"]).astype(signals.dtype).reshape(*batch, len(freqs), len(times))
+    fields = provenance("cts", parameters, ran_on, signals)
+    if pool_channels:
+        fields["channel_names"] = None
+    return Spectrogram(values=values, freqs=freqs, times=times, **fields)
+
+
+Layout = tuple[SweepParameters, np.ndarray, dict[str, float]]
+
+
+def _regular(
+    signals: Signals, freqs: np.ndarray, window_seconds: float, step_seconds: float, tmin: float
+) -> Layout:
+    fs, n = require_rate(signals.fs), signals.n_times
+    window = window_samples("window_seconds", window_seconds, fs, n)
+    step = max(1, round(min(check_positive("step_seconds", step_seconds) * fs, n)))
+    p = SweepParameters(n, window, step, freqs / fs, np.arange(window, dtype=float))
+    tmin = check_number("tmin", tmin)
+    times = tmin + (np.arange(p.n_windows) * step + (window - 1) / 2) / fs
+    return p, times, {"window_seconds": window / fs, "step_seconds": step / fs, "tmin": tmin}
+
+
+def _irregular(signals: Signals, freqs: np.ndarray, sample_times: Any) -> Layout:
+    t, n = check_series("sample_times", sample_times, "seconds"), signals.n_times
+    if len(t) != n:
+        raise ValueError(f"sample_times must have one time for each of {n} samples, got {len(t)}")
+    centre = (t.min() + t.max()) / 2
+    return SweepParameters(n, n, n, freqs, t - centre), np.array([centre]), {}
+
+
+def _check_estimator(estimator: str, probe_amplitude: float | None) -> tuple[str, float]:
+    check_choice("estimator", estimator, ("probe", "lstsq"))
+    if probe_amplitude is None:
+        return "small probe" if estimator == "probe" else "least squares", 0.0
+    if estimator != "probe":
+        raise ValueError(f"probe_amplitude goes with estimator='probe', got {estimator!r}")
+    return "finite probe", check_positive("probe_amplitude", probe_amplitude)
+
+
+def _pool(
+    signals: Signals, n_groups: int, demean: bool, has_gaps: bool, backend_name: str | None
+) -> Signals:
+    """Each group's mean trial, followed by the number of trials behind each of its samples."""
+
+    def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+        xp = backend.xp
+        centred = x - _trial_means(x, demean, has_gaps)[:, None]
+        if has_gaps:
+            add_to_slots(out["counts"], (x == x).astype(float), first)
+            centred = xp.where(x == x, centred, 0.0)
+        add_to_slots(out["samples"], centred, first)
+
+    totals = Totals(dict.fromkeys(("samples", "counts"), (signals.n_times,)), n_groups)
+    job = Job("cts", {}, work, lambda _: Cost(32 * signals.n_times), totals, samples_a_team=2**16)
+    sums, _ = run_job(job, signals, backend_name)
+    with device_of(signals.data):
+        if not has_gaps:
+            sums["counts"] += len(signals) // max(1, n_groups)
+        # A sample of no weight counts for nothing, so it may be 0.
+        means = sums["samples"] / signals.xp.maximum(sums["counts"], 1)
+        return Signals(signals.xp.stack([means, sums["counts"]], axis=1), multichannel=True)
+
+
+def _sweep(p: SweepParameters, n_groups: int, demean: bool) -> Job:
+    def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+        means = _trial_means(x, demean, p.has_gaps)
+        backend.run(SWEEP, replace(p, first=first), x=x, means=means, **out)
+
+    totals = Totals({"sums": (2, len(p.cycles), p.n_windows)}, n_groups)
+    own = Cost(16 * p.n_times * p.has_gaps)
+    return Job("cts", {}, work, lambda backend: backend.cost(SWEEP, p) + own, totals)
+
+
+def _trial_means(x: Array, demean: bool, has_gaps: bool) -> Array:
+    xp = namespace(x)
+    if not demean:
+        return xp.zeros(len(x))
+    if not has_gaps:
+        return x.mean(axis=1, dtype=float)
+    good = x == x
+    return xp.where(good, x, x.dtype.type(0)).sum(axis=1, dtype=float) / xp.maximum(
+        good.sum(axis=1), 1
+    )
+
+
+def _mean(sums: Array) -> Array:
+    xp = namespace(sums)
+    return sums[:, 0] / xp.where(sums[:, 1] > 0, sums[:, 1], np.nan)

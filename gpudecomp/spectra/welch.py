@@ -1,0 +1,85 @@
+"""Power spectral density by Welch's method."""
+
+from typing import Any
+
+import numpy as np
+
+from ..backend import Array, Backend, Cost, Job, Output, Signals
+from ..backend.arrays import fft_namespace, namespace
+from ..backend.checks import check_number, require_rate
+from ..backend.result import run_for_result
+from .axes import window_samples
+from .result import Spectrum
+
+DEFAULT_SAMPLES = 256
+
+
+def welch(
+    x: Any,
+    *,
+    fs: float | None = None,
+    window_seconds: float | None = None,
+    overlap: float = 0.5,
+    axis: int = -1,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> Spectrum:
+    """Give each signal's one-sided power spectral density, as ``scipy.signal.welch`` does.
+
+    Each segment loses its mean and gets a Hann window.
+
+    Parameters
+    ----------
+    x : array_like or Recording, shape (..., times)
+    fs : float
+        The sampling rate in Hz, unless ``x`` has one.
+    window_seconds : float, optional
+        The length of a segment. The default is 256 samples, or the whole of a shorter signal.
+    overlap : float
+        The share of a segment that the next one repeats.
+    axis, nan_policy, backend
+        As for `emd`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> density = welch(np.sin(2 * np.pi * 12 * np.arange(2000) / 200), fs=200, window_seconds=1)
+    >>> float(density.freqs[density.values.argmax()])
+    12.0
+    """
+    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
+    rate, n = require_rate(signals.fs), signals.n_times
+    seconds = min(DEFAULT_SAMPLES, n) / rate if window_seconds is None else window_seconds
+    size = window_samples("window_seconds", seconds, rate, n)
+    overlap = check_number("overlap", overlap, 0, 0.99)
+    step = size - int(overlap * size)
+
+    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
+        out["values"][:] = density(chunk, size, step) / rate
+
+    outputs = {"values": Output((size // 2 + 1,), signals.dtype)}
+    cost = density_cost(n, size, step)
+    job = Job("welch", outputs, work, lambda _: cost, samples_a_team=2**16)
+    parameters = {"window_seconds": size / rate, "overlap": overlap}
+    fields = run_for_result(job, signals, backend, parameters)
+    return Spectrum(**fields, freqs=np.fft.rfftfreq(size, 1 / rate))
+
+
+def density(x: Array, size: int, step: int) -> Array:
+    """The density of each row of ``x``, in float64, for a sampling rate of 1."""
+    xp = namespace(x)
+    view = xp.lib.stride_tricks.sliding_window_view(x, size, axis=1)
+    segments = view[:, ::step].astype(float, order="C")
+    segments -= segments.mean(axis=2, keepdims=True)
+    hann = np.sin(np.pi * np.arange(size) / size) ** 2
+    segments *= xp.asarray(hann / np.linalg.norm(hann))
+    parts = xp.ascontiguousarray(fft_namespace(x).rfft(segments)).view(float)
+    parts *= parts
+    squares = parts.mean(axis=1)
+    power = squares[:, ::2] + squares[:, 1::2]
+    power[:, 1 : (size + 1) // 2] *= 2
+    return power
+
+
+def density_cost(n_times: int, size: int, step: int) -> Cost:
+    return Cost(per_signal=24 * (size + 2) * ((n_times - size) // step + 2))
