@@ -3,7 +3,9 @@
 from . import simulate
 from .backend import BackendError, BackendWarning, Event, Recording, backends, config
 from .decompose.emd import emd
-from .decompose.result import Decomposition, EMDDecomposition
+from .decompose.memd import memd
+from .decompose.noise_assisted import ceemdan, eemd, masked_emd
+from .decompose.result import Decomposition, EMDDecomposition, MaskedEMDDecomposition
 from .decompose.ssa import mssa, ssa
 from .decompose.ssa_result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
 from .decompose.ssa_stages import adaptive_ssa, sequential_ssa
@@ -28,6 +30,7 @@ __all__ = [
     "Event",
     "GroupedDecomposition",
     "Instantaneous",
+    "MaskedEMDDecomposition",
     "OnlineSSA",
     "Recording",
     "SSADecomposition",
@@ -36,14 +39,18 @@ __all__ = [
     "__version__",
     "adaptive_ssa",
     "backends",
+    "ceemdan",
     "config",
     "cts",
+    "eemd",
     "emd",
     "ersp",
     "hilbert",
     "hilbert_spectrum",
     "instantaneous",
     "load",
+    "masked_emd",
+    "memd",
     "mssa",
     "read",
     "sequential_ssa",

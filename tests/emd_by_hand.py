@@ -16,11 +16,14 @@ def extrema(x):
 
 
 def knots_before(x, found):
-    """The mirrored knots of the first extremum's envelope, and those of the other."""
+    """The mirrored knots of the first extremum's envelope, and those of the other.
+
+    Each is its time, and the sample whose value it has.
+    """
     own, other = found[::2], found[1::2]
 
     def mirrored(times, axis):
-        return [(2 * axis - t, x[t]) for t in times]
+        return [(2 * axis - t, t) for t in times]
 
     if (x[0] - x[other[0]]) * np.sign(x[own[0]] - x[other[0]]) <= 0:
         return mirrored(own[:2], 0), mirrored([0, other[0]], 0)
@@ -30,14 +33,17 @@ def knots_before(x, found):
     return mirrored(own[:2], 0), mirrored(other[:2], 0)
 
 
-def envelopes(x):
+def envelopes(x, channels=None):
+    """Of x, or of some channels through the knots of x."""
     found, end = extrema(x), len(x) - 1
     left = knots_before(x, found)
     right = knots_before(x[::-1], [end - t for t in reversed(found)])
     right = right if len(found) % 2 else right[::-1]
     for k in (0, 1):
-        points = left[k] + [(t, x[t]) for t in found[k::2]] + [(end - t, v) for t, v in right[k]]
-        yield CubicSpline(*zip(*sorted(points), strict=True))(np.arange(len(x)))
+        points = left[k] + [(t, t) for t in found[k::2]] + [(end - t, end - s) for t, s in right[k]]
+        times, samples = np.array(sorted(points)).T
+        values = (x if channels is None else channels)[..., samples]
+        yield CubicSpline(times, values, axis=-1)(np.arange(len(x)))
 
 
 def sifts(x):

@@ -81,6 +81,9 @@ def test_result_loads_back_equal(saved):
     [
         gd.ssa,
         gd.mssa,
+        gd.masked_emd,
+        gd.memd,
+        lambda x: gd.eemd(x, n_ensemble=2, seed=2**64 - 1),
         lambda x: gd.ssa(x, fs=50).group(bands=[(0, 3), (3, np.inf)]),
         lambda x: gd.adaptive_ssa(x, fs=50),
         lambda x: gd.sequential_ssa(x, windows=np.array([4, 9])),

@@ -1,6 +1,7 @@
 """What a Decomposition offers."""
 
 import pickle
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -64,6 +65,19 @@ def test_dominant_frequency_and_band():
         result.band(30, 20)
 
 
+def test_diagnostics(backend):
+    parts = np.array([2 * FAST, SLOW + 0.5 * FAST, 0 * T])
+    result = replace(
+        gd.emd(FAST, max_components=3), components=1e-13 * parts, residual=1e-13 + 0 * T
+    )
+    assert_close(result.energy(), 1e-26 * np.array([1000, 312.5, 0]), 1e-12)
+    # The one product that is not zero, 2 * 0.5 * 250, counts twice.
+    assert result.orthogonality_index() == pytest.approx(500 / (2.5**2 * 250 + 250 + 500))
+    np.testing.assert_array_equal(result.is_imf(), [True, False, False])
+    assert gd.emd(0 * T).orthogonality_index() == 0
+    assert gd.emd(pink(3, 300), stop="s_number", max_components=3).is_imf().all()
+
+
 def test_frequencies_need_a_rate():
     result = gd.emd(FAST)
     with pytest.raises(ValueError, match="fs is missing"):
@@ -76,6 +90,9 @@ def test_methods_stay_on_the_device(cupy, tmp_path):
     np.testing.assert_array_equal(result.dominant_frequency().get(), [[40, 4]])
     np.testing.assert_array_equal(result[0].band(1, 10).get(), result.components.get()[0, 1])
     assert_close(result.reconstruct().get()[0], FAST + SLOW, 1e-14)
+    assert result.is_imf().get().all()
+    assert result.energy().get() == pytest.approx((result.components.get() ** 2).sum(axis=-1))
+    assert abs(result.orthogonality_index().get()) < 0.1
     result.save(tmp_path / "r.npz")
     np.testing.assert_array_equal(gd.load(tmp_path / "r.npz").residual, result.residual.get())
     plt.close(result.plot().figure)

@@ -4,8 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+import numpy as np
+
 from .arrays import Array
-from .job import Cost, Job
+from .job import Cost, Job, allocate
 from .operation import Operation, P
 from .signals import Signals
 
@@ -24,6 +26,10 @@ class Backend(ABC):
     name: ClassVar[str]
     xp: Any
     """The array namespace: ``numpy`` or ``cupy``."""
+    n_teams = 1
+    """How many teams may work at once."""
+    most_partial_sums = 16
+    """Into how many parts a sum may be split, for as many teams. No setting changes it."""
 
     @staticmethod
     @abstractmethod
@@ -33,6 +39,14 @@ class Backend(ABC):
     @abstractmethod
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
         """Run a batched operation on contiguous arrays of ``xp``."""
+
+    def produce(
+        self, operation: Operation[P], parameters: P, n_signals: int, **inputs: Array
+    ) -> dict[str, Array]:
+        """Run an operation on float64 inputs, into new arrays."""
+        out = allocate(operation.outputs(parameters, np.dtype(float)), self.xp, n_signals)
+        self.run(operation, parameters, **inputs, **out)
+        return out
 
     def cost(self, operation: Operation[P], parameters: P) -> Cost:
         """The working memory that `run` needs."""

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .arrays import to_host
+
 MAX_INT = 2**31 - 1
 
 
@@ -54,6 +56,30 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
     return value
+
+
+def check_series(name: str, values: Any, unit: str) -> np.ndarray:
+    """One or more finite numbers, as a float64 vector."""
+    series = np.atleast_1d(to_host(values))
+    if series.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be numbers in {unit}, got {values!r}")
+    if series.ndim > 1 or not series.size or not np.isfinite(series).all():
+        raise ValueError(f"{name} must be a flat list of finite numbers in {unit}, got {values!r}")
+    return series.astype(float)
+
+
+def check_freqs(
+    freqs: Any, fs: float | None, allow_zero: bool = False, name: str = "freqs"
+) -> np.ndarray:
+    freqs = check_series(name, freqs, "Hz")
+    if freqs.min() < 0 or (freqs.min() == 0 and not allow_zero):
+        least = "at least" if allow_zero else "above"
+        raise ValueError(f"{name} must be {least} 0 Hz, got {freqs.min():g}")
+    if fs is not None and freqs.max() >= fs / 2:
+        raise ValueError(
+            f"{name} must be below the Nyquist frequency of {fs / 2:g} Hz, got {freqs.max():g}"
+        )
+    return np.asarray(freqs)
 
 
 def check_rate(fs: object, known: float | None) -> float | None:

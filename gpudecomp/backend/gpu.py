@@ -20,12 +20,12 @@ MAX_DEFAULT_LIMIT = 2**31
 
 class CupyBackend(Backend):
     name = "cupy"
+    most_partial_sums = 256
 
     def __init__(self) -> None:
         import cupy
 
         self.xp = cupy
-        self.n_teams = 1
 
     @staticmethod
     def probe() -> str:
@@ -57,7 +57,7 @@ class CupyBackend(Backend):
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
     ) -> dict[str, Array]:
         own, on_device = job.cost(self), is_on_device(signals.data)
-        n_copies = job.totals.n_copies(len(signals), most=256, most_bytes=2**26)
+        n_copies = job.totals.n_copies(len(signals), self.most_partial_sums, 2**26)
         cost = Cost(signals.chunk_bytes, 0, job.totals.working_bytes(n_copies))
         if on_device:
             cost += own
@@ -70,6 +70,7 @@ class CupyBackend(Backend):
             len(signals),
             max_teams=TEAMS_PER_MULTIPROCESSOR * n_multiprocessors,
             default_limit=min(free_device_memory() // 2, MAX_DEFAULT_LIMIT),
+            jobs_a_signal=job.jobs_a_signal,
         )
 
         if not on_device:  # little pinned memory, and several chunks to overlap

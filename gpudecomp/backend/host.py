@@ -19,7 +19,6 @@ from .signals import Signals
 
 class HostBackend(Backend):
     xp = np
-    n_teams = 1
     samples_a_team: int
     """The most samples that a chunk holds for each team, unless one signal has more."""
 
@@ -27,12 +26,12 @@ class HostBackend(Backend):
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
     ) -> dict[str, Array]:
         from_device = is_on_device(signals.data)
-        n_copies = job.totals.n_copies(len(signals), most=16, most_bytes=2**22)
+        n_copies = job.totals.n_copies(len(signals), self.most_partial_sums, 2**22)
         staging = signals.signal_bytes + job.output_bytes if from_device else 0
         cost = job.cost(self) + Cost(
             signals.chunk_bytes + staging, 0, job.totals.working_bytes(n_copies)
         )
-        self.n_teams, chunk_size = self._plan(cost, signals, job.samples_a_team)
+        self.n_teams, chunk_size = self._plan(cost, signals, job)
         slots = job.totals.zeros(np, n_copies)
         for start in range(0, len(signals), chunk_size):
             stop = min(start + chunk_size, len(signals))
@@ -46,18 +45,19 @@ class HostBackend(Backend):
             report(stop)
         return job.totals.fold(slots)
 
-    def _plan(self, cost: Cost, signals: Signals, samples_a_team: int) -> Plan:
-        one_signal, max_teams = cost.per_signal + cost.per_team, min(self.max_teams(), len(signals))
+    def _plan(self, cost: Cost, signals: Signals, job: Job) -> Plan:
+        max_teams = min(self.max_teams(), len(signals) * job.jobs_a_signal)
+        for_all = cost.to_occupy(max_teams, job.jobs_a_signal)
 
         # Long signals would leave threads idle, so the default limit may grow to feed them all.
         limit = DEFAULT_LIMIT
-        if max_teams * one_signal > limit:
+        if for_all > limit:
             free = free_host_memory()
-            refuse_if_too_large("The work on one signal", one_signal, free, "memory")
-            limit = max(limit, min(max_teams * one_signal, free // 4))
-        n_teams, chunk_size = make_plan(cost, len(signals), max_teams, limit)
-        per_team = max(1, min(samples_a_team, self.samples_a_team) // signals.signal_size)
-        return Plan(n_teams, min(chunk_size, n_teams * per_team))
+            refuse_if_too_large("The work on one signal", cost.to_occupy(1, 1), free, "memory")
+            limit = max(limit, min(for_all, free // 4))
+        n_teams, chunk_size = make_plan(cost, len(signals), max_teams, limit, job.jobs_a_signal)
+        wanted = n_teams * min(job.samples_a_team, self.samples_a_team) // signals.signal_size
+        return Plan(n_teams, min(chunk_size, max(wanted, -(-n_teams // job.jobs_a_signal))))
 
     def max_teams(self) -> int:
         return 1

@@ -35,6 +35,10 @@ class Cost:
     per_team: int = 0
     once: int = 0
 
+    def to_occupy(self, n_teams: int, jobs_a_signal: int) -> int:
+        """The least memory with which that many teams have work."""
+        return n_teams * self.per_team + -(-n_teams // jobs_a_signal) * self.per_signal + self.once
+
     def __add__(self, other: Cost) -> Cost:
         return Cost(
             self.per_signal + other.per_signal,
@@ -59,6 +63,8 @@ class Job:
     totals: Totals = field(default_factory=Totals)
     samples_a_team: int = 2**21
     """The most that a CPU chunk should hold. Less keeps a job of many passes within the cache."""
+    jobs_a_signal: int = 1
+    """How many teams one signal can keep busy."""
 
     @property
     def output_bytes(self) -> int:

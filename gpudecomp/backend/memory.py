@@ -1,5 +1,6 @@
 """How much memory there is, and how a job shares it out."""
 
+from bisect import bisect_right
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,20 +44,23 @@ def refuse_if_too_large(what: str, n_bytes: int, free: int, where: str) -> None:
         )
 
 
-def make_plan(cost: Cost, n_signals: int, max_teams: int, default_limit: int) -> Plan:
+def make_plan(
+    cost: Cost, n_signals: int, max_teams: int, default_limit: int, jobs_a_signal: int
+) -> Plan:
     """Share out the working memory, first to teams and then to the chunk.
 
     A limit that the user set is kept or refused. The default one yields to a single signal.
     """
-    one_signal = cost.per_signal + cost.per_team
-    least = one_signal + cost.once
+    least = cost.to_occupy(1, jobs_a_signal)
     limit = current().memory_limit or max(default_limit, least)
     if limit < least:
         raise ValueError(
             f"memory_limit must be at least {least} bytes ({format_bytes(least)}) for "
             f"one signal of this length, got {limit}"
         )
-    limit -= cost.once
-    n_teams = max(1, min(max_teams, n_signals, limit // one_signal))
-    chunk_size = (limit - n_teams * cost.per_team) // cost.per_signal
-    return Plan(n_teams, max(1, min(n_signals, chunk_size // n_teams * n_teams)))
+    teams = range(1, min(max_teams, n_signals * jobs_a_signal) + 1)
+    n_teams = bisect_right(teams, limit, key=lambda n: cost.to_occupy(n, jobs_a_signal))
+    chunk_size = (limit - cost.once - n_teams * cost.per_team) // cost.per_signal
+    if chunk_size > n_teams:
+        chunk_size -= chunk_size % n_teams
+    return Plan(n_teams, min(n_signals, chunk_size))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from os import PathLike
 from typing import Any, Self
@@ -120,3 +120,15 @@ def run_for_result(
     """Run a job, and return its arrays with the fields of `Result`."""
     arrays, ran_on = run_job(job, signals, backend)
     return arrays | provenance(job.name, parameters, ran_on, signals)
+
+
+def repeat_over_channels(
+    fields: dict[str, Any], shared: Iterable[str], signals: Signals
+) -> dict[str, Any]:
+    """Give the arrays that a trial's channels share a channel axis, without copying them."""
+    batch, repeated = signals.batch_shape, {}
+    for name in shared:
+        own = fields[name].shape[len(batch) :]
+        one = fields[name].reshape((*batch, 1, *own))
+        repeated[name] = signals.xp.broadcast_to(one, (*batch, signals.n_channels, *own))
+    return fields | repeated

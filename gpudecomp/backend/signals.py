@@ -101,6 +101,10 @@ class Signals:
             rows = self.xp.where(self.invalid[start:stop, None], self.dtype.type(0), rows)
         return rows.reshape(stop - start, *self.signal_shape)
 
+    def positions(self, first: int, count: int, xp: Any) -> Array:
+        """The numbers of some signals in the whole batch, on which their noise depends."""
+        return xp.arange(first, first + count, dtype=np.int64)
+
     def check_finite(self) -> None:
         """Apply ``nan_policy`` to NaN, infinite and masked samples."""
         if self.data.dtype.kind != "f" and self._mask is None:

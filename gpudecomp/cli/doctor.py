@@ -4,8 +4,6 @@ import argparse
 import platform
 from typing import Any
 
-import numpy as np
-
 from ..backend import BackendError, backends
 from ..backend.operations import OPERATIONS
 from ..backend.select import BACKENDS
@@ -34,7 +32,7 @@ def run(options: argparse.Namespace) -> int:
         if status and not failures:
             working.append(name)
             if name != "numpy":
-                print(f"{'':8}every kernel agrees with the reference, in float32 and float64")
+                print(f"{'':8}every kernel agrees with the reference")
     print(f'backend="auto" runs on {working[0]}')
     return status_code
 
@@ -42,9 +40,9 @@ def run(options: argparse.Namespace) -> int:
 def _failures(backend_name: str) -> list[str]:
     backend, failures = BACKENDS[backend_name](), []
     for operation in OPERATIONS:
-        for dtype in (np.float32, np.float64):
+        for dtype in operation.kernel.float_types:
             try:
-                backend.check(operation, np.dtype(dtype))
+                backend.check(operation, dtype)
             except BackendError as error:
                 failures.append(str(error))
     return failures

@@ -12,6 +12,7 @@ from ..backend import Array
 from ..backend.arrays import blocks, device_of, fft_namespace, namespace
 from ..backend.checks import check_band, check_rate, require_rate
 from ..backend.result import Result
+from . import diagnostics
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -76,6 +77,25 @@ class Decomposition(Result):
                 total += self.components[..., k, :] * chosen[..., k, None]
         return total
 
+    def energy(self) -> Array:
+        """Give each component's sum of squares, in float64, with shape ``(..., k)``."""
+        return diagnostics.energy(self.components)
+
+    def orthogonality_index(self) -> Array:
+        """Give the sum of the products of different parts, over the input's energy, per signal.
+
+        The parts are the components and the residual (Huang et al., 1998). It is 0 if they are
+        orthogonal.
+        """
+        return diagnostics.orthogonality_index(self.components, self.residual)
+
+    def is_imf(self) -> Array:
+        """Tell which components have as many extrema as zero crossings, give or take one.
+
+        The shape is ``(..., k)``, and unused rows give False.
+        """
+        return diagnostics.is_imf(self.components)
+
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the components of one signal, one above another, and return the Matplotlib axes."""
         from ..plot.components import plot_components
@@ -90,9 +110,23 @@ class EMDDecomposition(Decomposition):
     Attributes
     ----------
     n_sifts : array of int, shape (..., k)
+        For an ensemble, the mean over its members, rounded up.
     converged : array of bool, shape (..., k)
         False where a mode reached ``max_sifts`` before its stop rule held.
     """
 
     n_sifts: Array
     converged: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MaskedEMDDecomposition(EMDDecomposition):
+    """An `EMDDecomposition` with the masks that made it.
+
+    Attributes
+    ----------
+    mask_freqs : array, shape (..., k)
+        In Hz, or in cycles a sample if there is no ``fs``. Unused rows have 0.
+    """
+
+    mask_freqs: Array

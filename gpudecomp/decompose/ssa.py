@@ -8,7 +8,7 @@ from ..backend import Array, Backend, Cost, Job, Signals
 from ..backend.checks import check_choice, check_int
 from ..backend.job import allocate, total_bytes
 from ..backend.operations import SSA
-from ..backend.result import run_for_result
+from ..backend.result import repeat_over_channels, run_for_result
 from ..reference.ssa import SsaParameters
 from .ssa_result import SSADecomposition
 
@@ -108,13 +108,10 @@ def mssa(
     signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
     window, n_rows = check_window(window, signals.n_times), check_int("n_components", n_components)
     p = SsaParameters(signals.n_times, window, n_rows, n_channels=signals.n_channels)
-    job, batch = _job("mssa", p, signals), signals.batch_shape
+    job = _job("mssa", p, signals)
     fields = run_for_result(job, signals, backend, {"window": window, "n_components": n_rows})
-    for name in job.outputs.keys() - {"components", "residual"}:
-        own = job.outputs[name].shape
-        shared = fields[name].reshape((*batch, 1, *own))
-        fields[name] = signals.xp.broadcast_to(shared, (*batch, p.n_channels, *own))
-    return SSADecomposition(**fields)
+    shared = job.outputs.keys() - {"components", "residual"}
+    return SSADecomposition(**repeat_over_channels(fields, shared, signals))
 
 
 def check_window(window: int | None, n_times: int, name: str = "window") -> int:

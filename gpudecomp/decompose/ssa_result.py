@@ -13,6 +13,7 @@ from ..backend import Array
 from ..backend.arrays import blocks, device_of, namespace
 from ..backend.checks import check_band, check_int, check_number, check_sequence
 from ..reference.trajectory import antidiagonal_sizes
+from .diagnostics import to_unit_peak
 from .result import Decomposition
 
 
@@ -78,8 +79,7 @@ class SSADecomposition(Decomposition):
             weights = xp.sqrt(antidiagonal_sizes(n_times, self.eigenvectors.shape[-1], xp))
             cosines = xp.empty((n_signals, k, k), rows.dtype)
             for block in blocks(n_signals, k * max(k, n_times)):
-                peak = xp.abs(rows[block]).max(axis=2, keepdims=True).astype(float)
-                weighted = rows[block] / xp.where(peak > 0, peak, 1.0) * weights
+                weighted = to_unit_peak(rows[block], 2) * weights
                 length = xp.sqrt((weighted * weighted).sum(axis=2, keepdims=True))
                 weighted /= xp.where(length > 0, length, 1.0)
                 cosines[block] = xp.clip(weighted @ weighted.swapaxes(1, 2), -1, 1)

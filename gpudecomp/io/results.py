@@ -15,7 +15,7 @@ import numpy as np
 
 from ..backend.arrays import to_host
 from ..backend.result import Result
-from ..decompose.result import Decomposition, EMDDecomposition
+from ..decompose.result import Decomposition, EMDDecomposition, MaskedEMDDecomposition
 from ..decompose.ssa_result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
 from ..spectra.result import ERSP, Instantaneous, Spectrogram, Spectrum
 from ..version import __version__
@@ -24,6 +24,7 @@ FORMAT_VERSION = 1
 _KINDS: dict[str, type[Result]] = {
     "plain": Decomposition,
     "emd": EMDDecomposition,
+    "masked_emd": MaskedEMDDecomposition,
     "ssa": SSADecomposition,
     "grouped": GroupedDecomposition,
     "adaptive_ssa": AdaptiveSSADecomposition,

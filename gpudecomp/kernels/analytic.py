@@ -6,11 +6,11 @@ import numpy as np
 
 from ..reference.analytic import BinParameters, InstantaneousParameters, PhasorParameters
 from .launch import Launcher, Scratch, slot_arguments
-from .source import Kernel
+from .source import DOUBLE_ONLY, Kernel
 
 INSTANTANEOUS = Kernel("instantaneous")
 HILBERT_BINS = Kernel("hilbert_bins")
-PHASOR_SUMS = Kernel("phasor_sums")
+PHASOR_SUMS = Kernel("phasor_sums", DOUBLE_ONLY)
 
 TILE = 512
 """The samples of one job."""

@@ -19,7 +19,7 @@ C_TYPES: dict[str, np.dtype] = {
     "bool": np.dtype(np.bool_),
     "char": np.dtype(np.uint8),
 }
-_TEAM_PARAMETERS = "i64 n_jobs, char* workspace, i64 team_bytes, int shared_bytes"
+DOUBLE_ONLY = (C_TYPES["double"],)
 
 
 class Parameter(NamedTuple):
@@ -37,14 +37,17 @@ class Kernel:
     """The function template ``name`` in ``src/<name>.hpp``."""
 
     name: str
+    float_types: tuple[np.dtype, ...] = (C_TYPES["float"], C_TYPES["double"])
+    """The types that it is built for, as in ``extension/table.cpp``."""
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """The parameters, read from the declaration so that no second list can drift from it."""
-        text = (SOURCES / f"{self.name}.hpp").read_text(encoding="utf-8")
+        text = self.cuda_source.replace("\\\n", " ")
         (declared,) = re.findall(rf"GD_KERNEL {self.name}\(([^)]*)\)", text)
-        declared = declared.replace("GD_TEAM_PARAMETERS", _TEAM_PARAMETERS)
-        found = re.findall(r"(\w+)(\*?)\s+(\w+)\s*(?:,|$)", declared)
+        for macro, expansion in re.findall(r"#define (GD_\w+_PARAMETERS) (.*)", text):
+            declared = declared.replace(macro, expansion)
+        found = re.findall(r"(\w+)\b\s*(\*?)\s*(\w+)\s*(?:,|$)", declared)
         return tuple(Parameter(name, c_type, bool(star)) for c_type, star, name in found)
 
     @cached_property
@@ -60,8 +63,8 @@ class Kernel:
         """The type that ``T`` has in a call."""
         first = next(p for p in self.parameters if p.c_type == "T")
         dtype: np.dtype = arguments[first.name].dtype
-        if dtype not in (np.float32, np.float64):
-            raise TypeError(f"{first.name} must be float32 or float64, got {dtype}")
+        if dtype not in self.float_types:
+            raise TypeError(f"{first.name} must be one of {self.float_types}, got {dtype}")
         return dtype
 
     def instance(self, float_type: np.dtype) -> str:

@@ -17,6 +17,10 @@ def windows_a_tile(p: SweepParameters) -> int:
     return min(p.n_windows, max(1, p.window // p.step, min(128, 2**12 // p.step)))
 
 
+def n_tiles(p: SweepParameters) -> int:
+    return -(-p.n_windows // windows_a_tile(p)) * -(-len(p.cycles) // FREQUENCIES_A_TILE)
+
+
 def sweep_scratch(p: SweepParameters) -> Scratch:
     tile, span = windows_a_tile(p), min(p.window, p.step)
     n_blocks = round_up(tile + p.window // p.step, 4)
@@ -30,10 +34,9 @@ def sweep_scratch(p: SweepParameters) -> Scratch:
 def sweep(launcher: Launcher, p: SweepParameters, x: Any, means: Any, sums: Any) -> None:
     tile, n_freqs = windows_a_tile(p), len(p.cycles)
     cycles = np.resize(p.cycles, round_up(n_freqs, FREQUENCIES_A_TILE))
-    n_tiles = -(-p.n_windows // tile) * (len(cycles) // FREQUENCIES_A_TILE)
     launcher.launch(
         KERNEL,
-        min(len(x), len(sums)) * n_tiles,
+        min(len(x), len(sums)) * n_tiles(p),
         sweep_scratch(p),
         width=tile * FREQUENCIES_A_TILE,
         x=x,

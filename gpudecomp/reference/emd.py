@@ -1,12 +1,13 @@
 """Empirical mode decomposition (Huang et al., 1998)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .extrema import Bools, Knots, find_extrema
+from .extrema import Bools, Ints, Knots, find_extrema
 from .sift import StopRule, sift
 from .standardise import Floats, standardise
 
@@ -30,21 +31,28 @@ def emd(
 ) -> None:
     """Sift out one mode after another, while what is left still oscillates."""
     rest, units = standardise(x)
-    components[:], n_components[:], n_sifts[:], converged[:] = 0, 0, 0, True
+    components[:], n_sifts[:], converged[:] = 0, 0, True
+    for k, found in enumerate(take_modes(rest, units.round_off, p.max_components, p.rule)):
+        rows, modes, n_sifts[rows, k], converged[rows, k] = found
+        components[rows, k] = units.scale[rows, None] * modes
 
-    more, extrema = has_mode(rest, units.round_off)
-    for k in range(p.max_components):
-        if not more.any():
-            break
-        modes, n_sifts[more, k], converged[more, k] = sift(rest[more], extrema, p.rule)
-        components[more, k] = units.scale[more, None] * modes
-        rest[more] -= modes
-        n_components += more
-        more, extrema = has_mode(rest, units.round_off)
-
+    n_components[:] = np.count_nonzero(n_sifts, axis=1)
     restored = units.offset[:, None] + units.scale[:, None] * rest
     residual[:] = np.where(n_components[:, None] > 0, restored, x)
-    truncated[:] = more
+    truncated[:] = has_mode(rest, units.round_off)[0]
+
+
+def take_modes(
+    rest: Floats, round_off: Floats, most: int, rule: StopRule
+) -> Iterator[tuple[Bools, Floats, Ints, Bools]]:
+    """Subtract up to ``most`` modes from ``rest``. Yield who has each, and what `sift` returns."""
+    for _ in range(most):
+        more, extrema = has_mode(rest, round_off)
+        if not more.any():
+            return
+        modes, n_sifts, converged = sift(rest[more], extrema, rule)
+        rest[more] -= modes
+        yield more, modes, n_sifts, converged
 
 
 def has_mode(rest: Floats, round_off: Floats) -> tuple[Bools, Knots]:

@@ -24,15 +24,21 @@ class Knots(NamedTuple):
     """Points of several signals, with ``sizes[i]`` of them for signal i."""
 
     time: Ints
-    value: Floats
+    sample: Ints
+    """The sample whose value each point has. For a mirrored point it differs from the time."""
     sizes: Ints
+
+    def values(self, x: Floats) -> Floats:
+        """The points' values in signals of shape (..., signals, times)."""
+        starts = np.repeat(np.arange(len(self.sizes)) * x.shape[-1], self.sizes)
+        return x.reshape(*x.shape[:-2], -1).take(starts + self.sample, axis=-1)
 
     def select(self, signals: Bools) -> "Knots":
         """Keep the points of some signals."""
         if signals.all():
             return self
         points = np.repeat(signals, self.sizes)
-        return Knots(self.time[points], self.value[points], self.sizes[signals])
+        return Knots(self.time[points], self.sample[points], self.sizes[signals])
 
 
 def find_extrema(x: Floats) -> Knots:
@@ -48,17 +54,18 @@ def find_extrema(x: Floats) -> Knots:
     signal = after // n
     same_signal = before >= signal * n
     signal, middle = signal[same_signal], ((before + 1 + after) // 2)[same_signal]
-    return Knots(middle - signal * n, x.ravel()[middle], np.bincount(signal, minlength=n_signals))
+    time = middle - signal * n
+    return Knots(time, time, np.bincount(signal, minlength=n_signals))
 
 
-def mirror_start(time: Ints, value: Floats, count: Ints, x0: Floats) -> tuple[Ints, Floats, Bools]:
+def mirror_start(x: Floats, time: Ints, count: Ints) -> tuple[Ints, Ints, Bools]:
     """Mirror two extrema of each kind about the start (Rilling, Flandrin and Goncalves, 2003).
 
-    ``time`` and ``value`` hold each signal's first five extrema, of which ``count`` exist, and
-    ``x0`` its first sample. Returns the time, value and existence of four knots, counted outwards.
+    ``time`` holds each signal's first five extrema, of which ``count`` exist. Returns the time, the
+    sample and the existence of four knots, counted outwards.
     Knots 0 and 2 continue the envelope of extremum 1, and knots 1 and 3 that of extremum 0.
     """
-    rows = np.arange(len(x0))
+    rows, x0, value = np.arange(len(x)), x[:, 0], np.take_along_axis(x, time[:, :2], axis=1)
     inside = np.where(value[:, 0] > value[:, 1], x0 - value[:, 1], value[:, 1] - x0)
     through_sample = inside < FLAT
     falls_short = 2 * time[:, 0] - time[rows, np.minimum(count - 2, 3)] > 0
@@ -69,9 +76,8 @@ def mirror_start(time: Ints, value: Floats, count: Ints, x0: Floats) -> tuple[In
         np.array([1, 2, 3, 4]),
     )
     axis = np.where(through_sample | falls_short, 0, time[:, 0])
-    new_time = np.where(source < 0, 0, 2 * axis[:, None] - time[rows[:, None], source])
-    new_value = np.where(source < 0, x0[:, None], value[rows[:, None], source])
-    return new_time, new_value, source < count[:, None]
+    sample = np.where(source < 0, 0, time[rows[:, None], source])
+    return 2 * axis[:, None] - sample, sample, source < count[:, None]
 
 
 def envelope_knots(x: Floats, extrema: Knots) -> tuple[Knots, Knots]:
@@ -80,8 +86,8 @@ def envelope_knots(x: Floats, extrema: Knots) -> tuple[Knots, Knots]:
     end = np.cumsum(count)
     nearest = np.minimum(np.arange(N_MIRRORED + 1), count[:, None] - 1)
     head, tail = (end - count)[:, None] + nearest, (end - 1)[:, None] - nearest
-    left = mirror_start(extrema.time[head], extrema.value[head], count, x[:, 0])
-    right = mirror_start(last_sample - extrema.time[tail], extrema.value[tail], count, x[:, -1])
+    left = mirror_start(x, extrema.time[head], count)
+    right = mirror_start(x[:, ::-1], last_sample - extrema.time[tail], count)
 
     # Lay out each signal as left knots, extrema, right knots. The envelopes take turns in it.
     size = count + 2 * N_MIRRORED
@@ -89,16 +95,17 @@ def envelope_knots(x: Floats, extrema: Knots) -> tuple[Knots, Knots]:
     outwards = np.arange(N_MIRRORED)
     on_left = (start + N_MIRRORED - 1)[:, None] - outwards
     on_right = (start + N_MIRRORED + count)[:, None] + outwards
-    time, value = np.empty(size.sum(), np.intp), np.empty(size.sum())
+    time, sample = np.empty((2, size.sum()), np.intp)
     exists = np.ones(size.sum(), bool)
     exists[on_left] = exists[on_right] = False
-    time[exists], value[exists] = extrema.time, extrema.value
-    time[on_left], value[on_left], exists[on_left] = left
-    time[on_right], value[on_right], exists[on_right] = last_sample - right[0], *right[1:]
+    time[exists] = sample[exists] = extrema.time
+    time[on_left], sample[on_left], exists[on_left] = left
+    time[on_right], sample[on_right] = last_sample - right[0], last_sample - right[1]
+    exists[on_right] = right[2]
 
     odd = ((np.arange(size.sum()) - np.repeat(start, size)) & 1).astype(bool)
     one, other = (
-        Knots(time[slots], value[slots], np.diff(np.searchsorted(slots, start + size), prepend=0))
+        Knots(time[slots], sample[slots], np.diff(np.searchsorted(slots, start + size), prepend=0))
         for slots in (np.flatnonzero(exists & odd), np.flatnonzero(exists & ~odd))
     )
     return one, other

@@ -1,6 +1,7 @@
 """Sifting: subtract the mean of the envelopes until a stop rule holds."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,10 +34,10 @@ def sift(x: Floats, extrema: Knots, rule: StopRule) -> tuple[Floats, Ints, Bools
     streak = _Streak(len(x))
 
     for done in range(rule.max_sifts + 1):
-        one, other = (spline(knots, x.shape[1]) for knots in envelope_knots(h, extrema))
+        one, other = (spline(knots, h) for knots in envelope_knots(h, extrema))
         mean = (one + other) / 2
         if rule.kind == "rilling" and done > 0:
-            goes_on = ~_is_symmetric(mean, (one - other) / 2, *rule.rilling_thresholds)
+            goes_on = ~is_symmetric(mean, (one - other) / 2, *rule.rilling_thresholds)
             modes[active[~goes_on]] = h[~goes_on]
             active, h, mean = active[goes_on], h[goes_on], mean[goes_on]
         if done == rule.max_sifts:
@@ -68,12 +69,12 @@ def zero_crossings(h: Floats) -> Ints:
     return np.asarray(np.count_nonzero(np.diff(h >= FLAT, axis=1), axis=1))
 
 
-def _is_symmetric(mean: Floats, spread: Floats, low: float, high: float, share: float) -> Bools:
+def is_symmetric(mean: Any, spread: Any, low: float, high: float, share: float) -> Any:
     """Rilling's test: ``|mean / spread|`` never exceeds ``high``, and seldom ``low``."""
     above_high, above_low = (
-        np.sum(np.abs(mean) > limit * np.abs(spread) + FLAT, axis=1) for limit in (high, low)
+        (abs(mean) > limit * abs(spread) + FLAT).sum(axis=1) for limit in (high, low)
     )
-    return np.asarray((above_high == 0) & (above_low <= share * mean.shape[1]))
+    return (above_high == 0) & (above_low <= share * mean.shape[1])
 
 
 class _Streak:

@@ -17,15 +17,21 @@ class Units(NamedTuple):
     """A range of ``y`` up to this is not signal."""
 
 
-def standardise(x: NDArray[Any]) -> tuple[Floats, Units]:
-    """Return ``y`` in float64, with a mean of 0 and a range of 2, and the way back to ``x``."""
-    low, high = x.min(axis=1).astype(float), x.max(axis=1).astype(float)
-    middle, half_range = low / 2 + high / 2, high / 2 - low / 2  # halved first: no overflow
-    scale = np.where(half_range > 0, half_range, 1.0)
-    y = (x - middle[:, None]) / scale[:, None]
-    mean = y.mean(axis=1)
-    y -= mean[:, None]
+def standardise(x: NDArray[Any], xp: Any = np) -> tuple[Floats, Units]:
+    """Return ``y`` in float64, with a mean of 0 and a range of 2, and the way back to ``x``.
+
+    For (signals, channels, times), each channel has its own offset, and the widest sets the scale.
+    """
+    low, high = x.min(axis=-1).astype(float), x.max(axis=-1).astype(float)
+    middle = low / 2 + high / 2  # halved first: no overflow
+    half_range = (high / 2 - low / 2).reshape(len(x), -1).max(axis=1)
+    peak = xp.maximum(-low, high).reshape(len(x), -1).max(axis=1)
+    scale = xp.where(half_range > 0, half_range, 1.0)
+    by_channel = scale.reshape(-1, *[1] * (x.ndim - 2))
+    y = (x - middle[..., None]) / by_channel[..., None]
+    mean = y.mean(axis=-1)
+    y -= mean[..., None]
 
     # The input is only as exact as its type. Below 2**-38, the sift's own round-off takes over.
-    stored = 4 * float(np.finfo(x.dtype).eps) * (np.maximum(-low, high) / scale)
-    return y, Units(middle + scale * mean, scale, np.maximum(stored, 2.0**-38))
+    stored = 4 * float(np.finfo(x.dtype).eps) * (peak / scale)
+    return y, Units(middle + by_channel * mean, scale, xp.maximum(stored, 2.0**-38))

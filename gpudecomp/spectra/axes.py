@@ -6,30 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..backend import Signals
-from ..backend.arrays import to_host
 from ..backend.checks import check_number, check_positive
-
-
-def check_series(name: str, values: Any, unit: str) -> np.ndarray:
-    """One or more finite numbers, as a float64 vector."""
-    series = np.atleast_1d(to_host(values))
-    if series.dtype.kind not in "iuf":
-        raise TypeError(f"{name} must be numbers in {unit}, got {values!r}")
-    if series.ndim > 1 or not series.size or not np.isfinite(series).all():
-        raise ValueError(f"{name} must be a flat list of finite numbers in {unit}, got {values!r}")
-    return series.astype(float)
-
-
-def check_freqs(freqs: Any, fs: float | None, allow_zero: bool = False) -> np.ndarray:
-    freqs = check_series("freqs", freqs, "Hz")
-    if freqs.min() < 0 or (freqs.min() == 0 and not allow_zero):
-        least = "at least" if allow_zero else "above"
-        raise ValueError(f"freqs must be {least} 0 Hz, got {freqs.min():g}")
-    if fs is not None and freqs.max() >= fs / 2:
-        raise ValueError(
-            f"freqs must be below the Nyquist frequency of {fs / 2:g} Hz, got {freqs.max():g}"
-        )
-    return np.asarray(freqs)
 
 
 def bin_edges(centres: np.ndarray) -> np.ndarray:

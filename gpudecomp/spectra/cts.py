@@ -8,12 +8,21 @@ import numpy as np
 
 from ..backend import Array, Backend, Cost, Job, Signals, Totals, run_job
 from ..backend.arrays import device_of, namespace
-from ..backend.checks import check_choice, check_flag, check_number, check_positive, require_rate
+from ..backend.checks import (
+    check_choice,
+    check_flag,
+    check_freqs,
+    check_number,
+    check_positive,
+    check_series,
+    require_rate,
+)
 from ..backend.operations import SWEEP
 from ..backend.result import provenance
+from ..kernels.sweep import n_tiles
 from ..reference.slots import add_to_slots
 from ..reference.sweep import SweepParameters
-from .axes import check_freqs, check_series, trial_groups, window_samples
+from .axes import trial_groups, window_samples
 from .result import Spectrogram
 
 
@@ -180,7 +189,14 @@ def _sweep(p: SweepParameters, n_groups: int, demean: bool) -> Job:
 
     totals = Totals({"sums": (2, len(p.cycles), p.n_windows)}, n_groups)
     own = Cost(16 * p.n_times * p.has_gaps)
-    return Job("cts", {}, work, lambda backend: backend.cost(SWEEP, p) + own, totals)
+    return Job(
+        "cts",
+        {},
+        work,
+        lambda backend: backend.cost(SWEEP, p) + own,
+        totals,
+        jobs_a_signal=n_tiles(p),
+    )
 
 
 def _trial_means(x: Array, demean: bool, has_gaps: bool) -> Array:

@@ -8,11 +8,12 @@ import scipy.fft
 
 from ..backend import Array, Backend, Cost, Job, Signals, Totals, run_job
 from ..backend.arrays import device_of, fft_namespace
-from ..backend.checks import check_number, require_rate
+from ..backend.checks import check_freqs, check_number, check_series, require_rate
 from ..backend.operations import PHASOR_SUMS
 from ..backend.result import provenance
+from ..kernels.analytic import TILE
 from ..reference.analytic import PhasorParameters
-from .axes import check_freqs, check_series, stretch, trial_groups
+from .axes import stretch, trial_groups
 from .result import ERSP
 
 
@@ -119,7 +120,9 @@ def _transform(frequencies: np.ndarray, cycles: np.ndarray, n_times: int, n_grou
         )
 
     totals = Totals({"sums": (3, len(frequencies), n_times)}, n_groups)
-    return Job("ersp", {}, work, cost, totals, samples_a_team=2**17)
+    return Job(
+        "ersp", {}, work, cost, totals, samples_a_team=2**17, jobs_a_signal=1 + n_times // TILE
+    )
 
 
 def _wavelet(frequency: float, deviation: float, size: int) -> np.ndarray:

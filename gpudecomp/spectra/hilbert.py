@@ -8,12 +8,19 @@ import numpy as np
 
 from ..backend import Array, Backend, Cost, Job, Output, Recording, Signals, Totals, run_job
 from ..backend.arrays import blocks, device_of, namespace, ndimage_namespace
-from ..backend.checks import check_flag, check_int, check_number, require_rate
+from ..backend.checks import (
+    check_flag,
+    check_freqs,
+    check_int,
+    check_number,
+    require_rate,
+)
 from ..backend.operations import HILBERT_BINS, INSTANTANEOUS
 from ..backend.result import provenance, run_for_result
 from ..decompose.result import Decomposition
+from ..kernels.analytic import TILE
 from ..reference.analytic import BinParameters, InstantaneousParameters
-from .axes import bin_edges, check_freqs, trial_groups
+from .axes import bin_edges, trial_groups
 from .quadrature import quadrature, quadrature_cost
 from .result import Instantaneous, Spectrogram
 
@@ -99,6 +106,7 @@ def instantaneous(
         work=work,
         cost=lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(signals),
         samples_a_team=_IN_CACHE,
+        jobs_a_signal=1 + p.n_times // TILE,
     )
     return Instantaneous(**run_for_result(job, signals, backend, {}))
 
@@ -202,6 +210,7 @@ def _binning(p: BinParameters, signals: Signals, outputs: dict[str, Output], tot
         work=work,
         cost=lambda backend: backend.cost(HILBERT_BINS, p) + own,
         totals=totals,
+        jobs_a_signal=1 + p.n_times // TILE,
         samples_a_team=_IN_CACHE // (len(p.edges) // 8 + 1) if outputs else 2 * _IN_CACHE,
     )
 

@@ -37,11 +37,22 @@ class Method:
         return keyword in inspect.signature(self.function).parameters
 
 
+SHORT_EMD = {"max_components": 2, "n_sifts": 2}
+LONG_EMD = {"n_sifts": 10**6}
 SHORT_SSA = {"window": 24, "n_components": 3}
 LONG_SSA = {"window": 200_000, "n_components": 20}
 VECTORS = {"eigenvectors": 0}
 DECOMPOSITIONS = {
-    "emd": Method(gd.emd, {"max_components": 3, "n_sifts": 4}, endless={"n_sifts": 10**6}),
+    "emd": Method(gd.emd, {"max_components": 3, "n_sifts": 4}, LONG_EMD),
+    "eemd": Method(gd.eemd, SHORT_EMD | {"n_ensemble": 4, "seed": 1}, LONG_EMD),
+    "ceemdan": Method(gd.ceemdan, SHORT_EMD | {"n_ensemble": 4, "seed": 1}, LONG_EMD),
+    "masked_emd": Method(gd.masked_emd, SHORT_EMD | {"n_phases": 4}, LONG_EMD, {"mask_freqs": 0}),
+    "memd": Method(
+        gd.memd,
+        SHORT_EMD | {"n_directions": 3, "n_noise_channels": 1, "seed": 1},
+        LONG_EMD,
+        multichannel=True,
+    ),
     "ssa": Method(gd.ssa, SHORT_SSA, LONG_SSA, VECTORS),
     "toeplitz": Method(gd.ssa, SHORT_SSA | {"kind": "toeplitz"}, LONG_SSA, VECTORS),
     "mssa": Method(gd.mssa, SHORT_SSA, LONG_SSA, VECTORS, multichannel=True),

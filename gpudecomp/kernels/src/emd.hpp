@@ -6,27 +6,19 @@
 
 template <class T>
 GD_KERNEL emd(const T* x, T* components, T* residual, int* n_components, bool* truncated,
-              int* n_sifts, bool* converged, int n_times, int max_components, int stop,
-              int max_sifts, int s_number, double sd_threshold, double rilling_low,
-              double rilling_high, double rilling_share, GD_TEAM_PARAMETERS) {
+              int* n_sifts, bool* converged, int n_times, int max_components, GD_RULE_PARAMETERS,
+              GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const int n = n_times;
-  const StopRule rule{stop,        max_sifts,    s_number,     sd_threshold,
-                      rilling_low, rilling_high, rilling_share};
+  const StopRule rule{GD_RULE_ARGUMENTS};
   Sifter sifter(team, n);
   double* rest = team.slow<double>(n);
 
   for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
     const T* input = x + signal * n;
     const Units units = standardise(team, input, n, rest);
-    const auto has_mode = [&] {
-      double* mode = sifter.mode;
-      team.each(n, [=](int i) { mode[i] = rest[i]; });
-      return exceeds_round_off(team, mode, n, units) && sifter.oscillates();
-    };
-
     int found = 0;
-    bool more = has_mode();
+    bool more = sifter.load(rest, units.round_off);
     for (int k = 0; k < max_components; ++k) {
       const i64 row = signal * max_components + k;
       T* component = components + row * n;
@@ -40,7 +32,7 @@ GD_KERNEL emd(const T* x, T* components, T* residual, int* n_components, bool* t
           rest[i] -= mode[i];
         });
         ++found;
-        more = has_mode();
+        more = sifter.load(rest, units.round_off);
       } else {
         team.each(n, [=](int i) { component[i] = 0; });
       }

@@ -24,4 +24,17 @@ struct Envelopes {
   int n_extrema;
 
   GD_FN int n_slots() const { return n_extrema + 2 * kMirrored; }
+
+  // The last slot from `low` to `high` that is at or before t. Slot `low` is.
+  GD_FN int slot_at(int t, int low, int high) const {
+    while (low < high) {
+      const int middle = (low + high + 1) / 2;
+      if (time[middle] <= t) {
+        low = middle;
+      } else {
+        high = middle - 1;
+      }
+    }
+    return low;
+  }
 };

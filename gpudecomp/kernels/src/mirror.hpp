@@ -24,6 +24,7 @@ class End {
   }
 
   GD_FN int inward() const { return inward_; }
+  GD_FN int slot(int k) const { return outermost_ - (k + 1) * inward_; }
 
   // The slot of the outermost knot of the envelope with this parity.
   GD_FN int last_slot(int parity) const {
@@ -33,13 +34,16 @@ class End {
 
   // Writes mirrored knot k. With three or four extrema, knots 2 and 3 may have nothing to mirror;
   // they become stand-ins just beyond the knot before them, and no spline is fitted through them.
-  GD_FN void place(const Envelopes& e, const double* x, int k) const {
+  // Returns the sample whose value the knot has.
+  GD_FN int place(const Envelopes& e, const double* x, int k) const {
     const bool real = source(k) < n_extrema_;
     const int from = source(real ? k : k - 2);
     const int axis = kind_ == kAboutExtremum ? e.time[outermost_] : sample_;
     const int time = from < 0 ? sample_ : 2 * axis - e.time[extremum(from)];
     e.time[slot(k)] = real ? time : time - inward_;
-    e.c0[slot(k)] = from < 0 ? x[sample_] : e.c0[extremum(from)];
+    const int original = from < 0 ? sample_ : e.time[extremum(from)];
+    e.c0[slot(k)] = x[original];
+    return original;
   }
 
  private:
@@ -50,7 +54,6 @@ class End {
   };
 
   GD_FN int extremum(int k) const { return outermost_ + k * inward_; }
-  GD_FN int slot(int k) const { return outermost_ - (k + 1) * inward_; }
 
   // The extremum that knot k mirrors, or -1 for the end sample.
   GD_FN int source(int k) const {

@@ -16,6 +16,17 @@ struct StopRule {
   double rilling_low, rilling_high, rilling_share;
 };
 
+// A StopRule as the parameters of a kernel.
+#define GD_RULE_PARAMETERS                                                        \
+  int stop, int max_sifts, int s_number, double sd_threshold, double rilling_low, \
+      double rilling_high, double rilling_share
+#define GD_RULE_ARGUMENTS \
+  stop, max_sifts, s_number, sd_threshold, rilling_low, rilling_high, rilling_share
+
+GD_FN int zero_crossings(Team& team, const double* x, int n) {
+  return count_of(team, n - 1, [=](int i) { return (x[i] >= kFlat) != (x[i + 1] >= kFlat); });
+}
+
 struct Sifted {
   int n_sifts;
   bool converged;
@@ -38,13 +49,19 @@ class Sifter {
     spread_ = team.slow<double>(length);
   }
 
-  // Finds the extrema of `mode`, and tells whether there are enough for envelopes.
-  GD_FN bool oscillates() {
-    e_.n_extrema = find_extrema(team_, mode, n_, e_.time + kMirrored, e_.c0 + kMirrored);
-    return e_.n_extrema >= 3;
+  // Copies x into `mode`, and tells whether it holds one: three extrema, and more than round-off.
+  GD_FN bool load(const double* x, double round_off) {
+    double* h = mode;
+    team_.each(n_, [=](int i) { h[i] = x[i]; });
+    if (!oscillates()) return false;
+    // Two extrema usually settle it, without a pass over the samples.
+    const bool is_wide = fabs(e_.c0[kMirrored] - e_.c0[kMirrored + 1]) > round_off;
+    team_.sync();
+    const auto sample = [=](int i) { return h[i]; };
+    return is_wide || max_of(team_, n_, sample) - min_of(team_, n_, sample) > round_off;
   }
 
-  // Sifts `mode` at least once. `oscillates` has just returned true.
+  // Sifts `mode` at least once. `load` has just returned true.
   GD_FN Sifted sift(const StopRule& rule) {
     Streak streak;
     for (int done = 0;;) {
@@ -59,7 +76,8 @@ class Sifter {
       }
       if (rule.kind == kFixed && done == rule.max_sifts) return {done, true};
       if (!oscillates()) return {done, true};
-      if (rule.kind == kSNumber && streak.add(e_.n_extrema, zero_crossings()) >= rule.s_number) {
+      if (rule.kind == kSNumber &&
+          streak.add(e_.n_extrema, zero_crossings(team_, mode, n_)) >= rule.s_number) {
         return {done, true};
       }
     }
@@ -79,9 +97,10 @@ class Sifter {
     }
   };
 
-  GD_FN int zero_crossings() {
-    const double* h = mode;
-    return count_of(team_, n_ - 1, [=](int i) { return (h[i] >= kFlat) != (h[i + 1] >= kFlat); });
+  // Finds the extrema of `mode`, and tells whether there are enough for envelopes.
+  GD_FN bool oscillates() {
+    e_.n_extrema = find_extrema(team_, mode, n_, e_.time + kMirrored, e_.c0 + kMirrored);
+    return e_.n_extrema >= 3;
   }
 
   // One sift, and whether the energy of the change is below `threshold` times the energy before.

@@ -26,10 +26,32 @@ GD_FN void eliminate_end(const Envelopes& e, const End& end, int parity) {
   for (int j = first; j >= 0 && j < e.n_slots(); j -= step) e.c1[j] = e.c2[j] = e.c3[j] = 0;
 }
 
-GD_FN void extend_to_end(const Envelopes& e, const End& end, int parity) {
-  const int step = 2 * end.inward(), first = end.last_slot(parity), second = first + step;
+// `first` is an envelope's outermost slot and `step` leads inwards. Slot j is c2[j * stride].
+GD_FN void extend_to_end(const Envelopes& e, int first, int step, double* c2, i64 stride) {
+  const int second = first + step;
   const double ratio = width(e, first, second) / width(e, second, second + step);
-  e.c2[first] = e.c2[second] + ratio * (e.c2[second] - e.c2[second + step]);
+  const double inner = c2[second * stride];
+  c2[first * stride] = inner + ratio * (inner - c2[(second + step) * stride]);
+}
+
+// Fills in the rows. bend(j, h0, h1) is h0 h1 (d1 - d0).
+template <class F>
+GD_FN void build_system(Team& team, const Envelopes e, const End left, const End right, F bend) {
+  team.each(e.n_slots() - 4, [=](int before) {
+    const int j = before + 2;
+    const double h0 = e.time[j] - e.time[j - 2], h1 = e.time[j + 2] - e.time[j];
+    const double product = h0 * h1, inverse = 0.5 / (product * (h0 + h1));
+    const double below = h0 * product * inverse;
+    e.c2[j] = 3 * bend(j, h0, h1) * inverse;
+    e.c1[j] = below;
+    e.c3[j] = 0.5 - below;
+  });
+  // An envelope of three knots has one row for both ends. Its knots are all images of one
+  // extremum, so that row's right-hand side is zero and the envelope comes out constant.
+  team.few(2, [=](int parity) {
+    eliminate_end(e, left, parity);
+    eliminate_end(e, right, parity);
+  });
 }
 
 // Turns the three or more extrema of x, already in `e`, into its two envelopes.
@@ -39,27 +61,13 @@ GD_FN void fit_envelopes(Team& team, const Envelopes e, const double* x, int n) 
     left.place(e, x, k);
     right.place(e, x, k);
   });
-
-  team.each(e.n_slots() - 4, [=](int before) {
-    const int j = before + 2;
-    const double h0 = e.time[j] - e.time[j - 2], h1 = e.time[j + 2] - e.time[j];
-    const double product = h0 * h1, inverse = 0.5 / (product * (h0 + h1));
-    const double bend = (e.c0[j + 2] - e.c0[j]) * h0 - (e.c0[j] - e.c0[j - 2]) * h1;
-    const double below = h0 * product * inverse;
-    e.c1[j] = below;
-    e.c3[j] = 0.5 - below;
-    e.c2[j] = 3 * bend * inverse;
-  });
-  // An envelope of three knots has one row for both ends. Its knots are all images of one
-  // extremum, so that row's right-hand side is zero and the envelope comes out constant.
-  team.few(2, [=](int parity) {
-    eliminate_end(e, left, parity);
-    eliminate_end(e, right, parity);
+  build_system(team, e, left, right, [=](int j, double h0, double h1) {
+    return (e.c0[j + 2] - e.c0[j]) * h0 - (e.c0[j] - e.c0[j - 2]) * h1;
   });
   solve_interleaved(team, e.c1, e.c3, e.c2, e.n_slots());
   team.few(2, [=](int parity) {
-    extend_to_end(e, left, parity);
-    extend_to_end(e, right, parity);
+    extend_to_end(e, left.last_slot(parity), 2, e.c2, 1);
+    extend_to_end(e, right.last_slot(parity), -2, e.c2, 1);
   });
 
   team.each(e.n_slots() - 2, [=](int j) {

@@ -23,8 +23,3 @@ GD_FN Units standardise(Team& team, const T* x, int n, double* y) {
   const double stored = 4 * epsilon * (larger(-low, high) / scale);
   return {middle + scale * mean, scale, larger(stored, 0x1p-38)};
 }
-
-GD_FN bool exceeds_round_off(Team& team, const double* y, int n, const Units& units) {
-  const auto sample = [=](int i) { return y[i]; };
-  return max_of(team, n, sample) - min_of(team, n, sample) > units.round_off;
-}

@@ -12,6 +12,9 @@ constexpr int kLanes = 2;
 // Independent recurrences that a thread should run side by side, to hide their latency.
 constexpr int kChains = 3;
 
+// The items of a recurrence that one thread takes in a row.
+constexpr int kRun = 1 << 30;
+
 typedef double Vector __attribute__((vector_size(8 * kLanes)));
 typedef u64 Bits __attribute__((vector_size(8 * kLanes)));
 

@@ -10,11 +10,15 @@
 // Internal linkage, or the linker could serve the baseline build with an AVX2 copy of a function.
 namespace {
 
+#include "directions.hpp"
 #include "emd.hpp"
 #include "hilbert_bins.hpp"
 #include "instantaneous.hpp"
+#include "members.hpp"
+#include "noise.hpp"
 #include "phasor_sums.hpp"
 #include "ssa.hpp"
+#include "survey.hpp"
 #include "sweep.hpp"
 
 struct Named {
@@ -22,12 +26,14 @@ struct Named {
   PackedKernel kernel;
 };
 
-#define GD_BOTH_TYPES(name) \
-  {#name "<float>", Packed<name<float>>::entry}, { #name "<double>", Packed<name<double>>::entry }
+#define GD_DOUBLE(name) {#name "<double>", Packed<name<double>>::entry}
+#define GD_BOTH_TYPES(name) {#name "<float>", Packed<name<float>>::entry}, GD_DOUBLE(name)
 
 constexpr Named kKernels[] = {
-    GD_BOTH_TYPES(emd),          GD_BOTH_TYPES(ssa),         GD_BOTH_TYPES(instantaneous),
-    GD_BOTH_TYPES(hilbert_bins), GD_BOTH_TYPES(phasor_sums), GD_BOTH_TYPES(sweep),
+    GD_BOTH_TYPES(emd),          GD_BOTH_TYPES(ssa),     GD_BOTH_TYPES(instantaneous),
+    GD_BOTH_TYPES(hilbert_bins), GD_DOUBLE(phasor_sums), GD_BOTH_TYPES(sweep),
+    GD_DOUBLE(survey),           GD_DOUBLE(noise),       GD_DOUBLE(members),
+    GD_DOUBLE(directions),
 };
 
 }  // namespace

@@ -5,6 +5,7 @@
 
 constexpr int kLanes = 1;
 constexpr int kChains = 1;
+constexpr int kRun = 16;
 
 using Vector = double;
 

@@ -16,14 +16,7 @@ GD_FN void along_envelopes(Team& team, const Envelopes& e, int n, F use) {
   GD_ROLLED
   for (int t = team.rank(); t < n; t += team.size()) {
     // Since this thread's previous sample, no more knots can have passed than samples.
-    for (int last = smaller(j + team.size() + kMirrored, e.n_slots() - 3); j < last;) {
-      const int middle = (j + last + 1) / 2;
-      if (e.time[middle] <= t) {
-        j = middle;
-      } else {
-        last = middle - 1;
-      }
-    }
+    j = e.slot_at(t, j, smaller(j + team.size() + kMirrored, e.n_slots() - 3));
     use(t, piece_at(e, j, t), piece_at(e, j - 1, t));
   }
   team.sync();

@@ -1,0 +1,54 @@
+"""Measures of how good a decomposition is."""
+
+import math
+
+import numpy as np
+
+from ..backend import Array, Backend, Cost, Job, Output, Signals, run_job
+from ..backend.arrays import blocks, device_of, namespace
+from ..backend.operations import SURVEY
+
+
+def energy(components: Array) -> Array:
+    xp, (*leading, n_times) = namespace(components), components.shape
+    with device_of(components):
+        rows = components.reshape(math.prod(leading), n_times)
+        sums = xp.empty(len(rows))
+        for block in blocks(*rows.shape):
+            sums[block] = (rows[block].astype(float) ** 2).sum(axis=1)
+    return sums.reshape(tuple(leading))
+
+
+def orthogonality_index(components: Array, residual: Array) -> Array:
+    xp, (*batch, k, n_times) = namespace(components), components.shape
+    with device_of(components):
+        rows, rests = (
+            components.reshape(math.prod(batch), k, n_times),
+            residual.reshape(-1, 1, n_times),
+        )
+        index = xp.empty(len(rows))
+        for block in blocks(len(rows), (k + 1) * n_times):
+            parts = to_unit_peak(xp.concatenate([rows[block], rests[block]], axis=1), (1, 2))
+            whole = energy(parts.sum(axis=1))
+            index[block] = (whole - energy(parts).sum(axis=1)) / xp.where(whole == 0, 1.0, whole)
+    return index.reshape(tuple(batch))
+
+
+def is_imf(components: Array) -> Array:
+    signals = Signals(components, nan_policy="propagate")
+    n = signals.n_times
+
+    def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+        counts = backend.produce(SURVEY, n, len(x), x=to_unit_peak(x, 1))
+        balanced = abs(counts["n_extrema"] - counts["n_crossings"]) <= 1
+        out["holds"][:] = balanced & (x != 0).any(axis=1)
+
+    outputs = {"holds": Output((), np.bool_)}
+    job = Job("is_imf", outputs, work, lambda backend: backend.cost(SURVEY, n) + Cost(24 * n))
+    return run_job(job, signals, None)[0]["holds"]
+
+
+def to_unit_peak(x: Array, axis: int | tuple[int, ...]) -> Array:
+    xp = namespace(x)
+    peak = xp.abs(x).max(axis=axis, keepdims=True).astype(float)
+    return x / xp.where(peak > 0, peak, 1.0)
