@@ -14,6 +14,18 @@ from threadpoolctl import threadpool_limits
 import gpudecomp as gd
 
 FIGURES = pytest.StashKey[list]()
+MEASURE = """
+import re, time, numpy as np, gpudecomp as gd
+x = {make_input}
+started = time.perf_counter()
+result = {call}
+seconds = time.perf_counter() - started
+arrays = [result] if isinstance(result, np.ndarray) else vars(result).values()
+held = x.nbytes + sum(getattr(a, "nbytes", 0) for a in arrays)
+# Not getrusage: its peak starts at the parent's.
+peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024
+print(held / 1e6, (peak - held) / 1e6, seconds)
+"""
 
 
 class Contender(NamedTuple):
@@ -74,18 +86,11 @@ def extra_memory(report):
     """
 
     def measure(make_input, call):
-        code = f"""
-            import re, numpy as np, gpudecomp as gd
-            x = {make_input}
-            result = {call}
-            held = x.nbytes + sum(getattr(a, "nbytes", 0) for a in vars(result).values())
-            # Not getrusage: its peak starts at the parent's.
-            peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024
-            print(held / 1e6, (peak - held) / 1e6)
-        """
-        printed = subprocess.check_output([sys.executable, "-c", textwrap.dedent(code)])
-        held, extra = map(float, printed.split())
-        report(f"{extra:.0f} MB beyond the {held:.0f} MB of input and result")
+        code = MEASURE.format(make_input=textwrap.dedent(make_input).strip(), call=call)
+        held, extra, seconds = map(
+            float, subprocess.check_output([sys.executable, "-c", code]).split()
+        )
+        report(f"{extra:.0f} MB beyond the {held:.0f} MB of input and result, in {seconds:.3g} s")
         return extra
 
     return measure

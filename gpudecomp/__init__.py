@@ -1,6 +1,6 @@
 """Decompose thousands of neural trials in one call, on a GPU or the CPU."""
 
-from . import simulate
+from . import simulate, workflows
 from .backend import BackendError, BackendWarning, Event, Recording, backends, config
 from .decompose.emd import emd
 from .decompose.memd import memd
@@ -10,7 +10,7 @@ from .decompose.ssa import mssa, ssa
 from .decompose.ssa_result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
 from .decompose.ssa_stages import adaptive_ssa, sequential_ssa
 from .decompose.ssa_trend import OnlineSSA, ssa_trend, ssa_window
-from .io.recordings import read
+from .io.read import read
 from .io.results import load
 from .spectra.concentration import spectral_concentration
 from .spectra.cts import cts
@@ -19,6 +19,7 @@ from .spectra.hilbert import hilbert, hilbert_spectrum, instantaneous
 from .spectra.result import ERSP, Instantaneous, Spectrogram, Spectrum
 from .spectra.welch import welch
 from .version import __version__
+from .workflows.despike import DespikeReport, despike
 
 __all__ = [
     "ERSP",
@@ -26,6 +27,7 @@ __all__ = [
     "BackendError",
     "BackendWarning",
     "Decomposition",
+    "DespikeReport",
     "EMDDecomposition",
     "Event",
     "GroupedDecomposition",
@@ -42,6 +44,7 @@ __all__ = [
     "ceemdan",
     "config",
     "cts",
+    "despike",
     "eemd",
     "emd",
     "ersp",
@@ -60,4 +63,5 @@ __all__ = [
     "ssa_trend",
     "ssa_window",
     "welch",
+    "workflows",
 ]

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .backend import Event, Recording
 from .backend.arrays import blocks
 from .backend.checks import check_int, check_number, check_positive
 
-__all__ = ["gamma_trials", "pink_noise"]
+__all__ = ["gamma_trials", "pink_noise", "spiking_lfp", "tapping_fnirs", "two_class_lfp"]
 
 
 def pink_noise(
@@ -84,6 +85,84 @@ def gamma_trials(
         cycles = detuning[:, None] * (frequency / fs) * sample + phase[:, None]
         block += amplitude * window * np.sin(2 * np.pi * cycles)
     return trials
+
+
+def two_class_lfp(n_trials: int = 40, *, seed: int | None = None) -> Recording:
+    """Draw nine channels of LFP, 1 s at 500 Hz, whose two classes differ in where gamma is strong.
+
+    All trials share pink noise, an alpha rhythm and an evoked potential. From 0.2 s on, a source at
+    about 60 Hz shows on the first channels in class "a", and on the last in class "b".
+    """
+    rng, t = _generator(seed), np.arange(500) / 500 - 0.2
+    x = _pink_noise(_empty((n_trials, 9, 500), float), rng)
+    is_b = np.arange(n_trials) % 2 == 1
+    alpha, gamma = (
+        np.sin(
+            2
+            * np.pi
+            * (rng.normal(f, 0.05 * f, (n_trials, 1, 1)) * t + rng.random((n_trials, 1, 1)))
+        )
+        for f in (11, 60)
+    )
+    spread = np.where(is_b[:, None, None], 1, -1) * np.linspace(-0.25, 0.25, 9)[:, None] + 0.7
+    x += alpha + spread * gamma * (t > 0.2) + 2 * np.exp(-(((t - 0.15) / 0.08) ** 2))
+    names = tuple(f"LFP{k + 1}" for k in range(9))
+    return Recording(x, 500.0, names, tmin=-0.2, labels=tuple("ab"[int(b)] for b in is_b))
+
+
+def spiking_lfp(
+    lfp: Any, *, fs: float, rate: float = 10.0, size: float = 1.0, seed: int | None = None
+) -> Recording:
+    """Add the traces of spikes to a field potential, with an event "spike" at each.
+
+    A spike is a 0.3 ms trough and a slower peak of the same area, at Poisson times. It is drawn at
+    16 times the rate, low-passed at 280 Hz by four poles as in Loncar-Turukalo et al., and sampled.
+
+    Parameters
+    ----------
+    lfp : array_like, shape (..., times)
+        Every signal gets the same spikes.
+    fs, rate : float
+        The sampling rate, and the mean spikes a second.
+    size : float
+        The depth of a trace, in standard deviations of ``lfp``.
+    seed : int, optional
+    """
+    from scipy import signal
+
+    lfp, fine = np.asarray(lfp, float), 16 * check_positive("fs", fs)
+    rng, n = _generator(seed), 16 * lfp.shape[-1]
+    t = np.arange(round(0.02 * fine)) / fine
+    trough, peak = (
+        np.exp(-0.5 * ((t - at) / width) ** 2) for at, width in ((1e-3, 3e-4), (2.2e-3, 6e-4))
+    )
+    trace = signal.sosfilt(
+        signal.butter(4, 280, fs=fine, output="sos"), peak / peak.sum() - trough / trough.sum()
+    )
+    starts = np.sort(rng.integers(0, n, rng.poisson(check_positive("rate", rate) * n / fine)))
+    train = signal.oaconvolve(np.bincount(starts, minlength=n), trace / -trace.min())[:n:16]
+    events = tuple(Event(float((s + trace.argmin()) / fine), 0.0, "spike") for s in starts)
+    return Recording(
+        lfp + check_number("size", size, 0) * lfp.std() * train, float(fs), events=events
+    )
+
+
+def tapping_fnirs(n_trials: int = 12, *, seed: int | None = None) -> Recording:
+    """Draw four haemoglobin series at 5 Hz, with a response to a task that starts every 30 s.
+
+    Beside the response are pink noise, a pulse, and Mayer waves whose frequency wanders about 0.1 Hz.
+    """
+    rng, n = _generator(seed), 150 * (check_int("n_trials", n_trials) + 2)
+    t = np.arange(n) / 5
+    since = np.where((t >= 30) & (t < t[-1] - 30), t % 30, np.inf)
+    response = np.exp(-(((since - 9) / 5.5) ** 2)) * np.array([[1], [-0.4], [0.8], [-0.3]])
+    wander = 0.1 + 0.015 * _pink_noise(np.empty((4, n)), rng)
+    waves = 0.8 * np.sin(2 * np.pi * np.cumsum(wander, axis=1) / 5) + 0.3 * np.sin(
+        2 * np.pi * 1.1 * t
+    )
+    x = 1e-6 * (response + waves + 0.6 * _pink_noise(np.empty((4, n)), rng))
+    events = tuple(Event(30.0 * (k + 1), 10.0, "task") for k in range(n_trials))
+    return Recording(x, 5.0, ("left HbO", "left HbR", "right HbO", "right HbR"), events)
 
 
 def _generator(seed: int | None) -> np.random.Generator:

@@ -12,6 +12,7 @@ LAYERS = [
     {"backend"},
     {"decompose", "simulate"},
     {"spectra"},
+    {"workflows"},
     {"io", "plot"},
     {"cli"},
     {"__init__", "__main__"},

@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array, is_on_device, namespace, to_host
+from .foreign import from_dlpack
 
 
 def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
     """``x`` as an array of real numbers, and its mask if any sample is masked."""
+    if hasattr(x, "__dlpack__") and not isinstance(x, np.ndarray) and not is_on_device(x):
+        x = from_dlpack(x)
     data, mask = x, None
     if not is_on_device(x):
         try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from typing import Any, Self
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from .arrays import Array, is_on_device, to_host
 from .job import Job
+from .recording import Event, Recording
 from .select import run_job
 from .signals import Signals
 
@@ -30,6 +31,10 @@ class Result(ABC):
         The sampling rate in Hz.
     channel_names : tuple of str or None
         The names along the last batch axis.
+    trial_labels : tuple of str or None
+        The labels along the first.
+    tmin, events, origin, template
+        As in the `Recording` that came in.
     """
 
     method: str
@@ -37,6 +42,11 @@ class Result(ABC):
     backend: str
     fs: float | None = None
     channel_names: tuple[str, ...] | None = None
+    trial_labels: tuple[str, ...] | None = None
+    tmin: float = 0.0
+    events: tuple[Event, ...] = ()
+    origin: dict[str, Any] = field(default_factory=dict)
+    template: Any = None
 
     @property
     @abstractmethod
@@ -77,24 +87,46 @@ class Result(ABC):
             name: array[index + (slice(None),) * (array.ndim - n_batch_axes)]
             for name, array in self._arrays().items()
         }
-        return replace(self, **picked, channel_names=self._picked_names(on_host))
+        if any(not isinstance(i, slice) or i != slice(None) for i in index):
+            picked["origin"] = {k: v for k, v in self.origin.items() if k != "dims"}
+            picked["template"] = None if isinstance(self.template, dict) else self.template
+        names, labels = (self._picked_names(on_host, axis) for axis in (-1, 0))
+        return replace(self, **picked, channel_names=names, trial_labels=labels)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write an .npz file, which `load` and ``numpy.load`` open."""
+        """Write an .npz file, or a .mat file for MATLAB. `load` opens both."""
         from ..io.results import save
 
         save(self, path)
+
+    def to_xarray(self) -> Any:
+        """Give the arrays as an xarray Dataset, with named axes and coordinates."""
+        from ..io.export import to_xarray
+
+        return to_xarray(self)
+
+    def _provenance(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(Result)}
+
+    def _as_recording(self, data: Array) -> Recording:
+        """Other signals, described as those that came in."""
+        about = (self.events, self.tmin, self.trial_labels, self.origin, self.template)
+        return Recording(data, self.fs, None, *about)
 
     def _arrays(self) -> dict[str, Array]:
         """The fields whose leading axes are the batch."""
         return {f.name: getattr(self, f.name) for f in fields(self) if f.type == "Array"}
 
-    def _picked_names(self, index: tuple[Any, ...]) -> tuple[str, ...] | None:
-        """The channel names after indexing, if the last axis still has one name a position."""
-        if self.channel_names is None:
+    def _picked_names(self, index: tuple[Any, ...], axis: int) -> tuple[str, ...] | None:
+        """After indexing, the names along the first or the last axis, if it still has them."""
+        names, batch = self.channel_names if axis else self.trial_labels, self.batch_shape
+        if names is None or (axis == 0 and not batch):
             return None
-        names = np.broadcast_to(np.array(self.channel_names), self.batch_shape or 1)
-        picked = np.atleast_1d(names[index])
+        along = np.array(names).reshape(-1, *[1] * (0 if axis else len(batch) - 1))
+        picked = np.broadcast_to(along, batch or 1)[index]
+        if axis == 0 and np.ndim(picked) < len(batch) and not isinstance(index[0], slice):
+            return None  # the trial axis is gone
+        picked = np.moveaxis(np.atleast_1d(picked), axis, -1)
         if picked.size == 0:
             return None
         first = picked[(0,) * (picked.ndim - 1)]
@@ -102,15 +134,21 @@ class Result(ABC):
 
 
 def provenance(
-    method: str, parameters: dict[str, Any], backend: str, signals: Signals
+    method: str, parameters: dict[str, Any], backend: str, signals: Signals, pooled: bool = False
 ) -> dict[str, Any]:
-    """The fields of `Result` itself."""
+    """The fields of `Result` itself. A result that is ``pooled`` over trials has no labels."""
+    source = signals.recording or Recording(None)
     return {
         "method": method,
         "parameters": parameters,
         "backend": backend,
         "fs": signals.fs,
         "channel_names": signals.channel_names,
+        "trial_labels": None if pooled else source.labels,
+        "tmin": signals.tmin,
+        "events": source.events,
+        "origin": source.origin,
+        "template": source.template,
     }
 
 

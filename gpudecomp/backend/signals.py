@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array, device_of, is_on_device, namespace, to_host
-from .checks import check_choice, check_int, check_rate
+from .checks import check_choice, check_int, check_number, check_rate
 from .coerce import as_good_samples, as_real_array
-from .recording import Recording
+from .foreign import as_recording
 from .settings import current
 
 MAX_TIMES = 2**29  # the kernels count a signal's samples, mirrored ones too, in 32 bits
@@ -40,7 +40,7 @@ class Signals:
         multichannel: bool = False,
     ) -> None:
         self._nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
-        recording = x if isinstance(x, Recording) else None
+        self.recording = recording = as_recording(x)
         self.fs = check_rate(fs, recording.fs if recording else None)
         data, mask = as_real_array(recording.data if recording else x)
         self.xp = namespace(data)
@@ -66,18 +66,35 @@ class Signals:
         self.dtype: np.dtype = np.dtype(np.float32 if is_single else np.float64)
         named = recording is not None and data.ndim > 1 and axis == data.ndim - 1
         self.channel_names = recording.channel_names if recording and named else None
+        self.tmin = recording.tmin if recording else 0.0
         self.invalid: Array | None = None
         """After `check_finite`: which signals get NaN for a result, or None if none does."""
         self._good: Array | None = None
         self._gaps_allowed = False
 
+    def start_time(self, tmin: float | None) -> float:
+        """The ``tmin`` keyword, or else the data's own start."""
+        if tmin is not None:
+            self.tmin = check_number("tmin", tmin)
+        return self.tmin
+
+    def good_times(self) -> np.ndarray | None:
+        """Which samples lie outside the recording's bad stretches, or None if it has none."""
+        if self.recording is None or not any(event.is_bad for event in self.recording.events):
+            return None
+        return self.recording.good_samples()
+
     def allow_gaps(self, mask: Any) -> bool:
-        """Let chunks hold NaN where ``mask`` is false or ``x`` is masked. Tell if they can."""
+        """Let chunks hold NaN where ``mask`` is false, or ``x`` masked or bad. Tell if they can."""
         self._gaps_allowed = True
         if mask is not None:
             with device_of(self.data):
                 as_given = self.xp.moveaxis(self.data, -1, self._axis)
                 self._good = self.xp.moveaxis(as_good_samples(mask, as_given), self._axis, -1)
+        if (good_times := self.good_times()) is not None:
+            with device_of(self.data):
+                unmarked = as_good_samples(good_times, self.data)
+                self._good = unmarked if self._good is None else self._good & unmarked
         return self._good is not None or self._mask is not None
 
     def __len__(self) -> int:

@@ -2,28 +2,49 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Sequence
+from typing import Any, NoReturn
 
 from ..backend import BackendError
 from ..version import __version__
-from . import doctor, emd
+from . import doctor, run
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        _say("error", f"{message}; see {self.prog} --help")
+        raise SystemExit(2)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="gpudecomp", description="Decompose many neural signals at once."
+    parser = _Parser(
+        prog="gpudecomp",
+        description="Decompose many neural signals at once.",
+        epilog="example: gpudecomp emd recording.edf -o modes.npz --plot",
     )
     parser.add_argument("--version", action="version", version=f"gpudecomp {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for command in (emd, doctor):
+    for command in (run, doctor):
         command.add_to(commands)
 
     options = parser.parse_args(arguments)
     try:
-        return int(options.run(options))
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            return int(options.run(options))
     except (BackendError, ImportError, MemoryError, OSError, TypeError, ValueError) as error:
-        print(f"gpudecomp: error: {' '.join(str(error).split())}", file=sys.stderr)
+        _say("error", error)
         return 1
     except KeyboardInterrupt:
         print("gpudecomp: interrupted", file=sys.stderr)
         return 130
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    _say("warning", message)
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"gpudecomp: {kind}: {' '.join(str(message).split())}", file=sys.stderr)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -101,6 +102,15 @@ class Decomposition(Result):
         from ..plot.components import plot_components
 
         return plot_components(self, ax)
+
+    def to_mne(self, part: int | Sequence[int] | str | None = None) -> Any:
+        """Give a row, the sum of several, or the ``"residual"`` as MNE's Raw, Epochs or Evoked.
+
+        By default, give a list with one for each row, and then the residual.
+        """
+        from ..io.export import decomposition_to_mne
+
+        return decomposition_to_mne(self, part)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -121,6 +121,18 @@ class SSADecomposition(Decomposition):
             labels = self._linked_labels(threshold)
             return self._summed(labels, labels.shape[-1], {"threshold": threshold})
 
+    def plot_singular_values(self, *, ax: Any = None) -> Any:
+        """Draw one signal's singular spectrum, and return the Matplotlib axes."""
+        from ..plot.ssa import plot_singular_values
+
+        return plot_singular_values(self, ax)
+
+    def plot_wcorr(self, *, ax: Any = None) -> Any:
+        """Draw one signal's w-correlations, and return the Matplotlib axes."""
+        from ..plot.ssa import plot_wcorr
+
+        return plot_wcorr(self, ax)
+
     def _by_signal(self, array: Array) -> Array:
         return array.reshape(math.prod(self.batch_shape), *array.shape[len(self.batch_shape) :])
 
@@ -166,11 +178,7 @@ class SSADecomposition(Decomposition):
             n_components=n_used.reshape(self.batch_shape),
             truncated=self.truncated,
             labels=labels,
-            method=self.method,
-            parameters={**self.parameters, "group": how},
-            backend=self.backend,
-            fs=self.fs,
-            channel_names=self.channel_names,
+            **self._provenance() | {"parameters": {**self.parameters, "group": how}},
         )
 
 

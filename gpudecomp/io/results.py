@@ -1,12 +1,10 @@
-"""Saves and loads results. docs/files.md describes the format."""
+"""Saves and loads results. docs/files.md describes the formats."""
 
 import json
 import os
 import uuid
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -15,77 +13,47 @@ import numpy as np
 
 from ..backend.arrays import to_host
 from ..backend.result import Result
-from ..decompose.result import Decomposition, EMDDecomposition, MaskedEMDDecomposition
-from ..decompose.ssa_result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
-from ..spectra.result import ERSP, Instantaneous, Spectrogram, Spectrum
-from ..version import __version__
+from .errors import reading
+from .metadata import METADATA, build, check_version, describe
 
-FORMAT_VERSION = 1
-_KINDS: dict[str, type[Result]] = {
-    "plain": Decomposition,
-    "emd": EMDDecomposition,
-    "masked_emd": MaskedEMDDecomposition,
-    "ssa": SSADecomposition,
-    "grouped": GroupedDecomposition,
-    "adaptive_ssa": AdaptiveSSADecomposition,
-    "instantaneous": Instantaneous,
-    "spectrum": Spectrum,
-    "spectrogram": Spectrogram,
-    "ersp": ERSP,
-}
+SUFFIXES = (".npz", ".mat")
+_LARGEST_MAT_ARRAY = 2**31
+_FOREIGN = "is damaged, or is not a gpudecomp result"
 
 
 def save(result: Result, path: str | PathLike[str]) -> None:
     path = check_destination(path)
-    values = {f.name: getattr(result, f.name) for f in fields(result)}
-    arrays: dict[str, Any] = {k: to_host(v) for k, v in values.items() if hasattr(v, "dtype")}
-    metadata = {
-        "format_version": FORMAT_VERSION,
-        "library_version": __version__,
-        "kind": next(name for name, kind in _KINDS.items() if type(result) is kind),
-        **{name: value for name, value in values.items() if name not in arrays},
-    }
-    with _replacing(path) as file:
-        np.savez(file, gpudecomp=json.dumps(metadata), **arrays)
+    metadata, arrays = describe(result)
+    arrays = {name: to_host(array) for name, array in arrays.items()}
+    with replacing(path) as file:
+        if path.suffix.lower() == ".npz":
+            np.savez(file, **{METADATA: json.dumps(metadata)}, **arrays)
+        else:
+            _write_mat(file, metadata, arrays)
 
 
 def load(path: str | PathLike[str]) -> Any:
     """Open a result that ``save`` or the command line wrote. Nothing is ever unpickled."""
     path = Path(path).expanduser()
-    with path.open("rb") as file:
-        try:
-            with np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
-                metadata = json.loads(str(stored["gpudecomp"]))
-                version, writer = metadata.pop("format_version"), metadata.pop("library_version")
-                if version <= FORMAT_VERSION:
-                    return _build(metadata, stored)
-        except (zipfile.BadZipFile, EOFError, KeyError, TypeError, ValueError) as error:
-            raise ValueError(f"{path} is damaged, or is not a gpudecomp result: {error}") from error
-    raise ValueError(
-        f"{path} has format version {version}, from gpudecomp {writer}; this is {__version__}, "
-        f"which reads up to version {FORMAT_VERSION}. Upgrade gpudecomp"
-    )
+    with path.open("rb") as file, reading(path, _FOREIGN):
+        metadata, arrays = _read_mat(file) if path.suffix.lower() == ".mat" else _read_npz(file)
+    check_version(metadata, path)
+    with reading(path, _FOREIGN):
+        return build(metadata, arrays)
 
 
-def check_destination(path: str | PathLike[str]) -> Path:
-    """Refuse a path that `save` could not write."""
+def check_destination(path: str | PathLike[str], suffixes: tuple[str, ...] = SUFFIXES) -> Path:
+    """Refuse a path that cannot be written."""
     path = Path(path).expanduser()
-    if path.suffix.lower() != ".npz":
-        raise ValueError(f"the path of a result must end in .npz, got {str(path)!r}")
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"the path must end in {' or '.join(suffixes)}, got {str(path)!r}")
     if not path.parent.is_dir():
         raise FileNotFoundError(f"there is no folder {path.parent} to write {path.name} in")
     return path
 
 
-def _build(metadata: dict[str, Any], stored: Any) -> Any:
-    kind = _KINDS[metadata.pop("kind")]
-    if metadata["channel_names"] is not None:
-        metadata["channel_names"] = tuple(metadata["channel_names"])
-    return kind(**metadata, **{name: stored[name] for name in stored if name != "gpudecomp"})
-
-
 @contextmanager
-def _replacing(path: Path) -> Iterator[BinaryIO]:
+def replacing(path: Path) -> Iterator[BinaryIO]:
     """A new file, which takes the place of ``path`` only once it is whole."""
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
@@ -96,3 +64,35 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _read_npz(file: BinaryIO) -> tuple[dict[str, Any], dict[str, Any]]:
+    with np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
+        return dict(json.loads(str(stored[METADATA]))), {
+            k: stored[k] for k in stored if k != METADATA
+        }
+
+
+def _write_mat(file: BinaryIO, metadata: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
+    from scipy.io import savemat
+
+    if any(array.nbytes >= _LARGEST_MAT_ARRAY for array in arrays.values()):
+        raise ValueError("a .mat file holds at most 2 GB an array: save as .npz, or fewer trials")
+    # MATLAB has no arrays of fewer than two axes, so their true shapes go along.
+    layout = {name: [array.shape, array.dtype.name] for name, array in arrays.items()}
+    handy = {"fs": metadata["fs"] or np.nan, "tmin": metadata["tmin"]}
+    handy |= {
+        key: np.array(metadata[key] or (), object) for key in ("channel_names", "trial_labels")
+    }
+    savemat(file, {**handy, **arrays, METADATA: json.dumps(metadata | {"layout": layout})})
+
+
+def _read_mat(file: BinaryIO) -> tuple[dict[str, Any], dict[str, Any]]:
+    from scipy.io import loadmat
+
+    stored = loadmat(file)
+    metadata = dict(json.loads(str(stored[METADATA][0])))
+    layout = metadata.pop("layout")
+    return metadata, {
+        k: stored[k].astype(dtype, order="C").reshape(shape) for k, (shape, dtype) in layout.items()
+    }

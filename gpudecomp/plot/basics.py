@@ -7,6 +7,8 @@ from ..backend.optional import require
 from ..backend.result import Result
 
 R = TypeVar("R", bound=Result)
+_UNITS = {"mag": "T", "grad": "T/m", "hbo": "mol/l", "hbr": "mol/l"}
+_UNITS |= dict.fromkeys(("eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg"), "V")
 
 
 def axes(ax: Any, width: float = 9, height: float = 4) -> Any:
@@ -28,3 +30,10 @@ def only_signal(result: R) -> R:
 
 def title(one: Result) -> str:
     return f"{one.method} of {one.channel_names[0]}" if one.channel_names else one.method
+
+
+def unit(result: Result) -> str:
+    """That of the input, where its channels' type tells it."""
+    types = result.origin.get("channel_types", {})
+    units = {_UNITS.get(types.get(name), "input units") for name in result.channel_names or ()}
+    return units.pop() if len(units) == 1 else "input units"

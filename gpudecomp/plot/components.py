@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..backend.arrays import to_host
+from ..backend.result import Result
 from ..decompose.result import Decomposition
-from .basics import axes, only_signal, title
+from ..workflows.despike import DespikeReport
+from .basics import axes, only_signal, title, unit
 
 
 def plot_components(result: Decomposition, ax: Any = None) -> Any:
@@ -19,19 +21,29 @@ def plot_components(result: Decomposition, ax: Any = None) -> Any:
     if one.fs is not None:
         peaks = to_host(one.dominant_frequency())
         labels = [f"{k}: {peaks[k]:.3g} Hz" for k in range(n_used)]
+    return _stack(one, rows, ["input", *labels, "residual"], ax)
+
+
+def plot_despiked(report: DespikeReport, ax: Any = None) -> Any:
+    one = only_signal(report)
+    cleaned, removed = to_host(one.cleaned), to_host(one.removed)
+    return _stack(one, [cleaned + removed, removed, cleaned], ["input", "removed", "cleaned"], ax)
+
+
+def _stack(one: Result, rows: list[np.ndarray], labels: list[str], ax: Any) -> Any:
     ax = axes(ax, height=1.5 + 0.6 * len(rows))
 
-    time = np.arange(len(rows[0])) / (one.fs or 1)
+    time = one.tmin + np.arange(len(rows[0])) / (one.fs or 1)
     ranges = np.nan_to_num([np.ptp(row) for row in rows]).astype(float)
     heights = np.maximum(ranges, 0.3 * ranges.max() or 1) * 1.1
     levels = heights / 2 - np.cumsum(heights)
     for k, (row, level) in enumerate(zip(rows, levels, strict=True)):
-        colour = "C0" if 0 < k <= n_used else "0.2"
+        colour = "C0" if 0 < k < len(rows) - 1 else "0.2"
         ax.plot(time, row - (row.max() + row.min()) / 2 + level, color=colour, linewidth=0.8)
 
-    ax.set_yticks(levels, ["input", *labels, "residual"])
+    ax.set_yticks(levels, labels)
     ax.set_xlabel("Sample" if one.fs is None else "Time (s)")
     ax.margins(x=0, y=0.02)
     ax.spines[["top", "right", "left"]].set_visible(False)
-    ax.set_title(f"{title(one)}, on one scale (input range {ranges[0]:.3g})")
+    ax.set_title(f"{title(one)}, on one scale (input range {ranges[0]:.3g} {unit(one)})")
     return ax

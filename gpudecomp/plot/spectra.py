@@ -7,13 +7,13 @@ import numpy as np
 from ..backend.arrays import to_host
 from ..spectra.axes import bin_edges
 from ..spectra.result import ERSP, Spectrogram, Spectrum
-from .basics import axes, only_signal, title
+from .basics import axes, only_signal, title, unit
 
 _LABELS = {
-    "hilbert_spectrum": "Power (input unit²)",
-    "cts": "Amplitude (input unit)",
+    "hilbert_spectrum": "Power ({unit}²)",
+    "cts": "Amplitude ({unit})",
     "ersp": "Power against baseline (dB)",
-    "welch": "Power density (input unit² / Hz)",
+    "welch": "Power density ({unit}² / Hz)",
 }
 
 
@@ -26,7 +26,7 @@ def plot_spectrogram(result: Spectrogram, ax: Any = None) -> Any:
     colours = {"cmap": "RdBu_r", "vmin": -top} if isinstance(one, ERSP) else {"vmin": 0}
     edges = (_edges(one.times), _edges(one.freqs))
     mesh = ax.pcolormesh(*edges, values, vmax=top, rasterized=True, **colours)
-    ax.figure.colorbar(mesh, ax=ax, label=_LABELS.get(one.method, ""), extend="max")
+    ax.figure.colorbar(mesh, ax=ax, label=_label(one), extend="max")
     ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)", title=title(one))
     return ax
 
@@ -38,9 +38,13 @@ def plot_spectrum(result: Spectrum, ax: Any = None) -> Any:
     if result.channel_names and len(rows) == len(result.channel_names) <= 12:
         ax.legend(lines, result.channel_names)
     scale = "log" if result.method == "welch" and (rows > 0).any() else "linear"
-    label = _LABELS.get(result.method, "")
+    label = _label(result)
     ax.set(xlabel="Frequency (Hz)", ylabel=label, yscale=scale, title=result.method)
     return ax
+
+
+def _label(result: Spectrogram | Spectrum) -> str:
+    return _LABELS.get(result.method, "").format(unit=unit(result))
 
 
 def _edges(centres: np.ndarray) -> np.ndarray:

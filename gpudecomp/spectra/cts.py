@@ -12,7 +12,6 @@ from ..backend.checks import (
     check_choice,
     check_flag,
     check_freqs,
-    check_number,
     check_positive,
     check_series,
     require_rate,
@@ -40,7 +39,7 @@ def cts(
     estimator: str = "probe",
     probe_amplitude: float | None = None,
     sample_times: Any = None,
-    tmin: float = 0.0,
+    tmin: float | None = None,
     axis: int = -1,
     backend: str | None = None,
 ) -> Spectrogram:
@@ -65,7 +64,8 @@ def cts(
         Whether to remove each trial's mean first.
     mask : array_like of bool, optional
         True for good samples; it is broadcast to ``x``. The others may be NaN. The mask of a masked
-        array counts too. A window with no good sample gives NaN.
+        array counts too, and so do the bad stretches of a recording.
+        A window with no good sample gives NaN.
     estimator : {"probe", "lstsq"}
         ``"probe"`` gives ``2 * abs(mean(x * exp(-1j * w * t)))``. ``"lstsq"`` fits a cosine and a
         sine, which is exact for part cycles and gaps.
@@ -75,8 +75,8 @@ def cts(
     sample_times : array_like, optional
         The time of each sample in seconds, for irregular samples. The result is then one spectrum,
         from a single window that holds them all.
-    tmin : float
-        The time of the first sample, in seconds.
+    tmin : float, optional
+        The time of the first sample, in seconds. The default is that of ``x``, or 0.
     axis, backend
         As for `emd`.
 
@@ -120,7 +120,7 @@ def cts(
     arrays, ran_on = run_job(_sweep(p, n_groups, demean), swept, backend)
     with device_of(signals.data):
         values = _mean(arrays["sums"]).astype(signals.dtype).reshape(*batch, len(freqs), len(times))
-    fields = provenance("cts", parameters, ran_on, signals)
+    fields = provenance("cts", parameters, ran_on, signals, pooled=True)
     if pool_channels:
         fields["channel_names"] = None
     return Spectrogram(values=values, freqs=freqs, times=times, **fields)
@@ -130,13 +130,17 @@ Layout = tuple[SweepParameters, np.ndarray, dict[str, float]]
 
 
 def _regular(
-    signals: Signals, freqs: np.ndarray, window_seconds: float, step_seconds: float, tmin: float
+    signals: Signals,
+    freqs: np.ndarray,
+    window_seconds: float,
+    step_seconds: float,
+    tmin: float | None,
 ) -> Layout:
     fs, n = require_rate(signals.fs), signals.n_times
     window = window_samples("window_seconds", window_seconds, fs, n)
     step = max(1, round(min(check_positive("step_seconds", step_seconds) * fs, n)))
     p = SweepParameters(n, window, step, freqs / fs, np.arange(window, dtype=float))
-    tmin = check_number("tmin", tmin)
+    tmin = signals.start_time(tmin)
     times = tmin + (np.arange(p.n_windows) * step + (window - 1) / 2) / fs
     return p, times, {"window_seconds": window / fs, "step_seconds": step / fs, "tmin": tmin}
 

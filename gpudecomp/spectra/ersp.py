@@ -8,7 +8,7 @@ import scipy.fft
 
 from ..backend import Array, Backend, Cost, Job, Signals, Totals, run_job
 from ..backend.arrays import device_of, fft_namespace
-from ..backend.checks import check_freqs, check_number, check_series, require_rate
+from ..backend.checks import check_freqs, check_series, require_rate
 from ..backend.operations import PHASOR_SUMS
 from ..backend.result import provenance
 from ..kernels.analytic import TILE
@@ -24,7 +24,7 @@ def ersp(
     baseline: tuple[float | None, float | None],
     fs: float | None = None,
     n_cycles: Any = 7.0,
-    tmin: float = 0.0,
+    tmin: float | None = None,
     axis: int = -1,
     nan_policy: str = "raise",
     backend: str | None = None,
@@ -45,8 +45,8 @@ def ersp(
         The sampling rate in Hz, unless ``x`` has one.
     n_cycles : float or array_like
         For all frequencies or for each. The envelope's deviation is ``n_cycles / (2 pi f)``.
-    tmin : float
-        The time of the first sample, in seconds.
+    tmin : float, optional
+        The time of the first sample, in seconds. The default is that of ``x``, or 0.
     axis, nan_policy, backend
         As for `emd`. With ``"propagate"``, a channel with an invalid trial gives NaN.
 
@@ -65,7 +65,7 @@ def ersp(
     """
     signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
     rate, n, xp = require_rate(signals.fs), signals.n_times, signals.xp
-    freqs, tmin = check_freqs(freqs, rate), check_number("tmin", tmin)
+    freqs, tmin = check_freqs(freqs, rate), signals.start_time(tmin)
     cycles = _check_cycles(n_cycles, freqs, n / rate)
     times = tmin + np.arange(n) / rate
     before = stretch("baseline", baseline, times, "s")
@@ -80,7 +80,7 @@ def ersp(
         decibels, itc = (a.astype(signals.dtype, copy=False) for a in (decibels, itc))
     limits = times[before[[0, -1]]].tolist()
     parameters = {"baseline": limits, "n_cycles": cycles.tolist(), "tmin": tmin}
-    fields = provenance(job.name, parameters, ran_on, signals)
+    fields = provenance(job.name, parameters, ran_on, signals, pooled=True)
     return ERSP(values=decibels, itc=itc, freqs=freqs, times=times, **fields)
 
 

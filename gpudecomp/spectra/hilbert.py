@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Array, Backend, Cost, Job, Output, Recording, Signals, Totals, run_job
+from ..backend import Array, Backend, Cost, Job, Output, Signals, Totals, run_job
 from ..backend.arrays import blocks, device_of, namespace, ndimage_namespace
 from ..backend.checks import (
     check_flag,
     check_freqs,
     check_int,
-    check_number,
     require_rate,
 )
 from ..backend.operations import HILBERT_BINS, INSTANTANEOUS
@@ -116,7 +115,7 @@ def hilbert_spectrum(
     *,
     freqs: Any,
     fs: float | None = None,
-    tmin: float = 0.0,
+    tmin: float | None = None,
     average: bool = False,
     smooth: int = 1,
     axis: int = -1,
@@ -135,8 +134,8 @@ def hilbert_spectrum(
         dropped.
     fs : float
         The sampling rate in Hz, unless ``x`` has one.
-    tmin : float
-        The time of the first sample, in seconds.
+    tmin : float, optional
+        The time of the first sample, in seconds. The default is that of ``x``, or 0.
     average : bool
         Whether to average over trials, the first axis. That needs no memory for each trial.
     smooth : int
@@ -164,7 +163,7 @@ def hilbert_spectrum(
     if check_int("smooth", smooth) % 2 == 0:
         raise ValueError(f"smooth must be odd, or it would shift the spectrum, got {smooth}")
     parameters = {
-        "tmin": (tmin := check_number("tmin", tmin)),
+        "tmin": (tmin := signals.start_time(tmin)),
         "average": check_flag("average", average),
         "smooth": int(smooth),
     }
@@ -189,7 +188,7 @@ def hilbert_spectrum(
         values=arrays["values"],
         freqs=centres,
         times=tmin + np.arange(n) / rate,
-        **provenance(job.name, parameters, ran_on, signals),
+        **provenance(job.name, parameters, ran_on, signals, pooled=average),
     )
 
 
@@ -230,9 +229,11 @@ def _as_signals(
         return Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
     if axis != -1:
         raise ValueError(f"axis must be -1 for a decomposition, whose time is last, got {axis!r}")
-    components = Recording(x.components, x.fs)
+    components = x._as_recording(x.components)
     signals = Signals(components, fs=fs, nan_policy=nan_policy, multichannel=rows_together)
     signals.channel_names = x.channel_names if rows_together else None
+    if not rows_together:  # the components are one more batch axis
+        signals.recording = replace(components, origin={}, template=None)
     return signals
 
 

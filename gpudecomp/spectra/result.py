@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -82,14 +82,19 @@ class Spectrogram(Result):
             n_known = (~xp.isnan(self.values)).sum(axis=-1)
             means = xp.nansum(self.values, axis=-1, dtype=float) / n_known
             means = means.astype(self.values.dtype)
-        shared = {f.name: getattr(self, f.name) for f in fields(Result)}
-        return Spectrum(values=means, freqs=self.freqs, **shared)
+        return Spectrum(values=means, freqs=self.freqs, **self._provenance())
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the spectrogram of one signal, and return the Matplotlib axes."""
         from ..plot.spectra import plot_spectrogram
 
         return plot_spectrogram(self, ax)
+
+    def to_mne(self) -> Any:
+        """Give MNE's AverageTFRArray, or its EpochsTFRArray if there are trials."""
+        from ..io.export import spectrogram_to_mne
+
+        return spectrogram_to_mne(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

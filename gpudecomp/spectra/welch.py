@@ -26,7 +26,8 @@ def welch(
 ) -> Spectrum:
     """Give each signal's one-sided power spectral density, as ``scipy.signal.welch`` does.
 
-    Each segment loses its mean and gets a Hann window.
+    Each segment loses its mean and gets a Hann window. Those that reach into a bad stretch of a
+    recording are left out.
 
     Parameters
     ----------
@@ -54,8 +55,10 @@ def welch(
     overlap = check_number("overlap", overlap, 0, 0.99)
     step = size - int(overlap * size)
 
+    kept = _unmarked_segments(signals, size, step)
+
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
-        out["values"][:] = density(chunk, size, step) / rate
+        out["values"][:] = density(chunk, size, step, kept) / rate
 
     outputs = {"values": Output((size // 2 + 1,), signals.dtype)}
     cost = density_cost(n, size, step)
@@ -65,11 +68,21 @@ def welch(
     return Spectrum(**fields, freqs=np.fft.rfftfreq(size, 1 / rate))
 
 
-def density(x: Array, size: int, step: int) -> Array:
+def _unmarked_segments(signals: Signals, size: int, step: int) -> np.ndarray | None:
+    if (good := signals.good_times()) is None:
+        return None
+    kept = np.flatnonzero(np.lib.stride_tricks.sliding_window_view(good, size)[::step].all(axis=1))
+    if not kept.size:
+        raise ValueError("every segment reaches into a bad stretch: shorten window_seconds")
+    return kept
+
+
+def density(x: Array, size: int, step: int, kept: np.ndarray | None = None) -> Array:
     """The density of each row of ``x``, in float64, for a sampling rate of 1."""
     xp = namespace(x)
     view = xp.lib.stride_tricks.sliding_window_view(x, size, axis=1)
-    segments = view[:, ::step].astype(float, order="C")
+    view = view[:, ::step] if kept is None else view[:, xp.asarray(kept * step)]
+    segments = view.astype(float, order="C")
     segments -= segments.mean(axis=2, keepdims=True)
     hann = np.sin(np.pi * np.arange(size) / size) ** 2
     segments *= xp.asarray(hann / np.linalg.norm(hann))

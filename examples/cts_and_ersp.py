@@ -1,0 +1,31 @@
+"""The two cross-trial spectrograms beside ERSP (Lainscsek et al.)."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from common import parser_for, read_trials
+
+import gpudecomp as gd
+
+options = parser_for(__doc__, "cts_and_ersp.png").parse_args()
+if options.files:
+    trials = read_trials(options)
+else:  # a burst at 12 Hz that is locked to the trial, and a later one at 24 Hz that is not
+    t, phase = np.arange(1536) / 512 - 1.5, np.random.default_rng(0).random((50, 1))
+    x = gd.simulate.pink_noise((50, 1536), seed=0) + (abs(t - 0.3) < 0.2) * np.cos(24 * np.pi * t)
+    x += (abs(t - 0.9) < 0.2) * np.cos(2 * np.pi * (24 * t + phase))
+    trials = gd.Recording(x, fs=512.0, tmin=-1.5)
+
+freqs = np.arange(8, min(40, 0.45 * trials.fs), 0.5)
+baseline = (None, 0 if trials.tmin < 0 else None)
+results = {
+    "CTS, phase-coherent": gd.cts(trials, freqs=freqs),
+    "CTS, phase-independent": gd.cts(trials, freqs=freqs, phase_coherent=False),
+    "ERSP": gd.ersp(trials, freqs=freqs, baseline=baseline),
+}
+figure, axes = plt.subplots(1, 3, figsize=(15, 4), layout="constrained")
+for ax, (name, result) in zip(axes, results.items(), strict=True):
+    first = result[(0,) * len(result.batch_shape)]
+    first.plot(ax=ax).set_title(name)
+    row, column = np.unravel_index(np.nanargmax(first.values), first.values.shape)
+    print(f"{name}: strongest at {first.freqs[row]:g} Hz, {first.times[column]:.2f} s")
+figure.savefig(options.figure)

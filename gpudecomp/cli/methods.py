@@ -1,0 +1,140 @@
+"""The methods that the command line offers, and the options that their keywords become."""
+
+import argparse
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..backend import Recording
+from ..backend.checks import require_rate
+from ..backend.signals import NAN_POLICIES
+from ..decompose.emd import emd
+from ..decompose.memd import memd
+from ..decompose.noise_assisted import ceemdan, eemd, masked_emd
+from ..decompose.ssa import mssa, ssa
+from ..decompose.ssa_stages import adaptive_ssa, sequential_ssa
+from ..reference.sift import STOP_RULES
+from ..spectra.cts import cts
+from ..spectra.ersp import ersp
+from ..spectra.hilbert import hilbert_spectrum
+from ..spectra.result import Spectrogram
+from ..workflows.despike import despike
+
+
+def _hht(
+    x: Recording,
+    *,
+    freqs: Any = None,
+    max_components: int | None = None,
+    average: bool = False,
+    smooth: int = 1,
+    nan_policy: str = "raise",
+) -> Spectrogram:
+    freqs = default_freqs(x) if freqs is None else freqs
+    modes = emd(x, max_components=max_components, nan_policy=nan_policy)
+    return hilbert_spectrum(
+        modes, freqs=freqs, average=average, smooth=smooth, nan_policy=nan_policy
+    )
+
+
+def default_freqs(x: Recording) -> np.ndarray:
+    """40 frequencies, up to 100 Hz or 0.4 of the rate."""
+    return np.linspace(0, min(100, 0.4 * require_rate(x.fs)), 41)[1:]
+
+
+def _frequencies(text: str) -> list[float]:
+    try:
+        if ":" not in text:
+            return [float(item) for item in text.split(",")]
+        low, high, step = (*map(float, text.split(":")), 1.0)[:3]
+        return list(low + step * np.arange(int((high - low) / step + 1e-9) + 1))
+    except (ValueError, ZeroDivisionError):
+        raise argparse.ArgumentTypeError(
+            f"give LOW:HIGH[:STEP] or A,B,C in Hz, not {text!r}"
+        ) from None
+
+
+@dataclass(frozen=True)
+class Method:
+    function: Callable[..., Any]
+    summary: str
+    example: str
+    fixed: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def keywords(self) -> dict[str, inspect.Parameter]:
+        """Those of the function that have an option."""
+        return {
+            k: p for k, p in inspect.signature(self.function).parameters.items() if k in OPTIONS
+        }
+
+
+METHODS = {
+    "emd": Method(emd, "empirical mode decomposition", "--max-components 6"),
+    "eemd": Method(eemd, "ensemble EMD", "--n-ensemble 200 --seed 1"),
+    "ceemdan": Method(ceemdan, "complete ensemble EMD with adaptive noise", "--seed 1"),
+    "masked-emd": Method(masked_emd, "EMD with masking sinusoids", "--mask-freqs 60,25,10"),
+    "memd": Method(memd, "multivariate EMD of all channels", "--n-noise-channels 2"),
+    "ssa": Method(ssa, "singular spectrum analysis", "--window 100"),
+    "mssa": Method(mssa, "multichannel SSA", "--window 100"),
+    "adaptive-ssa": Method(
+        adaptive_ssa, "SSA with windows that follow the spectrum", "--max-components 8"
+    ),
+    "sequential-ssa": Method(
+        sequential_ssa, "SSA with several windows in turn", "--windows 200 20"
+    ),
+    "hht": Method(_hht, "the Hilbert spectrum of the EMD modes", "--freqs 1:60 --smooth 5"),
+    "cts": Method(cts, "the cross-trial spectrogram", "--freqs 5:40:0.5 --no-phase-coherent"),
+    "ersp": Method(ersp, "Morlet power against a baseline", "--freqs 8:40 --baseline 0 0.2"),
+    "despike": Method(despike, "removal of spike traces from LFP", "--f-max 60", {"report": True}),
+}
+
+_FLAG = {"action": argparse.BooleanOptionalAction}
+OPTIONS: dict[str, dict[str, Any]] = {
+    "max_components": {"type": int, "help": "the rows for each signal"},
+    "stop": {"choices": STOP_RULES, "help": "when a mode is done"},
+    "n_sifts": {"type": int, "help": "sifts a mode, for --stop fixed"},
+    "max_sifts": {"type": int, "help": "the cap of the other stop rules"},
+    "sd_threshold": {"type": float, "help": "for --stop sd"},
+    "s_number": {"type": int, "help": "for --stop s_number"},
+    "rilling_thresholds": {"type": float, "nargs": 3, "help": "for --stop rilling"},
+    "n_ensemble": {"type": int, "help": "the members of the ensemble"},
+    "noise": {"type": float, "help": "its size, in standard deviations of the signal"},
+    "seed": {"type": int, "help": "of the noise; by default one is drawn and saved"},
+    "mask_freqs": {"type": _frequencies, "help": "in Hz, fastest first, as A,B,C"},
+    "mask_amplitude": {"type": float, "help": "in standard deviations"},
+    "n_phases": {"type": int, "help": "the phases of each mask"},
+    "n_directions": {"type": int, "help": "the projections"},
+    "n_noise_channels": {"type": int, "help": "channels of noise to sift along"},
+    "window": {"type": int, "help": "in samples; by default half the length"},
+    "n_components": {"type": int, "help": "the rows for each signal"},
+    "kind": {"choices": ("basic", "toeplitz"), "help": "the lag matrix"},
+    "min_energy": {"type": float, "help": "the share of the energy below which to stop"},
+    "max_steps": {"type": int, "help": "the cap on the search"},
+    "windows": {"type": int, "nargs": "+", "help": "in samples"},
+    "ranks": {"type": int, "nargs": "+", "help": "the eigentriples for each window"},
+    "freqs": {
+        "type": _frequencies,
+        "help": "in Hz, as LOW:HIGH[:STEP] or A,B,C; by default 40 up to 100 Hz",
+    },
+    "average": {**_FLAG, "help": "average over trials"},
+    "smooth": {"type": int, "help": "the side of a square moving average"},
+    "window_seconds": {"type": float, "help": "the length of a window"},
+    "step_seconds": {"type": float, "help": "the step between windows"},
+    "phase_coherent": {**_FLAG, "help": "keep only what is locked to the trial"},
+    "pool_channels": {**_FLAG, "help": "pool channels like trials"},
+    "demean": {**_FLAG, "help": "remove each trial's mean"},
+    "estimator": {"choices": ("probe", "lstsq"), "help": "of the amplitude"},
+    "probe_amplitude": {"type": float, "help": "for the paper's finite probe"},
+    "baseline": {"type": float, "nargs": 2, "metavar": ("FROM", "TO"), "help": "in seconds"},
+    "n_cycles": {"type": float, "help": "of each wavelet"},
+    "f_max": {"type": float, "help": "in Hz: what lies above is removed"},
+    "remove_share": {"type": float, "help": "the share of power above it that removes a mode"},
+    "keep_share": {"type": float, "help": "the share under which a mode is kept"},
+    "max_depth": {"type": int, "help": "the deepest level"},
+    "n_modes": {"type": int, "help": "modes a level"},
+    "nan_policy": {"choices": NAN_POLICIES, "help": "for NaN samples"},
+}

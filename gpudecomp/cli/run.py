@@ -1,0 +1,125 @@
+"""``gpudecomp METHOD INPUT -o OUT``"""
+
+import argparse
+import math
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..backend import config
+from ..backend.optional import require
+from ..backend.settings import BACKEND_NAMES
+from ..io.results import check_destination, replacing
+from .methods import METHODS, OPTIONS, default_freqs
+from .source import add_source_options, read_source
+
+_EXAMPLES = """examples:
+  gpudecomp {name} recording.edf {example} -o result.npz --plot result.png
+  gpudecomp {name} recording.edf --channels 8,10 --events T1 --trials 0 4 {example} -o result.mat
+  gpudecomp {name} trials.npy --fs 1000 {example} -o result.npz
+"""
+
+
+def add_to(commands: Any) -> None:
+    for name, method in METHODS.items():
+        parser = commands.add_parser(
+            name,
+            aliases=[name.replace("-", "_")] if "-" in name else [],
+            help=method.summary,
+            description=f"Compute {method.summary}, for every signal in a file.",
+            epilog=_EXAMPLES.format(name=name, example=method.example),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        parser.set_defaults(run=run, method=method)
+        add = parser.add_argument
+        add("input", type=Path, metavar="INPUT", help="a recording, an array or a text table")
+        add("-o", "--output", type=Path, required=True, metavar="OUT", help="an .npz or .mat file")
+        add(
+            "--plot",
+            nargs="?",
+            const="",
+            metavar="FIGURE",
+            help="draw the first signal (default: OUT as .png)",
+        )
+        add("--overwrite", action="store_true", help="replace files that exist")
+        add_source_options(parser)
+
+        add = parser.add_argument_group("method").add_argument
+        for keyword, parameter in method.keywords.items():
+            option, is_open = dict(OPTIONS[keyword]), parameter.default is parameter.empty
+            if not is_open and parameter.default is not None:
+                option["help"] += f" (default: {parameter.default})"
+            add(f"--{keyword.replace('_', '-')}", required=is_open and keyword != "freqs", **option)
+
+        add = parser.add_argument_group("machine").add_argument
+        add("--backend", choices=BACKEND_NAMES, help="(default: auto)")
+        add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
+        add("--memory-limit", metavar="SIZE", help="the most working memory, such as 500MB")
+        add("--progress", action=argparse.BooleanOptionalAction, help="(default: on a terminal)")
+
+
+def run(options: argparse.Namespace) -> int:
+    output, figure = check_destination(options.output), None
+    if options.plot is not None:
+        require("matplotlib", "plot")
+        figure = check_destination(
+            options.plot or output.with_suffix(".png"), (".png", ".pdf", ".svg")
+        )
+    for path in (output, figure):
+        if path and path.exists() and options.input.exists() and path.samefile(options.input):
+            raise FileExistsError(f"{path} is the input; choose another name")
+        if path and path.exists() and not options.overwrite:
+            raise FileExistsError(f"{path} exists; pass --overwrite to replace it")
+
+    method = options.method
+    keywords = {k: value for k in method.keywords if (value := getattr(options, k)) is not None}
+    settings = {
+        key: getattr(options, key) for key in ("backend", "threads", "memory_limit", "progress")
+    }
+    with config(**settings):
+        recording = read_source(options.input, options)
+        if "freqs" in method.keywords and "freqs" not in keywords:
+            keywords["freqs"] = default_freqs(recording)
+        started = time.perf_counter()
+        result = method.function(recording, **keywords, **method.fixed)
+        seconds = time.perf_counter() - started
+    result.save(output)
+    *batch, n_times = recording.data.shape
+    print(
+        f"{result.method}: {math.prod(batch)} signals of {n_times} samples on backend {result.backend} in {seconds:.2f} s"
+    )
+    print(*_notes(result), f"Wrote {output}", sep="\n")
+    if figure:
+        _draw(result, figure)
+        print(f"Wrote {figure}")
+    return 0
+
+
+def _notes(result: Any) -> list[str]:
+    if not hasattr(result, "n_components") or not result.n_components.size:
+        return []
+    counts, invalid = result.n_components, np.isnan(result.residual[..., 0])
+    converged = np.reshape(getattr(result, "converged", ~invalid), (*counts.shape, -1)).all(axis=-1)
+    notes = {
+        "have invalid samples, and give NaN": invalid,
+        "have further components in their residual": result.truncated,
+        "reached a cap before they converged": ~converged & ~invalid,
+    }
+    found = [f"{flags.sum()} signals {note}" for note, flags in notes.items() if flags.any()]
+    return [f"{counts.min()} to {counts.max()} components each", *found]
+
+
+def _draw(result: Any, path: Path) -> None:
+    from matplotlib.figure import Figure  # not pyplot, which would look for a display
+
+    if 0 in result.batch_shape:
+        raise ValueError("there is no signal to draw")
+    one = result[(0,) * len(result.batch_shape)]
+    figure = Figure(
+        figsize=(9, 3.5 + 0.5 * int(getattr(one, "n_components", 2))), layout="constrained"
+    )
+    one.plot(ax=figure.subplots())
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)

@@ -1,0 +1,15 @@
+"""Turns the many ways in which a library fails on a bad file into one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def reading(path: Path, problem: str) -> Iterator[None]:
+    try:
+        yield
+    except (ImportError, MemoryError, PermissionError):
+        raise
+    except Exception as error:
+        raise ValueError(f"{path} {problem}: {error or type(error).__name__}") from error

@@ -1,0 +1,21 @@
+"""Decoding accuracy over time."""
+
+from typing import Any
+
+from .basics import axes
+
+
+def plot_decoding(result: Any, ax: Any = None) -> Any:
+    ax = axes(ax)
+    names = [f"{peak:.3g} Hz" for peak in result.peaks]
+    if len(result.times) == 1:
+        ax.bar(range(len(names)), result.accuracy[:, 0], tick_label=names)
+        ax.set_xlabel("Cluster's peak frequency")
+    else:
+        ax.plot(result.times, result.accuracy.T, marker="o", label=names)
+        ax.set_xlabel("Centre of the window (s)")
+    ax.axhline(result.chance, color="0.4", linestyle="--", label="chance")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    ax.set(ylabel="Share of test trials right", ylim=(0, 1.02))
+    ax.set_title(f"Decoding by cluster (nested choice: {result.nested_accuracy:.2f})")
+    return ax

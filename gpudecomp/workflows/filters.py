@@ -1,0 +1,25 @@
+"""The plain filters against which the papers' methods are compared."""
+
+from typing import Any
+
+import numpy as np
+
+from ..backend.checks import check_freqs
+
+
+def zero_phase(
+    x: Any, *, fs: float, low: float | None = None, high: float | None = None, stop: bool = False
+) -> np.ndarray:
+    """Keep the frequencies from ``low`` to ``high`` Hz, or with ``stop`` all the others.
+
+    It is a fourth-order Butterworth filter, run forwards and backwards along the last axis.
+    """
+    from scipy import signal
+
+    edges = check_freqs([f for f in (low, high) if f is not None], fs, name="low and high")
+    if len(edges) == 2:
+        kind = "bandstop" if stop else "bandpass"
+    else:
+        kind = "lowpass" if (low is None) != stop else "highpass"
+    sections = signal.butter(4, edges.squeeze(), kind, fs=fs, output="sos")
+    return np.asarray(signal.sosfiltfilt(sections, np.asarray(x, float)))

@@ -1,0 +1,182 @@
+"""SSA smoothing against filters, for telling task from rest in fNIRS (Spyrou et al.)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.stats import binomtest
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import LeaveOneGroupOut
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from ..backend import Recording
+from ..backend.checks import check_positive, check_series, require_rate
+from ..backend.foreign import as_recording, from_mne
+from ..backend.optional import require
+from .filters import zero_phase
+from .transformers import SSASmoother
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothingComparison:
+    """What `compare_smoothing` finds.
+
+    Attributes
+    ----------
+    hits : dict of ndarray
+        For each method, whether each test segment was classified right.
+    windows : dict of ndarray
+        For the two SSA methods, the window in seconds that each fold chose.
+    """
+
+    hits: dict[str, np.ndarray]
+    windows: dict[str, np.ndarray]
+
+    @property
+    def accuracy(self) -> dict[str, float]:
+        return {name: float(hits.mean()) for name, hits in self.hits.items()}
+
+    def mcnemar(self, first: str, second: str) -> float:
+        """The exact two-sided p-value of McNemar's test between two methods."""
+        one, other = self.hits[first], self.hits[second]
+        n_differing = int(np.sum(one != other))
+        return (
+            float(binomtest(int(np.sum(one & ~other)), n_differing).pvalue) if n_differing else 1.0
+        )
+
+
+def haemoglobin(x: Any, *, ppf: float = 6.0) -> Recording:
+    """Turn light intensities into changes of HbO and HbR in mol/l, by MNE's Beer-Lambert law.
+
+    ``x`` is a Raw of MNE, or a recording from a .snirf or .nirs file. ``ppf`` is the partial
+    pathlength factor.
+    """
+    mne, recording = require("mne", "io"), as_recording(x)
+    kinds = set(recording.origin.get("channel_types", {}).values()) if recording else set()
+    if recording is None or kinds != {"fnirs_cw_amplitude"} or recording.template is None:
+        raise ValueError(
+            f"x must hold fNIRS light intensities and the probe's geometry, got {x!r:.80}"
+        )
+    info, nirs = recording.template, mne.preprocessing.nirs
+    with mne.use_log_level("warning"):
+        picks = [info["ch_names"].index(name) for name in recording.channel_names or ()]
+        raw = mne.io.RawArray(recording.data, mne.pick_info(info, picks))
+        converted = from_mne(
+            nirs.beer_lambert_law(nirs.optical_density(raw), check_positive("ppf", ppf))
+        )
+    return replace(converted, events=recording.events)
+
+
+def compare_smoothing(
+    recording: Recording,
+    *,
+    task: tuple[float, float] = (3, 15),
+    rest: tuple[float, float] = (18, 30),
+    segment_seconds: float = 3.0,
+    windows_seconds: Sequence[float] = (1, 2, 4, 7, 10, 15, 20, 30),
+    block_seconds: float = 250.0,
+    history_seconds: float = 200.0,
+) -> SmoothingComparison:
+    """Classify segments as task or rest, after no filter, four filters, and block and online SSA.
+
+    The features are each channel's mean over a segment, and the classifier is an L2 logistic
+    regression. Each fold tests on one trial. SSA's window is chosen within the training trials.
+
+    Parameters
+    ----------
+    recording : Recording
+        Haemoglobin, of shape (channels, times), with an event at the start of each task. An event
+        before the end of the trial before it is passed over.
+    task, rest : (from, to)
+        In seconds from an event.
+    segment_seconds, windows_seconds, block_seconds, history_seconds
+        The segments, SSA's candidate windows, the blocks of block SSA, and online SSA's history.
+    """
+    fs, x = require_rate(recording.fs), np.asarray(recording.data, float)
+    if x.ndim != 2:
+        raise ValueError(f"recording must have the shape (channels, times), got {x.shape}")
+    length = max(1, round(check_positive("segment_seconds", segment_seconds) * fs))
+    starts, y, trial = _segments(recording, task, rest, length)
+
+    def features(series: np.ndarray) -> np.ndarray:
+        return np.asarray(series[:, starts[:, None] + np.arange(length)].mean(axis=2).T)
+
+    low_pass = zero_phase(x, fs=fs, high=0.16)
+    filtered = {
+        "no filter": x,
+        "low-pass 0.16 Hz": low_pass,
+        "low-pass 0.08 Hz": zero_phase(x, fs=fs, high=0.08),
+        "band-stop": zero_phase(x, fs=fs, low=0.08, high=0.12, stop=True),
+        "low-pass and band-stop": zero_phase(low_pass, fs=fs, low=0.08, high=0.12, stop=True),
+    }
+    hits = {name: _hits(features(series), y, trial) for name, series in filtered.items()}
+
+    seconds = check_series("windows_seconds", windows_seconds, "seconds")
+    ways: dict[str, dict[str, Any]] = {
+        "block SSA": {"block": round(block_seconds * fs)},
+        "online SSA": {
+            "block": round((task[1] - task[0]) * fs),
+            "history": round(history_seconds * fs),
+        },
+    }
+    chosen = {}
+    for name, way in ways.items():
+        smoothers = [SSASmoother(max(2, round(s * fs)), **way) for s in seconds]
+        candidates = [features(smoother.transform(x[None])[0]) for smoother in smoothers]
+        hits[name], picks = _hits_with_search(candidates, y, trial)
+        chosen[name] = seconds[picks]
+    return SmoothingComparison(hits, chosen)
+
+
+def _segments(
+    recording: Recording, task: tuple[float, float], rest: tuple[float, float], length: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each segment's first sample, whether it is task, and its trial."""
+    fs, rows, free_from = require_rate(recording.fs), [], -np.inf
+    for trial, event in enumerate(e for e in recording.events if not e.is_bad):
+        onset = round(event.onset * fs)
+        spans = [(onset + round(a * fs), onset + round(b * fs)) for a, b in (rest, task)]
+        first, last = min(a for a, _ in spans), max(b for _, b in spans)
+        if first >= max(0, free_from) and last <= recording.data.shape[-1]:
+            free_from = last
+            rows += [
+                (t, k, trial)
+                for k, (a, b) in enumerate(spans)
+                for t in range(a, b - length + 1, length)
+            ]
+    starts, y, trials = np.array(rows, int).reshape(-1, 3).T
+    if len(set(trials)) < 3 or len(set(y)) < 2:
+        raise ValueError(
+            "recording must have three or more events, each with a segment of task and of rest "
+            f"inside the recording, got {len(set(trials))} of {len(recording.events)}"
+        )
+    return starts, y, trials
+
+
+def _fold_hits(
+    features: np.ndarray, y: np.ndarray, train: np.ndarray, test: np.ndarray
+) -> np.ndarray:
+    scale = np.abs(features[train]).max() or 1  # StandardScaler takes tiny variances for none
+    model = make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000))
+    return np.asarray(
+        model.fit(features[train] / scale, y[train]).predict(features[test] / scale) == y[test]
+    )
+
+
+def _hits(features: np.ndarray, y: np.ndarray, trial: np.ndarray) -> np.ndarray:
+    folds = LeaveOneGroupOut().split(features, y, trial)
+    return np.concatenate([_fold_hits(features, y, train, test) for train, test in folds])
+
+
+def _hits_with_search(
+    candidates: list[np.ndarray], y: np.ndarray, trial: np.ndarray
+) -> tuple[np.ndarray, list[int]]:
+    hits, picks = [], []
+    for train, test in LeaveOneGroupOut().split(y, y, trial):
+        picks.append(
+            int(np.argmax([_hits(c[train], y[train], trial[train]).sum() for c in candidates]))
+        )
+        hits.append(_fold_hits(candidates[picks[-1]], y, train, test))
+    return np.concatenate(hits), picks

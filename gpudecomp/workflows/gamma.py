@@ -1,0 +1,103 @@
+"""Tracks gamma before and after a stimulus (Bonizzi et al.)."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..backend import Recording
+from ..backend.arrays import blocks, to_host
+from ..backend.checks import check_band, check_rate, require_rate
+from ..decompose.result import Decomposition
+from ..spectra.concentration import spectral_concentration
+from ..spectra.hilbert import hilbert_spectrum
+from ..spectra.result import Spectrogram
+
+
+@dataclass(frozen=True, eq=False)
+class GammaTracking:
+    """What `track_gamma` finds.
+
+    Attributes
+    ----------
+    before, after : ndarray
+        Each trial's spectral concentration before the stimulus, and from it on.
+    spectrum : Spectrogram
+        The Hilbert spectrum of the band, averaged over trials.
+    """
+
+    before: np.ndarray
+    after: np.ndarray
+    spectrum: Spectrogram
+
+
+class PairedComparison(NamedTuple):
+    difference: float
+    """The mean of the first less the second."""
+    t: float
+    p: float
+
+
+def track_gamma(
+    x: Any,
+    *,
+    tmin: float | None = None,
+    band: tuple[float, float] = (20, 100),
+    smooth: int = 1,
+    fs: float | None = None,
+) -> GammaTracking:
+    """Sum the components that peak in a band, and measure how their power gathers at its peak.
+
+    Parameters
+    ----------
+    x : Decomposition, or array of shape (trials, ..., times)
+        An array counts as already limited to the band, as by a filter.
+    tmin : float, optional
+        The time of the first sample in seconds, if ``x`` has none. The stimulus is at 0.
+    band : (low, high)
+        In Hz.
+    smooth : int
+        As for `hilbert_spectrum`, whose bins are 1 Hz wide here.
+    fs : float, optional
+    """
+    band = check_band(*band)
+    rate = require_rate(check_rate(fs, getattr(x, "fs", None)))
+    start = getattr(x, "tmin", 0.0) if tmin is None else tmin
+    if start >= 0:
+        raise ValueError(f"tmin must be below 0, so that the stimulus has a before, got {start}")
+    in_band = x.band(*band, fs=rate) if isinstance(x, Decomposition) else np.asarray(x)
+    grid: dict[str, Any] = {
+        "fs": rate,
+        "freqs": np.arange(rate / 2 - 0.5),
+        "tmin": start,
+        "smooth": smooth,
+    }
+
+    rows = in_band.reshape(-1, in_band.shape[-1])
+    shares = np.empty((2, len(rows)))
+    for block in blocks(len(rows), len(grid["freqs"]) * rows.shape[1] // 16):
+        power = hilbert_spectrum(rows[block], **grid)
+        for side, interval in enumerate([(None, -0.5 / rate), (-0.5 / rate, None)]):
+            shares[side, block] = to_host(
+                spectral_concentration(power, band=band, interval=interval)
+            )
+    named = Recording(in_band, channel_names=getattr(x, "channel_names", None))
+    grid["freqs"] = grid["freqs"][grid["freqs"] <= 1.5 * band[1]]
+    before, after = shares.reshape(2, *in_band.shape[:-1])
+    return GammaTracking(before, after, hilbert_spectrum(named, average=True, **grid))
+
+
+def paired_comparison(first: Any, second: Any) -> PairedComparison:
+    """Compare two methods' values for the same trials, by Student's paired t-test."""
+    from scipy.stats import ttest_rel
+
+    first, second = np.asarray(first), np.asarray(second)
+    if first.shape != second.shape or first.ndim != 1 or len(first) < 2:
+        raise ValueError(
+            f"both must hold one value for each of two or more trials, got the shapes {first.shape} "
+            f"and {second.shape}; average over channels first"
+        )
+    test = ttest_rel(first, second)
+    return PairedComparison(
+        float(np.mean(first - second)), float(test.statistic), float(test.pvalue)
+    )
