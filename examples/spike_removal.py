@@ -17,7 +17,7 @@ if options.files:
         raise SystemExit("the file has no sampling rate: give --fs")
 else:
     fs = 1000.0
-    lfp = workflows.zero_phase(gd.simulate.pink_noise(60_000, seed=0), fs=fs, high=70)
+    lfp = workflows.zero_phase(gd.simulate.pink_noise(60_000, seed=0), fs=fs, high=280)
 
 if options.spikes:
     x, spike_times = lfp, np.loadtxt(options.spikes)

@@ -150,7 +150,7 @@ def spiking_lfp(
 def tapping_fnirs(n_trials: int = 12, *, seed: int | None = None) -> Recording:
     """Draw four haemoglobin series at 5 Hz, with a response to a task that starts every 30 s.
 
-    Beside the response are pink noise, a pulse, and Mayer waves whose frequency wanders about 0.1 Hz.
+    Beside the response are pink noise, a pulse, and Mayer waves that wander about 0.1 Hz.
     """
     rng, n = _generator(seed), 150 * (check_int("n_trials", n_trials) + 2)
     t = np.arange(n) / 5

@@ -4,9 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 
 import gpudecomp as gd
 from gpudecomp.cli import main
+from gpudecomp.cli.methods import METHODS
 
 from .helpers import assert_close, pink
 
@@ -37,8 +39,8 @@ def test_options_reach_the_method(capsys):
         np.testing.assert_array_equal(stored["components"], expected.components)
     assert gd.load("out.npz").fs == 250
     printed = capsys.readouterr().out
-    assert "3 signals have further modes" in printed
-    assert "3 signals have a mode that did not converge" in printed
+    assert "3 signals have further components" in printed
+    assert "3 signals reached a cap before they converged" in printed
 
 
 def test_overwrites_only_when_asked(capsys):
@@ -57,8 +59,11 @@ def test_overwrites_only_when_asked(capsys):
         ("absent.npy -o out.npz", "no file absent.npy"),
         ("x.npy -o absent/out.npz", "no folder absent"),
         ("x.npy -o out.txt", "must end in .npz"),
-        ("x.npy -o out.npz --fs -1", "fs must be"),
-        ("x.npy -o out.npz --memory-limit 1kB", "memory_limit must be at least"),
+        ("x.npy -o out.npz", "--axis"),
+        ("x.npy --axis 0 -o out.npz --events 1", "--events needs --trials"),
+        ("x.npy --axis 0 -o out.npz --channels Cz", "channels must be among"),
+        ("x.npy --axis 0 -o out.npz --fs -1", "fs must be"),
+        ("x.npy --axis 0 -o out.npz --memory-limit 1kB", "memory_limit must be at least"),
     ],
 )
 def test_errors_take_one_line(capsys, arguments, message):
@@ -66,6 +71,48 @@ def test_errors_take_one_line(capsys, arguments, message):
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert [path.name for path in Path().iterdir()] == ["x.npy"]
+
+
+def test_usage_errors_take_one_line(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["cts", "x.npy", "-o", "out.npz", "--freqs", "many"])
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "LOW:HIGH" in line
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_the_example_in_each_help_runs(name, data, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([name, "--help"])
+    example = next(line for line in capsys.readouterr().out.splitlines() if "--events T1" in line)
+    source = str(data / "motor_imagery" / "S001R06.edf")
+    assert main([*example.replace("recording.edf", source).split()[1:], "--plot"]) == 0
+    result = gd.load("result.mat")
+    assert (result.fs, result.channel_names) == (160, ("C3..", "Cz.."))
+    assert result.batch_shape == ((2,) if name in ("cts", "ersp") else (7, 2))
+    assert imread("result.png").std() > 0
+
+
+@pytest.mark.parametrize(
+    ("pattern", "options"),
+    [
+        ("*/*.edf", ""),
+        ("*/*.nirs", ""),
+        ("*/*.csv", ""),
+        ("formats/openbci.txt", ""),
+        *((f"formats/*.{suffix}", "") for suffix in ("bdf", "vhdr", "fif", "snirf")),
+        ("lfp/*.npy", "--fs 1000"),
+        ("co2/*.npz", "--variable series"),
+    ],
+)
+def test_every_real_recording_gives_a_result_and_a_figure(data, pattern, options):
+    sources = list(data.glob(pattern))
+    assert sources
+    for source in sources:
+        command = f"emd {source} {options} --max-components 2 -o out.npz --plot --overwrite"
+        assert main(command.split()) == 0
+        assert gd.load("out.npz").n_components.max() == 2
+        assert imread("out.png").std() > 0
 
 
 def test_doctor(capsys):

@@ -2,10 +2,14 @@
 
 import re
 import runpy
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+
+import gpudecomp as gd
 
 ROOT = Path(__file__).parents[1]
 BLOCKS = {
@@ -27,6 +31,34 @@ def test_page(page):
     names = {}
     exec("\n".join(BLOCKS[page]), names)
     assert "gd" in names
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "printed"),
+    [
+        ("gamma_tracking", "", "paired p"),
+        ("spike_removal", "", "low-pass: signature"),
+        ("decoding", "", "nested choice"),
+        ("fnirs_smoothing", "", "online SSA"),
+        ("cts_and_ersp", "", "phase-coherent: strongest at 12 Hz"),
+        ("gamma_tracking", "trials.npz", "paired p"),
+        ("spike_removal", "trials.npz", "low-pass: signature"),
+        ("decoding", "trials.npz --folds 2", "nested choice"),
+        ("cts_and_ersp", "trials.npz", "ERSP"),
+        ("fnirs_smoothing", "series.csv", "online SSA"),
+    ],
+)
+def test_example(name, arguments, printed, monkeypatch, capsys):
+    trials, series = gd.simulate.two_class_lfp(8, seed=0), gd.simulate.tapping_fnirs(3, seed=0)
+    np.savez("trials.npz", x=trials.data[:, :3], labels=trials.labels, t=np.arange(500) / 500 - 0.2)
+    onsets = np.isin(np.arange(750), [150, 300, 450])
+    table = np.column_stack([np.arange(750) / 5, series.data.T, onsets])
+    np.savetxt("series.csv", table, delimiter=",", header="time,a,b,c,d,marker")
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    monkeypatch.setattr(sys, "argv", [name, *arguments.split()])
+    runpy.run_path(ROOT / "examples" / f"{name}.py")
+    assert printed in capsys.readouterr().out
+    assert plt.imread(f"{name}.png").std() > 0
 
 
 def test_demo(capsys):

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 import gpudecomp as gd
 
@@ -41,7 +42,9 @@ def test_read_npy(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("name", ["x.npy", "x.edf", "x.xyz"])
+@pytest.mark.parametrize(
+    "name", [f"x.{end}" for end in ("npy", "npz", "mat", "h5", "csv", "edf", "fif", "set", "xyz")]
+)
 @pytest.mark.parametrize("content", [b"", b"not a recording" * 50])
 def test_foreign_recording(tmp_path, name, content):
     with pytest.raises(FileNotFoundError, match=name):
@@ -83,6 +86,8 @@ def test_result_loads_back_equal(saved):
         gd.mssa,
         gd.masked_emd,
         gd.memd,
+        lambda x: gd.emd(x)[1, 2],
+        lambda x: gd.despike(x, fs=500, report=True),
         lambda x: gd.eemd(x, n_ensemble=2, seed=2**64 - 1),
         lambda x: gd.ssa(x, fs=50).group(bands=[(0, 3), (3, np.inf)]),
         lambda x: gd.adaptive_ssa(x, fs=50),
@@ -93,10 +98,14 @@ def test_result_loads_back_equal(saved):
         lambda x: gd.ersp(x, fs=50, freqs=[4, 9], baseline=(None, 1))[0],
     ],
 )
-def test_every_kind_of_result_loads_back_equal(make, tmp_path):
-    result = make(pink(2, 3, 100))
-    result.save(tmp_path / "r.npz")
-    loaded = gd.load(tmp_path / "r.npz")
+@pytest.mark.parametrize("name", ["r.npz", "r.mat"])
+def test_every_kind_of_result_loads_back_equal(make, name, tmp_path):
+    x = pink(2, 3, 100).astype(np.float32)
+    result = make(gd.Recording(x, None, ("a", "b", "µ"), (gd.Event(1, 0, "go"),), -1, ("x", "y")))
+    result.save(tmp_path / name)
+    loaded = gd.load(tmp_path / name)
+    for key, array in result._arrays().items():
+        np.testing.assert_array_equal(getattr(loaded, key), array, strict=True)
     assert type(loaded) is type(result)
     np.testing.assert_equal(vars(loaded), vars(result))
 
@@ -113,6 +122,17 @@ def test_failed_save_keeps_the_old_file(saved, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         result.save(path)
     assert [p.read_bytes() for p in path.parent.iterdir()] == [before]
+
+
+def test_mat_file_is_plain_for_matlab_and_refused_when_cut(saved):
+    result, path = saved[0], saved[1].with_suffix(".mat")
+    result.save(path)
+    stored = loadmat(path, simplify_cells=True)
+    np.testing.assert_array_equal(stored["components"], result.components)
+    assert (stored["fs"], list(stored["channel_names"])) == (50, ["a", "µ"])
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(ValueError, match="damaged"):
+        gd.load(path)
 
 
 def test_unreadable_results(saved):

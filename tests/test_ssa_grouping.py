@@ -61,6 +61,14 @@ def test_automatic_groups_follow_chains_of_correlation():
         np.testing.assert_array_equal(labels, connected_components(np.abs(cosines) >= 0.3)[1])
 
 
+def test_figures():
+    result = gd.ssa(pink(100), n_components=4)
+    (line,) = result.plot_singular_values().lines
+    np.testing.assert_array_equal(line.get_ydata(), result.singular_values)
+    np.testing.assert_array_equal(result.plot_wcorr().images[0].get_array(), abs(result.wcorr()))
+    plt.close("all")
+
+
 def test_empty_batch():
     result = gd.ssa(np.empty((0, 50)), n_components=4)
     assert result.wcorr().shape == (0, 4, 4)

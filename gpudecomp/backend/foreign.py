@@ -44,7 +44,10 @@ def from_mne(x: Any) -> Recording:
     with mne.use_log_level("warning"):
         data = x.get_data(picks)  # for epochs, this drops the bad ones
         info = mne.pick_info(x.info, picks)
-    origin = {"kind": kind, "channel_types": {name: types[name] for name in info["ch_names"]}}
+    origin: dict[str, Any] = {
+        "kind": kind,
+        "channel_types": {name: types[name] for name in info["ch_names"]},
+    }
     labels = None
     if kind == "epochs":
         names = {code: name for name, code in x.event_id.items()}

@@ -89,7 +89,7 @@ class Result(ABC):
         }
         if any(not isinstance(i, slice) or i != slice(None) for i in index):
             picked["origin"] = {k: v for k, v in self.origin.items() if k != "dims"}
-            picked["template"] = None if isinstance(self.template, dict) else self.template
+            picked["template"] = None if type(self.template) is dict else self.template
         names, labels = (self._picked_names(on_host, axis) for axis in (-1, 0))
         return replace(self, **picked, channel_names=names, trial_labels=labels)
 

@@ -88,7 +88,8 @@ def run(options: argparse.Namespace) -> int:
     result.save(output)
     *batch, n_times = recording.data.shape
     print(
-        f"{result.method}: {math.prod(batch)} signals of {n_times} samples on backend {result.backend} in {seconds:.2f} s"
+        f"{result.method}: {math.prod(batch)} signals of {n_times} samples "
+        f"on backend {result.backend} in {seconds:.2f} s"
     )
     print(*_notes(result), f"Wrote {output}", sep="\n")
     if figure:

@@ -118,7 +118,7 @@ def _is_numeric(value: Any) -> bool:
 
 
 def _choose(path: Path, stored: dict[str, Any], variable: str | None) -> str:
-    usable = {k: v for k, v in stored.items() if isinstance(v, Mapping) or _is_numeric(v)}
+    usable = {k: v for k, v in sorted(stored.items()) if isinstance(v, Mapping) or _is_numeric(v)}
     listed = ", ".join(f"{k} {getattr(v, 'shape', '(FieldTrip)')}" for k, v in usable.items())
     if variable is not None:
         if variable not in usable:
@@ -177,7 +177,8 @@ def _from_fieldtrip(path: Path, struct: Mapping[str, Any]) -> Recording:
     if isinstance(trials, list) or trials.dtype == object:
         if len(lengths := {np.shape(trial)[-1] for trial in trials}) > 1:
             raise ValueError(
-                f"the trials in {path} must have one length, got {min(lengths)} to {max(lengths)} samples"
+                f"the trials in {path} must have one length, "
+                f"got {min(lengths)} to {max(lengths)} samples"
             )
         trials = np.stack(list(trials))
     times = np.asarray(times[0] if np.ndim(times[0]) else times)

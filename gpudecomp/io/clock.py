@@ -10,9 +10,11 @@ def rate_from_times(
     times: np.ndarray, path: Path, seconds_a_unit: float | None = None
 ) -> float | None:
     """The roundest rate that the stamps allow, or None if they leave it or their unit open."""
-    if len(times) < 2 or not np.isfinite(times).all():
+    sample = np.flatnonzero(np.isfinite(times))
+    if len(sample) < 2:
         return None
-    elapsed, sample = times.astype(float) - float(times[0]), np.arange(len(times))
+    times = times[sample].astype(float)
+    elapsed = times - times[0]
     step, start = np.polyfit(sample, elapsed, 1)
     if seconds_a_unit is None:
         is_unix_milliseconds = 1e11 < times[0] < 1e13

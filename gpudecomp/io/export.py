@@ -53,7 +53,7 @@ def coords_of(result: Result) -> dict[str, Any]:
         coords[batch[-1] if batch else "channel"] = (batch[-1:], names if batch else names[0])
     if result.trial_labels and batch:
         coords["label"] = (batch[0], np.array(result.trial_labels, object))
-    if isinstance(result.template, dict):
+    if type(result.template) is dict:
         coords |= {
             k: c.variable
             for k, c in result.template.items()

@@ -48,8 +48,9 @@ def check_version(metadata: dict[str, Any], path: Path) -> None:
     version = metadata.get("format_version")
     if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(
-            f"{path} has format version {version}, from gpudecomp {metadata.get('library_version')}; "
-            f"this is {__version__}, which reads up to version {FORMAT_VERSION}. Upgrade gpudecomp"
+            f"{path} has format version {version}, from gpudecomp "
+            f"{metadata.get('library_version')}; this is {__version__}, which reads up to version "
+            f"{FORMAT_VERSION}. Upgrade gpudecomp"
         )
 
 

@@ -76,7 +76,7 @@ def marker_events(values: np.ndarray, fs: float, from_start: bool = True) -> lis
 
 
 def _read_homer(mne: Any, path: Path) -> Any:
-    """Homer's .nirs: light intensities, with the probe's geometry that Beer and Lambert's law needs."""
+    """Homer's .nirs: light intensities, with the geometry that Beer and Lambert's law needs."""
     from scipy.io import loadmat
 
     stored = loadmat(path, simplify_cells=True)

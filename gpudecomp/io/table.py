@@ -11,9 +11,12 @@ from pathlib import Path
 import numpy as np
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
-_COMMENT = re.compile(r"\s*\"?(#|%|//)")
-_NUMBER = re.compile(r"[-+−]?([.,]?\d[\d.,'’  ]*(e[-+−]?\d+)?|nan|inf(inity)?)", re.I)  # noqa: RUF001
-_SPELLINGS = str.maketrans({"−": "-", "'": None, "’": None, " ": None, " ": None, " ": None})  # noqa: RUF001
+_COMMENT = re.compile(r"\s*\"?(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|%|//)")  # but no spreadsheet's error
+_GROUPING = "'\u2019 \u00a0\u202f\u2009"
+_NUMBER = re.compile(
+    rf"[-+\u2212]?([.,]?\d([\d.,]|[{_GROUPING}]\d{{3}})*(e[-+\u2212]?\d+)?|nan|inf(inity)?)", re.I
+)
+_SPELLINGS = str.maketrans("\u2212", "-", _GROUPING)
 _SAMPLE = 200
 
 Row = tuple[int, list[str]]
@@ -55,7 +58,7 @@ class Table:
         whole, mark, fraction = cell.translate(_SPELLINGS).partition(self.decimal)
         if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{grouping}\d{{2,3}})*\{grouping}\d{{3}}", whole):
             whole = whole.replace(grouping, "")
-        if grouping not in whole and is_number(cell.replace(" ", "")):
+        if grouping not in whole and is_number(cell):
             try:
                 return float(whole + "." * len(mark) + fraction)
             except ValueError:
@@ -63,8 +66,8 @@ class Table:
         name = f" ({self.header[column]})" if self.header else ""
         problem = f"holds {cell!r}, which is no number" if cell else "is empty"
         raise ValueError(
-            f"line {line}, column {column + 1}{name} of {self.path} {problem}; fill it in, or write "
-            "NaN for a missing sample"
+            f"line {line}, column {column + 1}{name} of {self.path} {problem}; fill it in, or "
+            "write NaN for a missing sample"
         )
 
 
@@ -216,6 +219,6 @@ def _find_decimal(path: Path, columns: list[tuple[str, ...]], delimiter: str) ->
     if any("." in cell for cell in marked):
         return "."
     raise ValueError(
-        f"{path} has numbers such as {with_comma[0]!r}, whose comma may mark decimals or thousands: "
-        "give decimal=',' or decimal='.' (--decimal)"
+        f"{path} has numbers such as {with_comma[0]!r}, whose comma may mark decimals or "
+        "thousands: give decimal=',' or decimal='.' (--decimal)"
     )

@@ -13,12 +13,18 @@ from .table import Table, read_table
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 
+_BEFORE, _AFTER = r"(.*[ _])?", r"([^a-z].*)?"
 _ROLES = {
-    "time": r"(.*[ _])?(time ?_?stamps?|times?|zeit|temps|tiempo)([^a-z].*)?|t([ _]*[(\[].*)?|t_[mu]?s|sec(ond)?s?|ms",
-    "index": r"(sample[ _]?)?(index|idx|number|num|no\.?|id|#|count(er)?)|samples?|row|frame|n|unnamed.*",
-    "marker": r"(.*[ _])?(markers?|events?|triggers?|trig|stim(ulus)?|labels?|class|status|annotations?)([^a-z].*)?",
-    "auxiliary": r"(aux(iliary)?|acc(el(erometer)?)?_?[xyz]?|gyro(scope)?_?[xyz]?|digital|analog|not used|other|battery|packet|date)([^a-z].*)?",
+    "time": rf"{_BEFORE}(time ?_?stamps?|times?|zeit|temps|tiempo){_AFTER}"
+    r"|t([ _]*[(\[].*)?|t_[mu]?s|sec(ond)?s?|ms",
+    "index": r"(sample[ _]?)?(index|idx|number|num|no\.?|id|#|count(er)?)"
+    r"|samples?|row|frame|n|unnamed.*",
+    "marker": rf"{_BEFORE}(markers?|events?|triggers?|trig|stim(ulus)?|labels?|class|status"
+    rf"|annotations?){_AFTER}",
+    "auxiliary": r"(aux(iliary)?|(acc|accel|accelerometer|gyro|gyroscope)_?[xyz]?|digital|analog"
+    rf"|not used|other|battery|packet|date){_AFTER}",
 }
+_NOT_A_MEASUREMENT = re.compile(r"\D*|[a-z].*|\d+[-/.]\d+[-/.]\d+.*|\d+:\d\d.*", re.I)
 _STATED_RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\b(?:fs|sfreq|srate))\W*(?:hz\W*)?(\d+(?:[.,]\d+)?)\s*(k?)",
     re.I,
@@ -29,7 +35,7 @@ _UNITS = {
     r"\b(s|secs?|seconds?)\b": 1.0,
 }
 _LATEST_START = 86_400
-"""A first time stamp beyond this many seconds is a clock's reading, and no time within the trial."""
+"""A first time stamp beyond this many seconds is a clock's reading, not a trial's time."""
 
 
 def read_text(
@@ -64,13 +70,14 @@ def read_text(
 
 
 def _roles(table: Table) -> list[str]:
-    roles = []
+    roles: list[str] = []
     for k in range(len(table.columns)):
         name = " ".join(table.header[k].lower().split()) if table.header else ""
         role = next((role for role, names in _ROLES.items() if re.fullmatch(names, name)), None)
         if role is None and table.is_text(k):
-            if name and not any(table.columns[k]):
-                table.numbers(k)  # a named channel with no samples: say where
+            cells = table.columns[k]
+            if (name and not any(cells)) or not all(map(_NOT_A_MEASUREMENT.fullmatch, cells[:50])):
+                table.numbers(k)  # a channel that is empty, or has units in its cells: say where
             role = "text"
         roles.append(
             role

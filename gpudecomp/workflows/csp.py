@@ -43,7 +43,8 @@ def check_labels(y: Any, n_trials: int) -> np.ndarray:
     labels = np.asarray(y)
     if labels.shape != (n_trials,) or len(np.unique(labels)) < 2:
         raise ValueError(
-            f"labels must name one of two or more classes for each of {n_trials} trials, got {y!r:.80}"
+            f"labels must name one of two or more classes for each of {n_trials} trials, "
+            f"got {y!r:.80}"
         )
     return labels
 

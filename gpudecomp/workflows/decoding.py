@@ -123,7 +123,7 @@ def evoked_potential(
     n_clusters: int | None = None,
     fs: float | None = None,
 ) -> np.ndarray:
-    """Estimate each trial's evoked potential, as the sum of the clusters that peak below ``below`` Hz."""
+    """Estimate each trial's evoked potential: the clusters that peak under ``below`` Hz."""
     parts, clusters = _prepare(decomposition, n_clusters)
     rate, limit = require_rate(check_rate(fs, decomposition.fs)), check_number("below", below, 0)
     clusters.cluster = np.flatnonzero(clusters.fit(parts).peaks_ * rate < limit).tolist()

@@ -94,8 +94,8 @@ def paired_comparison(first: Any, second: Any) -> PairedComparison:
     first, second = np.asarray(first), np.asarray(second)
     if first.shape != second.shape or first.ndim != 1 or len(first) < 2:
         raise ValueError(
-            f"both must hold one value for each of two or more trials, got the shapes {first.shape} "
-            f"and {second.shape}; average over channels first"
+            f"both must hold one value for each of two or more trials, got the shapes "
+            f"{first.shape} and {second.shape}; average over channels first"
         )
     test = ttest_rel(first, second)
     return PairedComparison(

@@ -134,7 +134,7 @@ class TimeWindow(_Stateless):
 
 
 class SegmentMeans(_Stateless):
-    """The mean of each channel over consecutive segments of ``length`` samples, as flat features."""
+    """Each channel's mean over consecutive segments of ``length`` samples, as flat features."""
 
     def __init__(self, length: int | None = None) -> None:
         self.length = length

@@ -66,6 +66,7 @@ GRID = {"fs": 100, "freqs": np.linspace(13.1, 40.3, 4)}
 POWER = {"values": 2}
 PER_SIGNAL = DECOMPOSITIONS | {
     "ssa_trend": Method(gd.ssa_trend, {"window": 10}),
+    "despike": Method(gd.despike, {"fs": 500, "max_depth": 1, "n_modes": 2}),
     "hilbert": Method(gd.hilbert, {}),
     "instantaneous": Method(gd.instantaneous, {"fs": 100}, powers={"phase": 0, "frequency": 0}),
     "hilbert_spectrum": Method(gd.hilbert_spectrum, GRID, powers=POWER),
@@ -97,4 +98,6 @@ def fixture_over(methods):
 method = fixture_over(METHODS)
 per_signal = fixture_over(PER_SIGNAL)
 decomposition = fixture_over(DECOMPOSITIONS)
-with_rate = fixture_over({name: m for name, m in METHODS.items() if m.takes("fs")})
+with_rate = fixture_over(
+    {name: m for name, m in METHODS.items() if m.takes("fs") and name != "despike"}
+)

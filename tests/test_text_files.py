@@ -1,0 +1,116 @@
+"""Text tables as people save them."""
+
+import numpy as np
+import pytest
+
+import gpudecomp as gd
+
+from .helpers import pink
+
+VALUES = np.round(pink(2, 40) * [[30], [900]] + [[0], [1500]], 3)
+ROWS = [f"{k / 250:.3f},{a:.3f},{b:.3f},{2 * (k == 20)}" for k, (a, b) in enumerate(VALUES.T)]
+CLEAN = "\n".join(["time,C3,Oz,marker", *ROWS, ""])
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+FORMS = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    **{name: CLEAN.encode(name) for name in ("utf-16", "utf-16-be", "utf-32")},
+    "code page": ("Größe in µV\n" + CLEAN).encode("cp1252"),
+    "decimal commas": EUROPEAN,
+    "tabs and decimal commas": EUROPEAN.replace(";", "\t"),
+    "thousands": "\n".join(
+        ["time;C3;Oz;marker"]
+        + [f"{k / 250};{a};{b:_.3f};{2 * (k == 20)}" for k, (a, b) in enumerate(VALUES.T)]
+    ).translate({ord("."): ",", ord("_"): "\u00a0"}),
+    "spaces": CLEAN.replace(",", "   "),
+    "quoted": "\n".join('"' + row.replace(",", '","') + '"' for row in CLEAN.split()),
+    "title and comments": "Subject 12, day 3\n\n# a note\n" + CLEAN + "% the end\n",
+    "row of units": CLEAN.replace("marker\n", "marker\ns,uV,uV,code\n"),
+    "blank rows": CLEAN.replace("\n", "\r\n,,,\r\n\r\n"),
+    "old line ends": CLEAN.replace("\n", "\r"),
+    "no header": "\n".join(ROWS),
+    "commented header": "# " + CLEAN,
+    "trailing separators": CLEAN.replace("\n", ",\n"),
+    "index": "\n".join(f"{k - 1 if k else ''},{row}" for k, row in enumerate(CLEAN.split())),
+    "auxiliary and text": CLEAN.replace("\n", ",0.5,ok\n").replace(
+        "marker,0.5,ok", "marker,Accel X,note"
+    ),
+    "empty markers": CLEAN.replace(",0\n", ",\n"),
+    "unicode minus": CLEAN.replace("-", "\u2212"),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def write_and_read(content, **keywords):
+        path = tmp_path / "x.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return gd.read(path, **keywords)
+
+    return write_and_read
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_same_numbers_as_the_clean_file(read, form):
+    recording = read(FORMS[form])
+    np.testing.assert_array_equal(recording.data, VALUES)
+    assert (recording.fs, recording.events) == (250, (gd.Event(0.08, 0, "2"),))
+    assert recording.channel_names == (None if form == "no header" else ("C3", "Oz"))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("0.004,,1,0", r"line 3, column 2 \(C3\) .* is empty"),
+        ("0.004,1", r"line 3, column 3 \(Oz\) .* is empty"),
+        ("0.004,n/a,1,0", "line 3, column 2 .* holds 'n/a'"),
+        ("#DIV/0!,1,1,0", "line 3, column 1 .* holds '#DIV/0!'"),
+        ("0.004,1,2,0,5", "line 3 .* has 5 cells"),
+    ],
+)
+def test_a_bad_cell_is_named(read, row, message):
+    with pytest.raises(ValueError, match=message):
+        read(CLEAN.replace(ROWS[1], row))
+
+
+def test_a_channel_with_units_in_its_cells_is_not_dropped(read):
+    with pytest.raises(ValueError, match="holds '2 uV'"):
+        read("a,b\n1.5,2 uV\n2.5,3 uV\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "option", "expected"),
+    [
+        ("1,5\n2,25\n3,5\n", "--decimal", {"decimal": ","}, [[1.5, 2.25, 3.5]]),
+        ("7,5\n2,25\n3,5\n", "--delimiter", {"delimiter": ","}, [[7, 2, 3], [5, 25, 5]]),
+        ("a\tb\n1,500\t2\n2,250\t3\n", "thousands", {"decimal": "."}, [[1500, 2250], [2, 3]]),
+        ("1.5,2,4\n3.5,1,0\n", "--axis", {"axis": 1}, [[1.5, 2, 4], [3.5, 1, 0]]),
+    ],
+)
+def test_ambiguity_names_the_option_that_settles_it(read, content, message, option, expected):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+    np.testing.assert_array_equal(read(content, **option).data, expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "step", "fs"),
+    [("Time (ms)", 4, 250), ("time", 4, None), ("t", 1 / 781.25, 781.25), ("sample", 1, None)],
+)
+def test_rate_from_the_time_column(read, name, step, fs):
+    recording = read(f"{name},x\n" + "".join(f"{k * step:.5f},{k % 7}.5\n" for k in range(3000)))
+    assert (recording.fs, recording.data.shape) == (fs, (1, 3000))
+
+
+def test_missing_rows_are_noticed(read):
+    with pytest.warns(UserWarning, match="jump at sample 10"):
+        assert read(CLEAN.replace("\n".join(ROWS[10:15]), "")).fs == 250
+
+
+def test_real_exports(data):
+    openbci = gd.read(data / "formats" / "openbci.txt")
+    assert (openbci.data.shape, openbci.fs, openbci.data[0, 0]) == ((8, 3000), 250, 61379.36)
+    for path in data.glob("ssvep/*.csv"):
+        muse, table = gd.read(path), np.loadtxt(path, delimiter=",", skiprows=1)
+        np.testing.assert_array_equal(muse.data, table[:, 1:6].T)
+        assert muse.fs == 256
+        assert [round(256 * e.onset) for e in muse.events] == np.flatnonzero(table[:, 6]).tolist()
