@@ -88,3 +88,16 @@ def rat_lfp(data):
 def human_lfp(data):
     """Human motor cortex at 1 kHz (Cole et al., 2017)."""
     return np.load(data / "lfp" / "sample_data_1.npy")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    """The client of two worker processes on loopback."""
+    from distributed import Client, LocalCluster
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    with (
+        LocalCluster(**options, dashboard_address=None) as workers,
+        Client(workers, set_as_default=False) as client,
+    ):
+        yield client

@@ -47,7 +47,17 @@ def test_without_cupy_and_the_extension():
 
 def test_import_loads_no_optional_package():
     loaded = run_python("import sys, gpudecomp; print(*sys.modules)").stdout.split()
-    assert not {"cupy", "mne", "matplotlib", "tqdm", "pandas", "sklearn"} & set(loaded)
+    assert not {
+        "cupy",
+        "mne",
+        "matplotlib",
+        "tqdm",
+        "pandas",
+        "sklearn",
+        "dask",
+        "zarr",
+        "xarray",
+    } & set(loaded)
 
 
 def test_missing_package_names_its_extra(monkeypatch):

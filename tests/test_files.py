@@ -98,12 +98,12 @@ def test_result_loads_back_equal(saved):
         lambda x: gd.ersp(x, fs=50, freqs=[4, 9], baseline=(None, 1))[0],
     ],
 )
-@pytest.mark.parametrize("name", ["r.npz", "r.mat"])
+@pytest.mark.parametrize("name", ["r.npz", "r.mat", "r.zarr"])
 def test_every_kind_of_result_loads_back_equal(make, name, tmp_path):
     x = pink(2, 3, 100).astype(np.float32)
     result = make(gd.Recording(x, None, ("a", "b", "µ"), (gd.Event(1, 0, "go"),), -1, ("x", "y")))
     result.save(tmp_path / name)
-    loaded = gd.load(tmp_path / name)
+    loaded = gd.load(tmp_path / name).compute()
     for key, array in result._arrays().items():
         np.testing.assert_array_equal(getattr(loaded, key), array, strict=True)
     assert type(loaded) is type(result)

@@ -1,4 +1,4 @@
-"""Tells NumPy arrays from CuPy arrays, without importing CuPy."""
+"""Tells the arrays of NumPy, CuPy and Dask apart, without importing the latter two."""
 
 import importlib
 import sys
@@ -16,6 +16,11 @@ Array: TypeAlias = Any
 def is_on_device(array: object) -> bool:
     cupy = sys.modules.get("cupy")
     return isinstance(array, getattr(cupy, "ndarray", ()))
+
+
+def is_lazy(array: object) -> bool:
+    """Whether it is a Dask array. NumPy's functions pass those on to Dask."""
+    return isinstance(array, getattr(sys.modules.get("dask.array"), "Array", ()))
 
 
 def namespace(array: Array) -> Any:

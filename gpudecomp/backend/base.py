@@ -31,6 +31,13 @@ class Backend(ABC):
     most_partial_sums = 16
     """Into how many parts a sum may be split, for as many teams. No setting changes it."""
 
+    signals: Signals
+    """Those of the call."""
+
+    def positions(self, first: int, count: int) -> Array:
+        """The numbers of a chunk's signals in the whole batch, on which their noise depends."""
+        return self.xp.asarray(self.signals.positions(first, count))
+
     @staticmethod
     @abstractmethod
     def probe() -> str:

@@ -1,10 +1,11 @@
 """Turns what the user passes into arrays."""
 
+import sys
 from typing import Any
 
 import numpy as np
 
-from .arrays import Array, is_on_device, namespace, to_host
+from .arrays import Array, is_lazy, is_on_device, namespace, to_host
 from .foreign import from_dlpack
 
 
@@ -13,7 +14,9 @@ def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
     if hasattr(x, "__dlpack__") and not isinstance(x, np.ndarray) and not is_on_device(x):
         x = from_dlpack(x)
     data, mask = x, None
-    if not is_on_device(x):
+    if is_lazy(x) and np.isnan(x.size):
+        raise ValueError("x must have a known shape: call its compute_chunk_sizes() first")
+    if not is_on_device(x) and not is_lazy(x):
         try:
             data = np.asarray(x)
         except ValueError as error:
@@ -47,11 +50,13 @@ def _mask_of(x: Any) -> np.ndarray:
 
 def as_good_samples(mask: Any, data: Array) -> Array:
     """A ``mask=`` keyword as a boolean array that is shaped like ``data``, and lives with it."""
-    mask = mask if is_on_device(mask) else np.asarray(mask)
+    mask = mask if is_on_device(mask) or is_lazy(mask) else np.asarray(mask)
     if mask.dtype != bool:
         raise TypeError(f"mask must be boolean, true for good samples, got dtype {mask.dtype}")
     xp = namespace(data)
     try:
+        if is_lazy(data):
+            return np.broadcast_to(sys.modules["dask.array"].asarray(mask), data.shape)
         return xp.broadcast_to(
             xp.asarray(mask) if is_on_device(data) else to_host(mask), data.shape
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -33,3 +33,13 @@ class Operation(Generic[P]):
     """Small cases, as parameters and input arrays, on which kernel and reference must agree."""
     outputs: Callable[[P, np.dtype], Mapping[str, Output]] = _no_outputs
     """The arrays that it fills for each signal."""
+
+    def __reduce__(self) -> tuple[Callable[[str], "Operation[Any]"], tuple[str]]:
+        """A worker uses its own, so that what it has compiled and checked for it still counts."""
+        return _listed, (self.kernel.name,)
+
+
+def _listed(name: str) -> Operation[Any]:
+    from .operations import OPERATIONS
+
+    return next(operation for operation in OPERATIONS if operation.kernel.name == name)

@@ -14,11 +14,11 @@ DELAY_SECONDS = 2.0
 class Progress:
     """Counts finished signals. Unless configured, a bar appears only for long, watched work."""
 
-    def __init__(self, label: str, total: int) -> None:
+    def __init__(self, label: str, total: int, unit: str = "signals") -> None:
         wanted = current().progress
         self._enabled = _is_watched() if wanted is None else wanted
         self._show_from = time.monotonic() + (0 if wanted else DELAY_SECONDS)
-        self._label, self._total = label, total
+        self._label, self._total, self._unit = label, total, unit
         self._bar: Any = None
 
     def __enter__(self) -> "Progress":
@@ -34,7 +34,9 @@ class Progress:
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
         elif self._enabled and time.monotonic() >= self._show_from:
-            self._bar = _bar(desc=self._label, total=self._total, initial=done, unit=" signals")
+            self._bar = _bar(
+                desc=self._label, total=self._total, initial=done, unit=f" {self._unit}"
+            )
 
 
 def _is_watched() -> bool:

@@ -42,6 +42,8 @@ class Recording:
         What `to_mne` and `to_xarray` need to rebuild the source. It is saved with a result.
     template : object
         The same for what cannot be saved: MNE's ``Info``, or xarray's coordinates.
+    lineage : tuple
+        For lazy data: the Dask array that it stems from, and the steps since.
     """
 
     data: Any
@@ -52,6 +54,7 @@ class Recording:
     labels: tuple[str, ...] | None = None
     origin: dict[str, Any] = field(default_factory=dict)
     template: Any = None
+    lineage: tuple[Any, ...] = ()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self.data, dtype=dtype, copy=copy)

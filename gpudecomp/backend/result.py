@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
@@ -10,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arrays import Array, is_on_device, to_host
+from .arrays import Array, is_lazy, is_on_device, to_host
 from .job import Job
 from .recording import Event, Recording
 from .select import run_job
@@ -33,7 +34,7 @@ class Result(ABC):
         The names along the last batch axis.
     trial_labels : tuple of str or None
         The labels along the first.
-    tmin, events, origin, template
+    tmin, events, origin, template, lineage
         As in the `Recording` that came in.
     """
 
@@ -47,6 +48,7 @@ class Result(ABC):
     events: tuple[Event, ...] = ()
     origin: dict[str, Any] = field(default_factory=dict)
     template: Any = None
+    lineage: tuple[Any, ...] = ()
 
     @property
     @abstractmethod
@@ -91,10 +93,26 @@ class Result(ABC):
             picked["origin"] = {k: v for k, v in self.origin.items() if k != "dims"}
             picked["template"] = None if type(self.template) is dict else self.template
         names, labels = (self._picked_names(on_host, axis) for axis in (-1, 0))
-        return replace(self, **picked, channel_names=names, trial_labels=labels)
+        return replace(
+            self,
+            **picked,
+            channel_names=names,
+            trial_labels=labels,
+            lineage=self._then([i.tolist() if isinstance(i, np.ndarray) else i for i in on_host]),
+        )
+
+    def compute(self) -> Self:
+        """Bring a lazy result into memory, in one pass. Any other is returned as it is."""
+        arrays = self._arrays()
+        if not any(map(is_lazy, arrays.values())):
+            return self
+        return replace(self, **sys.modules["dask"].compute(arrays)[0], lineage=())
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write an .npz file, or a .mat file for MATLAB. `load` opens both."""
+        """Write an .npz file, a .mat file for MATLAB, or a .zarr store. `load` opens them.
+
+        A lazy result streams into a store, and after an interruption the same call resumes.
+        """
         from ..io.results import save
 
         save(self, path)
@@ -105,13 +123,16 @@ class Result(ABC):
 
         return to_xarray(self)
 
+    def _then(self, *step: object) -> tuple[Any, ...]:
+        return (*self.lineage, repr(step)) if self.lineage else ()
+
     def _provenance(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in fields(Result)}
 
     def _as_recording(self, data: Array) -> Recording:
         """Other signals, described as those that came in."""
         about = (self.events, self.tmin, self.trial_labels, self.origin, self.template)
-        return Recording(data, self.fs, None, *about)
+        return Recording(data, self.fs, None, *about, self._then(self.method, self.parameters))
 
     def _arrays(self) -> dict[str, Array]:
         """The fields whose leading axes are the batch."""
@@ -149,6 +170,7 @@ def provenance(
         "events": source.events,
         "origin": source.origin,
         "template": source.template,
+        "lineage": source.lineage or ((signals.data,) if is_lazy(signals.data) else ()),
     }
 
 

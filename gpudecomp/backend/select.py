@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, device_of, is_on_device, to_host
+from .arrays import Array, device_of, is_lazy, is_on_device, to_host
 from .base import Backend, BackendError, BackendWarning
 from .checks import check_choice
 from .gpu import CupyBackend, free_device_memory
 from .host import NativeBackend, NumpyBackend
 from .job import Job, allocate
+from .lazy import run_lazily
 from .memory import DEFAULT_LIMIT, free_host_memory, refuse_if_too_large
 from .progress import Progress
 from .settings import BACKEND_NAMES, current
@@ -58,6 +59,8 @@ def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, 
     """
     asked = current().backend if backend is None else backend
     check_choice("backend", asked, BACKEND_NAMES)
+    if is_lazy(signals.data):
+        return run_lazily(run_job, job, signals, asked, current().memory_limit), "dask"
     with device_of(signals.data):
         if asked != "auto" and not (status := _status(asked)):
             raise BackendError(f"backend={asked!r} cannot run: {status.detail}")
@@ -114,6 +117,7 @@ def _execute(
 ) -> dict[str, Array]:
     if len(signals) == 0:
         return job.totals.zeros(signals.xp, 1)
+    backend.signals = signals
     with Progress(job.name, len(signals)) as progress:
         totals = backend.execute(job, signals, out, progress.reach)
     place = signals.xp.asarray if is_on_device(signals.data) else to_host

@@ -83,7 +83,13 @@ def thread_count() -> int:
 
 @contextmanager
 def _changed(changes: dict[str, Any]) -> Iterator[None]:
-    token = _current.set(replace(current(), **changes))
+    with applied(replace(current(), **changes)):
+        yield
+
+
+@contextmanager
+def applied(settings: Settings) -> Iterator[None]:
+    token = _current.set(settings)
     try:
         yield
     finally:

@@ -39,7 +39,7 @@ class Signals:
         nan_policy: str = "raise",
         multichannel: bool = False,
     ) -> None:
-        self._nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
+        self.nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
         self.recording = recording = as_recording(x)
         self.fs = check_rate(fs, recording.fs if recording else None)
         data, mask = as_real_array(recording.data if recording else x)
@@ -69,8 +69,17 @@ class Signals:
         self.tmin = recording.tmin if recording else 0.0
         self.invalid: Array | None = None
         """After `check_finite`: which signals get NaN for a result, or None if none does."""
-        self._good: Array | None = None
-        self._gaps_allowed = False
+        self.good: Array | None = None
+        self.gaps_allowed = False
+        self._corner, self._whole = (0,) * len(self.batch_shape), self.batch_shape
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A job that mentions its signals goes to Dask's workers without their samples."""
+        return {k: v for k, v in vars(self).items() if k not in ("data", "recording", "good", "xp")}
+
+    def place(self, corner: tuple[int, ...], whole: tuple[int, ...]) -> None:
+        """Say that these signals are a block of a larger batch."""
+        self._corner, self._whole = corner, whole
 
     def start_time(self, tmin: float | None) -> float:
         """The ``tmin`` keyword, or else the data's own start."""
@@ -86,16 +95,16 @@ class Signals:
 
     def allow_gaps(self, mask: Any) -> bool:
         """Let chunks hold NaN where ``mask`` is false, or ``x`` masked or bad. Tell if they can."""
-        self._gaps_allowed = True
+        self.gaps_allowed = True
         if mask is not None:
             with device_of(self.data):
                 as_given = self.xp.moveaxis(self.data, -1, self._axis)
-                self._good = self.xp.moveaxis(as_good_samples(mask, as_given), self._axis, -1)
+                self.good = self.xp.moveaxis(as_good_samples(mask, as_given), self._axis, -1)
         if (good_times := self.good_times()) is not None:
             with device_of(self.data):
                 unmarked = as_good_samples(good_times, self.data)
-                self._good = unmarked if self._good is None else self._good & unmarked
-        return self._good is not None or self._mask is not None
+                self.good = unmarked if self.good is None else self.good & unmarked
+        return self.good is not None or self._mask is not None
 
     def __len__(self) -> int:
         return math.prod(self.batch_shape)
@@ -112,15 +121,19 @@ class Signals:
     def chunk(self, start: int, stop: int) -> Array:
         """Signals ``start`` to ``stop``, contiguous, with zeros in place of the invalid ones."""
         rows = self._converted(start, stop)
-        if self._gaps_allowed and (good := self._good_samples(start, stop)) is not None:
+        if self.gaps_allowed and (good := self._good_samples(start, stop)) is not None:
             rows = self.xp.where(good, rows, self.dtype.type(np.nan))
         if self.invalid is not None:
             rows = self.xp.where(self.invalid[start:stop, None], self.dtype.type(0), rows)
         return rows.reshape(stop - start, *self.signal_shape)
 
-    def positions(self, first: int, count: int, xp: Any) -> Array:
+    def positions(self, first: int, count: int) -> np.ndarray:
         """The numbers of some signals in the whole batch, on which their noise depends."""
-        return xp.arange(first, first + count, dtype=np.int64)
+        numbers = np.arange(first, first + count, dtype=np.int64)
+        if self._whole == self.batch_shape:
+            return numbers
+        index = np.array(np.unravel_index(numbers, self.batch_shape)) + np.c_[list(self._corner)]
+        return np.asarray(np.ravel_multi_index(tuple(index), self._whole), np.int64)
 
     def check_finite(self) -> None:
         """Apply ``nan_policy`` to NaN, infinite and masked samples."""
@@ -131,7 +144,7 @@ class Signals:
             valid[start:stop] = self._valid_samples(start, stop).all(axis=1)
         if bool(valid.all()):
             return
-        if self._nan_policy == "raise":
+        if self.nan_policy == "raise":
             raise ValueError(self._describe_invalid(int(self.xp.argmin(valid))))
         self.invalid = ~valid
 
@@ -149,10 +162,10 @@ class Signals:
         good = self._good_samples(start, stop)
         if good is None:
             return valid
-        return valid | ~good if self._gaps_allowed else valid & good
+        return valid | ~good if self.gaps_allowed else valid & good
 
     def _good_samples(self, start: int, stop: int) -> Array | None:
-        good = None if self._good is None else self._rows(self._good, start, stop)
+        good = None if self.good is None else self._rows(self.good, start, stop)
         if self._mask is None:
             return good
         unmasked = ~self._rows(self._mask, start, stop)
@@ -164,6 +177,7 @@ class Signals:
         *batch, sample = map(int, position)
         masked = self._mask is not None and self._mask[(*batch, sample)]
         value = "masked" if masked else str(to_host(self._converted(signal, signal + 1))[0, first])
+        batch = [i + start for i, start in zip(batch, (*self._corner, 0), strict=False)]
 
         if self.channel_names is not None:
             places = [*(f"trial {i}" for i in batch[:-1]), f"channel {batch[-1]}"]
@@ -177,7 +191,7 @@ class Signals:
             "Every sample must be finite and unmasked (no NaN or infinity); with "
             "nan_policy='propagate' such a signal gives NaN and the others are unaffected"
         )
-        if self._gaps_allowed:
+        if self.gaps_allowed:
             rule = "Leave out NaN and infinity with mask=, as in mask=numpy.isfinite(x)"
         return f"x{index} is {value}, at {', '.join([*places, f'sample {sample}'])}. {rule}"
 

@@ -3,6 +3,7 @@
 import argparse
 import math
 import time
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ import numpy as np
 from ..backend import config
 from ..backend.optional import require
 from ..backend.settings import BACKEND_NAMES
-from ..io.results import check_destination, replacing
+from ..io.results import check_destination, load, replacing
+from ..io.stores import save_store, unfinished_plan
 from .methods import METHODS, OPTIONS, default_freqs
 from .source import add_source_options, read_source
 
@@ -35,7 +37,9 @@ def add_to(commands: Any) -> None:
         parser.set_defaults(run=run, method=method)
         add = parser.add_argument
         add("input", type=Path, metavar="INPUT", help="a recording, an array or a text table")
-        add("-o", "--output", type=Path, required=True, metavar="OUT", help="an .npz or .mat file")
+        add(
+            "-o", "--output", type=Path, required=True, metavar="OUT", help="an .npz, .mat or .zarr"
+        )
         add(
             "--plot",
             nargs="?",
@@ -57,6 +61,7 @@ def add_to(commands: Any) -> None:
         add("--backend", choices=BACKEND_NAMES, help="(default: auto)")
         add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
         add("--memory-limit", metavar="SIZE", help="the most working memory, such as 500MB")
+        add("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
         add("--progress", action=argparse.BooleanOptionalAction, help="(default: on a terminal)")
 
 
@@ -78,14 +83,21 @@ def run(options: argparse.Namespace) -> int:
     settings = {
         key: getattr(options, key) for key in ("backend", "threads", "memory_limit", "progress")
     }
-    with config(**settings):
-        recording = read_source(options.input, options)
+    to_store = output.suffix.lower() == ".zarr"
+    if to_store and "seed" in method.keywords and (plan := unfinished_plan(output)):
+        keywords.setdefault("seed", plan["parameters"].get("seed"))
+    with config(**settings), _cluster(options.scheduler):
+        recording = read_source(options.input, options, lazy=to_store or bool(options.scheduler))
         if "freqs" in method.keywords and "freqs" not in keywords:
             keywords["freqs"] = default_freqs(recording)
         started = time.perf_counter()
         result = method.function(recording, **keywords, **method.fixed)
+        if to_store:
+            save_store(result, output, restart=options.overwrite)
+        result = load(output) if to_store else result.compute()
         seconds = time.perf_counter() - started
-    result.save(output)
+    if not to_store:
+        result.save(output)
     *batch, n_times = recording.data.shape
     print(
         f"{result.method}: {math.prod(batch)} signals of {n_times} samples "
@@ -98,14 +110,20 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
+def _cluster(address: str | None) -> AbstractContextManager[Any]:
+    return nullcontext() if address is None else require("distributed", "scale").Client(address)
+
+
 def _notes(result: Any) -> list[str]:
     if not hasattr(result, "n_components") or not result.n_components.size:
         return []
-    counts, invalid = result.n_components, np.isnan(result.residual[..., 0])
-    converged = np.reshape(getattr(result, "converged", ~invalid), (*counts.shape, -1)).all(axis=-1)
+    counts, invalid = np.asarray(result.n_components), np.asarray(np.isnan(result.residual[..., 0]))
+    converged = np.reshape(
+        np.asarray(getattr(result, "converged", ~invalid)), (*counts.shape, -1)
+    ).all(axis=-1)
     notes = {
         "have invalid samples, and give NaN": invalid,
-        "have further components in their residual": result.truncated,
+        "have further components in their residual": np.asarray(result.truncated),
         "reached a cap before they converged": ~converged & ~invalid,
     }
     found = [f"{flags.sum()} signals {note}" for note, flags in notes.items() if flags.any()]
@@ -117,7 +135,7 @@ def _draw(result: Any, path: Path) -> None:
 
     if 0 in result.batch_shape:
         raise ValueError("there is no signal to draw")
-    one = result[(0,) * len(result.batch_shape)]
+    one = result[(0,) * len(result.batch_shape)].compute()
     figure = Figure(
         figsize=(9, 3.5 + 0.5 * int(getattr(one, "n_components", 2))), layout="constrained"
     )

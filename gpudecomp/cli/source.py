@@ -25,11 +25,11 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     add("--events", type=_items, metavar="A,B", help="the labels of those events (default: all)")
 
 
-def read_source(path: Any, options: argparse.Namespace) -> Recording:
+def read_source(path: Any, options: argparse.Namespace, lazy: bool = False) -> Recording:
     if options.events and not options.trials:
         raise ValueError("--events needs --trials FROM TO, the seconds to cut around each")
     keywords = ("fs", "variable", "axis", "delimiter", "decimal")
-    recording = read(path, **{key: getattr(options, key) for key in keywords})
+    recording = read(path, **{key: getattr(options, key) for key in keywords}, lazy=lazy)
     if options.channels:
         recording = recording.pick(options.channels)
     if options.trials:

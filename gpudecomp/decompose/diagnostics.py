@@ -1,12 +1,28 @@
-"""Measures of how good a decomposition is."""
+"""Measures of the components of a decomposition."""
 
 import math
 
 import numpy as np
 
 from ..backend import Array, Backend, Cost, Job, Output, Signals, run_job
-from ..backend.arrays import blocks, device_of, namespace
+from ..backend.arrays import blocks, device_of, fft_namespace, is_lazy, namespace
 from ..backend.operations import SURVEY
+
+
+def dominant_frequency(components: Array, fs: float) -> Array:
+    if is_lazy(components):
+        time = components.ndim - 1
+        whole = components.rechunk({time: -1})
+        return whole.map_blocks(dominant_frequency, fs, drop_axis=time, dtype=components.dtype)
+    xp, (*leading, n_times) = namespace(components), components.shape
+    with device_of(components):
+        rows = components.reshape(math.prod(leading), n_times)
+        peaks = xp.empty(len(rows), rows.dtype)
+        for block in blocks(*rows.shape):
+            amplitude = xp.abs(fft_namespace(rows).rfft(rows[block]))
+            peak = amplitude.argmax(axis=1) * fs / n_times
+            peaks[block] = xp.where(amplitude.max(axis=1) > 0, peak, np.nan)
+    return peaks.reshape(tuple(leading))
 
 
 def energy(components: Array) -> Array:

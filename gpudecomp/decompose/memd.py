@@ -109,7 +109,7 @@ def memd(
         channels = xp.zeros((len(y), padded[0].size, n))
         channels[:, :n_channels] = y
         if n_noise:
-            positions = signals.positions(first, len(y), xp)
+            positions = backend.positions(first, len(y))
             drawn = backend.produce(NOISE, streams, len(y), positions=positions)["streams"]
             size = noise * y.reshape(len(y), -1).std(axis=1)
             channels[:, n_channels : n_channels + n_noise] = size[:, None, None] * drawn

@@ -251,7 +251,7 @@ def _run(
     def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
         for key, array in out.items():
             array.fill(key == "converged")
-        ensemble = Ensemble(backend, p, x, signals.positions(first, len(x), backend.xp))
+        ensemble = Ensemble(backend, p, x, backend.positions(first, len(x)))
         decompose(backend, ensemble, out)
         ensemble.finish(out)
 

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..backend import Array
-from ..backend.arrays import blocks, device_of, fft_namespace, namespace
+from ..backend.arrays import device_of
 from ..backend.checks import check_band, check_rate, require_rate
 from ..backend.result import Result
 from . import diagnostics
@@ -52,17 +49,9 @@ class Decomposition(Result):
 
         Unused rows give NaN. ``fs`` is needed if the decomposition was made without it.
         """
-        rate = require_rate(check_rate(fs, self.fs))
-        xp, fft = namespace(self.components), fft_namespace(self.components)
-        *leading, n_times = self.components.shape
-        with device_of(self.components):
-            rows = self.components.reshape(math.prod(leading), n_times)
-            peaks = xp.empty(len(rows), rows.dtype)
-            for block in blocks(*rows.shape):
-                amplitude = xp.abs(fft.rfft(rows[block]))
-                peak = amplitude.argmax(axis=1) * rate / n_times
-                peaks[block] = xp.where(amplitude.max(axis=1) > 0, peak, np.nan)
-        return peaks.reshape(tuple(leading))
+        return diagnostics.dominant_frequency(
+            self.components, require_rate(check_rate(fs, self.fs))
+        )
 
     def band(self, low: float, high: float, *, fs: float | None = None) -> Array:
         """Add up the components whose dominant frequency is from ``low`` to ``high`` Hz.
@@ -80,7 +69,7 @@ class Decomposition(Result):
 
     def energy(self) -> Array:
         """Give each component's sum of squares, in float64, with shape ``(..., k)``."""
-        return diagnostics.energy(self.components)
+        return diagnostics.energy(self.compute().components)
 
     def orthogonality_index(self) -> Array:
         """Give the sum of the products of different parts, over the input's energy, per signal.
@@ -88,7 +77,8 @@ class Decomposition(Result):
         The parts are the components and the residual (Huang et al., 1998). It is 0 if they are
         orthogonal.
         """
-        return diagnostics.orthogonality_index(self.components, self.residual)
+        whole = self.compute()
+        return diagnostics.orthogonality_index(whole.components, whole.residual)
 
     def is_imf(self) -> Array:
         """Tell which components have as many extrema as zero crossings, give or take one.

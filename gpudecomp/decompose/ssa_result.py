@@ -73,7 +73,7 @@ class SSADecomposition(Decomposition):
         They are the cosines between the components' trajectory matrices: near 0 for components that
         are well separated, and near 1 for the halves of an oscillation. Unused rows give 0.
         """
-        xp, rows = namespace(self.components), self._by_signal(self.components)
+        xp, rows = namespace(self.components), self._by_signal(self.compute().components)
         n_signals, k, n_times = rows.shape
         with device_of(rows):
             weights = xp.sqrt(antidiagonal_sizes(n_times, self.eigenvectors.shape[-1], xp))
@@ -110,6 +110,7 @@ class SSADecomposition(Decomposition):
         """
         if sum(way is not None for way in (indices, bands, threshold)) > 1:
             raise ValueError("give only one of indices, bands and threshold")
+        self = self.compute()
         with device_of(self.components):
             if indices is not None:
                 groups = _check_indices(indices, self.components.shape[-2])

@@ -64,15 +64,14 @@ def ssa_trend(
 
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         step = run_step(backend, p, chunk)
-        out["trend"][:], out["stalled"][:] = step["components"][:, 0, 0], ~step["converged"]
-
-    outputs = {"trend": Output((n,), signals.dtype), "stalled": Output((), np.bool_)}
-    job = Job("ssa_trend", outputs, work, cost=lambda backend: step_cost(backend, p))
-    arrays, _ = run_job(job, signals, backend)
-    with device_of(signals.data):
-        if n_stalled := int(arrays["stalled"].sum()):
+        out["trend"][:] = step["components"][:, 0, 0]
+        if n_stalled := int((~step["converged"]).sum()):
             message = f"the trend of {n_stalled} signals did not converge; see ssa(...).converged"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+    outputs = {"trend": Output((n,), signals.dtype)}
+    job = Job("ssa_trend", outputs, work, cost=lambda backend: step_cost(backend, p))
+    arrays, _ = run_job(job, signals, backend)
     return signals.xp.moveaxis(arrays["trend"], -1, axis)
 
 

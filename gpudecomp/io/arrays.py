@@ -12,6 +12,7 @@ from ..backend.foreign import RATE_NAMES
 from ..backend.optional import require
 from .clock import rate_from_times
 from .errors import reading
+from .on_disk import OnDisk, as_lazy
 
 TIME_NAMES = ("t", "time", "times")
 CHANNEL_NAMES = ("channel_names", "ch_names", "channels", "label")
@@ -20,7 +21,7 @@ SHORTEST_TIME_AXIS = 32
 """A last axis shorter than this, beside a longer one, is more likely channels than time."""
 
 
-def read_arrays(path: Path, variable: str | None, axis: int | None) -> Recording:
+def read_arrays(path: Path, variable: str | None, axis: int | None, lazy: bool) -> Recording:
     suffix = path.suffix.lower()
     with reading(path, f"is not a whole {suffix} file of numbers"):
         stored = dict(_flatten(LOADERS[suffix](path)))
@@ -34,12 +35,12 @@ def read_arrays(path: Path, variable: str | None, axis: int | None) -> Recording
         for k, v in stored.items()
         if k.rpartition(".")[0] in ("", folder) and k != name
     }
-    times = next((np.ravel(beside[k]) for k in TIME_NAMES if _is_numeric(beside.get(k))), None)
+    times = next((np.ravel(beside[k][...]) for k in TIME_NAMES if _is_numeric(beside.get(k))), None)
     axis = _time_axis(path, data.shape, axis, times, is_matlab=suffix == ".mat")
-    if not isinstance(data, np.ndarray):  # it stays on disk until a chunk is needed
-        data = require("dask.array", "scale").from_array(
-            data, chunks="auto", lock=suffix != ".zarr"
-        )
+    if lazy and isinstance(data, np.memmap):
+        data = OnDisk(path.resolve(), data.shape, data.dtype)
+    if lazy or not isinstance(data, np.ndarray):
+        data = as_lazy(data, axis) if lazy else data[...]
     data = np.moveaxis(data, axis, -1)
 
     fs = next((float(np.ravel(beside[k])[0]) for k in RATE_NAMES if k in beside), None)
@@ -70,7 +71,7 @@ def _load_npz(path: Path) -> dict[str, Any]:
     return arrays
 
 
-def _load_container(node: Any) -> dict[str, Any]:
+def _load_container(node: Any, leave: Callable[[Any], Any] = lambda array: array) -> dict[str, Any]:
     """An HDF5 or Zarr group, or a Zarr array. Small arrays are read at once."""
     if hasattr(node, "shape"):
         return {**node.attrs, "data": node}
@@ -78,14 +79,15 @@ def _load_container(node: Any) -> dict[str, Any]:
     for name in node.keys():  # noqa: SIM118 (a Zarr group is no dict)
         item = node[name]
         if hasattr(item, "shape"):
-            found |= {**item.attrs, name: item[...] if item.size < 2**16 else item}
+            found |= {**item.attrs, name: item[...] if item.size < 2**16 else leave(item)}
         else:
-            found[name] = _load_container(item)
+            found[name] = _load_container(item, leave)
     return found
 
 
 def _load_hdf5(path: Path) -> dict[str, Any]:
-    return _load_container(require("h5py", "io").File(path, "r"))
+    with require("h5py", "io").File(path, "r") as file:
+        return _load_container(file, lambda d: OnDisk(path.resolve(), d.shape, d.dtype, d.name))
 
 
 LOADERS: dict[str, Callable[[Path], Mapping[str, Any]]] = {

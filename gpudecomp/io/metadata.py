@@ -33,7 +33,11 @@ KINDS: dict[str, type[Result]] = {
 
 def describe(result: Result) -> tuple[dict[str, Any], dict[str, Any]]:
     """Split a result into what JSON can hold, and its arrays."""
-    values = {f.name: getattr(result, f.name) for f in fields(result) if f.name != "template"}
+    values = {
+        f.name: getattr(result, f.name)
+        for f in fields(result)
+        if f.name not in ("template", "lineage")
+    }
     arrays = {name: value for name, value in values.items() if hasattr(value, "dtype")}
     metadata = {
         "format_version": FORMAT_VERSION,

@@ -1,10 +1,12 @@
 """Reads a recording, by the suffix of its file."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from ..backend import Recording
 from . import arrays, mne_files, text
+from .on_disk import as_lazy
 
 _POINTERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 
@@ -17,6 +19,7 @@ def read(
     axis: int | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    lazy: bool = False,
 ) -> Recording:
     """Read a recording. Every method takes the result in place of an array.
 
@@ -35,6 +38,9 @@ def read(
         The time axis of an array or a table, as it is stored.
     delimiter, decimal : str, optional
         For text: what separates columns, and the decimal mark.
+    lazy : bool
+        Whether to give a Dask array, which makes results lazy. An .npy, HDF5 or Zarr array then
+        stays on disk; other files are read whole first.
 
     Returns
     -------
@@ -57,7 +63,7 @@ def read(
 
     if suffix in arrays.LOADERS:
         takes("variable", "axis")
-        recording = arrays.read_arrays(path, variable, axis)
+        recording = arrays.read_arrays(path, variable, axis, lazy)
     elif suffix in text.SUFFIXES:
         takes("axis", "delimiter", "decimal")
         recording = text.read_text(path, fs, axis, delimiter, decimal)
@@ -67,4 +73,6 @@ def read(
     else:
         known = ", ".join([*arrays.LOADERS, *text.SUFFIXES, *mne_files.SUFFIXES])
         raise ValueError(f"path must end in one of {known}, got {str(path)!r}")
+    if lazy:
+        recording = replace(recording, data=as_lazy(recording.data))
     return recording.with_rate(fs)

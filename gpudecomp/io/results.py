@@ -15,15 +15,19 @@ from ..backend.arrays import to_host
 from ..backend.result import Result
 from .errors import reading
 from .metadata import METADATA, build, check_version, describe
+from .stores import load_store, save_store
 
-SUFFIXES = (".npz", ".mat")
+SUFFIXES = (".npz", ".mat", ".zarr")
 _LARGEST_MAT_ARRAY = 2**31
 _FOREIGN = "is damaged, or is not a gpudecomp result"
 
 
 def save(result: Result, path: str | PathLike[str]) -> None:
     path = check_destination(path)
-    metadata, arrays = describe(result)
+    if path.suffix.lower() == ".zarr":
+        save_store(result, path)
+        return
+    metadata, arrays = describe(result.compute())
     arrays = {name: to_host(array) for name, array in arrays.items()}
     with replacing(path) as file:
         if path.suffix.lower() == ".npz":
@@ -33,8 +37,13 @@ def save(result: Result, path: str | PathLike[str]) -> None:
 
 
 def load(path: str | PathLike[str]) -> Any:
-    """Open a result that ``save`` or the command line wrote. Nothing is ever unpickled."""
+    """Open a result that ``save`` or the command line wrote. Nothing is ever unpickled.
+
+    A .zarr store opens lazily.
+    """
     path = Path(path).expanduser()
+    if path.suffix.lower() in (".zarr", ".partial"):
+        return load_store(path)
     with path.open("rb") as file, reading(path, _FOREIGN):
         metadata, arrays = _read_mat(file) if path.suffix.lower() == ".mat" else _read_npz(file)
     check_version(metadata, path)

@@ -25,7 +25,7 @@ def only_signal(result: R) -> R:
             f"plot draws one signal, and this result has a batch of shape {result.batch_shape}: "
             f"pick one, as in result{[0] * len(result.batch_shape)}.plot()"
         )
-    return result[(0,) * len(result.batch_shape)]
+    return result[(0,) * len(result.batch_shape)].compute()
 
 
 def title(one: Result) -> str:

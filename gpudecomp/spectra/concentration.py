@@ -49,7 +49,7 @@ def spectral_concentration(
     during = stretch("interval", interval, spectrogram.times, "s")
     near = np.abs(freqs - freqs[in_band, None]) <= (0.05 + 1e-12) * freqs[in_band, None]
 
-    images = spectrogram.values.reshape(-1, *spectrogram.values.shape[-2:])
+    images = spectrogram.compute().values.reshape(-1, *spectrogram.values.shape[-2:])
     with device_of(images):
         near, in_band = xp.asarray(near), xp.asarray(in_band)
         shares = xp.empty(len(images), images.dtype)

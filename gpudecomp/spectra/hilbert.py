@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..backend import Array, Backend, Cost, Job, Output, Signals, Totals, run_job
-from ..backend.arrays import blocks, device_of, namespace, ndimage_namespace
+from ..backend.arrays import blocks, device_of, is_lazy, namespace, ndimage_namespace
 from ..backend.checks import (
     check_flag,
     check_freqs,
@@ -183,7 +183,7 @@ def hilbert_spectrum(
                 arrays["sums"].astype(signals.dtype, copy=False).reshape(batch + shape)
             )
         if smooth > 1:
-            _smooth(arrays["values"], smooth)
+            arrays["values"] = _smooth(arrays["values"], smooth)
     return Spectrogram(
         values=arrays["values"],
         freqs=centres,
@@ -214,12 +214,15 @@ def _binning(p: BinParameters, signals: Signals, outputs: dict[str, Output], tot
     )
 
 
-def _smooth(values: Array, size: int) -> None:
-    """In place. The edges are reflected, which keeps the total power."""
+def _smooth(values: Array, size: int) -> Array:
+    """In place, unless it is lazy. The edges are reflected, which keeps the total power."""
+    if is_lazy(values):
+        return values.map_blocks(lambda block: _smooth(block.copy(), size), meta=values._meta)
     xp, images = namespace(values), values.reshape(-1, *values.shape[-2:])
     for block in blocks(len(images), math.prod(images.shape[1:])):
         smoothed = ndimage_namespace(values).uniform_filter(images[block], size=(1, size, size))
         images[block] = xp.maximum(smoothed, 0)  # a running sum can round to just below 0
+    return values
 
 
 def _as_signals(

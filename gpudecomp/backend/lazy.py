@@ -1,0 +1,106 @@
+"""Runs a job on a Dask array: one task a chunk, each on its worker's own backend."""
+
+import math
+import operator
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+from .job import Job
+from .settings import Settings, applied
+from .signals import Signals
+
+CHUNK_BYTES = 2**25
+"""Chunks are cut down until a signal's input and result together stay within this."""
+
+Runner = Callable[[Job, Signals, str], tuple[dict[str, Array], str]]
+
+
+@dataclass(frozen=True)
+class _Task:
+    run: Runner
+    job: Job
+    settings: Settings
+    keywords: dict[str, Any]
+    batch_shape: tuple[int, ...]
+    has_gaps: bool
+
+    def __call__(self, block: Array, corner: list[int], good: Array | None) -> dict[str, Array]:
+        signals = Signals(block, **self.keywords)
+        signals.place(tuple(corner), self.batch_shape)
+        if self.has_gaps:
+            signals.allow_gaps(good)
+        with applied(self.settings):
+            arrays, _ = self.run(self.job, signals, self.settings.backend)
+        return {k: a[None] if k in self.job.totals.shapes else a for k, a in arrays.items()}
+
+
+def run_lazily(
+    run: Runner, job: Job, signals: Signals, backend: str, memory_limit: int | None
+) -> dict[str, Array]:
+    import dask.array as da
+    from dask.highlevelgraph import HighLevelGraph
+
+    data = _rechunked(job, signals)
+    n_batch, own_axes = len(signals.batch_shape), (0,) * len(signals.signal_shape)
+    good = None if signals.good is None else da.asarray(signals.good).rechunk(data.chunks)
+    # Dask runs a task on each core, so a task keeps to one thread unless it is the only one.
+    settings = Settings(backend, 1 if data.npartitions > 1 else None, memory_limit, progress=False)
+    keywords = {"nan_policy": signals.nan_policy, "multichannel": len(own_axes) > 1}
+    task = _Task(run, job, settings, keywords, signals.batch_shape, signals.gaps_allowed)
+
+    name = f"{job.name}-{uuid.uuid4().hex}"
+    starts = [np.cumsum((0, *sizes)).tolist() for sizes in data.chunks[:n_batch]]
+    blocks = list(np.ndindex(*data.numblocks[:n_batch]))
+    tasks = {
+        (name, *at): (
+            task,
+            (data.name, *at, *own_axes),
+            [start[i] for start, i in zip(starts, at, strict=True)],
+            None if good is None else (good.name, *at, *own_axes),
+        )
+        for at in blocks
+    }
+    graph = HighLevelGraph.from_collections(name, tasks, [data] if good is None else [data, good])
+
+    def pick(
+        key: str, places: list[tuple[int, ...]], chunks: Any, shape: tuple[int, ...], dtype: Any
+    ) -> Array:
+        part = f"{key}-{name}"
+        layer = {
+            (part, *place, *(0,) * len(shape)): (operator.itemgetter(key), (name, *at))
+            for place, at in zip(places, blocks, strict=True)
+        }
+        whole = HighLevelGraph({**graph.layers, part: layer}, {**graph.dependencies, part: {name}})
+        return da.Array(whole, part, (*chunks, *((n,) for n in shape)), dtype=dtype)
+
+    arrays = {
+        key: pick(key, blocks, data.chunks[:n_batch], *output)
+        for key, output in job.outputs.items()
+    }
+    for key, shape in job.totals.shapes.items():
+        places = [(k,) for k in range(len(blocks))]
+        partial_sums = pick(
+            key, list(places), [(1,) * len(blocks)], (job.totals.n_groups, *shape), float
+        )
+        arrays[key] = partial_sums.sum(axis=0)  # a tree reduction
+    return arrays
+
+
+def _rechunked(job: Job, signals: Signals) -> Array:
+    """Signals whole, every group of a total in each chunk, and chunks of a moderate size."""
+    data, batch = signals.data, signals.batch_shape
+    room = max(1, CHUNK_BYTES // (signals.signal_bytes + job.output_bytes))
+    sizes: list[Any] = [-1] * data.ndim
+    for axis in reversed(range(len(batch))):
+        longest = max(data.chunks[axis])
+        if job.totals.shapes and math.prod(batch[axis:]) <= job.totals.n_groups:
+            longest = batch[axis]
+        else:
+            sizes[axis] = data.chunks[axis] if longest <= room else room
+        room = max(1, room // max(1, longest))
+    return data.rechunk(tuple(sizes))
