@@ -22,5 +22,7 @@ def read_trials(options: argparse.Namespace) -> gd.Recording:
     parts = [read_source(path, options) for path in options.files]
     if any(part.data.ndim < 2 or (part.data.ndim == 2 and part.channel_names) for part in parts):
         raise SystemExit("this is a continuous recording: cut trials with --trials FROM TO")
-    labels = tuple(label for part in parts for label in part.labels or ())
-    return replace(parts[0], data=np.concatenate([p.data for p in parts]), labels=labels or None)
+    labels = tuple(label for part in parts for label in part.trial_labels or ())
+    return replace(
+        parts[0], data=np.concatenate([p.data for p in parts]), trial_labels=labels or None
+    )

@@ -34,7 +34,7 @@ filtered = workflows.zero_phase(
 )
 model = make_pipeline(workflows.CSP(), StandardScaler(), SVC(kernel="linear"))
 scores = cross_val_score(
-    model, filtered, np.array(trials.labels), cv=options.folds or LeaveOneOut()
+    model, filtered, np.array(trials.trial_labels), cv=options.folds or LeaveOneOut()
 )
 print(f"band-pass, whole trial: {scores.mean():.2f}")
 

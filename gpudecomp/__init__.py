@@ -1,7 +1,7 @@
 """Decompose thousands of neural trials in one call, on a GPU or the CPU."""
 
 from . import simulate, workflows
-from .backend import BackendError, BackendWarning, Event, Recording, backends, config
+from .backend import BackendError, BackendStatus, BackendWarning, Event, Recording, backends, config
 from .decompose.emd import emd
 from .decompose.memd import memd
 from .decompose.noise_assisted import ceemdan, eemd, masked_emd
@@ -25,6 +25,7 @@ __all__ = [
     "ERSP",
     "AdaptiveSSADecomposition",
     "BackendError",
+    "BackendStatus",
     "BackendWarning",
     "Decomposition",
     "DespikeReport",

@@ -107,7 +107,7 @@ def two_class_lfp(n_trials: int = 40, *, seed: int | None = None) -> Recording:
     spread = np.where(is_b[:, None, None], 1, -1) * np.linspace(-0.25, 0.25, 9)[:, None] + 0.7
     x += alpha + spread * gamma * (t > 0.2) + 2 * np.exp(-(((t - 0.15) / 0.08) ** 2))
     names = tuple(f"LFP{k + 1}" for k in range(9))
-    return Recording(x, 500.0, names, tmin=-0.2, labels=tuple("ab"[int(b)] for b in is_b))
+    return Recording(x, 500.0, names, tmin=-0.2, trial_labels=tuple("ab"[int(b)] for b in is_b))
 
 
 def spiking_lfp(

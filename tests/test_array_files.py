@@ -74,7 +74,7 @@ def test_fieldtrip(tmp_path, n_trials, n_channels):
     recording = gd.read(tmp_path / "x.mat")
     np.testing.assert_array_equal(recording.data, trials if n_trials > 1 else trials[0])
     assert (recording.fs, recording.tmin, recording.channel_names) == (200, -0.1, names)
-    assert recording.labels == (("4", "7") if n_trials > 1 else None)
+    assert recording.trial_labels == (("4", "7") if n_trials > 1 else None)
 
 
 def test_fieldtrip_trials_of_unequal_length(tmp_path):

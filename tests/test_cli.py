@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -113,6 +114,26 @@ def test_every_real_recording_gives_a_result_and_a_figure(data, pattern, options
         assert main(command.split()) == 0
         assert gd.load("out.npz").n_components.max() == 2
         assert imread("out.png").std() > 0
+
+
+def test_bench_on_simulated_trials():
+    command = "bench --backends native --batch 2 3 --repeats 1 --json b.json --plot b.png --methods"
+    assert main([*command.split(), *METHODS]) == 0
+    rows = json.loads(Path("b.json").read_text())["rows"]
+    assert [(r["method"], r["trials"]) for r in rows] == [(m, n) for m in METHODS for n in (2, 3)]
+    x, burst = (gd.simulate.gamma_trials((2, 1000), seed=0, noise=n) for n in (1, 0))
+    expected = np.diag(np.corrcoef(gd.emd(x, fs=1000).band(30, 100), burst), 2).mean()
+    assert rows[0]["separation"] == pytest.approx(expected)
+    assert rows[0]["peak_host_mb"] > 2 * 10 * 8000 / 1e6
+    assert imread("b.png").std() > 0
+
+
+def test_bench_on_a_file(capsys):
+    command = "bench x.npy --axis 0 --fs 100 --methods ssa mssa --batch 5 --repeats 1 --length"
+    assert main([*command.split(), "90"]) == 0
+    assert capsys.readouterr().out.splitlines()[-1].split()[:4] == ["mssa", "numpy", "5", "90"]
+    assert main([*command.split(), "900"]) == 1
+    assert "from 1 to 200, got 900" in capsys.readouterr().err
 
 
 def test_doctor(capsys):

@@ -50,7 +50,9 @@ def test_page(page):
 )
 def test_example(name, arguments, printed, monkeypatch, capsys):
     trials, series = gd.simulate.two_class_lfp(8, seed=0), gd.simulate.tapping_fnirs(3, seed=0)
-    np.savez("trials.npz", x=trials.data[:, :3], labels=trials.labels, t=np.arange(500) / 500 - 0.2)
+    np.savez(
+        "trials.npz", x=trials.data[:, :3], labels=trials.trial_labels, t=np.arange(500) / 500 - 0.2
+    )
     onsets = np.isin(np.arange(750), [150, 300, 450])
     table = np.column_stack([np.arange(750) / 5, series.data.T, onsets])
     np.savetxt("series.csv", table, delimiter=",", header="time,a,b,c,d,marker")

@@ -95,7 +95,7 @@ def test_cutting_trials_agrees_with_mne(raw, epochs, tmp_path):
     with pytest.warns(UserWarning, match="left out 1 of 4 trials"):
         trials = recording.pick(["C4", 0]).trials(tmin=-0.2, tmax=0.8)
     np.testing.assert_array_equal(trials.data, epochs.get_data(["C4", "C3"]))
-    assert trials.labels == ("1", "2", "2")
+    assert trials.trial_labels == ("1", "2", "2")
     with pytest.raises(ValueError, match=r"\['1', '2'\], got 9"):
         recording.trials("9", tmin=0, tmax=1)
 

@@ -110,7 +110,7 @@ def test_names_and_labels_reach_xarray():
     gd.ssa(trials).save("out.zarr")
     with xr.open_zarr("out.zarr") as dataset:
         assert tuple(dataset.channel.values) == trials.channel_names
-        assert tuple(dataset.coords["label"].values) == trials.labels
+        assert tuple(dataset.coords["label"].values) == trials.trial_labels
 
 
 def test_unfinished_store_is_refused_and_then_resumed(interrupted):

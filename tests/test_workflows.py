@@ -18,13 +18,13 @@ from gpudecomp.workflows import fnirs
 from .helpers import assert_close, pink
 
 TRIALS = gd.simulate.two_class_lfp(seed=0)
-Y = np.array(TRIALS.labels)
+Y = np.array(TRIALS.trial_labels)
 
 
 def real_trials(paths, labels, start, stop):
     parts = [gd.read(path).trials(labels, tmin=start, tmax=stop) for path in sorted(paths)]
-    data, names = np.concatenate([p.data for p in parts]), sum((p.labels for p in parts), ())
-    return replace(parts[0], data=data, labels=names)
+    data, names = np.concatenate([p.data for p in parts]), sum((p.trial_labels for p in parts), ())
+    return replace(parts[0], data=data, trial_labels=names)
 
 
 def test_gamma_gathers_after_the_stimulus_and_more_so_with_ssa():

@@ -8,7 +8,7 @@ from .arrays import Array
 from .base import Backend, BackendError, BackendWarning
 from .job import Cost, Job, Output
 from .recording import Event, Recording
-from .select import backends, run_job
+from .select import BackendStatus, backends, run_job
 from .settings import config
 from .signals import Signals
 from .totals import Totals
@@ -17,6 +17,7 @@ __all__ = [
     "Array",
     "Backend",
     "BackendError",
+    "BackendStatus",
     "BackendWarning",
     "Cost",
     "Event",

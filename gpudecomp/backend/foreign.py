@@ -63,7 +63,7 @@ def from_mne(x: Any) -> Recording:
         channel_names=tuple(info["ch_names"]),
         events=_annotations(x) if kind == "raw" else (),
         tmin=float(x.times[0]),
-        labels=labels,
+        trial_labels=labels,
         origin=origin,
         template=info,
     )

@@ -36,7 +36,7 @@ class Recording:
     events : tuple of Event
     tmin : float
         The time of the first sample, in seconds.
-    labels : tuple of str or None
+    trial_labels : tuple of str or None
         One for each trial.
     origin : dict
         What `to_mne` and `to_xarray` need to rebuild the source. It is saved with a result.
@@ -51,7 +51,7 @@ class Recording:
     channel_names: tuple[str, ...] | None = None
     events: tuple[Event, ...] = ()
     tmin: float = 0.0
-    labels: tuple[str, ...] | None = None
+    trial_labels: tuple[str, ...] | None = None
     origin: dict[str, Any] = field(default_factory=dict)
     template: Any = None
     lineage: tuple[Any, ...] = ()
@@ -115,7 +115,7 @@ class Recording:
             data=np.stack([self.data[..., s : s + length] for s, _ in kept]),
             events=(),
             tmin=before / fs,
-            labels=tuple(label for _, label in kept),
+            trial_labels=tuple(label for _, label in kept),
         )
 
     def good_samples(self) -> np.ndarray:

@@ -165,7 +165,7 @@ def provenance(
         "backend": backend,
         "fs": signals.fs,
         "channel_names": signals.channel_names,
-        "trial_labels": None if pooled else source.labels,
+        "trial_labels": None if pooled else source.trial_labels,
         "tmin": signals.tmin,
         "events": source.events,
         "origin": source.origin,

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from ..backend import BackendError
 from ..version import __version__
-from . import doctor, run
+from . import bench, doctor, run
 
 
 class _Parser(argparse.ArgumentParser):
@@ -17,7 +17,7 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(2)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="gpudecomp",
         description="Decompose many neural signals at once.",
@@ -25,10 +25,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"gpudecomp {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for command in (run, doctor):
+    for command in (run, bench, doctor):
         command.add_to(commands)
+    return parser
 
-    options = parser.parse_args(arguments)
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(arguments)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)

@@ -12,9 +12,10 @@ import numpy as np
 from ..backend import config
 from ..backend.optional import require
 from ..backend.settings import BACKEND_NAMES
-from ..io.results import check_destination, load, replacing
+from ..io.results import SUFFIXES, load
 from ..io.stores import save_store, unfinished_plan
 from .methods import METHODS, OPTIONS, default_freqs
+from .outputs import FIGURES, check_output, write_figure
 from .source import add_source_options, read_source
 
 _EXAMPLES = """examples:
@@ -66,17 +67,10 @@ def add_to(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    output, figure = check_destination(options.output), None
+    output, figure = check_output(options.output, SUFFIXES, options), None
     if options.plot is not None:
         require("matplotlib", "plot")
-        figure = check_destination(
-            options.plot or output.with_suffix(".png"), (".png", ".pdf", ".svg")
-        )
-    for path in (output, figure):
-        if path and path.exists() and options.input.exists() and path.samefile(options.input):
-            raise FileExistsError(f"{path} is the input; choose another name")
-        if path and path.exists() and not options.overwrite:
-            raise FileExistsError(f"{path} exists; pass --overwrite to replace it")
+        figure = check_output(options.plot or output.with_suffix(".png"), FIGURES, options)
 
     method = options.method
     keywords = {k: value for k in method.keywords if (value := getattr(options, k)) is not None}
@@ -106,7 +100,6 @@ def run(options: argparse.Namespace) -> int:
     print(*_notes(result), f"Wrote {output}", sep="\n")
     if figure:
         _draw(result, figure)
-        print(f"Wrote {figure}")
     return 0
 
 
@@ -131,14 +124,7 @@ def _notes(result: Any) -> list[str]:
 
 
 def _draw(result: Any, path: Path) -> None:
-    from matplotlib.figure import Figure  # not pyplot, which would look for a display
-
     if 0 in result.batch_shape:
         raise ValueError("there is no signal to draw")
     one = result[(0,) * len(result.batch_shape)].compute()
-    figure = Figure(
-        figsize=(9, 3.5 + 0.5 * int(getattr(one, "n_components", 2))), layout="constrained"
-    )
-    one.plot(ax=figure.subplots())
-    with replacing(path) as file:
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=120)
+    write_figure(path, 3.5 + 0.5 * int(getattr(one, "n_components", 2)), lambda ax: one.plot(ax=ax))

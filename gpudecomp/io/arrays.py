@@ -54,7 +54,7 @@ def read_arrays(path: Path, variable: str | None, axis: int | None, lazy: bool) 
         fs,
         channel_names=_names(beside, CHANNEL_NAMES, data.shape[-2:-1]),
         tmin=tmin,
-        labels=_names(beside, LABEL_NAMES, data.shape[:1] if data.ndim > 2 else ()),
+        trial_labels=_names(beside, LABEL_NAMES, data.shape[:1] if data.ndim > 2 else ()),
     )
 
 
@@ -193,5 +193,7 @@ def _from_fieldtrip(path: Path, struct: Mapping[str, Any]) -> Recording:
         float(struct["fsample"]) if "fsample" in struct else rate_from_times(times, path),
         names,
         tmin=float(times[0]),
-        labels=tuple(map(_as_text, info.reshape(len(data), -1)[:, 0])) if has_labels else None,
+        trial_labels=tuple(map(_as_text, info.reshape(len(data), -1)[:, 0]))
+        if has_labels
+        else None,
     )

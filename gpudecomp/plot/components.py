@@ -45,5 +45,5 @@ def _stack(one: Result, rows: list[np.ndarray], labels: list[str], ax: Any) -> A
     ax.set_xlabel("Sample" if one.fs is None else "Time (s)")
     ax.margins(x=0, y=0.02)
     ax.spines[["top", "right", "left"]].set_visible(False)
-    ax.set_title(f"{title(one)}, on one scale (input range {ranges[0]:.3g} {unit(one)})")
+    ax.set(title=title(one), ylabel=f"One scale; the input spans {ranges[0]:.3g} {unit(one)}")
     return ax

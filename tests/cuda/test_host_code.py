@@ -1,5 +1,7 @@
 """The Python side of the GPU path, on the stand-in for CuPy."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -97,6 +99,15 @@ def test_out_of_memory_halves_the_chunk():
         gpu.largest_allocation = 100
         with pytest.raises(MemoryError):
             run()
+
+
+def test_bench_reports_compile_transfer_and_compute_apart(tmp_path):
+    command = "bench --methods emd cts --backends cupy --batch 2 --length 300 --repeats 1 --json"
+    with stand_in.installed():
+        assert main([*command.split(), str(tmp_path / "b.json")]) == 0
+    for row in json.loads((tmp_path / "b.json").read_text())["rows"]:
+        assert min(row["transfer_seconds"], row["compute_seconds"], row["peak_device_mb"]) > 0
+        assert row["compile_seconds"] >= 0
 
 
 def test_result_beyond_device_memory_is_refused():

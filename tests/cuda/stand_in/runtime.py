@@ -66,10 +66,15 @@ class Gpu:
 @dataclass
 class Pool:
     gpu: Gpu
+    handed_out: int = 0
 
     def request(self, n_bytes):
+        self.handed_out += n_bytes
         if n_bytes > self.gpu.largest_allocation:
             raise OutOfMemoryError(f"Out of memory allocating {n_bytes} bytes")
+
+    def total_bytes(self):
+        return self.handed_out
 
     def free_bytes(self):
         return 0
@@ -83,6 +88,7 @@ class Device:
     compute_capability = "86"
 
     def __init__(self, gpu):
+        self.synchronize = gpu.current_stream.synchronize
         self.mem_info = (gpu.memory, gpu.memory)
         self.attributes = {
             "MultiProcessorCount": 1,

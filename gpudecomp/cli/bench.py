@@ -1,0 +1,179 @@
+"""``gpudecomp bench``"""
+
+import argparse
+import json
+import platform
+from collections.abc import Iterator
+from dataclasses import asdict
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..backend import Recording, backends, config
+from ..backend.checks import check_int, require_rate
+from ..backend.optional import require
+from ..backend.select import BACKENDS
+from ..io.results import replacing
+from ..plot.benchmark import plot_benchmark
+from ..simulate import gamma_trials
+from ..version import __version__
+from .measure import Call, first_use_seconds, measure, separation
+from .methods import METHODS, default_freqs
+from .outputs import FIGURES, check_output, write_figure
+from .source import add_source_options, read_source
+
+N_CHANNELS = 4
+"""Of a simulated trial, for the methods that take channels together."""
+_MULTICHANNEL = ("memd", "mssa")
+_COLUMNS = {
+    "method": ("method", "<14", ""),
+    "backend": ("backend", "<7", ""),
+    "trials": ("trials", ">7", "d"),
+    "samples": ("samples", ">8", "d"),
+    "trials_per_second": ("trials/s", ">10", ",.1f"),
+    "compute_seconds": ("compute s", ">9", ".4f"),
+    "transfer_seconds": ("transfer s", ">10", ".4f"),
+    "compile_seconds": ("compile s", ">9", ".2f"),
+    "peak_host_mb": ("host MB", ">8", ".1f"),
+    "peak_device_mb": ("GPU MB", ">7", ".1f"),
+    "separation": ("separation", ">10", ".3f"),
+}
+_EXAMPLES = """examples:
+  gpudecomp bench
+  gpudecomp bench --methods emd ceemdan --batch 10 100 --length 1000 10000 --plot bench.png
+  gpudecomp bench recording.edf --length 1600 --json bench.json
+"""
+
+
+def add_to(commands: Any) -> None:
+    parser = commands.add_parser(
+        "bench",
+        help="compare methods and backends on this machine",
+        description="Measure speed and memory, and on simulated trials how well each method "
+        "separates\na known gamma burst from pink noise (a correlation).",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    add(
+        "input",
+        nargs="?",
+        type=Path,
+        metavar="INPUT",
+        help="cut trials from it, instead of simulating",
+    )
+    add("--methods", nargs="+", choices=METHODS, default=["emd", "ssa", "cts"], metavar="METHOD")
+    add("--backends", nargs="+", choices=BACKENDS, metavar="NAME", help="(default: all that work)")
+    add("--batch", nargs="+", type=int, default=[64, 512], metavar="N", help="trials a call")
+    add("--length", nargs="+", type=int, default=[1000], metavar="N", help="samples a trial")
+    add("--dtype", choices=("float32", "float64"), default="float64")
+    add("--repeats", type=int, default=3, metavar="N", help="the best one counts")
+    add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
+    add("--json", type=Path, metavar="FILE", help="write the figures")
+    add("--plot", type=Path, metavar="FIGURE", help="draw them")
+    add("--overwrite", action="store_true", help="replace files that exist")
+    add_source_options(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    for name, values in {
+        "batch": options.batch,
+        "length": options.length,
+        "repeats": [options.repeats],
+    }.items():
+        for value in values:
+            check_int(f"--{name}", value)
+    if options.json:
+        check_output(options.json, (".json",), options)
+    if options.plot:
+        require("matplotlib", "plot")
+        check_output(options.plot, FIGURES, options)
+    recording = read_source(options.input, options) if options.input else None
+
+    rows = []
+    with config(threads=options.threads, progress=False):
+        used = {
+            name: s.detail
+            for name, s in backends().items()
+            if name in (options.backends or [name] * bool(s))
+        }
+        print(*(f"{name}: {detail}" for name, detail in used.items()), sep="\n")
+        print(*(f"{title:{width}}" for title, width, _ in _COLUMNS.values()))
+        for method, backend in product(options.methods, used):
+            with config(backend=backend):
+                for row in _rows(method, backend, recording, options):
+                    cells = (
+                        f"{'-' if row[k] is None else format(row[k], form):{width}}"
+                        for k, (_, width, form) in _COLUMNS.items()
+                    )
+                    print(*cells, flush=True)
+                    rows.append(row)
+
+    if options.json:
+        machine = {"gpudecomp": __version__, "platform": platform.platform(), "backends": used}
+        with replacing(options.json) as file:
+            file.write(
+                json.dumps({**machine, "dtype": options.dtype, "rows": rows}, indent=1).encode()
+            )
+    if options.plot:
+        write_figure(options.plot, 5, lambda ax: plot_benchmark(rows, ax))
+    return 0
+
+
+def _rows(
+    method: str, backend: str, recording: Recording | None, options: argparse.Namespace
+) -> Iterator[dict[str, Any]]:
+    fs = require_rate(recording.fs) if recording else options.fs or 1000.0
+    compile_seconds = None
+    for length, batch in product(options.length, options.batch):
+        x, burst = _trials(method, recording, batch, length, fs)
+        x, call = x.astype(options.dtype), _call(method, fs, length)
+        if compile_seconds is None:
+            compile_seconds = first_use_seconds(call, x[:1]) if backend == "cupy" else 0.0
+        yield {
+            "method": method,
+            "backend": backend,
+            "trials": batch,
+            "samples": length,
+            **asdict(measure(call, x, backend == "cupy", options.repeats)),
+            "compile_seconds": compile_seconds,
+            "separation": None if burst is None else separation(call(x[:64]), burst[:64]),
+        }
+
+
+def _trials(
+    method: str, recording: Recording | None, batch: int, length: int, fs: float
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The trials and, if they are simulated, their bursts. A file's trials repeat as needed."""
+    if recording is None:
+        shape = (batch, N_CHANNELS, length) if method in _MULTICHANNEL else (batch, length)
+        return gamma_trials(shape, fs=fs, seed=0), gamma_trials(shape, fs=fs, seed=0, noise=0)
+    data = np.atleast_2d(recording.data)
+    n_pieces = data.shape[-1] // check_int("--length", length, 1, data.shape[-1])
+    pieces = np.moveaxis(
+        data[..., : n_pieces * length].reshape(*data.shape[:-1], n_pieces, length), -2, 0
+    )
+    pieces = pieces.reshape(-1, *pieces.shape[-2 if method in _MULTICHANNEL else -1 :])
+    return pieces[np.arange(batch) % len(pieces)], None
+
+
+def _call(name: str, fs: float, length: int) -> Call:
+    """The method with its defaults, and usual values for the keywords that have none."""
+    method, freqs = METHODS[name], default_freqs(Recording(None, fs))
+    usual = {
+        "seed": 0,
+        "window": max(2, min(100, length // 2)),
+        "windows": [max(2, min(size, length // 2)) for size in (100, 16)],
+        "ranks": 2,
+        "freqs": freqs,
+        "average": True,
+        "phase_coherent": False,
+        "baseline": (None, None),
+        "n_cycles": freqs / 4,
+        "f_max": min(90, fs / 4),
+    }
+    keywords = {key: value for key, value in usual.items() if key in method.keywords} | method.fixed
+    return lambda x: method.function(Recording(x, fs), **keywords)

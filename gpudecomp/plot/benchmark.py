@@ -1,0 +1,23 @@
+"""The rates that ``gpudecomp bench`` measured."""
+
+from itertools import groupby
+from typing import Any
+
+_STYLES = {"cupy": "-^", "native": "-o", "numpy": ":s"}
+
+
+def plot_benchmark(rows: list[dict[str, Any]], ax: Any) -> None:
+    """Trials a second over the batch size, or over the length if only that varies."""
+    varies = len({row["trials"] for row in rows}) > 1
+    along, other = ("trials", "samples") if varies else ("samples", "trials")
+    methods = list(dict.fromkeys(row["method"] for row in rows))
+
+    def line_of(row: dict[str, Any]) -> tuple[str, str, int]:
+        return row["method"], row["backend"], row[other]
+
+    for (method, backend, size), group in groupby(sorted(rows, key=line_of), line_of):
+        points = sorted((row[along], row["trials_per_second"]) for row in group)
+        style = f"C{methods.index(method) % 10}{_STYLES[backend]}"
+        ax.loglog(*zip(*points, strict=True), style, label=f"{method}, {backend}, {size} {other}")
+    ax.set(xlabel="Trials a call" if varies else "Samples a trial", ylabel="Trials a second")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

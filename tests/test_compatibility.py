@@ -1,0 +1,83 @@
+"""What a release has offered keeps working: signatures, options and stored results.
+
+After adding to the API, run ``python -m tests.test_compatibility`` to extend tests/api.txt. No line
+of it may be removed.
+"""
+
+import argparse
+import inspect
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gpudecomp as gd
+from gpudecomp.cli import build_parser
+
+from .helpers import assert_close
+
+HERE = Path(__file__).parent
+INTERNAL_FIELDS = {"origin", "template", "lineage"}
+
+
+def parameters_of(name, function):
+    """One line a parameter, so that a new keyword only adds a line."""
+    yield name
+    for place, p in enumerate(inspect.signature(function).parameters.values()):
+        if p.name not in {"self", *INTERNAL_FIELDS}:
+            default = "" if p.default is p.empty else f"={p.default!r}"
+            yield f"{name}({'*' if p.kind is p.KEYWORD_ONLY else place}, {p.name}{default})"
+
+
+def public_api():
+    for module in (gd, gd.simulate, gd.workflows):
+        for name in module.__all__:
+            item, full = getattr(module, name), f"{module.__name__}.{name}"
+            if not callable(item) or (inspect.isclass(item) and issubclass(item, Exception)):
+                yield full
+                continue
+            yield from parameters_of(full, item)
+            for member, value in inspect.getmembers(item) if inspect.isclass(item) else ():
+                if member.startswith("_"):
+                    continue
+                if isinstance(value, property):
+                    yield f"{full}.{member}"
+                elif inspect.isfunction(value) and value.__module__.startswith("gpudecomp"):
+                    yield from parameters_of(f"{full}.{member}", value)
+    (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
+    for name, parser in commands.choices.items():
+        yield from (
+            f"gpudecomp {name} {flag}" for a in parser._actions for flag in a.option_strings
+        )
+
+
+def test_api_is_as_pinned():
+    pinned, present = set((HERE / "api.txt").read_text().splitlines()), set(public_api())
+    assert not pinned - present, "this would break programs"
+    assert not present - pinned, "pin what is new: python -m tests.test_compatibility"
+
+
+def test_every_public_name_is_documented():
+    text = (HERE.parent / "docs" / "api.md").read_text()
+    names = [name for module in (gd, gd.simulate, gd.workflows) for name in module.__all__]
+    assert [name for name in names if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat", "zarr"])
+def test_results_of_format_1_open_whole(suffix):
+    """Two tones, saved by `gd.emd(recording, max_components=2)`. The files are never rewritten."""
+    result = gd.load(HERE / "stored" / f"format_1.{suffix}").compute()
+    t = np.arange(48)
+    assert_close(result.reconstruct(), [np.sin(t), np.sin(t) + np.cos(t / 4)], 1e-14)
+    assert type(result) is gd.EMDDecomposition
+    assert (result.fs, result.tmin, result.channel_names) == (100, -0.1, ("a", "b"))
+    assert result.events == (gd.Event(0.2, 0, "go"),)
+    assert result.parameters == {"max_components": 2, "stop": "fixed", "n_sifts": 10}
+    assert (result.n_sifts[:, 0].tolist(), result.converged.dtype) == ([10, 10], bool)
+
+
+if __name__ == "__main__":
+    with (HERE / "api.txt").open("a+") as file:
+        file.seek(0)
+        pinned = set(file.read().splitlines())
+        file.writelines(f"{line}\n" for line in public_api() if line not in pinned)
