@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy.fft
 
 from ..backend import Array, Backend, Cost, Job, Output, Signals
 from ..backend.arrays import fft_namespace, namespace
@@ -206,6 +207,9 @@ class _Rule:
         The high-pass has no gain up to half the limit, and full gain from three quarters of it. It
         works on cosines, since a drift would make a step in a periodic transform.
         """
-        fft, frequency = fft_namespace(removed), np.arange(self.n_times) / (2 * self.n_times)
+        xp, fft, n = namespace(removed), fft_namespace(removed), self.n_times
+        size = scipy.fft.next_fast_len(n, real=True)
+        padded = xp.concatenate([removed, removed[:, ::-1][:, : size - n]], axis=1)
+        frequency = np.arange(size) / (2 * size)
         gain = np.sin(np.pi / 2 * np.clip(4 * frequency / self.limit - 2, 0, 1)) ** 2
-        return fft.idct(fft.dct(removed) * namespace(removed).asarray(gain))
+        return fft.idct(fft.dct(padded) * xp.asarray(gain))[:, :n]
