@@ -1,6 +1,7 @@
 """The Python side of the GPU path, on the stand-in for CuPy."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -124,7 +125,7 @@ def test_ctrl_c_keeps_pinned_buffers_until_their_copies_end(monkeypatch):
 
     monkeypatch.setattr(streams, "_abandoned", [])
     with stand_in.installed(), monkeypatch.context() as patch:
-        patch.setattr(streams.time, "sleep", interrupt)
+        patch.setattr(streams, "time", SimpleNamespace(sleep=interrupt))
         with pytest.raises(KeyboardInterrupt):
             run()
         patch.undo()

@@ -56,10 +56,11 @@ def test_ctrl_c_ends_a_long_call(decomposition, cpu_backend, threads):
 
 def test_leaves_no_trace(method, cpu_backend, capfd):
     x, state = pink(8, 200), np.random.get_state()[1].copy()  # noqa: NPY002
+    children = set(psutil.Process().children())
     with np.errstate(all="raise"):
         method(x)
     np.testing.assert_array_equal(np.random.get_state()[1], state)  # noqa: NPY002
-    assert psutil.Process().children() == []
+    assert set(psutil.Process().children()) <= children
     assert capfd.readouterr() == ("", "")
 
 
