@@ -54,7 +54,7 @@ def test_same_numbers_as_the_clean_file(read, form):
     recording = read(FORMS[form])
     np.testing.assert_array_equal(recording.data, VALUES)
     assert (recording.fs, recording.events) == (250, (gd.Event(0.08, 0, "2"),))
-    assert recording.channel_names == (None if form == "no header" else ("C3", "Oz"))
+    assert recording.channel_names == (("0", "1") if form == "no header" else ("C3", "Oz"))
 
 
 @pytest.mark.parametrize(

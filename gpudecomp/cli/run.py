@@ -120,7 +120,8 @@ def _notes(result: Any) -> list[str]:
         "reached a cap before they converged": ~converged & ~invalid,
     }
     found = [f"{flags.sum()} signals {note}" for note, flags in notes.items() if flags.any()]
-    return [f"{counts.min()} to {counts.max()} components each", *found]
+    span = " to ".join(map(str, sorted({counts.min(), counts.max()})))
+    return [f"{span} components each", *found]
 
 
 def _draw(result: Any, path: Path) -> None:

@@ -65,7 +65,9 @@ def read_text(
     events = [
         e for k, role in enumerate(roles) if role == "marker" for e in _events(table, k, rate or fs)
     ]
-    names = tuple(table.header[k] or str(k) for k in channels) if table.header else None
+    # Without names, the channels would pass for trials, and an average would pool them.
+    header = table.header or [""] * n_columns
+    names = tuple(header[k] or str(place) for place, k in enumerate(channels))
     return Recording(data, rate, names, tuple(sorted(events)), tmin)
 
 
