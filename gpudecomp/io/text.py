@@ -58,10 +58,11 @@ def read_text(
     if not channels:
         raise ValueError(f"{path} has no channel, only the columns {table.header or roles}")
     data = np.array([table.numbers(k) for k in channels])
-    rate, tmin = _clock(table, roles)
-    stated = _stated_rate(table)
-    if stated or (fs and rate and abs(fs / rate - 1) < 0.005):  # stamps are only so exact
-        rate = stated or fs
+    rate, tmin = _stated_rate(table), 0.0
+    if not rate:
+        rate, tmin = _clock(table, roles)
+        if fs and rate and abs(fs / rate - 1) < 0.005:  # stamps are only so exact
+            rate = fs
     events = [
         e for k, role in enumerate(roles) if role == "marker" for e in _events(table, k, rate or fs)
     ]
@@ -119,8 +120,6 @@ def _stated_rate(table: Table) -> float | None:
 
 def _clock(table: Table, roles: list[str]) -> tuple[float | None, float]:
     for k in (k for k, role in enumerate(roles) if role == "time" and not table.is_text(k)):
-        if _stated_rate(table):
-            break
         name = table.header[k].lower().replace("_", " ") if table.header else ""
         unit = next((size for pattern, size in _UNITS.items() if re.search(pattern, name)), None)
         times = table.numbers(k)
