@@ -62,3 +62,8 @@ def load(kernel: Kernel, float_type: np.dtype, device: int) -> tuple[Any, int]:
     # Set once, to the most: raising it launch by launch would race with other threads.
     function.max_dynamic_shared_size_bytes = ceiling
     return function, ceiling
+
+
+def teams_a_multiprocessor(n_times: int) -> int:
+    """The most teams that a multiprocessor is given at once, for signals of this length."""
+    return max(2, min(32, 2**16 // n_times))
