@@ -108,8 +108,8 @@ def first_use_failure(operation: Operation[Any], dtype: Any, device: int) -> str
     import cupy
 
     try:
-        for use_shared_memory in (True, False):
-            check_parity(operation, dtype, CudaLauncher(2, use_shared_memory), cupy)
+        for build in operation.builds():
+            check_parity(operation, dtype, CudaLauncher(2, build), cupy)
     except BackendError as error:
         return f"{error} on GPU {device}"
     return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..kernels.launch import Scratch
 from ..kernels.source import Kernel
+from ..kernels.teams import Build, builds
 from .job import Output
 
 P = TypeVar("P")
@@ -33,6 +34,16 @@ class Operation(Generic[P]):
     """Small cases, as parameters and input arrays, on which kernel and reference must agree."""
     outputs: Callable[[P, np.dtype], Mapping[str, Output]] = _no_outputs
     """The arrays that it fills for each signal."""
+    in_single: Callable[[P], bool] = lambda parameters: False
+    """Whether the kernel may compute in float32, and so agrees only to that precision."""
+
+    def example_scratch(self) -> Scratch:
+        parameters, _ = next(iter(self.examples(np.dtype(float))))
+        return self.scratch(parameters)
+
+    def builds(self) -> list[Build]:
+        """Those of the kernel that a GPU may run."""
+        return builds(self.kernel, self.example_scratch())
 
     def __reduce__(self) -> tuple[Callable[[str], "Operation[Any]"], tuple[str]]:
         """A worker uses its own, so that what it has compiled and checked for it still counts."""

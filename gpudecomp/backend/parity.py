@@ -28,13 +28,13 @@ def check_parity(operation: Operation[Any], dtype: np.dtype, launcher: Launcher,
         except Exception as error:  # CuPy's compiler, driver and runtime errors share no base class
             raise BackendError(f"the kernel {name} failed to run: {error}") from error
         for key in expected:
-            if not _agree(actual[key], expected[key]):
+            if not _agree(actual[key], expected[key], operation.in_single(parameters)):
                 raise BackendError(f"the kernel {name} disagrees with the CPU reference in {key!r}")
 
 
-def _agree(actual: np.ndarray, expected: np.ndarray) -> bool:
+def _agree(actual: np.ndarray, expected: np.ndarray, in_single: bool) -> bool:
     if expected.dtype.kind != "f":
         return np.array_equal(actual, expected)
-    tolerance = 1e-5 if expected.dtype == np.float32 else 1e-9
+    tolerance = 1e-5 if in_single or expected.dtype == np.float32 else 1e-9
     limit = tolerance * np.nanmax(np.abs(expected), initial=0)
     return np.allclose(actual, expected, rtol=0, atol=limit, equal_nan=True)

@@ -11,6 +11,7 @@ from typing import Any
 from .checks import check_choice, check_flag, check_int
 
 BACKEND_NAMES = ("auto", "cupy", "native", "numpy")
+PRECISIONS = ("double", "single")
 _PREFIXES = ("", "k", "m", "g", "t")
 
 
@@ -20,6 +21,7 @@ class Settings:
     threads: int | None = None
     memory_limit: int | None = None
     progress: bool | None = None
+    precision: str = "double"
 
 
 _current = ContextVar("gpudecomp settings", default=Settings())  # noqa: B039 (it is immutable)
@@ -35,6 +37,7 @@ def config(
     threads: int | None = None,
     memory_limit: int | float | str | None = None,
     progress: bool | None = None,
+    precision: str | None = None,
 ) -> AbstractContextManager[None]:
     """Change settings within a ``with`` block, for the calling thread alone.
 
@@ -50,6 +53,10 @@ def config(
     progress : bool, optional
         Whether to show a progress bar. By default one appears for long work on a terminal or in a
         notebook.
+    precision : {"double", "single"}, optional
+        The arithmetic of the sift in `emd`, `eemd`, `ceemdan`, `masked_emd` and `despike`. The
+        default is ``"double"``. ``"single"`` is for GPUs with slow float64: it sifts in float32
+        where that resolves the signal. The type of the result stays the same.
 
     Examples
     --------
@@ -67,6 +74,8 @@ def config(
         changes["memory_limit"] = _parse_bytes(memory_limit)
     if progress is not None:
         changes["progress"] = check_flag("progress", progress)
+    if precision is not None:
+        changes["precision"] = check_choice("precision", precision, PRECISIONS)
     return _changed(changes)
 
 

@@ -15,6 +15,7 @@ from ..backend import Recording, backends, config
 from ..backend.checks import check_int, require_rate
 from ..backend.optional import require
 from ..backend.select import BACKENDS
+from ..backend.settings import PRECISIONS
 from ..io.results import replacing
 from ..plot.benchmark import plot_benchmark
 from ..simulate import gamma_trials
@@ -72,6 +73,7 @@ def add_to(commands: Any) -> None:
     add("--dtype", choices=("float32", "float64"), default="float64")
     add("--repeats", type=int, default=3, metavar="N", help="the best one counts")
     add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
+    add("--precision", choices=PRECISIONS, help="of EMD's sift (default: double)")
     add("--json", type=Path, metavar="FILE", help="write the figures")
     add("--plot", type=Path, metavar="FIGURE", help="draw them")
     add("--overwrite", action="store_true", help="replace files that exist")
@@ -94,7 +96,7 @@ def run(options: argparse.Namespace) -> int:
     recording = read_source(options.input, options) if options.input else None
 
     rows = []
-    with config(threads=options.threads, progress=False):
+    with config(threads=options.threads, precision=options.precision, progress=False):
         used = {
             name: s.detail
             for name, s in backends().items()

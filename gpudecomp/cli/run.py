@@ -11,13 +11,14 @@ import numpy as np
 
 from ..backend import config
 from ..backend.optional import require
-from ..backend.settings import BACKEND_NAMES
+from ..backend.settings import BACKEND_NAMES, PRECISIONS
 from ..io.results import SUFFIXES, load
 from ..io.stores import save_store, unfinished_plan
 from .methods import METHODS, OPTIONS, default_freqs
 from .outputs import FIGURES, check_output, write_figure
 from .source import add_source_options, read_source
 
+_SETTINGS = ("backend", "threads", "precision", "memory_limit", "progress")
 _EXAMPLES = """examples:
   gpudecomp {name} recording.edf {example} -o result.npz --plot result.png
   gpudecomp {name} recording.edf --channels 8,10 --events T1 --trials 0 4 {example} -o result.mat
@@ -61,6 +62,7 @@ def add_to(commands: Any) -> None:
         add = parser.add_argument_group("machine").add_argument
         add("--backend", choices=BACKEND_NAMES, help="(default: auto)")
         add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
+        add("--precision", choices=PRECISIONS, help="of EMD's sift (default: double)")
         add("--memory-limit", metavar="SIZE", help="the most working memory, such as 500MB")
         add("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
         add("--progress", action=argparse.BooleanOptionalAction, help="(default: on a terminal)")
@@ -74,9 +76,7 @@ def run(options: argparse.Namespace) -> int:
 
     method = options.method
     keywords = {k: value for k in method.keywords if (value := getattr(options, k)) is not None}
-    settings = {
-        key: getattr(options, key) for key in ("backend", "threads", "memory_limit", "progress")
-    }
+    settings = {key: getattr(options, key) for key in _SETTINGS}
     to_store = output.suffix.lower() == ".zarr"
     if to_store and "seed" in method.keywords and (plan := unfinished_plan(output)):
         keywords.setdefault("seed", plan["parameters"].get("seed"))

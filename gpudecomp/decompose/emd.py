@@ -7,6 +7,7 @@ from ..backend import Job, Signals
 from ..backend.checks import check_choice, check_int, check_number, check_positive
 from ..backend.operations import EMD
 from ..backend.result import run_for_result
+from ..backend.settings import current
 from ..reference.emd import EmdParameters
 from ..reference.sift import STOP_RULES, StopRule
 from .result import EMDDecomposition
@@ -122,15 +123,17 @@ def stop_rule(
             check_number("high in rilling_thresholds", high, low),
             check_number("share in rilling_thresholds", share, 0, 1),
         ),
+        precision=current().precision,
     )
 
 
 def rule_keywords(rule: StopRule) -> dict[str, Any]:
-    """The keywords that repeat a rule, without those that it ignores."""
+    """The keywords that repeat a rule, without those that it ignores, and a lowered precision."""
     capped = {"stop": rule.kind, "max_sifts": rule.max_sifts}
-    return {
+    keywords: dict[str, dict[str, Any]] = {
         "fixed": {"stop": rule.kind, "n_sifts": rule.max_sifts},
         "sd": {**capped, "sd_threshold": rule.sd_threshold},
         "s_number": {**capped, "s_number": rule.s_number},
         "rilling": {**capped, "rilling_thresholds": list(rule.rilling_thresholds)},
-    }[rule.kind]
+    }
+    return keywords[rule.kind] | ({"precision": "single"} if rule.precision == "single" else {})

@@ -5,63 +5,74 @@ from typing import Any
 
 import numpy as np
 
-from .launch import Launcher
+from .launch import Launcher, Scratch, Width
 from .source import Kernel
+from .teams import Build, Device, Teams, choose_teams, teams_of_build
 
 OPTIONS = ("--std=c++17", "--diag-suppress=177")  # no kernel uses all that its headers declare
-BLOCK_SIZES = (32, 64, 128, 256)
 
 
 class CudaLauncher(Launcher):
-    """A team is a thread block. Launches return before the work is done."""
+    """A team is a thread block. Launches return before the work is done.
 
-    def __init__(self, max_teams: int, use_shared_memory: bool = True) -> None:
+    With a ``build``, that one runs whatever the work.
+    """
+
+    def __init__(self, max_teams: int, build: Build | None = None) -> None:
         import cupy
 
         super().__init__(max_teams)
         self.array_type = cupy.ndarray
         self._cupy = cupy
         self._device = cupy.cuda.Device().id
-        self._use_shared_memory = use_shared_memory
+        self._build = build
 
     def constant(self, table: np.ndarray) -> Any:
         return self._cupy.asarray(super().constant(table))
 
-    def _shared_bytes(self, kernel: Kernel, float_type: np.dtype, wanted: int) -> int:
-        _, ceiling = load(kernel, float_type, self._device)
-        return wanted if self._use_shared_memory and wanted <= ceiling else 0
-
-    def _workspace(self, n_bytes: int) -> Any:
-        # CuPy's pool reuses a freed block only on its own stream, so it outlasts the kernel.
-        return self._cupy.empty(n_bytes, np.uint8)
+    def teams(self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width) -> Teams:
+        if self._build is not None:
+            return teams_of_build(kernel, self._build, scratch, width)
+        n_at_once = min(n_jobs, self.max_teams)
+        return choose_teams(kernel, n_at_once, scratch, width, describe(self._device))
 
     def _run(
-        self,
-        kernel: Kernel,
-        float_type: np.dtype,
-        arguments: tuple[Any, ...],
-        n_teams: int,
-        width: int,
-        shared_bytes: int,
+        self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width, arguments: dict[str, Any]
     ) -> None:
-        function, _ = load(kernel, float_type, self._device)
-        block = next((size for size in BLOCK_SIZES if size >= width), BLOCK_SIZES[-1])
-        function((n_teams,), (block,), arguments, shared_mem=shared_bytes)
+        teams, n_teams = self.teams(kernel, n_jobs, scratch, width), min(n_jobs, self.max_teams)
+        arguments |= {
+            "n_jobs": n_jobs,
+            # CuPy's pool reuses a freed block only on its own stream, so it outlasts the kernel.
+            "workspace": self._cupy.empty(n_teams * teams.global_bytes, np.uint8),
+            "team_bytes": teams.global_bytes,
+            "shared_bytes": teams.shared_bytes,
+            "most_cycles": 0,
+            "overtime": self._cupy.empty(0, np.int32),
+        }
+        ordered = self._in_order(kernel, arguments)
+        function = load(kernel, kernel.float_type(arguments), teams.build, self._device)
+        function((n_teams,), (teams.n_threads,), ordered, shared_mem=teams.shared_bytes)
+
+
+def describe(device: int) -> Device:
+    import cupy
+
+    attributes = cupy.cuda.Device(device).attributes
+    return Device(attributes["MultiProcessorCount"], attributes["MaxSharedMemoryPerBlockOptin"])
 
 
 @cache
-def load(kernel: Kernel, float_type: np.dtype, device: int) -> tuple[Any, int]:
-    """Compile for the current device; return the function and its most dynamic shared memory."""
+def load(kernel: Kernel, float_type: np.dtype, build: Build, device: int) -> Any:
+    """Compile for the current device."""
     import cupy
 
     name = kernel.instance(float_type)
-    module = cupy.RawModule(code=kernel.cuda_source, options=OPTIONS, name_expressions=[name])
+    module = cupy.RawModule(code=build.source(kernel), options=OPTIONS, name_expressions=[name])
     function = module.get_function(name)
-    limit = cupy.cuda.Device(device).attributes["MaxSharedMemoryPerBlockOptin"]
-    ceiling = limit - function.shared_size_bytes
     # Set once, to the most: raising it launch by launch would race with other threads.
+    ceiling = describe(device).shared_bytes - function.shared_size_bytes
     function.max_dynamic_shared_size_bytes = ceiling
-    return function, ceiling
+    return function
 
 
 def teams_a_multiprocessor(n_times: int) -> int:

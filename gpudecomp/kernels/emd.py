@@ -4,17 +4,25 @@ from typing import Any
 
 from ..reference.emd import EmdParameters
 from ..reference.sift import STOP_RULES, StopRule
-from .launch import Launcher, Scratch
+from .launch import Launcher, Scratch, Width, round_up
 from .source import Kernel
 
-KERNEL = Kernel("emd")
 PADDING = 32  # kPadding in envelopes.hpp
+STAGE_BYTES = 3072  # kStageBytes there
+SIFT_TEAMS: dict[str, Any] = {"most_threads": 512, "resident_threads": 512, "has_warp_build": True}
+
+KERNEL = Kernel("emd", **SIFT_TEAMS)
 
 
 def sift_scratch(n_times: int) -> Scratch:
-    """The arrays of a ``Sifter``: the mode and the envelopes, then two spare signals."""
-    doubles, ints = 8 * (n_times + PADDING), 4 * (n_times + PADDING)
-    return Scratch(fast=(doubles, ints, *4 * [doubles]), slow=(doubles, doubles))
+    """The arrays of a ``SiftScratch``: seven of reals, the knots' times, and the tiles."""
+    length = round_up(n_times + PADDING, 32)
+    return Scratch(slow=(7 * 8 * length, 4 * length, 8 * (length // 32)), stage=STAGE_BYTES)
+
+
+def sift_width(n_times: int) -> Width:
+    """A warp does the least work, but teams that grow with the signal keep it in the cache."""
+    return Width(thrifty=n_times // 48, most=n_times // 4)
 
 
 def rule_arguments(rule: StopRule) -> dict[str, float]:
@@ -27,6 +35,7 @@ def rule_arguments(rule: StopRule) -> dict[str, float]:
         "rilling_low": low,
         "rilling_high": high,
         "rilling_share": share,
+        "single": rule.precision == "single",
     }
 
 
@@ -39,7 +48,7 @@ def emd(launcher: Launcher, p: EmdParameters, x: Any, **outputs: Any) -> None:
         KERNEL,
         len(x),
         emd_scratch(p),
-        width=p.n_times,
+        sift_width(p.n_times),
         x=x,
         **outputs,
         n_times=p.n_times,

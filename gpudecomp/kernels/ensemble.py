@@ -4,13 +4,13 @@ from typing import Any
 
 from ..reference.members import PERTURBATIONS, MemberParameters
 from ..reference.noise import NoiseParameters
-from .emd import rule_arguments, sift_scratch
+from .emd import SIFT_TEAMS, rule_arguments, sift_scratch, sift_width
 from .launch import Launcher, Scratch
 from .source import DOUBLE_ONLY, Kernel
 
-MEMBERS = Kernel("members", DOUBLE_ONLY)
+MEMBERS = Kernel("members", DOUBLE_ONLY, **SIFT_TEAMS)
 NOISE = Kernel("noise", DOUBLE_ONLY)
-SURVEY = Kernel("survey", DOUBLE_ONLY)
+SURVEY = Kernel("survey", DOUBLE_ONLY, **SIFT_TEAMS)
 
 
 def member_scratch(p: MemberParameters) -> Scratch:
@@ -22,7 +22,7 @@ def members(launcher: Launcher, p: MemberParameters, **arrays: Any) -> None:
         MEMBERS,
         len(arrays["modes"]),
         member_scratch(p),
-        width=p.n_times,
+        sift_width(p.n_times),
         **arrays,
         first_item=p.first_item,
         n_signals=len(arrays["x"]),
@@ -43,14 +43,9 @@ def noise(launcher: Launcher, p: NoiseParameters, **arrays: Any) -> None:
     launcher.launch(NOISE, n_jobs, Scratch(), p.n_times // 4, **arrays, **sizes)
 
 
-def survey_scratch(n_times: int) -> Scratch:
-    return Scratch(fast=(8 * n_times,), slow=(4 * n_times, 8 * n_times))
-
-
 def survey(launcher: Launcher, n_times: int, x: Any, **outputs: Any) -> None:
-    launcher.launch(
-        SURVEY, len(x), survey_scratch(n_times), n_times, x=x, **outputs, n_times=n_times
-    )
+    scratch, width = sift_scratch(n_times), sift_width(n_times)
+    launcher.launch(SURVEY, len(x), scratch, width, x=x, **outputs, n_times=n_times)
 
 
 def _signed(seed: int) -> int:

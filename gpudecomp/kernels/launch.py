@@ -6,24 +6,28 @@ if it were right. So all are checked and converted here.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .source import Kernel, Parameter
 
-ALIGNMENT = 64
+ALIGNMENT = 128  # kAlignment in basics.hpp
 
 
 @dataclass(frozen=True)
 class Scratch:
-    """The sizes in bytes of the arrays that one team takes with ``fast`` and with ``slow``."""
+    """The sizes in bytes of the arrays that one team takes with ``fast`` and with ``slow``.
+
+    On a GPU it also takes a ``stage`` of this size for each of its warps.
+    """
 
     fast: tuple[int, ...] = ()
     slow: tuple[int, ...] = ()
+    stage: int = 0
 
     def __add__(self, other: "Scratch") -> "Scratch":
-        return Scratch(self.fast + other.fast, self.slow + other.slow)
+        return Scratch(self.fast + other.fast, self.slow + other.slow, self.stage + other.stage)
 
     @property
     def fast_bytes(self) -> int:
@@ -32,6 +36,15 @@ class Scratch:
     @property
     def total_bytes(self) -> int:
         return _aligned_total(self.fast + self.slow)
+
+
+class Width(NamedTuple):
+    """About how many GPU threads should share a job."""
+
+    thrifty: int
+    """Where there are jobs enough to fill the device: the team that does the least work."""
+    most: int
+    """Where there are few: as many as can find work."""
 
 
 def _aligned_total(sizes: tuple[int, ...]) -> int:
@@ -56,29 +69,28 @@ class Launcher(ABC):
         self.max_teams = max_teams
 
     def launch(
-        self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: int, **arguments: Any
+        self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: int | Width, **arguments: Any
     ) -> None:
         """Run ``n_jobs`` jobs, in each of which about ``width`` threads could find work."""
-        if n_jobs == 0:  # CuPy would run a grid of zero as a grid of one
-            return
-        float_type = kernel.float_type(arguments)
-        n_teams = min(n_jobs, self.max_teams)
-        shared_bytes = self._shared_bytes(kernel, float_type, scratch.fast_bytes)
-        team_bytes = scratch.total_bytes - shared_bytes
-        arguments |= {
-            "n_jobs": n_jobs,
-            "workspace": self._workspace(n_teams * team_bytes),
-            "team_bytes": team_bytes,
-            "shared_bytes": shared_bytes,
-        }
-        if arguments.keys() != {p.name for p in kernel.parameters}:
-            raise TypeError(f"{kernel.name} takes {kernel.parameters}, got {list(arguments)}")
-        ordered = tuple(self._convert(p, arguments[p.name], float_type) for p in kernel.parameters)
-        self._run(kernel, float_type, ordered, n_teams, width, shared_bytes)
+        if n_jobs > 0:  # CuPy would run a grid of zero as a grid of one
+            width = width if isinstance(width, Width) else Width(width, width)
+            self._run(kernel, n_jobs, scratch, width, arguments)
 
     def constant(self, table: np.ndarray) -> Any:
         """A small host array, placed where kernels can read it."""
         return np.ascontiguousarray(table)
+
+    @abstractmethod
+    def _run(
+        self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width, arguments: dict[str, Any]
+    ) -> None:
+        """Add the arguments of ``GD_TEAM_PARAMETERS``, and launch with `_in_order` of them all."""
+
+    def _in_order(self, kernel: Kernel, arguments: dict[str, Any]) -> tuple[Any, ...]:
+        if arguments.keys() != {p.name for p in kernel.parameters}:
+            raise TypeError(f"{kernel.name} takes {kernel.parameters}, got {list(arguments)}")
+        float_type = kernel.float_type(arguments)
+        return tuple(self._convert(p, arguments[p.name], float_type) for p in kernel.parameters)
 
     def _convert(self, parameter: Parameter, value: Any, float_type: np.dtype) -> Any:
         dtype = parameter.dtype(float_type)
@@ -90,22 +102,3 @@ class Launcher(ABC):
         ):
             raise TypeError(f"{parameter.name} must be a contiguous {self.array_type} of {dtype}")
         return value
-
-    def _shared_bytes(self, kernel: Kernel, float_type: np.dtype, wanted: int) -> int:
-        """``wanted`` if a team can have that much shared memory, and otherwise 0."""
-        return 0
-
-    @abstractmethod
-    def _workspace(self, n_bytes: int) -> Any:
-        """An aligned array of bytes."""
-
-    @abstractmethod
-    def _run(
-        self,
-        kernel: Kernel,
-        float_type: np.dtype,
-        arguments: tuple[Any, ...],
-        n_teams: int,
-        width: int,
-        shared_bytes: int,
-    ) -> None: ...

@@ -3,18 +3,17 @@
 from typing import Any
 
 from ..reference.directions import BLOCK, DirectionParameters
-from .emd import PADDING
-from .launch import Launcher, Scratch
+from .emd import PADDING, sift_scratch
+from .launch import Launcher, Scratch, Width
 from .source import DOUBLE_ONLY, Kernel
 
-KERNEL = Kernel("directions", DOUBLE_ONLY)
+KERNEL = Kernel("directions", DOUBLE_ONLY, most_threads=512)
 
 
 def direction_scratch(p: DirectionParameters) -> Scratch:
-    n, knots = 8 * p.n_times, 8 * (p.n_times + PADDING)
-    return Scratch(
-        fast=(knots // 2, knots // 2, *4 * [knots], n),
-        slow=(knots, BLOCK * knots, BLOCK * knots, BLOCK * n),
+    knots = p.n_times + PADDING
+    return sift_scratch(p.n_times) + Scratch(
+        slow=(4 * knots, 8 * BLOCK * knots, 8 * BLOCK * p.n_times)
     )
 
 
@@ -23,7 +22,7 @@ def directions(launcher: Launcher, p: DirectionParameters, x: Any, **outputs: An
         KERNEL,
         len(x) * p.n_parts,
         direction_scratch(p),
-        width=p.n_times // 4,
+        Width(thrifty=p.n_times // 8, most=p.n_times // 4),
         x=x,
         vectors=launcher.constant(p.vectors),
         **outputs,

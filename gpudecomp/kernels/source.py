@@ -39,6 +39,12 @@ class Kernel:
     name: str
     float_types: tuple[np.dtype, ...] = (C_TYPES["float"], C_TYPES["double"])
     """The types that it is built for, as in ``extension/table.cpp``."""
+    most_threads: int = 256
+    """The largest team on a GPU."""
+    resident_threads: int = 256
+    """For teams of one warp or with shared scratch: how many threads the registers must hold."""
+    has_warp_build: bool = False
+    """Whether teams of one warp are so common that they get a build of their own."""
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:

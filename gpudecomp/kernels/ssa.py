@@ -6,7 +6,7 @@ from ..reference.ssa import SsaParameters
 from .launch import Launcher, Scratch, round_up
 from .source import Kernel
 
-KERNEL = Kernel("ssa")
+KERNEL = Kernel("ssa", resident_threads=384)
 LARGEST_GRAM = 1024
 GRAM_ENTRIES_PER_BUTTERFLY = 9
 """Where a product with the Gram matrix costs as much as one by transform, as measured on a CPU."""
@@ -44,7 +44,7 @@ def lanczos_scratch(p: SsaParameters) -> Scratch:
     capacity, most = sizes(p).capacity, min(p.n_components, p.window)
     stride, width = round_up(most, 12), round_up(p.window, 4)
     ritz = _doubles(
-        fast=(capacity, capacity, stride, max(stride, 256) + 12),
+        fast=(capacity, capacity, capacity, stride, max(stride, 32) + 12),
         slow=(capacity * stride, capacity * stride),
     )
     return ritz + _doubles(

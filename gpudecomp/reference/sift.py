@@ -21,6 +21,8 @@ class StopRule:
     sd_threshold: float = 0.2
     s_number: int = 4
     rilling_thresholds: tuple[float, float, float] = (0.05, 0.5, 0.05)
+    precision: str = "double"
+    """With ``"single"`` a kernel sifts in float32 where it can. The reference never does."""
 
 
 def sift(x: Floats, extrema: Knots, rule: StopRule) -> tuple[Floats, Ints, Bools]:

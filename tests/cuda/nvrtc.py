@@ -6,6 +6,7 @@
 import io
 import re
 from dataclasses import dataclass
+from functools import cache
 from unittest import mock
 
 import numpy as np
@@ -27,8 +28,8 @@ class Resources:
     spilled: int
 
 
-def resources(kernel, dtype, architecture):
-    _, log = _compile(kernel, dtype, f"-arch=sm_{architecture}", "cubin")
+def resources(source, name, architecture):
+    _, log = _compile(source, name, f"-arch=sm_{architecture}", "cubin")
 
     def largest(pattern):
         return max(map(int, re.findall(pattern, log)), default=0)
@@ -41,24 +42,29 @@ def resources(kernel, dtype, architecture):
     )
 
 
-def ptx_parameters(kernel, dtype):
+def ptx(source, name, with_lines=False):
+    extra = ("--generate-line-info",) * with_lines
+    return _compile(source, name, "-arch=compute_80", "ptx", *extra)[0].decode()
+
+
+def ptx_parameters(source, name):
     """The types of the entry's parameters, such as ``u64`` and ``f64``."""
-    ptx, _ = _compile(kernel, dtype, "-arch=compute_80", "ptx")
-    (declared,) = re.findall(r"\.entry \w+\((.*?)\)", ptx.decode(), flags=re.S)
+    (declared,) = re.findall(r"\.entry \w+\((.*?)\)", ptx(source, name), flags=re.S)
     return re.findall(r"\.param \.(\w+)", declared)
 
 
-def _compile(kernel, dtype, target, form):
-    # No cache: it would leave the assembler's log empty.
-    options = (*assemble_cupy_compiler_options(OPTIONS), "-ftz=true", "--no-cache")
+@cache
+def _compile(source, name, target, form, *extra):
+    # No disk cache: it would leave the assembler's log empty.
+    options = (*assemble_cupy_compiler_options(OPTIONS), "-ftz=true", "--no-cache", *extra)
     log = io.StringIO()
     with mock.patch.object(
         compiler, "_get_arch_for_options_for_nvrtc", return_value=(target, form)
     ):
         code, _ = compiler.compile_using_nvrtc(
-            kernel.cuda_source,
+            source,
             (*options, "--ptxas-options=-v"),
-            name_expressions=[kernel.instance(np.dtype(dtype))],
+            name_expressions=[name],
             log_stream=log,
         )
     assert "warning" not in log.getvalue(), log.getvalue()
@@ -67,6 +73,8 @@ def _compile(kernel, dtype, target, form):
 
 if __name__ == "__main__":
     for operation in OPERATIONS:
-        for architecture in SHARED_KIB:
-            used = resources(operation.kernel, np.float64, architecture)
-            print(operation.kernel.name, f"sm_{architecture}", used)
+        name = operation.kernel.instance(np.dtype(float))
+        for build in operation.builds():
+            for architecture in SHARED_KIB:
+                used = resources(build.source(operation.kernel), name, architecture)
+                print(name, build, f"sm_{architecture}", used)

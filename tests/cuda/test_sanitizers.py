@@ -1,53 +1,82 @@
 """The GPU build is free of races and overruns, and the emulator would notice if it were not."""
 
 import re
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend.operations import EMD, OPERATIONS, SSA, SWEEP
+from gpudecomp.backend.operations import EMD, SSA, SWEEP
 from gpudecomp.backend.parity import check_parity
 from gpudecomp.kernels import ssa as ssa_kernel
 from gpudecomp.kernels.cuda import CudaLauncher
 from gpudecomp.kernels.source import SOURCES
+from gpudecomp.kernels.teams import Build
+from gpudecomp.reference.emd import EmdParameters
+from gpudecomp.reference.sift import StopRule
 from tests.helpers import assert_close, pink
 
 from . import emulator, stand_in
+from .builds import every_build
 
 pytestmark = pytest.mark.cuda_emulated
 sanitizers = pytest.mark.parametrize("sanitizer", ["address", "thread"])
 
 
-def check(operation, use_shared_memory=True, **settings):
+WARP, BLOCK, SHARED = Build(True, False), Build(False, False), Build(False, True)
+
+
+def check(operation, build, **settings):
     with stand_in.installed(**settings) as gpu:
         import cupy
 
-        check_parity(operation, np.dtype(float), CudaLauncher(2, use_shared_memory), cupy)
+        check_parity(operation, np.dtype(float), CudaLauncher(2, build), cupy)
     return gpu
 
 
 @sanitizers
-@pytest.mark.parametrize("shared", [True, False])
-@pytest.mark.parametrize("operation", OPERATIONS, ids=lambda op: op.kernel.name)
-def test_examples_run_clean(operation, shared, sanitizer):
-    gpu = check(operation, shared, sanitizer=sanitizer)
-    for launch, (parameters, _) in zip(
-        gpu.launches, operation.examples(np.dtype(float)), strict=True
-    ):
-        assert launch.shared_bytes == shared * operation.scratch(parameters).fast_bytes
+@every_build
+def test_examples_run_clean(operation, build, sanitizer):
+    launches = check(operation, build, sanitizer=sanitizer).launches
+    for launch, (parameters, _) in zip(launches, operation.examples(np.dtype(float)), strict=True):
+        scratch = operation.scratch(parameters)
+        staged = scratch.stage * launch.block // 32
+        assert launch.shared_bytes == staged + build.shared_scratch * scratch.fast_bytes
+        assert launch.block == 32 or not build.one_warp
+
+
+def hard_signals(n):
+    """The most extrema, the fewest, many plateaus, and one plateau across many warps."""
+    t = np.arange(n)
+    paused = np.where(abs(t - n / 2) < n / 4, -4, pink(n))
+    return np.array([9 * (-1.0) ** t + pink(n), np.cos(12 * t / n), np.round(2 * pink(n)), paused])
+
+
+def check_hard_signals(build, lengths, **settings):
+    """Long signals take a team several rounds, which the kernel's own examples do not."""
+
+    def examples(dtype):
+        return [
+            (EmdParameters(n, 2, StopRule(max_sifts=2)), {"x": hard_signals(n)}) for n in lengths
+        ]
+
+    return check(replace(EMD, examples=examples), build, **settings)
 
 
 @sanitizers
-def test_emd_runs_clean_with_the_most_and_fewest_extrema(sanitizer):
-    with stand_in.installed(sanitizer=sanitizer) as gpu:
-        for n in (5, 40, 100, 1100, 2500):
-            x = np.array([9 * (-1.0) ** np.arange(n) + pink(n), np.cos(np.linspace(0, 12, n))])
-            result = gd.emd(x, max_components=2, n_sifts=2, backend="cupy")
-            expected = gd.emd(x, max_components=2, n_sifts=2, backend="numpy")
-            assert_close(result.components, expected.components, 1e-10)
-    assert {launch.block for launch in gpu.launches} == {32, 64, 128, 256}
-    assert gpu.launches[-1].shared_bytes == 0 < 48 * 1024 < gpu.launches[-2].shared_bytes
+@pytest.mark.parametrize(
+    ("build", "lengths", "blocks"),
+    [
+        (WARP, (5, 32, 33, 100, 1024, 1025, 2500), {32}),
+        (BLOCK, (5, 200, 257, 1000, 1100, 16_500), {32, 64, 256, 512}),
+    ],
+    ids=["warp", "block"],
+)
+def test_emd_runs_clean_on_hard_signals(build, lengths, blocks, sanitizer):
+    gpu = check_hard_signals(build, lengths, sanitizer=sanitizer)
+    assert {launch.block for launch in gpu.launches} == blocks
 
 
 @sanitizers
@@ -63,45 +92,59 @@ def test_ssa_runs_clean_through_restarts_and_repeated_eigenvalues(sanitizer, mon
             assert_close(result.singular_values, expected.singular_values, 1e-10)
 
 
-BARRIER = r"(team\.)?\bsync\(\);"
-BARRIERS = [
+SYNC = r"\b(team_?\.)?sync(_warp)?\(\);"
+SYNCS = [
     (path.name, k)
     for path in sorted(SOURCES.glob("gpu/*.hpp"))
-    for k in range(len(re.findall(BARRIER, path.read_text())))
+    for k in range(len(re.findall(SYNC, path.read_text())))
 ]
-USERS = {("team.hpp", 1): SWEEP, ("products.hpp", 0): SSA}
-"""The operation that needs a barrier, where it is not EMD."""
+USERS = {
+    ("team.hpp", 2): (SWEEP, SHARED),
+    ("team.hpp", 4): (EMD, BLOCK),
+    ("trace.hpp", 2): (EMD, BLOCK),
+    ("products.hpp", 0): (SSA, SHARED),
+}
+"""What needs a synchronisation, where it is not EMD in a team of one warp."""
 
 
-def without_barrier(name, k):
+def without_sync(name, k):
     text = (SOURCES / "gpu" / name).read_text().rpartition('.hpp"')[2]
-    found = list(re.finditer(BARRIER, text))[k]
+    found = list(re.finditer(SYNC, text))[k]
     return lambda source: source.replace(text, text[: found.start()] + text[found.end() :])
 
 
-@pytest.mark.parametrize("barrier", BARRIERS, ids=str)
-def test_each_barrier_is_missed_when_removed(barrier):
+@pytest.mark.parametrize("sync", SYNCS, ids=str)
+def test_each_synchronisation_is_missed_when_removed(sync):
+    operation, build = USERS.get(sync, (EMD, WARP))
+    run = (
+        partial(check_hard_signals, lengths=[2500])
+        if operation is EMD
+        else partial(check, operation)
+    )
     with pytest.raises(gd.BackendError, match="ThreadSanitizer: data race"):
-        check(USERS.get(barrier, EMD), sanitizer="thread", edit_source=without_barrier(*barrier))
+        run(build, sanitizer="thread", edit_source=without_sync(*sync))
 
 
-def test_shuffled_order_alone_exposes_a_missing_barrier():
-    with pytest.raises(gd.BackendError):
-        check(EMD, edit_source=without_barrier("team.hpp", 0))
+@pytest.mark.parametrize(("build", "sync"), [(WARP, "__syncwarp()"), (BLOCK, "__syncthreads()")])
+def test_shuffled_order_alone_exposes_missing_synchronisation(build, sync):
+    with pytest.raises(gd.BackendError, match=r"disagrees|divergent|status -"):
+        check(EMD, build, edit_source=lambda source: source.replace(sync, "void()"))
 
 
 @pytest.mark.parametrize(
     ("right", "wrong", "report"),
     [
         ("n_components[signal]", "n_components[signal + 1]", "heap-buffer-overflow"),
-        ("turns_of_warp[kMaxWarps]", "turns_of_warp[kMaxWarps - 1]", "out of bounds|overflow"),
-        ("team.slow<double>(n);", "team.slow<double>(n + 8);", "trapped"),
+        ("rows[2][kMaxWarps]", "rows[1][kMaxWarps]", "out of bounds|overflow"),
+        ("team.slow<double>(n);", "team.slow<double>(n + 16);", "trapped"),
     ],
 )
 def test_overrun_is_caught(right, wrong, report):
     assert right in EMD.kernel.cuda_source
     with pytest.raises(gd.BackendError, match=report):
-        check(EMD, sanitizer="address", edit_source=lambda source: source.replace(right, wrong))
+        check(
+            EMD, BLOCK, sanitizer="address", edit_source=lambda source: source.replace(right, wrong)
+        )
 
 
 @pytest.mark.parametrize("other_branch", ["", "\nelse __syncthreads();"])

@@ -28,6 +28,7 @@ def _emd_examples(dtype: np.dtype) -> Iterator[tuple[EmdParameters, Arrays]]:
     x = example_signals(dtype)
     for kind in STOP_RULES:
         yield EmdParameters(x.shape[1], 2, StopRule(kind, max_sifts=2)), {"x": x}
+    yield EmdParameters(x.shape[1], 2, StopRule(max_sifts=2, precision="single")), {"x": x[::2]}
 
 
 EMD = Operation(
@@ -38,4 +39,5 @@ EMD = Operation(
     reference_bytes=emd_reference.emd_bytes,
     outputs=_emd_outputs,
     examples=_emd_examples,
+    in_single=lambda p: p.rule.precision == "single",
 )

@@ -1,4 +1,4 @@
-"""The operations of the noise-assisted and the multivariate EMD. All work in float64."""
+"""The operations of the noise-assisted and the multivariate EMD. Their arrays are float64."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ...kernels import ensemble as ensemble_kernels
 from ...kernels import memd as memd_kernel
+from ...kernels.emd import sift_scratch
 from ...kernels.launch import Scratch
 from ...reference import directions, members, noise
 from ...reference.directions import BLOCK, DirectionParameters
@@ -21,8 +22,11 @@ _SEED = 2**64 - 3
 
 
 def _member_examples(dtype: np.dtype) -> Iterator[tuple[MemberParameters, Arrays]]:
-    x, rule = example_signals(dtype, 90), StopRule(max_sifts=2)
-    for perturbation, stage in [*((name, 0) for name in PERTURBATIONS), ("noise mode", 1)]:
+    x = example_signals(dtype, 90)
+    cases = [(name, 0, "double") for name in PERTURBATIONS]
+    cases += [("noise mode", 1, "double"), ("white noise", 0, "single")]
+    for perturbation, stage, precision in cases:
+        rule = StopRule(max_sifts=2, precision=precision)
         n_cached = int(perturbation == "noise mode")
         yield (
             MemberParameters(90, 2, 2, rule, perturbation, _SEED, stage, first_item=1),
@@ -62,6 +66,7 @@ MEMBERS = Operation[MemberParameters](
     reference=members.members,
     reference_bytes=lambda p: (320 * (p.n_times + 16), 0),
     examples=_member_examples,
+    in_single=lambda p: p.rule.precision == "single",
 )
 
 NOISE = Operation[NoiseParameters](
@@ -77,7 +82,7 @@ NOISE = Operation[NoiseParameters](
 SURVEY = Operation[int](
     kernel=ensemble_kernels.SURVEY,
     launch=ensemble_kernels.survey,
-    scratch=ensemble_kernels.survey_scratch,
+    scratch=sift_scratch,
     reference=members.survey,
     reference_bytes=lambda n_times: (96 * n_times, 0),
     outputs=lambda _, dtype: dict.fromkeys(("n_extrema", "n_crossings"), Output((), np.int32)),

@@ -25,12 +25,17 @@ GD_FN void exchange(T& a, T& b) {
   b = kept;
 }
 
+GD_FN double absolute(double x) { return fabs(x); }
+GD_FN float absolute(float x) { return fabsf(x); }
+
 template <class T>
 GD_FN double square(T x) {
   return double(x) * double(x);
 }
 
 GD_FN int round_up(int n, int multiple) { return (n + multiple - 1) / multiple * multiple; }
+
+constexpr int kAlignment = 128;  // a line of a GPU's cache
 
 // Hands out consecutive arrays of a block of scratch memory. `Scratch` in launch.py sizes the block
 // with the same rounding.
@@ -41,7 +46,7 @@ class Arena {
   template <class T>
   GD_FN T* take(i64 count) {
     T* array = reinterpret_cast<T*>(next_);
-    next_ += (count * i64(sizeof(T)) + 63) / 64 * 64;
+    next_ += (count * i64(sizeof(T)) + kAlignment - 1) / kAlignment * kAlignment;
     if (next_ > end_) scratch_exhausted();
     return array;
   }
@@ -52,6 +57,7 @@ class Arena {
 };
 
 // The last parameters of every kernel, which the launcher fills in. Each team has `team_bytes` of
-// the workspace, and on a GPU `shared_bytes` of shared memory.
-#define GD_TEAM_PARAMETERS i64 n_jobs, char *workspace, i64 team_bytes, int shared_bytes
-#define GD_TEAM_ARGUMENTS workspace, team_bytes, shared_bytes
+// the workspace. The others concern a GPU: see gpu/team.hpp.
+#define GD_TEAM_PARAMETERS \
+  i64 n_jobs, char *workspace, i64 team_bytes, int shared_bytes, i64 most_cycles, int *overtime
+#define GD_TEAM_ARGUMENTS workspace, team_bytes, shared_bytes, most_cycles, overtime

@@ -1,7 +1,7 @@
 // Empirical mode decomposition, one team a signal. See reference/emd.py.
 #pragma once
 
-#include "sift.hpp"
+#include "modes.hpp"
 #include "standardise.hpp"
 
 template <class T>
@@ -10,29 +10,25 @@ GD_KERNEL emd(const T* x, T* components, T* residual, int* n_components, bool* t
               GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const int n = n_times;
-  const StopRule rule{GD_RULE_ARGUMENTS};
-  Sifter sifter(team, n);
+  Modes modes(team, n, {GD_RULE_ARGUMENTS});
   double* rest = team.slow<double>(n);
 
   for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
     const T* input = x + signal * n;
     const Units units = standardise(team, input, n, rest);
+    modes.start(rest, units.round_off);
     int found = 0;
-    bool more = sifter.load(rest, units.round_off);
+    GD_ROLLED
     for (int k = 0; k < max_components; ++k) {
       const i64 row = signal * max_components + k;
       T* component = components + row * n;
       Sifted sifted{0, true};
-      if (more) {
-        sifted = sifter.sift(rule);
-        if (team.interrupted(n)) return;
-        const double* mode = sifter.mode;
-        team.each(n, [=](int i) {
-          component[i] = T(units.scale * mode[i]);
-          rest[i] -= mode[i];
-        });
+      if (found == k) {
+        sifted = modes.take([=](int i, double value) { component[i] = T(units.scale * value); });
+      }
+      if (team.interrupted(n)) return;
+      if (sifted.n_sifts > 0) {
         ++found;
-        more = sifter.load(rest, units.round_off);
       } else {
         team.each(n, [=](int i) { component[i] = 0; });
       }
@@ -42,6 +38,7 @@ GD_KERNEL emd(const T* x, T* components, T* residual, int* n_components, bool* t
       }
     }
 
+    const bool more = found == max_components && modes.has_more();
     T* left_over = residual + signal * n;
     if (found > 0) {
       team.each(n, [=](int i) { left_over[i] = T(units.offset + units.scale * rest[i]); });

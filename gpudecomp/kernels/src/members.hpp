@@ -2,8 +2,8 @@
 // See reference/members.py.
 #pragma once
 
+#include "modes.hpp"
 #include "philox.hpp"
-#include "sift.hpp"
 
 enum Perturbation { kWhiteNoise, kNoiseMode, kMask };  // in the order of PERTURBATIONS
 
@@ -16,8 +16,7 @@ GD_KERNEL members(const T* x, const bool* active, const double* amplitudes, cons
                   GD_RULE_PARAMETERS, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const int n = n_times;
-  const StopRule rule{GD_RULE_ARGUMENTS};
-  Sifter sifter(team, n);
+  Modes source(team, n, {GD_RULE_ARGUMENTS});
   double* added = team.slow<double>(n);
   double* work = team.slow<double>(n);
 
@@ -26,7 +25,8 @@ GD_KERNEL members(const T* x, const bool* active, const double* amplitudes, cons
     const int pair = int((first_item + job) / n_signals);
     T* sums = modes + job * n_modes * n;
     double* tally = tallies + job * (2 * n_modes + 1);
-    team.grid(n_modes, n, [=](int k, int i) { sums[i64(k) * n + i] = 0; });
+    GD_ROLLED
+    for (int k = 0; k < n_modes; ++k) team.each(n, [=](int i) { sums[i64(k) * n + i] = 0; });
     team.each(2 * n_modes + 1, [=](int i) { tally[i] = 0; });
     if (!active[signal]) continue;
 
@@ -53,24 +53,22 @@ GD_KERNEL members(const T* x, const bool* active, const double* amplitudes, cons
         team.each(n, [=](int i) { rest[i] = x[signal * n + i] + weight * added[i]; });
       }
       const int n_wanted = round > 0 ? n_modes : resumes ? 1 : stage + 1;
-      const double least_range = round > 0 ? round_off[signal] : 0;
+      source.start(rest, round > 0 ? round_off[signal] : 0);
       int k = 0;
-      bool more;
       GD_ROLLED
-      for (; (more = sifter.load(rest, least_range)) && k < n_wanted; ++k) {
-        const Sifted sifted = sifter.sift(rule);
+      for (; k < n_wanted; ++k) {
+        T* to = round > 0 ? sums + i64(k) * n : added;
+        const Sifted sifted =
+            source.take([=](int i, double value) { to[i] = round > 0 ? to[i] + value : value; });
         if (team.interrupted(n)) return;
-        const double* mode = sifter.mode;
-        if (round == 0) {
-          team.each(n, [=](int i) { rest[i] -= added[i] = mode[i]; });
-        } else {
-          T* sum = sums + i64(k) * n;
-          team.each(n, [=](int i) { rest[i] -= mode[i], sum[i] += T(mode[i]); });
-          if (team.is_leader()) tally[k] += sifted.n_sifts, tally[n_modes + k] += !sifted.converged;
+        if (sifted.n_sifts == 0) break;
+        if (round > 0 && team.is_leader()) {
+          tally[k] += sifted.n_sifts, tally[n_modes + k] += !sifted.converged;
         }
       }
 
       if (round > 0) {
+        const bool more = k == n_wanted && source.has_more();
         if (team.is_leader()) tally[2 * n_modes] += more;
       } else if (k < n_wanted) {  // the noise has no such mode
         team.each(n, [=](int i) { added[i] = 0; });

@@ -6,17 +6,17 @@
 // One end of the signal. Extrema are counted from it inwards, mirrored knots from it outwards.
 class End {
  public:
-  GD_FN End(const Envelopes& e, const double* x, int n, bool left)
+  template <class Real>
+  GD_FN End(const Envelopes<Real>& e, const Real* x, int n, bool left)
       : inward_(left ? 1 : -1),
         outermost_(left ? kMirrored : kMirrored + e.n_extrema - 1),
         sample_(left ? 0 : n - 1),
         n_extrema_(e.n_extrema) {
-    const double opposite = e.c0[extremum(1)];
-    const double inside =
-        e.c0[outermost_] > opposite ? x[sample_] - opposite : opposite - x[sample_];
+    const Real opposite = e.c0[extremum(1)];
+    const Real inside = e.c0[outermost_] > opposite ? x[sample_] - opposite : opposite - x[sample_];
     // Of the two envelopes, this knot belongs to the one that reaches less far.
     const int reach = 2 * e.time[outermost_] - e.time[extremum(smaller(n_extrema_ - 2, 3))];
-    if (inside < kFlat) {
+    if (inside < Real(kFlat)) {
       kind_ = kThroughSample;
     } else {
       kind_ = (reach - sample_) * inward_ > 0 ? kAboutSample : kAboutExtremum;
@@ -35,7 +35,8 @@ class End {
   // Writes mirrored knot k. With three or four extrema, knots 2 and 3 may have nothing to mirror;
   // they become stand-ins just beyond the knot before them, and no spline is fitted through them.
   // Returns the sample whose value the knot has.
-  GD_FN int place(const Envelopes& e, const double* x, int k) const {
+  template <class Real>
+  GD_FN int place(const Envelopes<Real>& e, const Real* x, int k) const {
     const bool real = source(k) < n_extrema_;
     const int from = source(real ? k : k - 2);
     const int axis = kind_ == kAboutExtremum ? e.time[outermost_] : sample_;

@@ -3,9 +3,11 @@
 
 #include "team.hpp"
 
+// In the type of the terms.
 template <class F>
-GD_FN double sum_of(Team& team, int n, F term) {
-  return team.reduce(n, 0.0, term, [](double a, double b) { return a + b; });
+GD_FN auto sum_of(Team& team, int n, F term) {
+  using T = decltype(term(0));
+  return team.reduce(n, T(0), term, [](T a, T b) { return a + b; });
 }
 
 template <class F>
@@ -20,5 +22,5 @@ GD_FN double min_of(Team& team, int n, F term) {
 
 template <class F>
 GD_FN int count_of(Team& team, int n, F holds) {
-  return int(sum_of(team, n, [=](int i) { return holds(i) ? 1.0 : 0.0; }));
+  return sum_of(team, n, [=](int i) { return holds(i) ? 1 : 0; });
 }

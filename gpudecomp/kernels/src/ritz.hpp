@@ -13,6 +13,7 @@ class RitzPairs {
       : team_(team), stride_(round_up(most, kSpare)) {
     diagonal_ = team.fast<double>(capacity);
     beside_ = team.fast<double>(capacity);
+    couplings_ = team.fast<double>(capacity);
     lower_ = team.fast<double>(stride_);
     counts_ = team.fast<double>(larger(stride_, kMostPoints) + kSpare);
     vectors_ = team.slow<double>(i64(capacity) * stride_);
@@ -25,10 +26,11 @@ class RitzPairs {
     m_ = m;
     norm_ = larger(2 * max_of(team_, m, row_sum), 1e-200);  // the eigenvalues lie within it
     const double inverse = 1 / norm_;
-    double *diagonal = diagonal_, *beside = beside_;
+    double *diagonal = diagonal_, *beside = beside_, *couplings = couplings_;
     team_.each(m, [=](int j) {
       diagonal[j] = alpha[j] * inverse;
       beside[j] = j > 0 ? beta[j - 1] * inverse : 0;
+      couplings[j] = -beside[j] * beside[j];
     });
   }
 
@@ -56,8 +58,9 @@ class RitzPairs {
   GD_FN double last_element(int pair) const { return vector(pair)[i64(m_ - 1) * stride_]; }
 
  private:
-  static constexpr int kSpare = 12;  // a multiple of kBatch in every build
-  static constexpr int kMostPoints = 256;
+  static constexpr int kSpare = 12;       // a multiple of kBatch in every build
+  static constexpr int kMostPoints = 32;  // at least kSideBySide in every build
+  static constexpr int kRescale = 8;
   static constexpr int kBatch = kLanes * kChains;
 
   // Replaces each point x in counts_ by the number of eigenvalues above it.
@@ -65,7 +68,7 @@ class RitzPairs {
   // The leading minors of (x - T) change sign that many times. They follow a recurrence that is
   // free of divisions, except for a rescaling now and then.
   GD_FN void count_at(int n_points) const {
-    const double *diagonal = diagonal_, *beside = beside_;
+    const double *diagonal = diagonal_, *couplings = couplings_;
     double* counts = counts_;
     const int m = m_;
     team_.few((n_points + kBatch - 1) / kBatch, [=](int batch) {
@@ -75,19 +78,24 @@ class RitzPairs {
         x[c] = load(counts + batch * kBatch + c * kLanes);
         before[c] = Vector{}, minor[c] = before[c] + 1;
       }
-      GD_ROLLED
-      for (int j = 0; j < m; ++j) {
-        const double a = diagonal[j], b = beside[j] * beside[j];
+      const auto take_row = [&](int j) {
         for (int c = 0; c < kChains; ++c) {
-          const Vector next = (x[c] - a) * minor[c] - b * before[c];
+          const Vector next = (x[c] - diagonal[j]) * minor[c] + couplings[j] * before[c];
           changes[c].add(next, minor[c]);
           before[c] = minor[c], minor[c] = next;
         }
-        for (int c = 0; j % 8 == 7 && c < kChains; ++c) {
-          const Vector factor = 1 / (magnitude(minor[c]) + magnitude(before[c]));
+      };
+      int j = 0;
+      GD_ROLLED
+      for (; j + kRescale <= m; j += kRescale) {
+        for (int k = 0; k < kRescale; ++k) take_row(j + k);
+        for (int c = 0; c < kChains; ++c) {
+          const Vector factor = rescaling(minor[c], before[c]);
           minor[c] *= factor, before[c] *= factor;
         }
       }
+      GD_ROLLED
+      for (; j < m; ++j) take_row(j);
       for (int c = 0; c < kChains; ++c)
         store(counts + batch * kBatch + c * kLanes, changes[c].count());
     });
@@ -95,15 +103,13 @@ class RitzPairs {
 
   // Narrows an interval for each eigenvalue, with as many points a pass as run side by side.
   GD_FN void find_values(int skipped, int count) {
-    const int each = larger(1, smaller(team_.size() * kBatch, kMostPoints) / count);
+    const int each = larger(1, kSideBySide / count);
     double *lower = lower_, *counts = counts_;
     team_.each(stride_, [=](int pair) { lower[pair] = -1; });
     GD_ROLLED
     for (double step = 2.0 / (each + 1);; step /= each + 1) {
-      team_.few(count, [=](int pair) {
-        GD_ROLLED
-        for (int k = 0; k < each; ++k) counts[pair * each + k] = lower[pair] + (k + 1) * step;
-      });
+      team_.grid(count, each,
+                 [=](int pair, int k) { counts[pair * each + k] = lower[pair] + (k + 1) * step; });
       count_at(count * each);
       team_.few(count, [=](int pair) {
         int passed = 0;
@@ -171,5 +177,6 @@ class RitzPairs {
   int stride_, m_ = 0;
   double norm_ = 1;
   double *diagonal_, *beside_;  // over norm_; beside_[j] lies between rows j - 1 and j
+  double* couplings_;           // minus the squares of beside_
   double *lower_, *counts_, *vectors_, *ratios_;
 };

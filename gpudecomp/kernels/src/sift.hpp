@@ -14,17 +14,20 @@ struct StopRule {
   int s_number;
   double sd_threshold;
   double rilling_low, rilling_high, rilling_share;
+  int single;  // whether to sift in float32 where that is enough
 };
 
 // A StopRule as the parameters of a kernel.
 #define GD_RULE_PARAMETERS                                                        \
   int stop, int max_sifts, int s_number, double sd_threshold, double rilling_low, \
-      double rilling_high, double rilling_share
+      double rilling_high, double rilling_share, int single
 #define GD_RULE_ARGUMENTS \
-  stop, max_sifts, s_number, sd_threshold, rilling_low, rilling_high, rilling_share
+  stop, max_sifts, s_number, sd_threshold, rilling_low, rilling_high, rilling_share, single
 
-GD_FN int zero_crossings(Team& team, const double* x, int n) {
-  return count_of(team, n - 1, [=](int i) { return (x[i] >= kFlat) != (x[i + 1] >= kFlat); });
+template <class Real>
+GD_FN int zero_crossings(Team& team, const Real* x, int n) {
+  const Real flat = kFlat;
+  return count_of(team, n - 1, [=](int i) { return (x[i] >= flat) != (x[i + 1] >= flat); });
 }
 
 struct Sifted {
@@ -32,30 +35,27 @@ struct Sifted {
   bool converged;
 };
 
-// Owns the scratch arrays of one team. `sift_scratch` in emd.py lists the same arrays.
+template <class Real>
 class Sifter {
  public:
-  double* mode;  // the signal to sift, and afterwards the mode; may move during `sift`
+  Real* mode;   // the signal to sift, and afterwards the mode
+  Real* spare;  // another signal; `sift` may exchange the two
 
-  GD_FN Sifter(Team& team, int n) : team_(team), n_(n) {
-    const int length = n + kPadding;
-    mode = team.fast<double>(length);
-    e_.time = team.fast<int>(length);
-    e_.c0 = team.fast<double>(length);
-    e_.c1 = team.fast<double>(length);
-    e_.c2 = team.fast<double>(length);
-    e_.c3 = team.fast<double>(length);
-    spare_ = team.slow<double>(length);
-    spread_ = team.slow<double>(length);
-  }
+  GD_FN Sifter(Team& team, const SiftScratch& scratch, int n)
+      : mode(scratch.signal<Real>()),
+        spare(scratch.spare<Real>(0)),
+        team_(team),
+        n_(n),
+        e_(scratch.envelopes<Real>()),
+        spread_(scratch.spare<Real>(1)) {}
 
   // Copies x into `mode`, and tells whether it holds one: three extrema, and more than round-off.
   GD_FN bool load(const double* x, double round_off) {
-    double* h = mode;
-    team_.each(n_, [=](int i) { h[i] = x[i]; });
+    Real* h = mode;
+    team_.each(n_, [=](int i) { h[i] = Real(x[i]); });
     if (!oscillates()) return false;
     // Two extrema usually settle it, without a pass over the samples.
-    const bool is_wide = fabs(e_.c0[kMirrored] - e_.c0[kMirrored + 1]) > round_off;
+    const bool is_wide = fabs(double(e_.c0[kMirrored] - e_.c0[kMirrored + 1])) > round_off;
     team_.sync();
     const auto sample = [=](int i) { return h[i]; };
     return is_wide || max_of(team_, n_, sample) - min_of(team_, n_, sample) > round_off;
@@ -72,7 +72,7 @@ class Sifter {
       if (rule.kind == kSd) {
         if (subtract_and_compare(rule.sd_threshold)) return {done, true};
       } else {
-        subtract_mean(team_, e_, n_, mode, spare_);
+        subtract_mean(team_, e_, n_, mode, spare);
       }
       if (rule.kind == kFixed && done == rule.max_sifts) return {done, true};
       if (!oscillates()) return {done, true};
@@ -99,34 +99,35 @@ class Sifter {
 
   // Finds the extrema of `mode`, and tells whether there are enough for envelopes.
   GD_FN bool oscillates() {
-    e_.n_extrema = find_extrema(team_, mode, n_, e_.time + kMirrored, e_.c0 + kMirrored);
+    e_.n_extrema = find_extrema(team_, mode, n_, e_);
     return e_.n_extrema >= 3;
   }
 
   // One sift, and whether the energy of the change is below `threshold` times the energy before.
   GD_FN bool subtract_and_compare(double threshold) {
-    double *h = mode, *mean = spare_;
-    trace(team_, e_, n_, 1.0, mean);
-    const double change = sum_of(team_, n_, [=](int i) { return square(mean[i]); });
-    const double before = sum_of(team_, n_, [=](int i) { return square(h[i]); });
+    Real *h = mode, *mean = spare;
+    trace(team_, e_, n_, Real(1), mean);
+    const double change = sum_of(team_, n_, [=](int i) { return mean[i] * mean[i]; });
+    const double before = sum_of(team_, n_, [=](int i) { return h[i] * h[i]; });
     team_.each(n_, [=](int i) { h[i] -= mean[i]; });
     return change < threshold * before;
   }
 
   // Rilling's test of the envelopes' mean against half their distance.
   GD_FN bool is_symmetric(const StopRule& rule) {
-    double *mean = spare_, *spread = spread_;
-    trace(team_, e_, n_, 1.0, mean);
-    trace(team_, e_, n_, -1.0, spread);
-    const auto n_above = [&](double limit) {
-      return count_of(team_, n_,
-                      [=](int i) { return fabs(mean[i]) > limit * fabs(spread[i]) + kFlat; });
+    Real *mean = spare, *spread = spread_;
+    trace(team_, e_, n_, Real(1), mean);
+    trace(team_, e_, n_, Real(-1), spread);
+    const auto n_above = [&](Real limit) {
+      return count_of(team_, n_, [=](int i) {
+        return absolute(mean[i]) > limit * absolute(spread[i]) + Real(kFlat);
+      });
     };
     return n_above(rule.rilling_high) == 0 && n_above(rule.rilling_low) <= rule.rilling_share * n_;
   }
 
   Team& team_;
   int n_;
-  Envelopes e_;
-  double *spare_, *spread_;
+  Envelopes<Real> e_;
+  Real* spread_;
 };

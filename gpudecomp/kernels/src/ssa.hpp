@@ -10,7 +10,6 @@ GD_FN int rank_eigenvectors(Team& team, Trajectory& trajectory, const Lanczos& s
   double* values = solver.values();
   const int n_kept = solver.n_kept();
   GD_ROLLED
-  GD_ROLLED
   for (int k = 0; k < n_kept; ++k) {
     double* u = solver.vectors()[k];
     if (toeplitz) {

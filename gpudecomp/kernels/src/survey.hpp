@@ -6,12 +6,11 @@
 template <class T>
 GD_KERNEL survey(const T* x, int* n_extrema, int* n_crossings, int n_times, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
-  double* y = team.fast<double>(n_times);
-  int* time = team.slow<int>(n_times);
-  double* value = team.slow<double>(n_times);
+  const SiftScratch scratch(team, n_times);
+  double* y = scratch.signal<double>();
   for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
     team.each(n_times, [=](int i) { y[i] = x[signal * n_times + i]; });
-    const int extrema = find_extrema(team, y, n_times, time, value);
+    const int extrema = find_extrema(team, y, n_times, scratch.envelopes<double>());
     const int crossings = zero_crossings(team, y, n_times);
     if (team.is_leader()) n_extrema[signal] = extrema, n_crossings[signal] = crossings;
   }

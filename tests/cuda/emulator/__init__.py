@@ -16,8 +16,11 @@ HERE = Path(__file__).parent
 COMPILER = ["g++", "-std=c++17", "-O2", "-g1", f"-I{HERE}", f"-I{SOURCES / 'extension'}"]
 SANITIZERS = {
     None: ([], []),
-    "address": (["-fsanitize=address,undefined", "-fno-sanitize-recover=all"], ["-DWITH_ASAN"]),
-    "thread": (["-fsanitize=thread"], ["-DWITH_TSAN"]),
+    "address": (
+        ["-Og", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
+        ["-DWITH_ASAN"],
+    ),
+    "thread": (["-O1", "-fsanitize=thread"], ["-DWITH_TSAN"]),
 }
 
 

@@ -15,7 +15,11 @@ Dim block_index();
 Dim block_size();
 Dim grid_size();
 char* dynamic_shared();
-void barrier(int line);
+// Both order memory. The first tells whether any thread's flag was set.
+bool barrier(int line, bool flag = false);
+void warp_barrier(int line);
+// Each thread's own count of its readings.
+long long clock();
 // Waits for the whole warp, and returns the 32 values that it gave. Orders no memory.
 void exchange(unsigned mask, std::uint64_t value, std::uint64_t* values, int line);
 [[noreturn]] void fail(const char* message);
@@ -30,12 +34,17 @@ inline unsigned ballot(unsigned mask, bool vote, int line) {
 }
 
 template <class T>
-T shuffle_xor(unsigned mask, T value, int distance, int line) {
+T shuffle(unsigned mask, T value, unsigned source, int line) {
   std::uint64_t word = 0, words[32];
   std::memcpy(&word, &value, sizeof value);
   exchange(mask, word, words, line);
-  std::memcpy(&value, &words[(thread_index().x % 32) ^ distance], sizeof value);
+  std::memcpy(&value, &words[source % 32], sizeof value);
   return value;
+}
+
+inline unsigned lane_before(unsigned distance) {
+  const unsigned lane = thread_index().x % 32;
+  return lane >= distance ? lane - distance : lane;
 }
 }  // namespace emulator
 
@@ -52,12 +61,22 @@ T shuffle_xor(unsigned mask, T value, int distance, int line) {
 #define blockDim emulator::block_size()
 #define gridDim emulator::grid_size()
 
-#define __syncthreads() emulator::barrier(__LINE__)
+#define __syncthreads() void(emulator::barrier(__LINE__))
+#define __syncthreads_or(flag) emulator::barrier(__LINE__, flag)
+#define __syncwarp() emulator::warp_barrier(__LINE__)
 #define __ballot_sync(mask, vote) emulator::ballot(mask, vote, __LINE__)
-#define __shfl_xor_sync(mask, value, distance) \
-  emulator::shuffle_xor(mask, value, distance, __LINE__)
+#define __shfl_sync(mask, value, source) emulator::shuffle(mask, value, source, __LINE__)
+#define __shfl_xor_sync(mask, value, bits) __shfl_sync(mask, value, threadIdx.x ^ (bits))
+#define __shfl_up_sync(mask, value, distance) \
+  __shfl_sync(mask, value, emulator::lane_before(distance))
+#define clock64() emulator::clock()
 #define __trap() emulator::fail("the kernel trapped")
 
 inline void sincospi(double x, double* sine, double* cosine) { sincos(M_PI * x, sine, cosine); }
+inline int __double2hiint(double x) { return __builtin_bit_cast(long long, x) >> 32; }
+inline double __hiloint2double(unsigned high, unsigned low) {
+  return __builtin_bit_cast(double, std::uint64_t(high) << 32 | low);
+}
+inline int __float_as_int(float x) { return __builtin_bit_cast(int, x); }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __clz(unsigned bits) { return bits ? __builtin_clz(bits) : 32; }

@@ -26,6 +26,7 @@ unsigned runnable[kMaxThreads], n_runnable, n_finished;
 unsigned n_blocks, n_threads, block, thread;
 char *shared, block_started, block_ended;
 std::uint64_t words[64];
+long long clocks[kMaxThreads];
 
 void yield() { fibers[thread].switch_to(scheduler); }
 
@@ -87,10 +88,22 @@ Dim block_size() { return {n_threads}; }
 Dim grid_size() { return {n_blocks}; }
 char* dynamic_shared() { return shared; }
 
-void barrier(int line) {
-  void* key = block_meeting.values[block_meeting.round % 2];
-  publish(key);
+long long clock() { return clocks[thread]++; }
+
+bool barrier(int line, bool flag) {
+  std::uint64_t* any = block_meeting.values[block_meeting.round % 2];
+  *any = flag || (block_meeting.n_arrived > 0 && *any);
+  publish(any);
   meet(block_meeting, 0, n_threads, line);
+  observe(any);
+  return *any;
+}
+
+void warp_barrier(int line) {
+  Meeting& meeting = warp_meetings[thread / 32];
+  void* key = meeting.values[meeting.round % 2];
+  publish(key);
+  meet(meeting, thread / 32 * 32, 32, line);
   observe(key);
 }
 

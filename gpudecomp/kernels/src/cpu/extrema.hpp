@@ -36,11 +36,40 @@ GD_FN bool step_signs(const double* x, u64& falling) {
 #endif
 }
 
-// Writes the times and values of the extrema of x, in order, and returns their number.
+GD_FN bool step_signs(const float* x, u64& falling) {
+  falling = 0;
+#if defined(__AVX2__)
+  __m256 least = _mm256_set1_ps(1);
+  for (int i = 0; i < kWord; i += 8) {
+    const __m256 step = load(x + i + 1) - load(x + i);
+    least = _mm256_min_ps(least, _mm256_andnot_ps(_mm256_set1_ps(-0.0f), step));
+    falling |= u64(_mm256_movemask_ps(step)) << i;
+  }
+  return !_mm256_movemask_ps(least - float(kFlat));
+#else
+  using Words = VectorOf<unsigned>;
+  Words flat = {};
+  for (int half = 0; half < kWord; half += 32) {
+    Words signs = {};
+    for (int i = 0; i < 32; i += 4) {
+      const Words step = Words(load(x + half + i + 1) - load(x + half + i));
+      signs |= step >> 31 << i;
+      flat |= Words(VectorOf<float>(step << 1 >> 1) < float(kFlat));
+    }
+    falling |= u64(signs[0] | signs[1] << 1 | signs[2] << 2 | signs[3] << 3) << half;
+  }
+  return !(flat[0] | flat[1] | flat[2] | flat[3]);
+#endif
+}
+
+// Writes the times and values of the extrema of x into `e`, in order, and returns their number.
 //
 // Step i leads from x[i] to x[i + 1]. A step that is not flat ends an extremum if the last such
 // step before it went the other way.
-GD_APART int find_extrema(Team&, const double* x, int n, int* time, double* value) {
+template <class Real>
+GD_APART int find_extrema(Team&, const Real* x, int n, const Envelopes<Real>& e) {
+  int* time = e.time + kMirrored;
+  Real* value = e.c0 + kMirrored;
   i64 count = 0;
   int last = -1;
   bool last_falls = false;

@@ -6,7 +6,7 @@
 
 class Team {
  public:
-  GD_FN Team(char* workspace, i64 team_bytes, int)
+  GD_FN Team(char* workspace, i64 team_bytes, int, i64, int*)
       : worker_(Worker::current()), arena_(workspace + worker_.index() * team_bytes, team_bytes) {}
 
   template <class T>
@@ -18,6 +18,8 @@ class Team {
   GD_FN T* slow(i64 count) {
     return arena_.take<T>(count);
   }
+
+  GD_FN char* stage(int) { return nullptr; }
 
   GD_FN i64 next_job() { return worker_.next_job(); }
 
@@ -55,11 +57,11 @@ class Team {
   }
 
   // The order of the terms is fixed by n, so the bits do not depend on addresses or threads.
-  template <class F, class Combine>
-  GD_FN double reduce(int n, double identity, F term, Combine combine) const {
+  template <class T, class F, class Combine>
+  GD_FN T reduce(int n, T identity, F term, Combine combine) const {
     constexpr int kWidth = 16;
-    double partial[kWidth];
-    for (double& value : partial) value = identity;
+    T partial[kWidth];
+    for (T& value : partial) value = identity;
     int i = 0;
     for (; i + kWidth <= n; i += kWidth) {
 #pragma omp simd

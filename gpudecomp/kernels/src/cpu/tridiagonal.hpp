@@ -5,11 +5,10 @@
 
 // One row of both systems near the top, and one near the bottom.
 #ifdef __AVX2__
-using Ends = Vector;
-GD_FN Ends load_ends(const double* top, const double* bottom) {
+GD_FN Vector load_ends(const double* top, const double* bottom) {
   return _mm256_loadu2_m128d(bottom, top);
 }
-GD_FN void store_ends(double* top, double* bottom, Ends ends) {
+GD_FN void store_ends(double* top, double* bottom, Vector ends) {
   _mm256_storeu2_m128d(bottom, top, ends);
 }
 #else
@@ -26,6 +25,20 @@ GD_FN void store_ends(double* top, double* bottom, Ends ends) {
 }
 #endif
 
+typedef float FloatEnds __attribute__((vector_size(16)));
+typedef double TwoPairs __attribute__((vector_size(16)));  // each a pair of floats
+GD_FN FloatEnds load_ends(const float* top, const float* bottom) {
+  double pairs[2];
+  __builtin_memcpy(pairs, top, 8);
+  __builtin_memcpy(pairs + 1, bottom, 8);
+  return FloatEnds(TwoPairs{pairs[0], pairs[1]});
+}
+GD_FN void store_ends(float* top, float* bottom, FloatEnds ends) {
+  const double pairs[] = {TwoPairs(ends)[0], TwoPairs(ends)[1]};
+  __builtin_memcpy(top, pairs, 8);
+  __builtin_memcpy(bottom, pairs + 1, 8);
+}
+
 // Solves below[j] x[j - 2] + x[j] + above[j] x[j + 2] = rhs[j] for 0 <= j < n; x replaces rhs.
 //
 // In the Thomas algorithm each row waits for a division in the row before. Here the pivots are
@@ -33,9 +46,11 @@ GD_FN void store_ends(double* top, double* bottom, Ends ends) {
 //   minor[j] = minor[j - 2] - below[j] above[j - 2] minor[j - 4].
 // A spline's minors at most halve from row to row, so they are scaled back to 1 before they can
 // underflow.
-GD_APART void solve_interleaved(Team&, double* below, double* above, double* rhs, int n) {
-  constexpr int kRescale = 512;
-  const double ones[] = {1, 1};
+template <class Real>
+GD_APART void solve_interleaved(Real* below, Real* above, Real* rhs, int n) {
+  using Ends = decltype(load_ends(rhs, rhs));
+  constexpr int kRescale = sizeof(Real) == 8 ? 512 : 64;
+  const Real ones[] = {1, 1};
   const Ends one = load_ends(ones, ones);
   for (; n % 4; ++n) below[n] = above[n] = rhs[n] = 0;
   const i64 half = n / 2, last = n - 2;

@@ -1,55 +1,139 @@
-// Finds and compacts the extrema with ballots, a block-wide tile of steps at a time.
+// Finds the extrema from ballots on the steps between samples. Step i leads from x[i] to x[i + 1].
 #pragma once
 
 #include "envelopes.hpp"
-#include "team.hpp"
+#include "tiles.hpp"
 
-// Writes the times and values of the extrema of x, in order, and returns their number.
-//
-// Step i leads from x[i] to x[i + 1]. A step that is not flat ends an extremum if the last such
-// step before it went the other way. Those are passed on as 2 i + falling, or -1 for none.
-GD_FN int find_extrema(Team& team, const double* x, int n, int* time, double* value) {
-  __shared__ int last_of_warp[kMaxWarps], turns_of_warp[kMaxWarps];
-  const unsigned earlier_lanes = (1u << team.lane()) - 1;
-  int count = 0, last_of_tile = -1;
+// The sign, the exponent and the first digits. Integers are much faster than float64 on most GPUs,
+// and kFlat is a power of two, so this is enough to compare with it.
+GD_FN int leading_bits(double x) { return __double2hiint(x); }
+GD_FN int leading_bits(float x) { return __float_as_int(x); }
 
-  GD_ROLLED
-  for (int tile = 0; tile < n - 1; tile += team.size()) {
-    const int i = tile + team.rank();
-    const double step = i < n - 1 ? x[i + 1] - x[i] : 0;
-    const bool moves = fabs(step) >= kFlat, falls = step < 0;
-    const unsigned moving = __ballot_sync(kWholeWarp, moves);
-    const unsigned falling = __ballot_sync(kWholeWarp, falls);
-    const auto last_among = [&](unsigned lanes) {
-      const int lane = kWarp - 1 - __clz(lanes);
-      return lanes ? 2 * (i - team.lane() + lane) + int(falling >> lane & 1) : -1;
-    };
-    if (team.lane() == 0) last_of_warp[team.warp()] = last_among(moving);
-    team.sync();
+GD_FN int last_bit(unsigned bits) { return kWarp - 1 - __clz(bits); }
 
-    int previous = last_among(moving & earlier_lanes);
-    GD_ROLLED
-    for (int w = 0; w < team.n_warps(); ++w) {
-      if (w == team.warp()) previous = larger(previous, last_of_tile);
-      last_of_tile = larger(last_of_tile, last_of_warp[w]);
-    }
-    const bool turns = moves && previous >= 0 && (previous & 1) != int(falls);
-    const unsigned turning = __ballot_sync(kWholeWarp, turns);
-    if (team.lane() == 0) turns_of_warp[team.warp()] = __popc(turning);
-    team.sync();
+// The 32 steps from `start` on, a bit for each.
+struct Steps {
+  int start;
+  unsigned moving, falling;
 
-    int slot = __popc(turning & earlier_lanes);
-    GD_ROLLED
-    for (int w = 0; w < team.n_warps(); ++w) {
-      if (w == team.warp()) slot += count;
-      count += turns_of_warp[w];
-    }
-    if (turns) {
-      const int middle = (previous / 2 + 1 + i) / 2;
-      time[slot] = middle;
-      value[slot] = x[middle];
-    }
+  // The last of some moving steps, as 2 i + falling, or `otherwise` if there is none.
+  GD_FN int last_of(unsigned some, int otherwise) const {
+    const int bit = last_bit(some | 1);
+    return some ? 2 * (start + bit) + int(falling >> bit & 1) : otherwise;
   }
-  team.sync();
+
+  // The moving steps that go the other way than the last one before them. `previous` is the last
+  // before `start`, or -1.
+  GD_FN unsigned turns(int previous) const {
+    // A flat step takes on the direction before it: adding 1 at the start of a run of them clears
+    // it.
+    const unsigned flat = ~moving, down = falling & moving, was_down = previous & 1;
+    const unsigned carried = down | (flat & ~(flat + ((down << 1 | was_down) & flat)));
+    const unsigned with_a_past = previous < 0 ? moving & (moving - 1) : moving;
+    return with_a_past & (falling ^ (carried << 1 | was_down));
+  }
+
+  // The steps that come right after a moving one.
+  GD_FN unsigned after_moving(int previous) const {
+    return moving << 1 | (previous >> 1 == start - 1);
+  }
+};
+
+// The warp reads `count` tiles, and lane k keeps the steps of tile first + k. It goes backwards,
+// because the other passes go forwards: each then begins with what is still in the cache.
+template <class Real>
+GD_FN Steps read_steps(const Real* x, int n, int first, int count) {
+  Steps steps{kWarp * (first + lane()), 0, 0};
+  const int own = lane();
+  const Real* from = x + kWarp * (first + count - 1) + own;
+  GD_UNROLLED_BY_4
+  for (int k = count - 1; k >= 0; --k, from -= kWarp) {
+    const int step = leading_bits(from[1] - from[0]);
+    const unsigned moving = ballot((step & 0x7fffffff) >= leading_bits(Real(kFlat)));
+    const unsigned falling = ballot(step < 0);
+    if (k == own) steps.moving = moving, steps.falling = falling;
+  }
+  const int n_inside = larger(0, n - 1 - steps.start);
+  if (n_inside < kWarp) steps.moving &= (1u << n_inside) - 1;
+  return steps;
+}
+
+// Stores the extrema of a warp's tiles, which begin at sample `origin`. This lane's are at the
+// `turns`, and go to `slot` and on. They pass through the stage, so that the stores coalesce.
+template <class Real>
+GD_FN void store_extrema(const Team& team, const Envelopes<Real>& e, const Real* x, int origin,
+                         unsigned turns, int slot) {
+  auto* offsets = reinterpret_cast<unsigned short*>(e.stage + team.warp() * kStageBytes);
+  const int first = from_lane(slot, 0), own_end = slot - first + __popc(turns);
+  const int start = kWarp * lane();
+  GD_ROLLED
+  for (unsigned short* to = offsets + own_end; turns; turns ^= 1u << last_bit(turns)) {
+    *--to = start + last_bit(turns);
+  }
+  const int count = from_lane(own_end, kWarp - 1);
+  sync_warp();
+  GD_ROLLED
+  for (int k = lane(); k < count; k += kWarp) {
+    const int t = origin + offsets[k];
+    e.time[first + k] = t;
+    e.c0[first + k] = x[t];
+  }
+  sync_warp();
+}
+
+// The same where some turns end a plateau, whose extremum lies at its middle.
+template <class Real>
+GD_FN void store_plateaus(const Envelopes<Real>& e, const Real* x, Steps steps, int previous,
+                          unsigned turns, int slot) {
+  GD_ROLLED
+  for (; turns; turns &= turns - 1, ++slot) {
+    const unsigned earlier = (turns - 1) & ~turns;
+    const int before = steps.last_of(steps.moving & earlier, previous) >> 1;
+    const int middle = (before + 1 + steps.start + __popc(earlier)) / 2;
+    e.time[slot] = middle;
+    e.c0[slot] = x[middle];
+  }
+}
+
+// Makes the tiles from the times of the extrema.
+template <class Real>
+GD_FN void index_extrema(Team& team, const Envelopes<Real> e, int n, int count) {
+  const int* time = e.time + kMirrored;
+  team.each((n + kWarp - 1) / kWarp, [=](int tile) {
+    int low = 0;
+    GD_ROLLED
+    for (int high = count; low < high;) {
+      const int middle = (low + high) / 2;
+      time[middle] < kWarp* tile ? low = middle + 1 : high = middle;
+    }
+    unsigned bits = 0;
+    GD_ROLLED
+    for (int k = low; k < count && time[k] / kWarp == tile; ++k) bits |= 1u << time[k] % kWarp;
+    e.tiles[tile] = {bits, low};
+  });
+}
+
+// Writes the times and values of the extrema of x into `e`, in order, and returns their number.
+//
+// A step that is not flat ends an extremum if the last such step before it went the other way.
+template <class Real>
+GD_FN int find_extrema(Team& team, const Real* x, int n, const Envelopes<Real>& e) {
+  int count = 0, last_step = -1;
+  bool has_plateau = false;
+  each_run_of_tiles(team, n, [&](int first, int n_tiles) {
+    const Steps steps = read_steps(x, n, first, n_tiles);
+    const int previous = team.scan(steps.last_of(steps.moving, -1), last_step,
+                                   [](int a, int b) { return larger(a, b); });
+    const unsigned turns = steps.turns(previous);
+    const int n_before = team.scan(__popc(turns), count, [](int a, int b) { return a + b; });
+    if (lane() < n_tiles) e.tiles[first + lane()] = {turns, n_before};
+    if (ballot(turns & ~steps.after_moving(previous))) {
+      store_plateaus(e, x, steps, previous, turns, kMirrored + n_before);
+      has_plateau = true;
+    } else {
+      store_extrema(team, e, x, kWarp * first, turns, kMirrored + n_before);
+    }
+  });
+  if (team.any(has_plateau)) index_extrema(team, e, n, count);
   return count;
 }

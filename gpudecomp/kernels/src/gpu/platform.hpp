@@ -1,19 +1,38 @@
 // What the shared sources need from CUDA.
+//
+// `Build` in teams.py puts three definitions in front of this text:
+//   GD_LAUNCH_BOUNDS  how many threads must fit the registers of a multiprocessor
+//   kMaxThreads       the largest team. If that is one warp, the team needs no barrier.
+//   kSharedScratch    whether `Team::fast` gives shared memory
 #pragma once
 
 constexpr int kWarp = 32;
-constexpr int kMaxThreads = 256;  // BLOCK_SIZES in cuda.py ends here
 constexpr int kMaxWarps = kMaxThreads / kWarp;
+constexpr bool kOneWarp = kMaxWarps == 1;
 constexpr unsigned kWholeWarp = 0xffffffffu;
 
 #define GD_FN __device__ __forceinline__
-#define GD_KERNEL __global__ void __launch_bounds__(kMaxThreads, 1)
+#define GD_KERNEL __global__ void GD_LAUNCH_BOUNDS
 
 // Keeps the next loop rolled. Most loops here take a few turns, and unrolled they spill registers.
 #define GD_ROLLED _Pragma("unroll 1")
+#define GD_UNROLLED_BY_4 _Pragma("unroll 4")
 
 #ifndef GD_DYNAMIC_SHARED
 #define GD_DYNAMIC_SHARED(name) extern __shared__ __align__(16) char name[]
 #endif
+
+// threadIdx.x, read anew. Otherwise the compiler works out every address that depends on it once,
+// at the start of the kernel, and runs out of registers to keep them in.
+GD_FN unsigned thread_index() {
+#ifdef __CUDA_ARCH__
+  unsigned index;
+  asm volatile("mov.u32 %0, %%tid.x;" : "=r"(index));
+  __builtin_assume(index < kMaxThreads);
+  return index;
+#else
+  return threadIdx.x;
+#endif
+}
 
 GD_FN void scratch_exhausted() { __trap(); }

@@ -5,7 +5,9 @@
 
 constexpr int kLanes = 1;
 constexpr int kChains = 1;
-constexpr int kRun = 16;
+
+// The recurrences that cost a team no more than one does: a warp.
+constexpr int kSideBySide = kWarp;
 
 using Vector = double;
 
@@ -14,9 +16,18 @@ GD_FN void store(double* to, Vector vector) { *to = vector; }
 GD_FN Vector magnitude(Vector vector) { return fabs(vector); }
 GD_FN Vector root(Vector vector) { return sqrt(vector); }
 
+// The power of two that brings the larger of a and b to about 1.
+GD_FN Vector rescaling(Vector a, Vector b) {
+  constexpr int kExponent = 0x7ff00000, kOneSquared = 0x7fe00000;
+  const int exponent = larger(__double2hiint(a) & kExponent, __double2hiint(b) & kExponent);
+  return __hiloint2double(kOneSquared - exponent, 0);
+}
+
 class SignChanges {
  public:
-  GD_FN void add(Vector a, Vector b) { count_ += (a < 0) != (b < 0); }
+  GD_FN void add(Vector a, Vector b) {
+    count_ += unsigned(__double2hiint(a) ^ __double2hiint(b)) >> 31;
+  }
   GD_FN Vector count() const { return count_; }
 
  private:

@@ -1,23 +1,27 @@
-// A team on the GPU: one thread block, of whole warps.
+// A team on the GPU: one thread block, which is one warp or several.
 //
-// All threads call every primitive together, and each primitive ends with a barrier. So what one
-// primitive wrote, the next may read from any thread.
+// All threads call every primitive together, and each primitive ends by synchronising them. So what
+// one primitive wrote, the next may read from any thread.
 #pragma once
 
 #include "simd.hpp"
+#include "warp.hpp"
 
 class Team {
  public:
-  GD_FN Team(char* workspace, i64 team_bytes, int shared_bytes)
+  // After `most_cycles`, unless that is 0, the team sets `overtime` and gives up.
+  GD_FN Team(char* workspace, i64 team_bytes, int shared_bytes, i64 most_cycles, int* overtime)
       : global_(workspace + blockIdx.x * team_bytes, team_bytes),
         shared_(shared_memory(), shared_bytes),
-        has_shared_(shared_bytes > 0),
-        job_(i64(blockIdx.x) - gridDim.x) {}
+        job_(i64(blockIdx.x) - gridDim.x),
+        is_timed_(most_cycles > 0),
+        deadline_(ticks(clock64() + most_cycles)),
+        overtime_(overtime) {}
 
   // Scratch for the inner loops: shared memory, if the launcher found that all of it fits.
   template <class T>
   GD_FN T* fast(i64 count) {
-    return has_shared_ ? shared_.take<T>(count) : global_.take<T>(count);
+    return kSharedScratch ? shared_.take<T>(count) : global_.take<T>(count);
   }
 
   template <class T>
@@ -25,16 +29,26 @@ class Team {
     return global_.take<T>(count);
   }
 
-  GD_FN i64 next_job() { return job_ += gridDim.x; }
-  GD_FN bool interrupted(i64) const { return false; }
-  GD_FN bool is_leader() const { return threadIdx.x == 0; }
+  // Shared memory in every build: this much for each warp, in one piece.
+  GD_FN char* stage(int bytes) { return shared_.take<char>(n_warps() * bytes); }
 
-  GD_FN int rank() const { return threadIdx.x; }
-  GD_FN int size() const { return blockDim.x; }
-  GD_FN int lane() const { return threadIdx.x % kWarp; }
-  GD_FN int warp() const { return threadIdx.x / kWarp; }
-  GD_FN int n_warps() const { return blockDim.x / kWarp; }
-  GD_FN void sync() const { __syncthreads(); }
+  // Past the last job once the team has given up.
+  GD_FN i64 next_job() { return interrupted(0) ? i64(~0ull >> 1) : job_ += gridDim.x; }
+
+  // Whether to give up, before a display's watchdog ends the launch. Once true, it stays true.
+  GD_FN bool interrupted(i64) const {
+    if (!is_timed_ || !any(int(ticks(clock64()) - deadline_) > 0 || *overtime_)) return false;
+    if (is_leader()) *overtime_ = 1;
+    sync();
+    return true;
+  }
+
+  GD_FN bool is_leader() const { return thread_index() == 0; }
+  GD_FN int rank() const { return thread_index(); }
+  GD_FN int size() const { return kOneWarp ? kWarp : blockDim.x; }
+  GD_FN int warp() const { return kOneWarp ? 0 : thread_index() / kWarp; }
+  GD_FN int n_warps() const { return size() / kWarp; }
+  GD_FN void sync() const { kOneWarp ? sync_warp() : __syncthreads(); }
 
   // body(i) for 0 <= i < n, in any order. Neighbouring threads take neighbouring i.
   template <class F>
@@ -62,38 +76,80 @@ class Team {
     sync();
   }
 
-  // Combines term(i) for 0 <= i < n, in an order that depends on n and the block size alone.
-  template <class F, class Combine>
-  GD_FN double reduce(int n, double identity, F term, Combine combine) {
-    double* partial = next_partials();
-    double value = identity;
-    GD_ROLLED
-    for (int i = rank(); i < n; i += size()) value = combine(value, term(i));
-    for (int distance = kWarp / 2; distance > 0; distance /= 2) {
-      value = combine(value, __shfl_xor_sync(kWholeWarp, value, distance));
+  // Combines term(i) for 0 <= i < n, in an order that depends on n and the team's size alone.
+  template <class T, class F, class Combine>
+  GD_FN T reduce(int n, T identity, F term, Combine combine) {
+    // A few terms are left to the first warp: adding up the parts of several would cost more.
+    const int n_working = kOneWarp || n <= 4 * kWarp ? 1 : n_warps();
+    T value = identity;
+    if (warp() < n_working) {
+      GD_ROLLED
+      for (int i = rank(); i < n; i += n_working * kWarp) value = combine(value, term(i));
+      value = across_warp(value, combine);
     }
-    if (lane() == 0) partial[warp()] = value;
-    sync();
+    const T* partial = share(value);
+    if (kOneWarp) return value;
     value = partial[0];
     GD_ROLLED
-    for (int w = 1; w < n_warps(); ++w) value = combine(value, partial[w]);
+    for (int w = 1; w < n_working; ++w) value = combine(value, partial[w]);
     return value;
   }
 
+  // Whether any thread's flag is set.
+  GD_FN bool any(bool flag) const {
+    if (!kOneWarp) return __syncthreads_or(flag);
+    sync();
+    return ballot(flag);
+  }
+
+  // Combines `total` with the values of the threads before this one. Afterwards `total` includes
+  // those of all threads. One warp does this without synchronising.
+  template <class Combine>
+  GD_FN int scan(int value, int& total, Combine combine) {
+    value = up_to_lane(value, combine);
+    int start = total, whole;
+    if (kOneWarp) {
+      whole = from_lane(value, kWarp - 1);
+    } else {
+      const int* partial = share(value);
+      const int of_warps = up_to_lane<kMaxWarps>(partial[smaller(lane(), n_warps() - 1)], combine);
+      const int earlier = from_lane(of_warps, larger(0, warp() - 1));
+      if (warp() > 0) start = combine(start, earlier);
+      whole = from_lane(of_warps, n_warps() - 1);
+    }
+    total = combine(total, whole);
+    const int before = from_lane_before(value);
+    return lane() > 0 ? combine(start, before) : start;
+  }
+
  private:
+  // Coarse enough for one register.
+  static GD_FN unsigned ticks(i64 cycles) { return cycles >> 8; }
+
   static GD_FN char* shared_memory() {
     GD_DYNAMIC_SHARED(memory);
     return memory;
   }
 
-  // One value a warp. Calls take turns between two rows, so that one barrier a call is enough.
-  GD_FN double* next_partials() {
-    __shared__ double partials[2][kMaxWarps];
-    return partials[turn_ ^= 1];
+  // Calls take turns between two rows, so that one barrier a call is enough.
+  GD_FN double* next_row() {
+    __shared__ double rows[2][kMaxWarps];
+    return rows[turn_ ^= 1];
+  }
+
+  // Synchronises, and lists the value of each warp's last lane; one warp has no use for the list.
+  template <class T>
+  GD_FN const T* share(T value) {
+    T* row = reinterpret_cast<T*>(next_row());
+    if (!kOneWarp && lane() == kWarp - 1) row[warp()] = value;
+    sync();
+    return row;
   }
 
   Arena global_, shared_;
-  bool has_shared_;
   i64 job_;
+  bool is_timed_;
+  unsigned deadline_;
+  volatile int* overtime_;
   int turn_ = 0;
 };

@@ -1,36 +1,93 @@
 // Evaluates the envelopes, one thread a sample.
+//
+// From one knot to the next, the mean of the two envelopes is a single cubic. A warp makes 31 such
+// segments at a time, in a ring in shared memory, and then draws the tiles that they complete.
 #pragma once
 
 #include "envelopes.hpp"
-#include "team.hpp"
+#include "tiles.hpp"
+#include "widths.hpp"
 
-GD_FN double piece_at(const Envelopes& e, int j, int t) {
-  const double u = t - e.time[j];
-  return e.c0[j] + u * (e.c1[j] + u * (e.c2[j] + u * e.c3[j]));
+template <class Real>
+struct alignas(16) Segment {
+  Cubic<Real> cubic;
+  int time;
+};
+
+// A tile has at most 32 segments, and 31 more are made while it waits for its last.
+constexpr int kRing = 64;
+static_assert(kRing * sizeof(Segment<double>) <= kStageBytes);
+
+// The knots of a tile, a bit for each, and the last slot before them.
+struct TileOfKnots {
+  unsigned bits;
+  int slot_before;
+
+  GD_FN int slot_at(unsigned samples_so_far) const {
+    return slot_before + __popc(bits & samples_so_far);
+  }
+};
+
+// Only the inner two of an end's mirrored knots can lie within the signal.
+template <class Real>
+GD_FN TileOfKnots knots_in(const Envelopes<Real>& e, int tile) {
+  const TileOfExtrema extrema = e.tiles[tile];
+  TileOfKnots knots{extrema.bits, extrema.n_before + 1};
+  for (int k = 0; k < 4; ++k) {
+    const int offset = e.time[2 + k + (k < 2 ? 0 : e.n_extrema)] - kWarp * tile;
+    knots.slot_before += offset < 0;
+    knots.bits |= unsigned(offset) < kWarp ? 1u << offset : 0;
+  }
+  return knots;
 }
 
-// Calls use(t, one, other) with the two envelopes at each sample t.
-template <class F>
-GD_FN void along_envelopes(Team& team, const Envelopes& e, int n, F use) {
-  int j = 1;  // the last slot at or before t
-  GD_ROLLED
-  for (int t = team.rank(); t < n; t += team.size()) {
-    // Since this thread's previous sample, no more knots can have passed than samples.
-    j = e.slot_at(t, j, smaller(j + team.size() + kMirrored, e.n_slots() - 3));
-    use(t, piece_at(e, j, t), piece_at(e, j - 1, t));
-  }
+// Makes the segments from `first` on. Each lane has one piece, and borrows the one before.
+template <class Real>
+GD_FN void make_segments(const Envelopes<Real>& e, Real sign, int first, Segment<Real>* ring) {
+  const int slot = first - 1 + lane(), j = smaller(slot, e.n_slots() - 3), time = e.time[j];
+  const Cubic<Real> own = piece_between(e.c0[j], e.c0[j + 2], e.c2[j], e.c2[j + 2],
+                                        width_of<Real>(e.time[j + 2] - time));
+  const Cubic<Real> moved = own.about(e.time[j + 1] - time);
+  const Cubic<Real> other{from_lane_before(moved.c0), from_lane_before(moved.c1),
+                          from_lane_before(moved.c2), from_lane_before(moved.c3)};
+  if (lane() > 0) ring[slot & (kRing - 1)] = {own.plus(sign, other), time};
+}
+
+// Calls use(t, one envelope + sign * the other) for each sample t, and for some of the padding.
+template <class Real, class F>
+GD_FN void along_envelopes(Team& team, const Envelopes<Real>& e, int n, Real sign, F use) {
+  auto* ring = reinterpret_cast<Segment<Real>*>(e.stage + team.warp() * kStageBytes);
+  const unsigned samples_so_far = (2u << lane()) - 1;
+  each_run_of_tiles(team, n, [&](int first, int n_tiles) {
+    const TileOfKnots own = lane() < n_tiles ? knots_in(e, first + lane()) : TileOfKnots{};
+    const int last_needed = lane() < n_tiles ? own.slot_at(kWholeWarp) : 0x7fffffff;
+    int made = from_lane(own.slot_at(1), 0), t = kWarp * first + lane();
+    GD_ROLLED
+    for (int k = 0; k < n_tiles;) {
+      make_segments(e, sign, made, ring);
+      made += kWarp - 1;
+      sync_warp();
+      GD_ROLLED
+      for (const int n_ready = __popc(ballot(last_needed < made)); k < n_ready; ++k, t += kWarp) {
+        const TileOfKnots knots{from_lane(own.bits, k), from_lane(own.slot_before, k)};
+        const Segment<Real> segment = ring[knots.slot_at(samples_so_far) & (kRing - 1)];
+        use(t, segment.cubic.at(Real(t - segment.time)));
+      }
+      sync_warp();
+    }
+  });
   team.sync();
 }
 
 // out = (one envelope + sign * the other) / 2. Which is which changes from knot to knot.
-GD_FN void trace(Team& team, const Envelopes& e, int n, double sign, double* out) {
-  along_envelopes(team, e, n,
-                  [=](int t, double one, double other) { out[t] = 0.5 * (one + sign * other); });
+template <class Real>
+GD_FN void trace(Team& team, const Envelopes<Real>& e, int n, Real sign, Real* out) {
+  along_envelopes(team, e, n, sign, [=](int t, Real sum) { out[t] = Real(0.5) * sum; });
 }
 
 // x -= the mean of the envelopes, in place; the spare array is for the CPU.
-GD_FN void subtract_mean(Team& team, const Envelopes& e, int n, double*& x, double*&) {
-  double* h = x;
-  along_envelopes(team, e, n,
-                  [=](int t, double one, double other) { h[t] -= 0.5 * (one + other); });
+template <class Real>
+GD_FN void subtract_mean(Team& team, const Envelopes<Real>& e, int n, Real*& x, Real*&) {
+  Real* h = x;
+  along_envelopes(team, e, n, Real(1), [=](int t, Real sum) { h[t] -= Real(0.5) * sum; });
 }

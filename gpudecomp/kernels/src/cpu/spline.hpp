@@ -1,0 +1,79 @@
+// Fits the splines of envelopes.hpp, in passes that the compiler can vectorise.
+//
+// Each row is divided by its diagonal. Until the system is solved, c1 holds the entries below the
+// diagonal, c3 those above it, and c2 the right-hand side.
+#pragma once
+
+#include "cubic.hpp"
+#include "mirror.hpp"
+#include "tridiagonal.hpp"
+
+template <class Real>
+GD_FN Real distance(const Envelopes<Real>& e, int from, int to) {
+  return Real(fabs(double(e.time[to] - e.time[from])));
+}
+
+// Takes the outermost knot's unknown out of the system; `extend_to_end` fills it in afterwards.
+template <class Real>
+GD_FN void eliminate_end(const Envelopes<Real>& e, const End& end, int parity) {
+  const int step = 2 * end.inward(), first = end.last_slot(parity), second = first + step;
+  const Real h0 = distance(e, first, second), h1 = distance(e, second, second + step);
+  const Real inverse = 1 / (h0 + 2 * h1);
+  (step > 0 ? e.c1 : e.c3)[second] = 0;
+  (step > 0 ? e.c3 : e.c1)[second] = (h1 - h0) * inverse;
+  e.c2[second] *= 2 * h1 * inverse;
+  for (int j = first; j >= 0 && j < e.n_slots(); j -= step) e.c1[j] = e.c2[j] = e.c3[j] = 0;
+}
+
+// `first` is an envelope's outermost slot and `step` leads inwards. Slot j is c2[j * stride].
+template <class Real>
+GD_FN void extend_to_end(const Envelopes<Real>& e, int first, int step, Real* c2, i64 stride) {
+  const int second = first + step, third = second + step;
+  const Real ratio = distance(e, first, second) / distance(e, second, third);
+  c2[first * stride] = outermost_c2(c2[second * stride], c2[third * stride], ratio);
+}
+
+// Fills in the rows. bend(j, h0, h1) is h0 h1 (d1 - d0).
+template <class Real, class F>
+GD_FN void build_system(Team& team, const Envelopes<Real> e, const End left, const End right,
+                        F bend) {
+  team.each(e.n_slots() - 4, [=](int before) {
+    const int j = before + 2;
+    const Real h0 = e.time[j] - e.time[j - 2], h1 = e.time[j + 2] - e.time[j];
+    const Real product = h0 * h1, inverse = Real(0.5) / (product * (h0 + h1));
+    const Real below = h0 * product * inverse;
+    e.c2[j] = 3 * bend(j, h0, h1) * inverse;
+    e.c1[j] = below;
+    e.c3[j] = Real(0.5) - below;
+  });
+  for (int parity = 0; parity < 2; ++parity) {
+    eliminate_end(e, left, parity);
+    eliminate_end(e, right, parity);
+  }
+}
+
+// Turns the three or more extrema of x, already in `e`, into its two envelopes.
+template <class Real>
+GD_FN void fit_envelopes(Team& team, const Envelopes<Real> e, const Real* x, int n) {
+  const End left(e, x, n, true), right(e, x, n, false);
+  for (int k = 0; k < kMirrored; ++k) {
+    left.place(e, x, k);
+    right.place(e, x, k);
+  }
+  build_system(team, e, left, right, [=](int j, Real h0, Real h1) {
+    return (e.c0[j + 2] - e.c0[j]) * h0 - (e.c0[j] - e.c0[j - 2]) * h1;
+  });
+  solve_interleaved(e.c1, e.c3, e.c2, e.n_slots());
+  for (int parity = 0; parity < 2; ++parity) {
+    extend_to_end(e, left.last_slot(parity), 2, e.c2, 1);
+    extend_to_end(e, right.last_slot(parity), -2, e.c2, 1);
+  }
+
+  team.each(e.n_slots() - 2, [=](int j) {
+    const Real h = e.time[j + 2] - e.time[j];
+    const Cubic<Real> piece =
+        piece_between(e.c0[j], e.c0[j + 2], e.c2[j], e.c2[j + 2], Width<Real>{h, 1 / h});
+    e.c1[j] = piece.c1;
+    e.c3[j] = piece.c3;
+  });
+}

@@ -1,0 +1,81 @@
+"""Chooses the teams of a launch on a GPU: their size, their number and the build that they run."""
+
+from typing import NamedTuple
+
+from .launch import Scratch, Width
+from .source import Kernel
+
+WARP = 32
+STATIC_SHARED_BYTES = 256
+"""The most that a kernel declares itself."""
+THREADS_TO_FILL = 512
+"""With about this many threads a multiprocessor is busy."""
+
+
+class Build(NamedTuple):
+    """What is fixed when a kernel is compiled. gpu/platform.hpp describes the constants."""
+
+    one_warp: bool
+    shared_scratch: bool
+
+    def source(self, kernel: Kernel) -> str:
+        most_threads = WARP if self.one_warp else kernel.most_threads
+        if self.one_warp:
+            bounds = (WARP, kernel.resident_threads // WARP)
+        else:  # pointers to global scratch take more registers
+            bounds = (kernel.resident_threads if self.shared_scratch else most_threads, 1)
+        return (
+            f"#define GD_LAUNCH_BOUNDS __launch_bounds__{bounds}\n"
+            f"constexpr int kMaxThreads = {most_threads};\n"
+            f"constexpr bool kSharedScratch = {str(self.shared_scratch).lower()};\n"
+            f"{kernel.cuda_source}"
+        )
+
+
+class Device(NamedTuple):
+    n_multiprocessors: int
+    shared_bytes: int
+    """The most that a block can have."""
+
+
+class Teams(NamedTuple):
+    build: Build
+    n_threads: int
+    shared_bytes: int
+    global_bytes: int
+
+
+def builds(kernel: Kernel, scratch: Scratch) -> list[Build]:
+    """All that `choose_teams` may pick for a kernel."""
+    return [
+        Build(one_warp, shared_scratch)
+        for one_warp in ((True, False) if kernel.has_warp_build else (False,))
+        for shared_scratch in ((True, False) if scratch.fast else (False,))
+    ]
+
+
+def choose_teams(
+    kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width, device: Device
+) -> Teams:
+    """The thrifty size, or a larger one where too few jobs would leave the device idle."""
+    to_fill = THREADS_TO_FILL * device.n_multiprocessors // n_jobs
+    n_threads = _team_size(kernel, max(width.thrifty, min(width.most, to_fill // 2 + 1)))
+    room = device.shared_bytes - STATIC_SHARED_BYTES - scratch.stage * n_threads // WARP
+    build = Build(kernel.has_warp_build and n_threads == WARP, 0 < scratch.fast_bytes <= room)
+    return _teams(build, n_threads, scratch)
+
+
+def teams_of_build(kernel: Kernel, build: Build, scratch: Scratch, width: Width) -> Teams:
+    """The widest teams of a given build, to check it with."""
+    return _teams(build, WARP if build.one_warp else _team_size(kernel, width.most), scratch)
+
+
+def _team_size(kernel: Kernel, wanted: int) -> int:
+    """The next power of two."""
+    return min(kernel.most_threads, 1 << (max(WARP, wanted) - 1).bit_length())
+
+
+def _teams(build: Build, n_threads: int, scratch: Scratch) -> Teams:
+    fast_bytes = scratch.fast_bytes if build.shared_scratch else 0
+    stage_bytes = scratch.stage * n_threads // WARP
+    return Teams(build, n_threads, stage_bytes + fast_bytes, scratch.total_bytes - fast_bytes)

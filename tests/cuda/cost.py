@@ -1,0 +1,174 @@
+"""Estimates what a public call would cost on a GPU, as part of a batch of 10,000 trials.
+
+    python -m tests.cuda.cost "gd.emd(x, max_components=6)"
+
+The call runs on the stand-in for CuPy, with ``x`` as pink noise, and each launch gets the teams
+that the whole batch would get on each GPU. It is then replayed from NVRTC's PTX in the interpreter,
+and its arrays are compared with the emulator's. Copies, launches and library calls are left out.
+"""
+
+import argparse
+from collections import Counter, defaultdict
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from unittest import mock
+
+import numpy as np
+
+import gpudecomp as gd
+from gpudecomp.backend.gpu import CupyBackend
+from gpudecomp.kernels.cuda import CudaLauncher
+
+from . import emulator, nvrtc, stand_in
+from .ptx import interpreter, model
+from .ptx.profile import by_function
+
+BATCH = 10_000
+COUNTED = ("instructions", "fp64", "memory_passes", "barriers", "path")
+
+
+@dataclass
+class Launch:
+    source: str
+    name: str
+    grid: int
+    block: int
+    shared_bytes: int
+    before: list
+    after: list
+
+    @property
+    def shape(self):
+        return self.source, self.name, self.grid, self.block, self.shared_bytes
+
+
+@dataclass
+class Bill:
+    """For one kernel on one GPU, summed over its launches."""
+
+    counts: Counter = field(default_factory=Counter)
+    microseconds: float = 0
+    error: float = 0
+    """The largest difference from the emulator, relative to each array's size."""
+    teams: str = ""
+    cycles: Counter = field(default_factory=Counter)
+    profile: dict = field(default_factory=lambda: defaultdict(Counter))
+
+
+@contextmanager
+def as_part_of(batch):
+    """Give each launch the teams that it would have in the chunks of a larger batch."""
+    from gpudecomp.kernels import cuda, teams
+
+    with (
+        mock.patch.object(cuda, "describe", return_value=teams.Device(108, 163 * 1024)),
+        mock.patch.object(
+            CudaLauncher,
+            "teams",
+            lambda self, k, n, s, w: teams.choose_teams(k, 3000, s, w, cuda.describe(0)),
+        ),
+    ):
+        yield
+
+
+def record(call, gpu, batch):
+    """The launches of a call, with their arguments before and after."""
+    launches, launch = [], emulator.launch
+
+    def recording(source, name, grid, block, arguments, shared_bytes, *more):
+        before = [a.copy() for a in arguments]
+        launch(source, name, grid, block, arguments, shared_bytes, *more)
+        after = [a.copy() for a in arguments]
+        launches.append(Launch(source, name, grid, block, shared_bytes, before, after))
+
+    with (
+        stand_in.installed(shared_limit=163 * 1024),
+        gd.config(backend="cupy"),
+        as_part_of(batch),
+        mock.patch.object(CupyBackend, "check"),
+        mock.patch.object(emulator, "launch", recording),
+    ):
+        call()
+    return launches
+
+
+def replay(launch, with_lines):
+    """The counts of a launch's PTX, and how far its arrays are from the emulator's."""
+    ptx, arrays = nvrtc.ptx(launch.source, launch.name, with_lines), launch.before
+    counts = interpreter.run(ptx, launch.grid, launch.block, arrays, launch.shared_bytes)
+    errors = [
+        np.nanmax(abs(ours - theirs)) / (np.nanmax(abs(theirs)) or 1)
+        for ours, theirs in zip(arrays, launch.after, strict=True)
+        if ours.dtype.kind == "f" and ours.ndim and ours.size
+    ]
+    return counts, float(max(errors))
+
+
+def measure(call, batch=BATCH, with_profile=False):
+    """For each kernel that the call launches, its `Bill` on each GPU."""
+    bills, replayed = defaultdict(lambda: defaultdict(Bill)), {}
+    for key, gpu in model.GPUS.items():
+        for number, launch in enumerate(record(call, gpu, batch)):
+            if (number, launch.shape) not in replayed:
+                replayed[number, launch.shape] = replay(launch, with_profile)
+            counts, error = replayed[number, launch.shape]
+            used = nvrtc.resources(launch.source, launch.name, gpu.architecture)
+            shared = launch.shared_bytes + used.static_shared
+            resident = model.resident_blocks(gpu, launch.block, used.registers, shared)
+            cycles = model.cycles(counts, gpu, resident, shared)
+
+            bill = bills[launch.name][key]
+            bill.counts.update({name: getattr(counts, name) for name in COUNTED})
+            bill.microseconds += gpu.microseconds(cycles.total)
+            bill.error = max(bill.error, error)
+            bill.teams = (
+                f"{resident} teams of {launch.block} threads, {used.registers} registers, "
+                f"{shared:,} shared bytes"
+            )
+            bill.cycles.update(cycles.units | {"waits": cycles.waits})
+            for function, work in by_function(launch.source, counts.by_line).items():
+                bill.profile[function].update(work)
+    return bills
+
+
+def per_trial(figures, n_trials):
+    return ", ".join(f"{value / n_trials:,.0f} {name}" for name, value in figures.items())
+
+
+def report(name, bills, n_trials, with_profile):
+    """The counts are those on the first GPU."""
+    first = next(iter(bills.values()))
+    times = ", ".join(f"{b.microseconds / n_trials:,.2f} µs on {gpu}" for gpu, b in bills.items())
+    error = max(bill.error for bill in bills.values())
+    print(f"{name}, a trial: {per_trial(first.counts, n_trials)}, {times}; error {error:.0e}")
+    if with_profile:
+        for gpu, bill in bills.items():
+            print(f"  {gpu}: {bill.teams}; cycles: {per_trial(bill.cycles, n_trials)}")
+        for function, work in sorted(first.profile.items(), key=lambda f: -f[1]["instructions"]):
+            if any(work[key] > 0.01 * first.counts[key] for key in work):
+                print(f"  {function:36}{per_trial(work, n_trials)}")
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("call")
+    add("--shape", type=int, nargs="+", default=[2, 1000], help="of x, trials first")
+    add("--batch", type=int, default=BATCH, help="the trials that share the GPU")
+    add("--precision", choices=["double", "single"], help="as in gd.config")
+    add("--profile", action="store_true", help="show the limiting unit and the costliest functions")
+    options = parser.parse_args(arguments)
+    x = gd.simulate.pink_noise(tuple(options.shape), seed=0)
+
+    def call():
+        with gd.config(precision=options.precision):
+            eval(options.call, {"gd": gd, "np": np, "x": x})
+
+    for name, bills in measure(call, options.batch, options.profile).items():
+        report(name, bills, len(x), options.profile)
+
+
+if __name__ == "__main__":
+    main()

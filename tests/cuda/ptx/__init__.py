@@ -1,0 +1,1 @@
+"""Runs NVRTC's real PTX on the CPU, counts its work, and estimates its time on a GPU."""

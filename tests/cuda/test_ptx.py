@@ -1,0 +1,47 @@
+"""The PTX that NVRTC makes of every kernel gives the reference's results, in the interpreter."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import gpudecomp as gd
+from gpudecomp.backend.operations import EMD
+from gpudecomp.backend.parity import check_parity
+from gpudecomp.kernels.cuda import CudaLauncher
+
+from . import emulator, nvrtc, stand_in
+from .builds import every_instance
+from .ptx import interpreter
+
+pytestmark = pytest.mark.cuda_ptx
+
+
+def check(operation, dtype, build, edit_ptx=str):
+    ptx = edit_ptx(nvrtc.ptx(build.source(operation.kernel), operation.kernel.instance(dtype)))
+
+    def launch(source, name, grid, block, arguments, shared_bytes, *more):
+        interpreter.run(ptx, grid, block, arguments, shared_bytes)
+
+    with stand_in.installed() as gpu, mock.patch.object(emulator, "launch", launch):
+        import cupy
+
+        check_parity(operation, dtype, CudaLauncher(2, build), cupy)
+    return gpu.launches
+
+
+@every_instance
+def test_ptx_agrees_with_the_reference(operation, dtype, build):
+    assert len(check(operation, dtype, build)) == len(list(operation.examples(dtype)))
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "report"),
+    [
+        ("0dBFE0000000000000", "0dBFE0000100000000", "disagrees"),  # -0.5, in the envelopes' mean
+        ("popc.b32", "popcount.b32", "popcount"),
+    ],
+)
+def test_wrong_ptx_is_noticed(right, wrong, report):
+    with pytest.raises(gd.BackendError, match=report):
+        check(EMD, np.dtype(float), EMD.builds()[0], lambda ptx: ptx.replace(right, wrong))
