@@ -2,13 +2,14 @@
 
 import os
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import progress, settings
+from gpudecomp.backend import progress, settings, signals, threads
 from gpudecomp.backend.job import allocate
 from gpudecomp.backend.operations import EMD
 from gpudecomp.kernels import emd as emd_kernel
@@ -18,10 +19,15 @@ from gpudecomp.kernels.native import NativeLauncher
 from .helpers import pink, run_python
 
 
-def test_native_is_built_and_auto_takes_the_first_that_works():
-    statuses = gd.backends()
-    assert statuses["native"].available
-    assert gd.emd(pink(100)).backend == next(name for name in statuses if statuses[name])
+def test_native_is_built_and_takes_small_work_without_a_look_at_cupy():
+    done = run_python("""
+        import sys
+        import gpudecomp as gd
+        x = gd.simulate.pink_noise((64, 2000), seed=0)
+        gd.OnlineSSA(window=100, history=2000).update(x)
+        print(gd.emd(x[:8]).backend, "cupy" in sys.modules)
+    """)
+    assert done.stdout.split() == ["native", "False"]
 
 
 def test_without_cupy_and_the_extension():
@@ -144,3 +150,34 @@ class TestLaunch:
         monkeypatch.setattr(emd_kernel, "emd_scratch", lambda _: Scratch(slow=(640,)))
         with pytest.raises(RuntimeError, match="more scratch memory"):
             EMD.launch(NativeLauncher(2), p, **arrays)
+
+
+class TestScanOnThreads:
+    @pytest.fixture(autouse=True)
+    def small_parts(self, monkeypatch):
+        monkeypatch.setattr(threads, "LEAST_BYTES", 100)
+        monkeypatch.setattr(signals, "_SCAN_BYTES", 1000)
+
+    def test_finds_every_invalid_signal_and_leaves_no_thread(self):
+        x, before = pink(20, 101, 7).T, threading.active_count()
+        x[np.random.default_rng(0).random(x.shape) < 0.01] = np.inf
+        scanned = signals.Signals(x, nan_policy="propagate")
+        scanned.check_finite(n_threads=3)
+        np.testing.assert_array_equal(scanned.invalid, np.isinf(x).any(axis=-1).ravel())
+        assert threading.active_count() == before
+
+    def test_works_in_a_thread_that_outlives_the_main_one(self):
+        done = run_python("""
+            import threading
+            import numpy as np
+            import gpudecomp as gd
+
+            def late():
+                threading.main_thread().join()
+                with gd.config(threads=2):
+                    print(gd.welch(np.ones((1200, 1000)), fs=1).backend)
+
+            gd.welch(np.ones(9), fs=1)
+            threading.Thread(target=late).start()
+        """)
+        assert done.stdout == "native\n"

@@ -5,7 +5,8 @@ A method wraps its input in `Signals`, describes its work on one chunk as a `Job
 """
 
 from .arrays import Array
-from .base import Backend, BackendError, BackendWarning
+from .base import Backend
+from .errors import BackendError, BackendWarning
 from .job import Cost, Job, Output
 from .recording import Event, Recording
 from .select import BackendStatus, backends, run_job

@@ -3,11 +3,13 @@
 import importlib
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
+
+from .device import translated_errors, wait_for_current_stream
 
 Array: TypeAlias = Any
 """A NumPy or a CuPy array."""
@@ -44,14 +46,51 @@ def _scipy_module(array: Array, name: str) -> ModuleType:
 
 def device_of(array: Array) -> AbstractContextManager[Any]:
     """A context in which the array's GPU, if it is on one, is the current one."""
-    return array.device if is_on_device(array) else nullcontext()
+    return _on(array.device) if is_on_device(array) else nullcontext()
 
 
-def blocks(n_rows: int, row_size: int) -> Iterator[slice]:
-    """Slices of a few rows each, for passes whose temporaries should stay small."""
-    step = max(1, 2**18 // max(1, row_size))
+@contextmanager
+def _on(device: Any) -> Iterator[None]:
+    with translated_errors(), device:
+        yield
+
+
+def blocks(n_rows: int, row_size: int, like: Array = None) -> Iterator[slice]:
+    """Slices of a few rows each, for passes whose temporaries should stay small.
+
+    They are larger for an array ``like`` one on a GPU, where every pass costs a launch.
+    """
+    step = max(1, (2**22 if is_on_device(like) else 2**18) // max(1, row_size))
     return (slice(start, start + step) for start in range(0, n_rows, step))
 
 
+def even_ranges(start: int, stop: int, most: int) -> Iterator[tuple[int, int]]:
+    """The fewest ranges of at most that length. Their lengths differ by one at most."""
+    length = stop - start
+    count = -(-length // most)
+    for k in range(count):
+        yield start + length * k // count, start + length * (k + 1) // count
+
+
 def to_host(array: Array) -> np.ndarray:
-    return np.asarray(array.get() if is_on_device(array) else array)
+    """For an array on a GPU, this waits for the work that is queued."""
+    if not is_on_device(array):
+        return np.asarray(array)
+    with device_of(array):
+        wait_for_current_stream()
+        return np.asarray(array.get())
+
+
+def true_at(flags: Array) -> Array:
+    """As ``flatnonzero``, with one wait for the device, which Ctrl-C can end."""
+    return namespace(flags).asarray(np.flatnonzero(to_host(flags)))
+
+
+def spoil_rows(array: Array, chosen: Array) -> None:
+    """Set some rows to NaN, or to 0 in an array that has no NaN."""
+    value = np.nan if array.dtype.kind in "fc" else False
+    if is_on_device(array):  # a boolean index would wait, and take 5 bytes for every element
+        where = chosen.reshape(-1, *[1] * (array.ndim - 1))
+        namespace(array).copyto(array, value, where=where)
+    else:
+        array[chosen] = value

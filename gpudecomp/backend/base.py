@@ -7,17 +7,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .arrays import Array
+from .errors import BackendError
 from .job import Cost, Job, allocate
 from .operation import Operation, P
 from .signals import Signals
 
+__all__ = ["Backend", "BackendError"]
 
-class BackendError(RuntimeError):
-    """A backend cannot run, or cannot be trusted, on this machine."""
-
-
-class BackendWarning(UserWarning):
-    """``backend="auto"`` had to settle for a slower backend."""
+STEPS_BETWEEN_LOOKS = 4
 
 
 class Backend(ABC):
@@ -30,6 +27,8 @@ class Backend(ABC):
     """How many teams may work at once."""
     most_partial_sums = 16
     """Into how many parts a sum may be split, for as many teams. No setting changes it."""
+    lags = False
+    """Whether work is only queued, so that a look at its result has to wait for it."""
 
     signals: Signals
     """Those of the call."""
@@ -37,6 +36,13 @@ class Backend(ABC):
     def positions(self, first: int, count: int) -> Array:
         """The numbers of a chunk's signals in the whole batch, on which their noise depends."""
         return self.xp.asarray(self.signals.positions(first, count))
+
+    def is_time_to_look(self, n_steps: int) -> bool:
+        """Whether a loop that has made so many steps should read which signals are finished.
+
+        Between looks, it must pass over them by flags.
+        """
+        return not self.lags or (n_steps > 0 and n_steps % STEPS_BETWEEN_LOOKS == 0)
 
     @staticmethod
     @abstractmethod

@@ -1,26 +1,28 @@
 """The CuPy backend."""
 
 from collections.abc import Callable
+from contextlib import closing
 from functools import cache
 from typing import Any
 
 from ..kernels.cuda import CudaLauncher
 from .arrays import Array, is_on_device
-from .base import Backend, BackendError
+from .base import Backend
+from .device import translated_errors, wait_for, wait_for_current_stream
+from .errors import BackendError
+from .gpu_plan import GpuPlan, plan_for
 from .job import Cost, Job
-from .memory import DEFAULT_LIMIT, make_plan
 from .operation import Operation, P
 from .parity import check_parity
+from .probe import probe_current_device
 from .signals import Signals
-from .streams import N_LANES, run_in_place, run_streamed
-
-TEAMS_PER_MULTIPROCESSOR = 8  # more than can be resident, so that unequal signals even out
-MAX_DEFAULT_LIMIT = 2**31
+from .streams import run_in_place, run_streamed
 
 
 class CupyBackend(Backend):
     name = "cupy"
     most_partial_sums = 256
+    lags = True
 
     def __init__(self) -> None:
         import cupy
@@ -29,20 +31,7 @@ class CupyBackend(Backend):
 
     @staticmethod
     def probe() -> str:
-        try:
-            import cupy
-        except ImportError as error:
-            reason = "is not installed" if error.name == "cupy" else "does not import"
-            raise BackendError(
-                f"CuPy {reason}; install gpudecomp[cuda12] or gpudecomp[cuda13]"
-            ) from error
-        try:
-            device = cupy.cuda.Device()
-            _, total = device.mem_info  # needs a context, which a forked child cannot have
-            name = cupy.cuda.runtime.getDeviceProperties(device.id)["name"].decode()
-        except Exception as error:
-            raise BackendError(f"CuPy finds no usable GPU ({error})") from error
-        return f"{name}, sm_{device.compute_capability}, {total / 2**30:.0f} GiB"
+        return probe_current_device()
 
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
         self.check(operation, operation.kernel.float_type(arrays))
@@ -53,53 +42,62 @@ class CupyBackend(Backend):
         if failure is not None:
             raise BackendError(failure)
 
+    def plan(self, job: Job, signals: Signals, n_signals: int) -> GpuPlan:
+        """How the current device would take ``n_signals`` like these. It changes nothing."""
+        sums = Cost(once=job.totals.working_bytes(self._n_partial_sums(job, n_signals)))
+        n_multiprocessors = self.xp.cuda.Device().attributes["MultiProcessorCount"]
+        own = job.cost(self) + sums
+        return plan_for(job, signals, n_signals, own, n_multiprocessors, free_device_memory())
+
     def execute(
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
     ) -> dict[str, Array]:
-        own, on_device = job.cost(self), is_on_device(signals.data)
-        n_copies = job.totals.n_copies(len(signals), self.most_partial_sums, 2**26)
-        cost = Cost(signals.chunk_bytes, 0, job.totals.working_bytes(n_copies))
-        if on_device:
-            cost += own
-        else:  # each lane has a pinned and a device copy of input and result
-            per_lane = own.per_signal + 2 * (signals.signal_bytes + job.output_bytes)
-            cost += Cost(N_LANES * per_lane, N_LANES * own.per_team, N_LANES * own.once)
-        n_multiprocessors = self.xp.cuda.Device().attributes["MultiProcessorCount"]
-        self.n_teams, chunk_size = make_plan(
-            cost,
-            len(signals),
-            max_teams=TEAMS_PER_MULTIPROCESSOR * n_multiprocessors,
-            default_limit=min(free_device_memory() // 2, MAX_DEFAULT_LIMIT),
-            jobs_a_signal=job.jobs_a_signal,
-        )
-
-        if not on_device:  # little pinned memory, and several chunks to overlap
-            lane_bytes = N_LANES * (signals.signal_bytes + job.output_bytes)
-            chunk_size = min(chunk_size, max(self.n_teams, DEFAULT_LIMIT // lane_bytes))
-
-        run = run_in_place if on_device else run_streamed
+        run = run_in_place if is_on_device(signals.data) else run_streamed
         done = 0
-        while True:
-            try:
-                slots = job.totals.zeros(self.xp, n_copies)
-                first = 0 if slots else done  # a failed chunk may have added part of itself
-                for reached in run(self, job, signals, out, slots, first, chunk_size):
-                    done = reached
+
+        def attempt(plan: GpuPlan) -> dict[str, Array]:
+            nonlocal done
+            self.n_teams = plan.n_teams
+            slots = job.totals.zeros(self.xp, self._n_partial_sums(job, len(signals)))
+            first = 0 if slots else done  # a failed chunk may have added part of itself
+            with closing(run(self, job, signals, out, slots, first, plan)) as chunks:
+                for done in chunks:
                     report(done)
-                return job.totals.fold(slots)
-            except self.xp.cuda.memory.OutOfMemoryError:
-                if chunk_size == 1:
-                    raise
-                chunk_size //= 2
-            # Outside the handler, whose traceback would keep the failed attempt's buffers alive.
-            self.xp.fft.config.get_plan_cache().clear()
-            self.xp.get_default_memory_pool().free_all_blocks()
+            return job.totals.fold(slots)
+
+        with translated_errors():
+            plan = self.plan(job, signals, len(signals))
+            while True:
+                try:
+                    with translated_errors():
+                        return attempt(plan)
+                except MemoryError:
+                    plan, failed = plan.halved(job.jobs_a_signal), plan
+                    if plan == failed:
+                        raise
+                # Outside the handler, whose traceback would keep the attempt's buffers alive.
+                self._free_memory()
+
+    def finish_chunk(self, worked: Any) -> None:
+        """Wait for the event after a chunk's work. The chunk counts as done only after this."""
+        wait_for(worked)
+
+    def _n_partial_sums(self, job: Job, n_signals: int) -> int:
+        return job.totals.n_copies(n_signals, self.most_partial_sums, 2**26)
+
+    def _free_memory(self) -> None:
+        wait_for_current_stream()
+        self.xp.fft.config.get_plan_cache().clear()
+        self.xp.get_default_memory_pool().free_all_blocks()
 
 
 def free_device_memory() -> int:
+    """What CuPy's pool could still hand out, within its own limit if it has one."""
     import cupy
 
-    return int(cupy.cuda.Device().mem_info[0] + cupy.get_default_memory_pool().free_bytes())
+    pool = cupy.get_default_memory_pool()
+    free = cupy.cuda.Device().mem_info[0] + pool.free_bytes()
+    return int(min(free, pool.get_limit() - pool.used_bytes()) if pool.get_limit() else free)
 
 
 @cache

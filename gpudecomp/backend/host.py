@@ -8,7 +8,8 @@ import scipy.fft
 
 from ..kernels import native
 from .arrays import Array, is_on_device, to_host
-from .base import Backend, BackendError
+from .base import Backend
+from .errors import BackendError
 from .job import Cost, Job, allocate, rows_of
 from .memory import DEFAULT_LIMIT, Plan, free_host_memory, make_plan, refuse_if_too_large
 from .operation import Operation, P

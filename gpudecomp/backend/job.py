@@ -65,6 +65,17 @@ class Job:
     """The most that a CPU chunk should hold. Less keeps a job of many passes within the cache."""
     jobs_a_signal: int = 1
     """How many teams one signal can keep busy."""
+    rows_a_signal: int = 1
+    """How many signals of its own the work may make of each. A small batch gets room for them."""
+    samples_a_job: int | None = None
+    """How many samples a team works on at once, if not on a whole signal."""
+    nanoseconds_a_sample: float = 100
+    """About what one core of "native" takes, from which "auto" chooses. The default suits EMD.
+
+    It is 0 for work that is hardly more than a copy, so that host input stays on the CPU.
+    """
+    review: Callable[[dict[str, Array]], None] | None = None
+    """Is given the outputs of the whole batch. To read them in ``work`` would stall a GPU."""
 
     @property
     def output_bytes(self) -> int:

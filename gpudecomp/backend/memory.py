@@ -61,6 +61,6 @@ def make_plan(
     teams = range(1, min(max_teams, n_signals * jobs_a_signal) + 1)
     n_teams = bisect_right(teams, limit, key=lambda n: cost.to_occupy(n, jobs_a_signal))
     chunk_size = (limit - cost.once - n_teams * cost.per_team) // cost.per_signal
-    if chunk_size > n_teams:
+    if n_teams < chunk_size < n_signals:
         chunk_size -= chunk_size % n_teams
     return Plan(n_teams, min(n_signals, chunk_size))

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arrays import Array, is_lazy, is_on_device, to_host
+from .arrays import Array, device_of, is_lazy, is_on_device, namespace, to_host
 from .job import Job
 from .recording import Event, Recording
 from .select import run_job
@@ -86,7 +86,7 @@ class Result(ABC):
                 f"an index picks among the batch of shape {self.batch_shape}: {error}"
             ) from None
         picked: dict[str, Any] = {
-            name: array[index + (slice(None),) * (array.ndim - n_batch_axes)]
+            name: _pick(array, on_host + (slice(None),) * (array.ndim - n_batch_axes))
             for name, array in self._arrays().items()
         }
         if any(not isinstance(i, slice) or i != slice(None) for i in index):
@@ -152,6 +152,23 @@ class Result(ABC):
             return None
         first = picked[(0,) * (picked.ndim - 1)]
         return tuple(first.tolist()) if (picked == first).all() else None
+
+
+def _pick(array: Array, index: tuple[Any, ...]) -> Array:
+    """``array[index]``, for an index that lies on the host."""
+    if not is_on_device(array):
+        return array[index]
+    parts: list[Any] = []
+    with device_of(array):
+        for part in index:
+            if np.ndim(part) == 0:
+                parts.append(part.item() if isinstance(part, np.ndarray) else part)
+                continue
+            # With a boolean index CuPy would wait, and take 5 bytes for every element.
+            part = np.asarray(part)
+            numbers = part.nonzero() if part.dtype == bool else [part.astype(np.intp)]
+            parts += map(namespace(array).asarray, numbers)
+        return array[tuple(parts)]
 
 
 def provenance(

@@ -1,28 +1,27 @@
 """Chooses a backend and runs a job on it."""
 
 import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from .arrays import Array, device_of, is_lazy, is_on_device, to_host
-from .base import Backend, BackendError, BackendWarning
+from .arrays import Array, device_of, is_lazy, is_on_device, spoil_rows, to_host
+from .automatic import gpu_would_win
+from .base import Backend
 from .checks import check_choice
+from .errors import BackendError, BackendWarning, DeviceError, InstallationError
 from .gpu import CupyBackend, free_device_memory
 from .host import NativeBackend, NumpyBackend
 from .job import Job, allocate
 from .lazy import run_lazily
 from .memory import DEFAULT_LIMIT, free_host_memory, refuse_if_too_large
 from .progress import Progress
-from .settings import BACKEND_NAMES, current
+from .settings import BACKEND_NAMES, current, thread_count
 from .signals import Signals
 
 BACKENDS: dict[str, type[Backend]] = {
     backend.name: backend for backend in (CupyBackend, NativeBackend, NumpyBackend)
 }
 
-_unusable: dict[str, str] = {}
+_unusable: dict[str, BackendError] = {}
 """Why a backend cannot be used, once that is known."""
 _warned: set[str] = set()
 
@@ -65,36 +64,61 @@ def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, 
         if asked != "auto" and not (status := _status(asked)):
             raise BackendError(f"backend={asked!r} cannot run: {status.detail}")
         out = _allocate_result(job, signals)
-        signals.check_finite()
-        for name in _automatic_choices() if asked == "auto" else [asked]:
-            try:
-                totals = _execute(BACKENDS[name](), job, signals, out)
-                break
-            except BackendError as error:
-                if asked != "auto":
-                    raise
-                _unusable[name] = str(error)
-                _warn_once(f"{error}; falling back to the CPU")
+        signals.check_finite(n_threads=1 if asked == "numpy" else thread_count())
+        if asked == "auto":
+            totals, name = _execute_on_best(job, signals, out)
+        else:
+            totals, name = _execute(BACKENDS[asked](), job, signals, out), asked
+        if job.review is not None:
+            job.review(out)
         shaped = {key: a.reshape(signals.batch_shape + a.shape[1:]) for key, a in out.items()}
     return shaped | totals, name
 
 
+def is_broken(name: str) -> bool:
+    """Whether a backend was found to be installed, and yet unable to run."""
+    return isinstance(_unusable.get(name), InstallationError)
+
+
 def _status(name: str) -> BackendStatus:
     if name in _unusable:
-        return BackendStatus(False, _unusable[name])
+        return BackendStatus(False, str(_unusable[name]))
     try:
         return BackendStatus(True, BACKENDS[name].probe())
+    except MemoryError as error:  # that may pass, so it is not remembered
+        return BackendStatus(False, f"the GPU's memory is full ({error})")
     except BackendError as error:
-        _unusable[name] = str(error)
+        _remember(name, error)
         return BackendStatus(False, str(error))
 
 
-def _automatic_choices() -> Iterator[str]:
-    for name in BACKENDS:
-        if _status(name):
-            if name == "numpy":
-                _warn_once(f"gpudecomp runs on its slow 'numpy' backend: {_unusable['native']}")
-            yield name
+def _remember(name: str, error: BackendError) -> None:
+    _unusable[name] = type(error)(str(error))  # its traceback would keep the call's arrays alive
+
+
+def _execute_on_best(
+    job: Job, signals: Signals, out: dict[str, Array]
+) -> tuple[dict[str, Array], str]:
+    native, on_device = _status("native"), is_on_device(signals.data)
+    if on_device or gpu_would_win(job, signals, thread_count() if native else None):
+        try:
+            if status := _status("cupy"):
+                return _execute(CupyBackend(), job, signals, out), "cupy"
+            if is_broken("cupy"):
+                _warn_once(f"{status.detail}; falling back to the CPU")
+        except MemoryError:
+            if on_device:
+                raise
+            _warn_once("the GPU has too little free memory; falling back to the CPU")
+        except BackendError as error:
+            _remember("cupy", error)
+            if on_device and isinstance(error, DeviceError):  # the input is out of reach
+                raise
+            _warn_once(f"{error}; falling back to the CPU")
+    if not native:
+        _warn_once(f"gpudecomp runs on its slow 'numpy' backend: {native.detail}")
+    name = "native" if native else "numpy"
+    return _execute(BACKENDS[name](), job, signals, out), name
 
 
 def _warn_once(message: str) -> None:
@@ -124,7 +148,7 @@ def _execute(
     totals = {name: place(array) for name, array in totals.items()}
     if signals.invalid is not None:
         for array in out.values():
-            array[signals.invalid] = np.nan if array.dtype.kind in "fc" else 0
+            spoil_rows(array, signals.invalid)
         for array in totals.values():
-            array[signals.invalid.reshape(-1, len(array)).any(axis=0)] = np.nan
+            spoil_rows(array, signals.invalid.reshape(-1, len(array)).any(axis=0))
     return totals

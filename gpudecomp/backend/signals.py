@@ -1,7 +1,7 @@
 """A method's input: checked once, then handed out in contiguous chunks."""
 
 import math
-from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,14 @@ from .arrays import Array, device_of, is_on_device, namespace, to_host
 from .checks import check_choice, check_int, check_number, check_rate
 from .coerce import as_good_samples, as_real_array
 from .foreign import as_recording
+from .memory import DEFAULT_LIMIT
 from .settings import current
+from .threads import Threads
 
 MAX_TIMES = 2**29  # the kernels count a signal's samples, mirrored ones too, in 32 bits
 NAN_POLICIES = ("raise", "propagate")
 _SCAN_BYTES = 2**22
+_STEPS_A_ROUND = 16
 
 
 class Signals:
@@ -135,22 +138,40 @@ class Signals:
         index = np.array(np.unravel_index(numbers, self.batch_shape)) + np.c_[list(self._corner)]
         return np.asarray(np.ravel_multi_index(tuple(index), self._whole), np.int64)
 
-    def check_finite(self) -> None:
-        """Apply ``nan_policy`` to NaN, infinite and masked samples."""
+    def check_finite(self, n_threads: int = 1) -> None:
+        """Apply ``nan_policy`` to NaN, infinite and masked samples. It waits once for a GPU."""
         if self.data.dtype.kind != "f" and self._mask is None:
             return
-        valid = self.xp.empty(len(self), bool)
-        for start, stop in self._scan_ranges():
-            valid[start:stop] = self._valid_samples(start, stop).all(axis=1)
-        if bool(valid.all()):
+        valid = self._valid_signals(n_threads)
+        known = to_host(valid)
+        if known.all():
             return
         if self.nan_policy == "raise":
-            raise ValueError(self._describe_invalid(int(self.xp.argmin(valid))))
+            raise ValueError(self._describe_invalid(int(np.argmin(known))))
         self.invalid = ~valid
 
-    def _scan_ranges(self) -> Iterator[tuple[int, int]]:
-        step = max(1, min(_SCAN_BYTES, current().memory_limit or _SCAN_BYTES) // self.chunk_bytes)
-        return ((start, min(start + step, len(self))) for start in range(0, len(self), step))
+    def _valid_signals(self, n_threads: int) -> Array:
+        fitting = max(1, (current().memory_limit or DEFAULT_LIMIT) // self.chunk_bytes)
+        if is_on_device(self.data):  # few launches
+            n_threads, step = 1, fitting
+        else:  # steps within the cache, and no thread for less than it costs to start
+            worthwhile = max(1, len(self) * self.signal_bytes // _SCAN_BYTES)
+            n_threads = min(n_threads, fitting, worthwhile)
+            step = max(1, min(_SCAN_BYTES // self.chunk_bytes, fitting // n_threads))
+        valid = self.xp.empty(len(self), bool)
+
+        def scan(offset: int, first: int, last: int) -> None:
+            for start in range(offset + first, offset + last, step):
+                stop = min(start + step, offset + last)
+                valid[start:stop] = self._valid_samples(start, stop).all(axis=1)
+
+        # In rounds, because Ctrl-C has to wait until every thread has done its part.
+        a_round = _STEPS_A_ROUND * step * n_threads
+        with Threads(n_threads) as threads:
+            for offset in range(0, len(self), a_round):
+                n_signals = min(a_round, len(self) - offset)
+                threads.share(partial(scan, offset), n_signals, self.signal_bytes)
+        return valid
 
     def _converted(self, start: int, stop: int) -> Array:
         with np.errstate(over="ignore"):  # a long double may become infinite, and is then named
@@ -200,5 +221,6 @@ class Signals:
         if len(self.batch_shape) <= 1 or data.flags.c_contiguous:
             picked = data.reshape(-1, *self.signal_shape)[start:stop]
         else:
-            picked = data[self.xp.unravel_index(self.xp.arange(start, stop), self.batch_shape)]
+            index = np.unravel_index(np.arange(start, stop), self.batch_shape)  # CuPy's would wait
+            picked = data[tuple(map(self.xp.asarray, index))]
         return picked.reshape(stop - start, self.signal_size)

@@ -1,119 +1,110 @@
-"""Feeds chunks to the GPU. Both ways start at signal ``first`` and yield how far they have come."""
+"""Feeds chunks to the GPU.
 
-import time
+All computing is queued on the caller's current stream. A second stream would share the first one's
+FFT plans, each with a single work area, but not its freed memory.
+
+Both ways start at signal ``first``, keep at most one chunk ahead of the device, and yield how many
+signals are known to be done.
+"""
+
+from __future__ import annotations
+
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .arrays import Array
-from .base import Backend
-from .job import Job, Output, allocate, rows_of
+from .arrays import Array, even_ranges
+from .device import wait_for_current_stream
+from .gpu_plan import GpuPlan
+from .job import Job, allocate, rows_of
+from .settings import thread_count
 from .signals import Signals
+from .staging import Staging
+from .threads import Threads
 
-N_LANES = 2
+if TYPE_CHECKING:
+    from .gpu import CupyBackend
 
-_abandoned: list["_Lane"] = []
-"""Lanes of interrupted calls. Their pinned buffers must outlive the copies still under way."""
+
+class _Queued(NamedTuple):
+    start: int
+    stop: int
+    results: dict[str, Array]
+    worked: Any
+    """The event that follows the chunk's work."""
 
 
 def run_in_place(
-    backend: Backend,
+    backend: CupyBackend,
     job: Job,
     signals: Signals,
     out: dict[str, Array],
     slots: dict[str, Array],
     first: int,
-    chunk_size: int,
-) -> Iterator[int]:
-    """Work on device arrays, on the caller's stream, at most one chunk ahead of the device."""
+    plan: GpuPlan,
+) -> Generator[int]:
+    """Work on device arrays, where they lie."""
     stream = backend.xp.cuda.get_current_stream()
-    previous = None
-    for start in range(first, len(signals), chunk_size):
-        stop = min(start + chunk_size, len(signals))
-        job.work(backend, signals.chunk(start, stop), rows_of(out, start, stop) | slots, start)
-        if previous is not None:
-            _wait_for(previous)
-        previous = stream.record()
-        yield stop
+    queued: deque[_Queued] = deque()
+
+    def collect() -> int:
+        chunk = queued.popleft()
+        backend.finish_chunk(chunk.worked)
+        return chunk.stop
+
+    for start, stop in even_ranges(first, len(signals), plan.chunk_size):
+        results = rows_of(out, start, stop)
+        job.work(backend, signals.chunk(start, stop), results | slots, start)
+        queued.append(_Queued(start, stop, results, stream.record()))
+        if len(queued) == 2:
+            yield collect()
+    while queued:
+        yield collect()
 
 
 def run_streamed(
-    backend: Backend,
+    backend: CupyBackend,
     job: Job,
     signals: Signals,
     out: dict[str, Array],
     slots: dict[str, Array],
     first: int,
-    chunk_size: int,
-) -> Iterator[int]:
-    """Work on host arrays. Chunks take turns between lanes, so that copies overlap kernels."""
-    _abandoned[:] = [lane for lane in _abandoned if not lane.stream.done]
-    starts = range(first, len(signals), chunk_size)
-    lanes = [_Lane(backend, job, signals, chunk_size) for _ in starts[:N_LANES]]
-    busy: deque[_Lane] = deque()
-    earlier = backend.xp.cuda.get_current_stream().record()
-    try:
-        for start, lane in zip(starts, cycle(lanes)):
-            if len(busy) == len(lanes):
-                yield busy.popleft().collect(out)
-            earlier = lane.submit(start, min(start + chunk_size, len(signals)), slots, earlier)
-            busy.append(lane)
-        while busy:
-            yield busy.popleft().collect(out)
-    except KeyboardInterrupt:
-        _abandoned.extend(lanes)
-        raise
-    except BaseException:
-        for lane in lanes:
-            lane.stream.synchronize()
-        raise
+    plan: GpuPlan,
+) -> Generator[int]:
+    """Work on host arrays.
 
+    A *lane* is device memory for one chunk and its results. With two, one is emptied and filled
+    again while the device works on the other.
+    """
+    xp, stream = backend.xp, backend.xp.cuda.get_current_stream()
+    lanes = [
+        (
+            xp.empty((plan.chunk_size, *signals.signal_shape), signals.dtype),
+            allocate(job.outputs, xp, plan.chunk_size),
+        )
+        for _ in range(plan.n_lanes)
+    ]
+    wait_for_current_stream()  # the pool hands out memory that queued work may still be using
+    queued: deque[_Queued] = deque()
 
-class _Lane:
-    """A stream, with pinned and device buffers for one chunk and its results."""
+    def upload(start: int, x: Array) -> None:
+        stream.wait_event(staging.upload(lambda a, b: signals.chunk(start + a, start + b), x))
 
-    def __init__(self, backend: Backend, job: Job, signals: Signals, chunk_size: int) -> None:
-        import cupyx
+    def collect() -> int:
+        chunk = queued.popleft()
+        backend.finish_chunk(chunk.worked)
+        staging.download(chunk.results, rows_of(out, chunk.start, chunk.stop))
+        return chunk.stop
 
-        self._backend, self._job, self._signals = backend, job, signals
-        self.stream = backend.xp.cuda.Stream(non_blocking=True)
-        buffers = {"x": Output(signals.signal_shape, signals.dtype), **job.outputs}
-        self._pinned = {
-            name: cupyx.empty_pinned((chunk_size, *buffer.shape), buffer.dtype)
-            for name, buffer in buffers.items()
-        }
-        with self.stream:
-            self._device = allocate(buffers, backend.xp, chunk_size)
-
-    def submit(self, start: int, stop: int, slots: dict[str, Array], earlier: Any) -> Any:
-        """Queue a chunk. It adds to ``slots`` after the event ``earlier``; return the next such."""
-        self._start, self._stop = start, stop
-        pinned = rows_of(self._pinned, 0, stop - start)
-        device = rows_of(self._device, 0, stop - start)
-        pinned["x"][:] = self._signals.chunk(start, stop)
-        with self.stream:
-            x = device.pop("x")
-            x.set(pinned["x"], stream=self.stream)
-            if slots:
-                self.stream.wait_event(earlier)
-            self._job.work(self._backend, x, device | slots, start)
-            worked = self.stream.record()
-            for name, result in device.items():
-                if result.size:
-                    result.get(stream=self.stream, out=pinned[name], blocking=False)
-        return worked
-
-    def collect(self, out: dict[str, Array]) -> int:
-        _wait_for(self.stream)
-        for name, result in out.items():
-            result[self._start : self._stop] = self._pinned[name][: self._stop - self._start]
-        return self._stop
-
-
-def _wait_for(stream_or_event: Any) -> None:
-    """Poll, because ``synchronize`` would hold back Ctrl-C until the device is done."""
-    pause = 1e-5
-    while not stream_or_event.done:
-        time.sleep(pause)
-        pause = min(2 * pause, 1e-3)
+    chunks = even_ranges(first, len(signals), plan.chunk_size)
+    with Threads(thread_count()) as threads, Staging(plan.buffer_bytes, threads) as staging:
+        for (start, stop), (inputs, outputs) in zip(chunks, cycle(lanes)):
+            x, results = inputs[: stop - start], rows_of(outputs, 0, stop - start)
+            upload(start, x)
+            job.work(backend, x, results | slots, start)
+            queued.append(_Queued(start, stop, results, stream.record()))
+            if len(queued) == len(lanes):
+                yield collect()
+        while queued:
+            yield collect()

@@ -18,7 +18,7 @@ def dominant_frequency(components: Array, fs: float) -> Array:
     with device_of(components):
         rows = components.reshape(math.prod(leading), n_times)
         peaks = xp.empty(len(rows), rows.dtype)
-        for block in blocks(*rows.shape):
+        for block in blocks(len(rows), n_times, like=rows):
             amplitude = xp.abs(fft_namespace(rows).rfft(rows[block]))
             peak = amplitude.argmax(axis=1) * fs / n_times
             peaks[block] = xp.where(amplitude.max(axis=1) > 0, peak, np.nan)
@@ -30,7 +30,7 @@ def energy(components: Array) -> Array:
     with device_of(components):
         rows = components.reshape(math.prod(leading), n_times)
         sums = xp.empty(len(rows))
-        for block in blocks(*rows.shape):
+        for block in blocks(len(rows), n_times, like=rows):
             sums[block] = (rows[block].astype(float) ** 2).sum(axis=1)
     return sums.reshape(tuple(leading))
 
@@ -43,7 +43,7 @@ def orthogonality_index(components: Array, residual: Array) -> Array:
             residual.reshape(-1, 1, n_times),
         )
         index = xp.empty(len(rows))
-        for block in blocks(len(rows), (k + 1) * n_times):
+        for block in blocks(len(rows), (k + 1) * n_times, like=rows):
             parts = to_unit_peak(xp.concatenate([rows[block], rests[block]], axis=1), (1, 2))
             whole = energy(parts.sum(axis=1))
             index[block] = (whole - energy(parts).sum(axis=1)) / xp.where(whole == 0, 1.0, whole)
@@ -60,7 +60,13 @@ def is_imf(components: Array) -> Array:
         out["holds"][:] = balanced & (x != 0).any(axis=1)
 
     outputs = {"holds": Output((), np.bool_)}
-    job = Job("is_imf", outputs, work, lambda backend: backend.cost(SURVEY, n) + Cost(24 * n))
+    job = Job(
+        "is_imf",
+        outputs,
+        work,
+        lambda backend: backend.cost(SURVEY, n) + Cost(24 * n),
+        nanoseconds_a_sample=0,
+    )
     return run_job(job, signals, None)[0]["holds"]
 
 

@@ -70,6 +70,7 @@ class Ensemble:
         n_items = n_signals * p.n_pairs
         size = min(n_items, backend.n_teams * _items_a_team(p))
         wave = {name: xp.empty((size, *shape)) for name, shape in shapes.items()}
+        mask_cycles = xp.zeros(n_signals) if mask_cycles is None else mask_cycles
         for first in range(0, n_items, size):
             results = {name: array[: n_items - first] for name, array in wave.items()}
             backend.run(
@@ -80,7 +81,7 @@ class Ensemble:
                 amplitudes=amplitudes,
                 round_off=self._units.round_off,
                 positions=self._positions,
-                mask_cycles=xp.zeros(n_signals) if mask_cycles is None else mask_cycles,
+                mask_cycles=mask_cycles,
                 noise_rests=self._noise_rests,
                 **results,
             )

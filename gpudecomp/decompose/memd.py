@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..backend import Array, Backend, Cost, Job, Output, Signals
+from ..backend.arrays import true_at
 from ..backend.checks import check_int, check_positive
 from ..backend.job import total_bytes
 from ..backend.operations import DIRECTIONS, EMD, NOISE
@@ -127,7 +128,15 @@ def memd(
     shared = dict(EMD.outputs(EmdParameters(n, n_rows, rule), signals.dtype))
     each = {key: shared.pop(key) for key in ("components", "residual")}
     outputs = shared | {k: Output((n_channels, *o.shape), o.dtype) for k, o in each.items()}
-    job = Job("memd", outputs, work, cost, samples_a_team=2**14, jobs_a_signal=n_parts)
+    job = Job(
+        "memd",
+        outputs,
+        work,
+        cost,
+        samples_a_team=2**14,
+        jobs_a_signal=n_parts,
+        nanoseconds_a_sample=len(vectors) * Job.nanoseconds_a_sample,
+    )
     fields = run_for_result(job, signals, backend, parameters)
     return EMDDecomposition(**repeat_over_channels(fields, shared, signals))
 
@@ -166,18 +175,19 @@ def _take_modes(
         array.fill(key == "converged")
     for k in range(n_rows + 1):
         ranges = (rest.max(axis=2) - rest.min(axis=2)).max(axis=(1, 2))
-        rows = xp.flatnonzero((ranges > units.round_off) & (out["n_components"] == k))
-        if k == n_rows:  # one sift tells whether there is a further mode
-            rule = StopRule(max_sifts=1)
-        modes, n_sifts, converged = _sift(backend, p, rule, rest[rows])
-        found = xp.flatnonzero(n_sifts)
-        rows, modes = rows[found], modes[found]
-        if k == n_rows or not rows.size:
-            out["truncated"][rows] = True
+        rows = true_at((ranges > units.round_off) & (out["n_components"] == k))
+        if not rows.size:
             return
+        if k == n_rows:  # one sift tells whether there is a further mode
+            _, n_sifts, _ = _sift(backend, p, StopRule(max_sifts=1), rest[rows])
+            out["truncated"][rows] = n_sifts > 0
+            return
+        modes, n_sifts, converged = _sift(backend, p, rule, rest[rows])
+        is_mode = n_sifts > 0
+        modes = xp.where(is_mode[:, None, None, None], modes, 0.0)
         out["components"][rows, :, k] = _in_units(modes, units.scale[rows], n_channels)
-        out["n_sifts"][rows, k], out["converged"][rows, k] = n_sifts[found], converged[found]
-        out["n_components"][rows] = k + 1
+        out["n_sifts"][rows, k], out["converged"][rows, k] = n_sifts, converged
+        out["n_components"][rows] += is_mode
         rest[rows] -= modes
 
 
@@ -188,6 +198,9 @@ def _sift(
     xp = backend.xp
     n_sifts, streak = xp.zeros((2, len(h)), np.int32)
     converged, active = xp.ones(len(h), bool), xp.arange(len(h))
+    goes_on = xp.ones(len(h), bool)
+    # With a fixed number of sifts, too few signals end early for a wait to pay.
+    drops_finished = rule.kind != "fixed" or not backend.lags
     for done in range(rule.max_sifts + 1):
         if not active.size or (rule.kind == "fixed" and done == rule.max_sifts):
             break
@@ -198,7 +211,7 @@ def _sift(
         n_valid, imbalance = sums["tallies"].T
         mean = sums["means"] / xp.maximum(n_valid, 1)[:, None, None, None]
 
-        goes_on = n_valid > 0
+        goes_on &= n_valid > 0
         if rule.kind == "rilling" and done > 0:
             size = xp.sqrt((mean * mean).sum(axis=(1, 3))) * n_valid[:, None]
             goes_on &= ~is_symmetric(size, sums["spreads"], *rule.rilling_thresholds)
@@ -214,5 +227,7 @@ def _sift(
         if rule.kind == "sd":
             change, before = ((a * a).reshape(len(a), -1).sum(axis=1) for a in (mean, now))
             goes_on &= change >= rule.sd_threshold * before
-        active = active[goes_on]
+        if drops_finished and backend.is_time_to_look(done + 1):
+            kept = true_at(goes_on)
+            active, goes_on = active[kept], goes_on[kept]
     return h, n_sifts, converged

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..backend import Array, Backend, Job, Output, Signals
+from ..backend.arrays import to_host
 from ..backend.checks import check_freqs, check_int, check_number, check_positive, require_rate
 from ..backend.operations import EMD
 from ..backend.result import run_for_result
@@ -110,7 +111,10 @@ def ceemdan(
     p, parameters = _noisy(signals, max_components, rule, n_ensemble, noise, seed)
 
     def decompose(backend: Backend, ensemble: Ensemble, out: dict[str, Array]) -> None:
-        _in_stages(ensemble, out, lambda k, active, size: ensemble.average(active, noise * size, k))
+        def stage(k: int, active: Array, size: Array) -> Average:
+            return ensemble.average(active, noise * size, k)
+
+        _in_stages(backend, ensemble, out, stage)
 
     return EMDDecomposition(**_run("ceemdan", decompose, p, signals, backend, parameters))
 
@@ -191,7 +195,7 @@ def masked_emd(
             out["mask_freqs"][:, k] = rate * cycles * active
             return ensemble.average(active, mask_amplitude * size, mask_cycles=cycles)
 
-        _in_stages(ensemble, out, stage)
+        _in_stages(backend, ensemble, out, stage)
 
     extra = {"mask_freqs": Output((n_rows,), signals.dtype)}
     return MaskedEMDDecomposition(
@@ -226,12 +230,15 @@ def _noisy(
 
 
 def _in_stages(
-    ensemble: Ensemble, out: dict[str, Array], stage: Callable[[int, Array, Array], Average]
+    backend: Backend,
+    ensemble: Ensemble,
+    out: dict[str, Array],
+    stage: Callable[[int, Array, Array], Average],
 ) -> None:
     """``stage(k, active, deviation)`` gives the mean first mode of what is left."""
     active = ensemble.oscillates()
     for k in range(out["components"].shape[1]):
-        if not active.any():
+        if backend.is_time_to_look(k) and not to_host(active).any():
             break
         average = stage(k, active, ensemble.rest.std(axis=1))
         ensemble.take(average, out, k)
@@ -264,5 +271,6 @@ def _run(
         cost=lambda backend: Ensemble.cost(backend, p),
         samples_a_team=2**21 // (4 * p.n_pairs),
         jobs_a_signal=p.n_pairs,
+        nanoseconds_a_sample=2 * p.n_pairs * Job.nanoseconds_a_sample,
     )
     return run_for_result(job, signals, backend_name, parameters)

@@ -42,7 +42,8 @@ class Decomposition(Result):
 
     def reconstruct(self) -> Array:
         """Add up the components and the residual, which gives the input with time last."""
-        return self.components.sum(axis=-2) + self.residual
+        with device_of(self.components):
+            return self.components.sum(axis=-2) + self.residual
 
     def dominant_frequency(self, *, fs: float | None = None) -> Array:
         """Give the peak of each component's periodogram, in Hz, with shape ``(..., k)``.

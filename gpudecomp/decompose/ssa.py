@@ -140,6 +140,11 @@ def step_cost(backend: Backend, p: SsaParameters) -> Cost:
     return backend.cost(SSA, p) + Cost(total_bytes(SSA.outputs(p, np.dtype(float))))
 
 
+def step_nanoseconds(p: SsaParameters) -> float:
+    """For `Job.nanoseconds_a_sample`."""
+    return 20 + 12 * min(p.n_components, p.window)
+
+
 def _run_into(
     backend: Backend,
     p: SsaParameters,
@@ -158,4 +163,5 @@ def _job(name: str, p: SsaParameters, signals: Signals) -> Job:
         outputs=SSA.outputs(p, signals.dtype),
         work=lambda backend, chunk, out, _: _run_into(backend, p, chunk, out),
         cost=lambda backend: backend.cost(SSA, p),
+        nanoseconds_a_sample=step_nanoseconds(p),
     )

@@ -73,12 +73,13 @@ class SSADecomposition(Decomposition):
         They are the cosines between the components' trajectory matrices: near 0 for components that
         are well separated, and near 1 for the halves of an oscillation. Unused rows give 0.
         """
-        xp, rows = namespace(self.components), self._by_signal(self.compute().components)
-        n_signals, k, n_times = rows.shape
-        with device_of(rows):
+        xp = namespace(self.components)
+        with device_of(self.components):
+            rows = self._by_signal(self.compute().components)
+            n_signals, k, n_times = rows.shape
             weights = xp.sqrt(antidiagonal_sizes(n_times, self.eigenvectors.shape[-1], xp))
             cosines = xp.empty((n_signals, k, k), rows.dtype)
-            for block in blocks(n_signals, k * max(k, n_times)):
+            for block in blocks(n_signals, k * max(k, n_times), like=rows):
                 weighted = to_unit_peak(rows[block], 2) * weights
                 length = xp.sqrt((weighted * weighted).sum(axis=2, keepdims=True))
                 weighted /= xp.where(length > 0, length, 1.0)
@@ -168,7 +169,7 @@ class SSADecomposition(Decomposition):
         sums = xp.empty((n_signals, n_groups, n_times), rows.dtype)
         residual = self._by_signal(self.residual).copy()
         n_used = xp.empty(n_signals, np.int32)
-        for block in blocks(n_signals, k * n_times):
+        for block in blocks(n_signals, k * n_times, like=rows):
             members = self._by_signal(labels)[block, None] == xp.arange(-1, n_groups)[:, None]
             totals = members.astype(rows.dtype) @ rows[block]
             residual[block] += totals[:, 0]

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..backend import Array, Backend, Cost, Job, Output, Signals
-from ..backend.arrays import fft_namespace, namespace
+from ..backend.arrays import fft_namespace, namespace, true_at
 from ..backend.checks import check_int, check_positive, check_sequence, require_rate
 from ..backend.result import run_for_result
 from ..reference.ssa import SsaParameters
 from .result import Decomposition
-from .ssa import check_window, run_step, shorter_side, step_cost
+from .ssa import check_window, run_step, shorter_side, step_cost, step_nanoseconds
 from .ssa_result import AdaptiveSSADecomposition
 
 _TEMPORARY_SIGNALS = 8
+_USUAL_STEPS = 40
 
 
 def adaptive_ssa(
@@ -75,7 +76,11 @@ def adaptive_ssa(
         "converged": Output((), np.bool_),
     }
     work = partial(_adapt, p=p, fs=rate, min_energy=min_energy)
-    job = Job("adaptive_ssa", outputs, work, cost=partial(_cost, stages=[p]))
+    cost, nanoseconds = (
+        partial(_cost, stages=[p]),
+        min(max_steps, _USUAL_STEPS) * step_nanoseconds(p),
+    )
+    job = Job("adaptive_ssa", outputs, work, cost, nanoseconds_a_sample=nanoseconds)
     return AdaptiveSSADecomposition(**run_for_result(job, signals, backend, parameters))
 
 
@@ -131,7 +136,8 @@ def sequential_ssa(
         for window, rank in zip(windows, counts, strict=True)
     ]
     work, cost = partial(_take_in_turn, stages=stages), partial(_cost, stages=stages)
-    job = Job("sequential_ssa", _outputs(signals, len(stages)), work, cost)
+    outputs, nanoseconds = _outputs(signals, len(stages)), sum(map(step_nanoseconds, stages))
+    job = Job("sequential_ssa", outputs, work, cost, nanoseconds_a_sample=nanoseconds)
     parameters = {"windows": windows, "ranks": counts}
     return Decomposition(**run_for_result(job, signals, backend, parameters))
 
@@ -150,34 +156,35 @@ def _adapt(
     enough = xp.maximum(min_energy * p.n_times * rest.var(axis=1), round_off)
     components, windows, n_used = out["components"], out["windows"], out["n_components"]
     out["converged"][:] = True
-    active = xp.arange(len(x))
+    active, goes_on = xp.arange(len(x)), xp.ones(len(x), bool)
 
     for step in range(out["step_windows"].shape[1]):
         period = _dominant_period(rest, fs, p.window)
         found = run_step(backend, p, rest, period)
         piece, rest = found["components"][:, 0, 0], found["residual"][:, 0]
         energy = _energy(piece)
-        is_signal = energy > round_off[active]
+        is_signal = goes_on & (energy > round_off[active])
         out["step_windows"][active, step] = period * is_signal
-        out["converged"][active] &= found["converged"]
+        out["converged"][active] &= found["converged"] | ~goes_on
 
         # A short window can return a slower wave than it was chosen for, so go by the piece itself.
         own = _dominant_period(piece, fs, p.window)
         fits = (windows[active] == own[:, None]) | (windows[active] == 0)
         has_row = fits.any(axis=1)
         out["truncated"][active] |= is_signal & ~has_row
-        placed = xp.flatnonzero(is_signal & has_row)
-        signal, row = active[placed], fits.argmax(axis=1)[placed]
-        windows[signal, row] = own[placed]
-        components[signal, row] += scale[signal] * piece[placed]
+        is_placed, row = is_signal & has_row, fits.argmax(axis=1)
+        windows[active, row] = xp.where(is_placed, own, windows[active, row])
+        components[active, row] += (scale[active] * is_placed[:, None]) * piece
 
-        goes_on = xp.flatnonzero(energy > enough[active])
-        active, rest = active[goes_on], rest[goes_on]
-        if not active.size:
-            break
+        goes_on &= energy > enough[active]
+        if backend.is_time_to_look(step + 1):
+            kept = true_at(goes_on)
+            active, goes_on, rest = active[kept], goes_on[kept], rest[kept]
+            if not active.size:
+                break
 
-    out["converged"][active] = False
-    out["truncated"][active] = True
+    out["converged"][active] &= ~goes_on
+    out["truncated"][active] |= goes_on
     n_used[:] = (windows > 0).sum(axis=1)
     out["residual"][:] = x - components.sum(axis=1, dtype=float)
 

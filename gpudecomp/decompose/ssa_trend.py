@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..backend import Array, Backend, Job, Output, Signals, run_job
-from ..backend.arrays import device_of, namespace
+from ..backend.arrays import device_of, namespace, spoil_rows, to_host
 from ..backend.checks import check_choice, check_int, check_positive
 from ..backend.settings import BACKEND_NAMES
 from ..backend.signals import NAN_POLICIES
 from ..reference.ssa import SsaParameters
-from .ssa import check_window, run_step, shorter_side, step_cost
+from .ssa import check_window, run_step, shorter_side, step_cost, step_nanoseconds
 
 
 def ssa_window(n_times: int, *, c: float = 2.27) -> int:
@@ -65,14 +65,24 @@ def ssa_trend(
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         step = run_step(backend, p, chunk)
         out["trend"][:] = step["components"][:, 0, 0]
-        if n_stalled := int((~step["converged"]).sum()):
-            message = f"the trend of {n_stalled} signals did not converge; see ssa(...).converged"
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        out["stalled"][:] = ~step["converged"]
 
-    outputs = {"trend": Output((n,), signals.dtype)}
-    job = Job("ssa_trend", outputs, work, cost=lambda backend: step_cost(backend, p))
+    job = Job(
+        "ssa_trend",
+        {"trend": Output((n,), signals.dtype), "stalled": Output((), np.bool_)},
+        work,
+        cost=lambda backend: step_cost(backend, p),
+        nanoseconds_a_sample=step_nanoseconds(p),
+        review=_warn_if_stalled,
+    )
     arrays, _ = run_job(job, signals, backend)
     return signals.xp.moveaxis(arrays["trend"], -1, axis)
+
+
+def _warn_if_stalled(out: dict[str, Array]) -> None:
+    if n_stalled := int(to_host(out["stalled"]).sum()):
+        message = f"the trend of {n_stalled} signals did not converge; see ssa(...).converged"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
 
 
 class OnlineSSA:
@@ -151,6 +161,6 @@ class OnlineSSA:
         signals.check_finite()
         rows = signals.chunk(0, len(signals))
         if signals.invalid is not None:
-            rows[signals.invalid] = np.nan
+            spoil_rows(rows, signals.invalid)
         rows = rows.reshape(signals.data.shape)
         return rows if past is None else xp.concatenate([past, rows], axis=-1)

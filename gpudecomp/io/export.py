@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.arrays import to_host
+from ..backend.arrays import device_of, to_host
 from ..backend.checks import check_int, require_rate
 from ..backend.optional import require
 from ..backend.result import Result
@@ -92,7 +92,9 @@ def decomposition_to_mne(result: Decomposition, part: int | Sequence[int] | str 
             raise ValueError(f"part must be a row, a list of rows or 'residual', got {part!r}")
         return signals_to_mne(result, result.residual)
     rows = [check_int("part", row, 0, k - 1) for row in np.atleast_1d(part).tolist()]
-    return signals_to_mne(result, result.components[..., rows, :].sum(axis=-2))
+    with device_of(result.components):
+        total = result.components[..., rows, :].sum(axis=-2)
+    return signals_to_mne(result, total)
 
 
 def signals_to_mne(result: Result, signals: Any) -> Any:

@@ -14,7 +14,7 @@ from .basics import axes, only_signal, title, unit
 def plot_components(result: Decomposition, ax: Any = None) -> Any:
     """Draw the input, the components in use and the residual, all on one scale."""
     one = only_signal(result)
-    in_use = np.flatnonzero(to_host((one.components != 0).any(axis=-1)))
+    in_use = np.flatnonzero((to_host(one.components) != 0).any(axis=-1))
     n_used = int(in_use[-1]) + 1 if in_use.size else 0
     rows = [to_host(row) for row in (one.reconstruct(), *one.components[:n_used], one.residual)]
     labels = [str(k) for k in range(n_used)]

@@ -6,14 +6,20 @@ from typing import Any
 def add_to_slots(sums: Any, rows: Any, first: int) -> None:
     """Add row i to ``sums[(first + i) % len(sums)]``, in the order of i. May change ``rows``.
 
-    It takes NumPy or CuPy arrays.
+    It takes NumPy or CuPy arrays, and makes at most four passes, however many rows there are.
     """
     n_slots, slot = len(sums), first % len(sums)
     head = min(len(rows), -first % n_slots)
-    sums[slot : slot + head] += rows[:head]
+    _add(sums[slot : slot + head], rows[:head])
     n_rounds, tail = divmod(len(rows) - head, n_slots)
     if n_rounds:
         rounds = rows[head : len(rows) - tail].reshape(n_rounds, *sums.shape)
-        rounds[0] += sums
+        _add(rounds[0], sums)
         rounds.sum(axis=0, out=sums)
-    sums[:tail] += rows[len(rows) - tail :]
+    _add(sums[:tail], rows[len(rows) - tail :])
+
+
+def _add(target: Any, values: Any) -> None:
+    """``array[part] += values`` would also assign the part to itself, in a launch of its own."""
+    if len(values):
+        target += values

@@ -49,11 +49,11 @@ def spectral_concentration(
     during = stretch("interval", interval, spectrogram.times, "s")
     near = np.abs(freqs - freqs[in_band, None]) <= (0.05 + 1e-12) * freqs[in_band, None]
 
-    images = spectrogram.compute().values.reshape(-1, *spectrogram.values.shape[-2:])
-    with device_of(images):
+    with device_of(spectrogram.values):
+        images = spectrogram.compute().values.reshape(-1, *spectrogram.values.shape[-2:])
         near, in_band = xp.asarray(near), xp.asarray(in_band)
         shares = xp.empty(len(images), images.dtype)
-        for block in blocks(len(images), math.prod(images.shape[1:])):
+        for block in blocks(len(images), math.prod(images.shape[1:]), like=images):
             power = images[block, :, int(during[0]) : int(during[-1]) + 1].sum(axis=2, dtype=float)
             peak = power[:, in_band].argmax(axis=1)
             total = images[block].sum(axis=(1, 2), dtype=float)

@@ -18,7 +18,7 @@ from ..backend.checks import (
 )
 from ..backend.operations import SWEEP
 from ..backend.result import provenance
-from ..kernels.sweep import n_tiles
+from ..kernels.sweep import n_tiles, windows_a_tile
 from ..reference.slots import add_to_slots
 from ..reference.sweep import SweepParameters
 from .axes import trial_groups, window_samples
@@ -176,7 +176,8 @@ def _pool(
         add_to_slots(out["samples"], centred, first)
 
     totals = Totals(dict.fromkeys(("samples", "counts"), (signals.n_times,)), n_groups)
-    job = Job("cts", {}, work, lambda _: Cost(32 * signals.n_times), totals, samples_a_team=2**16)
+    cost = Cost(32 * signals.n_times)
+    job = Job("cts", {}, work, lambda _: cost, totals, samples_a_team=2**16, nanoseconds_a_sample=0)
     sums, _ = run_job(job, signals, backend_name)
     with device_of(signals.data):
         if not has_gaps:
@@ -200,6 +201,8 @@ def _sweep(p: SweepParameters, n_groups: int, demean: bool) -> Job:
         lambda backend: backend.cost(SWEEP, p) + own,
         totals,
         jobs_a_signal=n_tiles(p),
+        samples_a_job=(windows_a_tile(p) - 1) * p.step + p.window,
+        nanoseconds_a_sample=len(p.cycles) / 4,
     )
 
 

@@ -121,7 +121,15 @@ def _transform(frequencies: np.ndarray, cycles: np.ndarray, n_times: int, n_grou
 
     totals = Totals({"sums": (3, len(frequencies), n_times)}, n_groups)
     return Job(
-        "ersp", {}, work, cost, totals, samples_a_team=2**17, jobs_a_signal=1 + n_times // TILE
+        "ersp",
+        {},
+        work,
+        cost,
+        totals,
+        samples_a_team=2**17,
+        jobs_a_signal=1 + n_times // TILE,
+        samples_a_job=TILE,
+        nanoseconds_a_sample=12 * len(frequencies),
     )
 
 

@@ -59,7 +59,12 @@ def hilbert(
 
     outputs = {"analytic": Output((signals.n_times,), np.result_type(signals.dtype, np.complex64))}
     job = Job(
-        "hilbert", outputs, work, lambda _: quadrature_cost(signals), samples_a_team=_IN_CACHE
+        "hilbert",
+        outputs,
+        work,
+        lambda _: quadrature_cost(signals),
+        samples_a_team=_IN_CACHE,
+        nanoseconds_a_sample=0,
     )
     return signals.xp.moveaxis(run_job(job, signals, backend)[0]["analytic"], -1, axis)
 
@@ -106,6 +111,8 @@ def instantaneous(
         cost=lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(signals),
         samples_a_team=_IN_CACHE,
         jobs_a_signal=1 + p.n_times // TILE,
+        samples_a_job=TILE,
+        nanoseconds_a_sample=0,
     )
     return Instantaneous(**run_for_result(job, signals, backend, {}))
 
@@ -210,6 +217,8 @@ def _binning(p: BinParameters, signals: Signals, outputs: dict[str, Output], tot
         cost=lambda backend: backend.cost(HILBERT_BINS, p) + own,
         totals=totals,
         jobs_a_signal=1 + p.n_times // TILE,
+        samples_a_job=TILE,
+        nanoseconds_a_sample=0 if outputs else 20,
         samples_a_team=_IN_CACHE // (len(p.edges) // 8 + 1) if outputs else 2 * _IN_CACHE,
     )
 
@@ -219,7 +228,7 @@ def _smooth(values: Array, size: int) -> Array:
     if is_lazy(values):
         return values.map_blocks(lambda block: _smooth(block.copy(), size), meta=values._meta)
     xp, images = namespace(values), values.reshape(-1, *values.shape[-2:])
-    for block in blocks(len(images), math.prod(images.shape[1:])):
+    for block in blocks(len(images), math.prod(images.shape[1:]), like=images):
         smoothed = ndimage_namespace(values).uniform_filter(images[block], size=(1, size, size))
         images[block] = xp.maximum(smoothed, 0)  # a running sum can round to just below 0
     return values

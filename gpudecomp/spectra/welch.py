@@ -62,7 +62,7 @@ def welch(
 
     outputs = {"values": Output((size // 2 + 1,), signals.dtype)}
     cost = density_cost(n, size, step)
-    job = Job("welch", outputs, work, lambda _: cost, samples_a_team=2**16)
+    job = Job("welch", outputs, work, lambda _: cost, samples_a_team=2**16, nanoseconds_a_sample=0)
     parameters = {"window_seconds": size / rate, "overlap": overlap}
     fields = run_for_result(job, signals, backend, parameters)
     return Spectrum(**fields, freqs=np.fft.rfftfreq(size, 1 / rate))
@@ -80,7 +80,9 @@ def _unmarked_segments(signals: Signals, size: int, step: int) -> np.ndarray | N
 def density(x: Array, size: int, step: int, kept: np.ndarray | None = None) -> Array:
     """The density of each row of ``x``, in float64, for a sampling rate of 1."""
     xp = namespace(x)
-    view = xp.lib.stride_tricks.sliding_window_view(x, size, axis=1)
+    # CuPy's sliding_window_view would wait for the device.
+    shape, strides = (len(x), x.shape[1] - size + 1, size), (*x.strides, x.strides[1])
+    view = xp.lib.stride_tricks.as_strided(x, shape, strides)
     view = view[:, ::step] if kept is None else view[:, xp.asarray(kept * step)]
     segments = view.astype(float, order="C")
     segments -= segments.mean(axis=2, keepdims=True)

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.fft
 
 from ..backend import Array, Backend, Cost, Job, Output, Signals
-from ..backend.arrays import fft_namespace, namespace
+from ..backend.arrays import even_ranges, fft_namespace, namespace, true_at
 from ..backend.checks import check_flag, check_freqs, check_int, check_number, require_rate
 from ..backend.operations import EMD
 from ..backend.result import Result, run_for_result
@@ -122,7 +122,15 @@ def despike(
     if check_flag("report", report):
         outputs |= {"removed": series, "removed_share": Output((), signals.dtype)}
         outputs |= dict.fromkeys(("n_removed", "depth"), Output((), np.int32))
-    job = Job("despike", outputs, rule.work, rule.cost, samples_a_team=2**18)
+    job = Job(
+        "despike",
+        outputs,
+        rule.work,
+        rule.cost,
+        samples_a_team=2**18,
+        rows_a_signal=rule.n_modes,
+        nanoseconds_a_sample=200 * (rule.max_depth + 1),
+    )
     fields = run_for_result(job, signals, backend, parameters)
     return DespikeReport(**fields) if report else signals.xp.moveaxis(fields["cleaned"], -1, axis)
 
@@ -167,8 +175,8 @@ class _Rule:
     def _removal(self, backend: Backend, y: Array, level: int) -> tuple[Array, Array, Array]:
         """For each row: what to remove, from how many modes, and the deepest level reached.
 
-        The modes of all rows that need a closer look go down a level together, in batches no larger
-        than this one.
+        The modes of all rows that need a closer look go down a level together, in equal batches.
+        One may be as large as this one, or have a row for each team: the plan has room for either.
         """
         xp = backend.xp
         if level > 0:
@@ -184,9 +192,9 @@ class _Rule:
         counts = (is_open & (shares > self.remove_share)).astype(np.int64)
         depths = xp.full(counts.shape, level)
         modes *= is_open[..., None]
-        rows, ks = xp.nonzero(is_open & (shares <= self.remove_share))
-        for start in range(0, len(rows), len(y)):
-            at = rows[start : start + len(y)], ks[start : start + len(y)]
+        doubtful = true_at(is_open & (shares <= self.remove_share))
+        for start, stop in even_ranges(0, len(doubtful), max(len(y), backend.n_teams)):
+            at = doubtful[start:stop] // self.n_modes, doubtful[start:stop] % self.n_modes
             modes[at], counts[at], depths[at] = self._removal(backend, modes[at], level + 1)
         return modes.sum(axis=1), counts.sum(axis=1), depths.max(axis=1)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..backend import Recording
-from ..backend.arrays import blocks, to_host
+from ..backend.arrays import blocks, device_of, to_host
 from ..backend.checks import check_band, check_rate, require_rate
 from ..decompose.result import Decomposition
 from ..spectra.concentration import spectral_concentration
@@ -73,9 +73,10 @@ def track_gamma(
         "smooth": smooth,
     }
 
-    rows = in_band.reshape(-1, in_band.shape[-1])
+    with device_of(in_band):
+        rows = in_band.reshape(-1, in_band.shape[-1])
     shares = np.empty((2, len(rows)))
-    for block in blocks(len(rows), len(grid["freqs"]) * rows.shape[1] // 16):
+    for block in blocks(len(rows), len(grid["freqs"]) * rows.shape[1] // 16, like=rows):
         power = hilbert_spectrum(rows[block], **grid)
         for side, interval in enumerate([(None, -0.5 / rate), (-0.5 / rate, None)]):
             shares[side, block] = to_host(

@@ -1,13 +1,19 @@
-"""The Python side of the GPU path, on the stand-in for CuPy."""
+"""How chunks reach the GPU and come back, on the stand-in for CuPy."""
 
+import itertools
 import json
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import select, streams
+from gpudecomp.backend import device, gpu_plan, threads
+from gpudecomp.backend.arrays import to_host
+from gpudecomp.backend.gpu import CupyBackend
+from gpudecomp.backend.signals import Signals
 from gpudecomp.cli import main
 from tests.helpers import assert_close, pink
 
@@ -25,29 +31,8 @@ def warmed_up(gpu):
     """Get the first-use check out of the way."""
     run()
     gpu.launches.clear()
+    gpu.waits.clear()
     gpu.bytes_to_host = 0
-
-
-def miscompile(source):
-    return source.replace("0.5 * (one + other)", "0.501 * (one + other)")
-
-
-def test_stand_in_is_strict():
-    with stand_in.installed():
-        import cupy
-
-        array = cupy.asarray(X)
-        for mistake in (
-            lambda: array + X,
-            lambda: X + array,
-            lambda: cupy.abs(X),
-            lambda: np.asarray(array),
-            lambda: array.sum(where=True),
-        ):
-            with pytest.raises(TypeError):
-                mistake()
-        with pytest.raises(AttributeError):
-            cupy.errstate  # noqa: B018
 
 
 def test_one_launch_does_a_whole_decomposition_with_no_copy_to_the_host():
@@ -58,36 +43,98 @@ def test_one_launch_does_a_whole_decomposition_with_no_copy_to_the_host():
         result = gd.emd(cupy.asarray(X), stop="sd")
         assert isinstance(result.components, cupy.ndarray)
     assert [launch.name for launch in gpu.launches] == ["emd<double>"]
-    assert gpu.bytes_to_host == 1  # whether all samples are finite
+    assert gpu.bytes_to_host == len(X)  # whether each signal is finite
 
 
-def test_host_batches_take_turns_between_two_streams():
+def test_host_chunks_are_computed_on_the_callers_stream_one_ahead_of_the_host(monkeypatch):
     with stand_in.installed() as gpu:
+        import cupy
+
         warmed_up(gpu)
-        with gd.config(memory_limit="100 kB"):
+        stream, busy_at_download = cupy.cuda.Stream(non_blocking=True), []
+        get = cupy.ndarray.get
+
+        def spy(array, **keywords):
+            busy_at_download.append(bool(stream.fake.kernels))
+            return get(array, **keywords)
+
+        monkeypatch.setattr(cupy.ndarray, "get", spy)
+        with stream, gd.config(memory_limit="60 kB"):
             result = run()
-    used = [launch.stream for launch in gpu.launches]
-    assert len(used) > 2
-    assert used[0] is not used[1]
-    assert used[2:] == used[:-2]
+    assert len(gpu.launches) > 2
+    assert {launch.stream for launch in gpu.launches} == {stream.fake}
+    assert (busy_at_download[0], busy_at_download[-1]) == (True, False)
     assert_close(result.components, run(backend="numpy").components, 1e-12)
 
 
-def test_sums_over_trials_wait_for_each_other_and_restart_after_a_failure():
+def test_no_fft_plan_runs_on_two_streams_at_once():
+    x, expected = pink(24, 100), gd.hilbert(pink(24, 100), backend="numpy")
+    with stand_in.installed(), gd.config(backend="cupy", memory_limit="60 kB"):
+        import cupy
+
+        assert_close(gd.hilbert(x), expected, 1e-12)
+        for _ in range(2):  # nor when the caller changes the stream
+            with cupy.cuda.Stream(non_blocking=True):
+                on_device = gd.hilbert(cupy.asarray(x))
+        assert_close(on_device.get(), expected, 1e-12)
+
+
+def test_chunks_need_two_fft_plans_at_most():
+    with stand_in.installed() as gpu, gd.config(backend="cupy", memory_limit="60 kB"):
+        gd.backends()
+        before = gpu.plan_cache.n_made
+        gd.welch(pink(101, 100), fs=100)
+    assert gpu.plan_cache.n_made - before <= 2 < len(gpu.waits)
+
+
+def test_further_calls_take_no_further_memory_or_streams():
+    def welch(_=None):
+        with gd.config(backend="cupy", memory_limit="100 kB"):
+            gd.welch(pink(40, 100), fs=100)
+        streams = [h for h in gpu.handles.values() if isinstance(h, stand_in.streams.Stream)]
+        return gpu.pinned.total_bytes, len(streams), gpu.pool.total_bytes()
+
+    with stand_in.installed() as gpu:
+        welch()
+        first = welch()
+        assert [welch() for _ in range(3)] == [first] * 3
+        with ThreadPoolExecutor(1) as pool:
+            assert pool.submit(welch).result()[:2] == first[:2]
+
+
+@pytest.mark.parametrize("layout", [np.asarray, np.asfortranarray, np.int32])
+@pytest.mark.parametrize("shape", [(7, 9, 20), (3, 1, 3001)], ids=["short", "beyond a buffer"])
+def test_copies_go_in_pieces_and_on_all_threads(layout, shape, monkeypatch):
+    x, readers, chunk = layout(100 * pink(*shape)), set(), Signals.chunk
+    expected, before = gd.hilbert(x, backend="numpy"), threading.active_count()
+
+    def spy(signals, start, stop):
+        readers.add(threading.current_thread())
+        return chunk(signals, start, stop)
+
+    monkeypatch.setattr(threads, "LEAST_BYTES", 64)
+    monkeypatch.setattr(gpu_plan, "LARGEST_BUFFER", 2048)
+    monkeypatch.setattr(Signals, "chunk", spy)
+    with stand_in.installed() as gpu, gd.config(backend="cupy", threads=3):
+        assert_close(gd.hilbert(x), expected, 1e-12)
+    assert gpu.pinned.total_bytes == 3 * 2048
+    assert threading.active_count() == before
+    if shape[-1] == 20:
+        assert readers - {threading.current_thread()}
+
+
+def test_sums_over_trials_restart_after_a_failure():
     settings = {"fs": 100, "freqs": [9, 20], "average": True}
     expected = gd.hilbert_spectrum(X, **settings, backend="numpy").values
-    with stand_in.installed() as gpu, gd.config(backend="cupy", memory_limit="80 kB"):
+    with stand_in.installed() as gpu, gd.config(backend="cupy", memory_limit="70 kB"):
         gd.hilbert_spectrum(X, **settings)
-        gpu.waits.clear()
         gpu.launches.clear()
         assert_close(gd.hilbert_spectrum(X, **settings).values, expected, 1e-12)
-        used = [launch.stream for launch in gpu.launches]
-        assert len(used) > 2
-        assert gpu.waits == list(zip(used, [gpu.current_stream, *used], strict=False))
+        assert len(gpu.launches) > 2
 
-        gpu.failing_launch = len(gpu.launches) + 2
+        gpu.failing_launch = len(gpu.launches) + 3
         assert_close(gd.hilbert_spectrum(X, **settings).values, expected, 1e-12)
-        assert gpu.plan_cache.clear.call_count == 1
+        assert gpu.plan_cache.n_clears == 1
 
 
 def test_out_of_memory_halves_the_chunk():
@@ -95,11 +142,31 @@ def test_out_of_memory_halves_the_chunk():
         warmed_up(gpu)
         gpu.largest_allocation = 20_000
         assert_close(run().components, run(backend="numpy").components, 1e-12)
-        assert gpu.plan_cache.clear.call_count == 1
-        assert {launch.grid for launch in gpu.launches} == {5, 1}  # 11 signals
+        assert gpu.plan_cache.n_clears == 1
+        assert [launch.grid for launch in gpu.launches] == [5, 6]  # 11 signals
         gpu.largest_allocation = 100
         with pytest.raises(MemoryError):
             run()
+
+
+@pytest.mark.parametrize("on_device", [False, True])
+def test_chunk_that_fails_when_it_is_collected_is_done_again(on_device, monkeypatch):
+    finish, n_calls = CupyBackend.finish_chunk, itertools.count()
+
+    def fail_once(backend, worked):
+        finish(backend, worked)
+        if next(n_calls) == 1:
+            raise MemoryError
+
+    with stand_in.installed() as gpu, gd.config(memory_limit="60 kB"):
+        import cupy
+
+        warmed_up(gpu)
+        gpu.launches.clear()
+        monkeypatch.setattr(CupyBackend, "finish_chunk", fail_once)
+        components = to_host(run(cupy.asarray(X) if on_device else X).components)
+    assert sum(launch.grid for launch in gpu.launches) > len(X)
+    assert_close(components, run(backend="numpy").components, 1e-12)
 
 
 def test_bench_reports_compile_transfer_and_compute_apart(tmp_path):
@@ -112,50 +179,31 @@ def test_bench_reports_compile_transfer_and_compute_apart(tmp_path):
 
 
 def test_result_beyond_device_memory_is_refused():
-    with stand_in.installed(memory=20_000):
+    with stand_in.installed(memory=20_000 + X.nbytes):
         import cupy
 
         with pytest.raises(MemoryError, match="20 kB of GPU memory is free"):
             run(cupy.asarray(X))
 
 
-def test_ctrl_c_keeps_pinned_buffers_until_their_copies_end(monkeypatch):
-    def interrupt(seconds):
-        raise KeyboardInterrupt
+def test_ctrl_c_at_any_wait_frees_nothing_that_is_in_use(monkeypatch):
+    def sleep(seconds):
+        if next(n_waits) == interrupted_wait:
+            raise KeyboardInterrupt
 
-    monkeypatch.setattr(streams, "_abandoned", [])
-    with stand_in.installed(), monkeypatch.context() as patch:
-        patch.setattr(streams, "time", SimpleNamespace(sleep=interrupt))
-        with pytest.raises(KeyboardInterrupt):
-            run()
-        patch.undo()
-        (lane,) = streams._abandoned
-        lane.stream.synchronize()
-        run()
-    assert streams._abandoned == []
-
-
-@pytest.mark.parametrize(
-    ("fault", "message"), [(miscompile, "disagrees"), (lambda _: "?", "failed to run")]
-)
-def test_faulty_kernel_never_gives_an_answer(fault, message, monkeypatch):
-    monkeypatch.setattr(select, "_warned", set())
-    with stand_in.installed(edit_source=fault):
-        with pytest.raises(gd.BackendError, match=message):
-            run()
-        with pytest.warns(gd.BackendWarning, match=f"(?s){message}.*falling back"):
-            assert run(backend="auto").backend == "native"
-        assert run(backend="auto").backend == "native"  # with no second warning
-        assert message in gd.backends()["cupy"].detail
-
-
-@pytest.mark.parametrize(
-    ("fault", "status", "choice"), [(str, 0, "cupy"), (miscompile, 1, "native")]
-)
-def test_doctor(capsys, fault, status, choice):
-    with stand_in.installed(edit_source=fault):
-        assert main(["doctor"]) == status
-    printed = capsys.readouterr().out
-    assert "cupy    available: Emulated GPU" in printed
-    assert ("FAILED" in printed) == bool(status)
-    assert f"runs on {choice}" in printed
+    expected = gd.hilbert(X, backend="numpy")
+    monkeypatch.setattr(device, "time", SimpleNamespace(sleep=sleep))
+    with stand_in.installed() as gpu, gd.config(backend="cupy", memory_limit="40 kB"):
+        n_waits, interrupted_wait = itertools.count(), None
+        gd.backends()
+        n_waits = itertools.count()
+        gd.hilbert(X)
+        n_in_all = next(n_waits)
+        assert n_in_all > 10
+        for interrupted_wait in range(n_in_all):  # noqa: B007 (sleep reads it)
+            n_waits = itertools.count()
+            with pytest.raises(KeyboardInterrupt):
+                gd.hilbert(X)
+            assert not gpu.faults
+        assert_close(gd.hilbert(X), expected, 1e-12)
+    assert set(gpu.waits) == {"poll"}

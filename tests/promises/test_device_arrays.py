@@ -14,7 +14,7 @@ def on_host(arrays, cupy):
 
 
 def test_numpy_in_numpy_out(method, cupy):
-    assert getattr(method(pink(3, 128), backend="auto"), "backend", "cupy") == "cupy"
+    assert getattr(method(pink(3, 128)), "backend", "cupy") == "cupy"
     assert all(type(array) is np.ndarray for array in method.arrays(pink(3, 128)).values())
 
 

@@ -1,22 +1,24 @@
-"""The stand-in's device, memory, streams and raw kernels."""
+"""The stand-in's devices and raw kernels."""
 
-import weakref
+import os
+import threading
+from collections import defaultdict
 from dataclasses import dataclass, field
-from unittest import mock
 
 import cupy
 import numpy as np
 
 from .. import emulator
 from .arrays import ndarray
+from .memory import OutOfMemoryError, PinnedPool, PlanCache, Pool
+from .streams import Stream
 from .strict import Checked, check_keywords
 
 STATIC_SHARED_BYTES = 256
 DEFAULT_SHARED_BYTES = 48 * 1024
-
-
-class OutOfMemoryError(MemoryError):
-    pass
+INITIALIZATION_ERROR, LAUNCH_FAILURE = 3, 719
+A100 = {"n_multiprocessors": 108, "memory": 80 * 10**9, "shared_limit": 163 * 1024}
+"""Settings for `installed`."""
 
 
 @dataclass
@@ -30,107 +32,118 @@ class Launch:
 
 @dataclass
 class Gpu:
-    """What a test may set and inspect."""
+    """What a test may set and inspect. Any number of devices are alike, and share one pool."""
 
     sanitizer: str | None = None
     shared_limit: int = 99 * 1024
+    n_multiprocessors: int = 1
     memory: int = 8 * 2**30
     largest_allocation: float = float("inf")
     failing_launch: int | None = None
     """Memory runs out just after the launch with this number."""
+    trapping_launch: int | None = None
+    """The launch with this number leaves an error status, once the device has come to it."""
+    missing_library: str | None = None
+    """One of nvrtc, cufft and cublas."""
+    dry: bool = False
+    """Whether to skip kernels and the work on large arrays; see `dry`."""
     edit_source: object = str
     """A function that may plant a fault in the source."""
     launches: list = field(default_factory=list)
+    n_operations: int = 0
+    """The launches of CuPy's own kernels."""
     waits: list = field(default_factory=list)
-    """Pairs of a stream and the one that it was told to wait for."""
+    """How the host waited, for each time that it waited for more than a copy."""
     bytes_to_host: int = 0
+    faults: list = field(default_factory=list)
+    """Mistakes that were noticed where nothing can be raised."""
 
     def __post_init__(self):
-        self.current_stream = Stream(self)
-        self.pool = Pool(self)
-        self.plan_cache = mock.Mock(spec=["clear"])
-        self._pinned = weakref.WeakValueDictionary()
+        self.status, self.handles = 0, {}
+        self.pool, self.pinned = Pool(self), PinnedPool(self)
+        self._context_pid, self._thread = None, threading.local()
+        self._default_streams = {}
+        self._plan_caches = defaultdict(lambda: PlanCache(self))
 
-    def empty_pinned(self, shape, dtype):
-        array = np.empty(shape, dtype)
-        self._pinned[id(array)] = array
-        return array
+    @property
+    def current_device(self):
+        return getattr(self._thread, "device", 0)
 
-    def is_pinned(self, array):
-        return id(array.base) in self._pinned
+    @current_device.setter
+    def current_device(self, index):
+        self._thread.device = index
+
+    @property
+    def current_stream(self):
+        index = self.current_device
+        if index not in self._default_streams:
+            self._default_streams[index] = Stream(self, index)
+        return getattr(self._thread, f"stream_{index}", self._default_streams[index])
+
+    @current_stream.setter
+    def current_stream(self, stream):
+        setattr(self._thread, f"stream_{stream.device_id}", stream)
+
+    @property
+    def plan_cache(self):
+        return self._plan_caches[threading.get_ident(), self.current_device]
 
     def stream_or_current(self, stream):
         return self.current_stream if stream is None else stream.fake
 
+    def register(self, stream_or_event):
+        """Give it a ``ptr``."""
+        self.handles[id(stream_or_event)] = stream_or_event
+        return id(stream_or_event)
 
-@dataclass
-class Pool:
-    gpu: Gpu
-    handed_out: int = 0
+    def check_status(self):
+        """As any call that needs the context, which a child of ``fork`` cannot share."""
+        self._context_pid = self._context_pid or os.getpid()
+        if self._context_pid != os.getpid():
+            raise cupy.cuda.runtime.CUDARuntimeError(INITIALIZATION_ERROR)
+        if self.status:
+            raise cupy.cuda.runtime.CUDARuntimeError(self.status)
 
-    def request(self, n_bytes):
-        self.handed_out += n_bytes
-        if n_bytes > self.gpu.largest_allocation:
-            raise OutOfMemoryError(f"Out of memory allocating {n_bytes} bytes")
+    def check_device(self, blocks):
+        if any(block.device != self.current_device for block in blocks):
+            raise ValueError("The array is not on the current device")
 
-    def total_bytes(self):
-        return self.handed_out
+    def require(self, library):
+        """CuPy loads each library on its first use."""
+        if library == self.missing_library:
+            raise ImportError(f'Failure finding "lib{library}.so"')
 
-    def free_bytes(self):
-        return 0
-
-    def free_all_blocks(self):
-        pass
+    def trap(self):
+        self.status = LAUNCH_FAILURE
 
 
 class Device:
-    id = 0
     compute_capability = "86"
 
-    def __init__(self, gpu):
-        self.synchronize = gpu.current_stream.synchronize
-        self.mem_info = (gpu.memory, gpu.memory)
+    def __init__(self, gpu, index=None):
+        self.gpu, self.id, self._outer = gpu, gpu.current_device if index is None else index, []
         self.attributes = {
-            "MultiProcessorCount": 1,
+            "MultiProcessorCount": gpu.n_multiprocessors,
             "MaxSharedMemoryPerBlockOptin": gpu.shared_limit,
         }
 
     def __enter__(self):
+        self._outer.append(self.gpu.current_device)
+        self.gpu.current_device = self.id
         return self
 
     def __exit__(self, *error):
-        pass
-
-
-class Stream:
-    """Kernels run at once. Copies to the host land only when the stream is waited for."""
-
-    def __init__(self, gpu):
-        self.gpu, self.pending, self._outer = gpu, [], []
-
-    def __enter__(self):
-        self._outer.append(self.gpu.current_stream)
-        self.gpu.current_stream = self
-
-    def __exit__(self, *error):
-        self.gpu.current_stream = self._outer.pop()
+        self.gpu.current_device = self._outer.pop()
 
     @property
-    def done(self):
-        """Each poll lets one more copy finish."""
-        if self.pending:
-            self.pending.pop(0)()
-        return not self.pending
+    def mem_info(self):
+        self.gpu.check_status()
+        return self.gpu.memory - self.gpu.pool.total_bytes(), self.gpu.memory
 
     def synchronize(self):
-        while not self.done:
-            pass
-
-    def wait_event(self, event):
-        self.gpu.waits.append((self, event.fake))
-
-    def record(self):
-        return Checked(self, cupy.cuda.Event)
+        for handle in list(self.gpu.handles.values()):
+            if isinstance(handle, Stream) and handle.device_id == self.id:
+                handle.synchronize()
 
 
 class RawModule:
@@ -140,6 +153,7 @@ class RawModule:
         self.source = gpu.edit_source(keywords["code"])
 
     def get_function(self, name):
+        self.gpu.require("nvrtc")
         assert name in self.names, "a template must be listed in name_expressions"
         return Checked(RawKernel(self.gpu, self.source, name), cupy.RawKernel)
 
@@ -162,6 +176,12 @@ class RawKernel:
             assert argument.flags.c_contiguous, "CuPy ignores strides"
         values = [a.values if isinstance(a, ndarray) else a for a in arguments]
         gpu.launches.append(Launch(self.name, grid, block, shared_mem, gpu.current_stream))
+        blocks = [a.block for a in arguments if isinstance(a, ndarray)]
+        gpu.check_device(blocks)
+        traps = len(gpu.launches) == gpu.trapping_launch
+        gpu.current_stream.queue(blocks, when_done=gpu.trap if traps else None)
+        if gpu.dry or traps:
+            return
         emulator.launch(
             self.source,
             self.name,

@@ -6,6 +6,8 @@ import re
 
 def check_keywords(real, keywords):
     """Raise TypeError for a keyword that CuPy's function does not declare."""
+    if not keywords:
+        return
     try:
         declared = inspect.signature(real).parameters
     except (TypeError, ValueError):
@@ -25,7 +27,9 @@ class Checked:
         self.__dict__.update(fake=fake, real=real)
 
     def __getattr__(self, name):
-        getattr(self.real, name)
+        # What a Python class sets on its instances shows only in its docstring.
+        if not re.search(rf"~\w+\.{name} \(|^ +{name} \(", self.real.__doc__ or "", re.M):
+            getattr(self.real, name)
         return getattr(self.fake, name)
 
     def __setattr__(self, name, value):

@@ -1,0 +1,25 @@
+"""Whether host input is worth sending to a GPU. It needs neither CuPy nor a device to tell.
+
+Every figure is an estimate, for a recent large GPU.
+"""
+
+from .job import Job
+from .signals import Signals
+
+FIXED_SECONDS = 0.01
+"""What a call on the GPU costs in setting up, launches and waits, with a margin."""
+BYTES_A_SECOND = 20e9
+"""Between host arrays and the device."""
+GPU_CORES = 64
+"""The CPU cores that a full GPU is worth. Each busy team is worth one, up to that."""
+NUMPY_SLOWDOWN = 10
+
+
+def gpu_would_win(job: Job, signals: Signals, n_threads: int | None) -> bool:
+    """``n_threads`` are those of "native", or None if the CPU would have to use "numpy"."""
+    n_jobs = max(1, len(signals) * job.jobs_a_signal)
+    work = 1e-9 * job.nanoseconds_a_sample * signals.signal_size * len(signals)
+    copies = len(signals) * (signals.signal_bytes + job.output_bytes) + job.totals.nbytes
+    on_gpu = FIXED_SECONDS + max(copies / BYTES_A_SECOND, work / min(n_jobs, GPU_CORES))
+    on_cpu = NUMPY_SLOWDOWN * work if n_threads is None else work / min(n_jobs, n_threads)
+    return on_gpu < on_cpu

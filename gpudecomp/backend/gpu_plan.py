@@ -1,0 +1,91 @@
+"""How a job shares out a GPU: teams, chunks, and device and pinned memory."""
+
+from typing import NamedTuple
+
+from ..kernels.cuda import teams_a_multiprocessor
+from .arrays import is_on_device
+from .job import Cost, Job
+from .memory import make_plan
+from .settings import current
+from .signals import Signals
+from .staging import N_BUFFERS
+
+SPARE_BYTES = 2**31
+"""The default limit is this much more than it takes to give every team work."""
+CHUNK_BYTES = 2**26
+"""Of input and result: enough for a chunk of host input to outweigh its launches."""
+SMALLEST_BUFFER, LARGEST_BUFFER = 2**9, 2**24
+"""Pinned buffers are powers of two, since CuPy would round them up to that."""
+
+
+class GpuPlan(NamedTuple):
+    n_teams: int
+    chunk_size: int
+    """That of the largest chunk. The others have as many signals, or one fewer."""
+    n_lanes: int = 0
+    """For host input: how many chunks lie on the device at once."""
+    buffer_bytes: int = 0
+    """For host input: the size of each pinned buffer."""
+
+    def halved(self, jobs_a_signal: int) -> "GpuPlan":
+        """A plan for about half the memory, or an equal one if there is none."""
+        if self.chunk_size == 1:
+            return self._replace(n_teams=max(1, self.n_teams // 2), n_lanes=min(1, self.n_lanes))
+        chunk_size = -(-self.chunk_size // 2)
+        n_teams = min(self.n_teams, chunk_size * jobs_a_signal)
+        return self._replace(n_teams=n_teams, chunk_size=chunk_size)
+
+
+def plan_for(
+    job: Job, signals: Signals, n_signals: int, own: Cost, n_multiprocessors: int, free_bytes: int
+) -> GpuPlan:
+    """Plan for ``n_signals`` like ``signals``, whose work itself needs ``own``."""
+    jobs_a_signal, moved = job.jobs_a_signal, signals.signal_bytes + job.output_bytes
+    resident = n_multiprocessors * teams_a_multiprocessor(job.samples_a_job or signals.n_times)
+    n_rows = n_signals * job.rows_a_signal
+    max_teams = min(resident, n_rows * jobs_a_signal)
+
+    def share(cost: Cost, most: int, host_bytes: int = 0) -> tuple[int, int]:
+        """The teams, and the size of equal chunks of no more than ``most`` signals."""
+        limit = min(free_bytes // 2, SPARE_BYTES + cost.to_occupy(max_teams, jobs_a_signal))
+        # Host memory counts against a limit of the user's, but not against the device's.
+        cost += Cost(once=host_bytes)
+        n_teams, fitting = make_plan(cost, n_rows, max_teams, limit + host_bytes, jobs_a_signal)
+        n_chunks = -(-n_signals // min(fitting, most))
+        return n_teams, -(-n_signals // n_chunks)
+
+    if is_on_device(signals.data):
+        return GpuPlan(*share(own + Cost(signals.chunk_bytes), n_signals))
+
+    one_lane, two_lanes = own + Cost(moved), own + Cost(2 * moved)
+    buffer_bytes = _buffer_bytes(signals, n_signals * moved, one_lane.to_occupy(1, jobs_a_signal))
+    host_bytes = _host_bytes(signals, buffer_bytes)
+    filling = -(-max_teams // jobs_a_signal)
+    most = filling * max(1, CHUNK_BYTES // (filling * moved))
+    single = GpuPlan(*share(one_lane, most, host_bytes), 1, buffer_bytes)
+
+    # A second lane hides the copies. It must not be paid for with idle multiprocessors.
+    needed = two_lanes.to_occupy(min(single.n_teams, n_multiprocessors), jobs_a_signal)
+    limit = current().memory_limit
+    if single.chunk_size == n_signals or needed > (
+        limit - host_bytes if limit else free_bytes // 2
+    ):
+        return single
+    return GpuPlan(*share(two_lanes, most, host_bytes), 2, buffer_bytes)
+
+
+def _buffer_bytes(signals: Signals, moved_bytes: int, least_on_device: int) -> int:
+    """No larger than is of use, and within a quarter of what the user's limit has to spare."""
+    size = max(SMALLEST_BUFFER, min(LARGEST_BUFFER, 1 << (moved_bytes - 1).bit_length()))
+    if limit := current().memory_limit:
+        least = _host_bytes(signals, SMALLEST_BUFFER)
+        room = least + (limit - least_on_device - least) // 4
+        while size > SMALLEST_BUFFER and _host_bytes(signals, size) > room:
+            size //= 2
+    return size
+
+
+def _host_bytes(signals: Signals, buffer_bytes: int) -> int:
+    """The pinned buffers, and the conversion of the signals that fill one."""
+    n_converted = max(1, buffer_bytes // signals.signal_bytes)
+    return N_BUFFERS * buffer_bytes + n_converted * signals.chunk_bytes

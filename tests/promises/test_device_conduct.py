@@ -1,0 +1,179 @@
+"""Waits, memory and the current device, which only the stand-in for CuPy can count and check."""
+
+import inspect
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import gpudecomp as gd
+from gpudecomp.backend.arrays import to_host
+from tests.helpers import pink
+
+from .test_results import assert_same, least_memory
+
+stand_in = pytest.importorskip("tests.cuda.stand_in")
+pytestmark = pytest.mark.cuda_emulated
+
+
+@pytest.fixture
+def gpu():
+    with stand_in.installed() as device, gd.config(backend="cupy"):
+        yield device
+
+
+@pytest.fixture
+def cupy(gpu):
+    import cupy
+
+    return cupy
+
+
+def waits_of(gpu, call):
+    call()  # for the probe and the first-use checks
+    gpu.waits.clear()
+    call()
+    return gpu.waits
+
+
+def test_no_method_waits_unseen(method, gpu, cupy):
+    """A poll is the library's own, and Ctrl-C can end it. Any other wait hides in CuPy."""
+    x = pink(128, 2, 2)
+    if method.takes("nan_policy"):
+        x[5, 1, 1] = np.nan
+    options = {"nan_policy": "propagate"} if method.takes("nan_policy") else {}
+    assert set(waits_of(gpu, lambda: method(cupy.asarray(x), axis=0, **options))) == {"poll"}
+
+
+@pytest.mark.parametrize(
+    ("function", "keywords", "n_more"),
+    [
+        (gd.welch, {"fs": 100}, 0),
+        (gd.ersp, {"fs": 100, "freqs": [20, 30, 40], "baseline": (0, 0.2)}, 0),
+        (gd.eemd, {"n_ensemble": 4, "n_sifts": 2}, 0),
+        (gd.sequential_ssa, {"windows": [5, 9, 30]}, 0),
+        (gd.ceemdan, {"n_ensemble": 2, "n_sifts": 2, "max_components": 4}, 0),
+        (gd.masked_emd, {"n_phases": 2, "n_sifts": 2, "max_components": 5}, 1),
+        (gd.memd, {"n_directions": 2, "max_components": 2, "n_sifts": 9}, 3),
+        (gd.memd, {"n_directions": 2, "max_components": 1, "stop": "rilling", "max_sifts": 5}, 3),
+        (gd.adaptive_ssa, {"fs": 100, "max_steps": 9}, 2),
+        (gd.despike, {"fs": 500, "max_depth": 2, "n_modes": 1, "remove_share": 1}, 2),
+    ],
+)
+def test_loops_seldom_wait(function, keywords, n_more, gpu, cupy):
+    x = cupy.asarray(pink(2, 128))
+    # Every call waits for the scan of its input, and for its last chunk.
+    assert len(waits_of(gpu, lambda: function(x, **keywords))) <= 2 + n_more
+
+
+def test_trend_does_not_wait_for_the_chunk_that_it_has_just_queued(gpu, cupy):
+    x = cupy.asarray(pink(6, 128))
+    gd.ssa_trend(x)
+    gpu.launches.clear()
+    gpu.bytes_to_host = 0
+    with gd.config(memory_limit="100 kB"):
+        gd.ssa_trend(x)
+    assert len(gpu.launches) > 2
+    assert gpu.bytes_to_host == 2 * len(x)  # whether each is finite, and whether it converged
+
+
+def test_scan_of_strided_input_takes_few_launches_and_one_wait(gpu, cupy):
+    signals = gd.backend.Signals(cupy.asarray(pink(1000, 40, 50)), axis=0)
+    signals.check_finite()
+    assert gpu.waits == ["poll"]
+    assert gpu.n_operations <= 5
+
+
+@pytest.mark.parametrize("on_device", [False, True], ids=["host", "device"])
+def test_gpu_memory_keeps_to_the_limit(method, on_device, gpu, cupy):
+    x = pink(12, 2, 200)
+    x = cupy.asarray(x) if on_device else x
+    limit = least_memory(method, x) + 100_000
+    gpu.plan_cache.clear()
+    gpu.pool.peak = before = gpu.pool.in_use
+    with gd.config(memory_limit=limit):
+        result = sum(array.nbytes for array in method.arrays(x).values())
+    assert gpu.pool.peak - before - result * on_device <= limit
+
+
+def test_invalid_signals_are_marked_within_the_limit(gpu, cupy):
+    x = pink(400, 100)
+    x[3, 3] = np.nan
+    on_device = cupy.asarray(x)
+    with gd.config(memory_limit=100_000):
+        result = gd.hilbert(on_device, nan_policy="propagate")
+    assert np.flatnonzero(np.isnan(result.get()).any(axis=1)).tolist() == [3]
+    assert gpu.pool.peak - x.nbytes - result.nbytes <= 100_000
+
+
+@pytest.mark.parametrize(
+    ("function", "keywords"),
+    [
+        (gd.ceemdan, {"n_ensemble": 2, "seed": 0, "n_sifts": 2, "max_components": 11}),
+        (gd.masked_emd, {"n_phases": 2, "n_sifts": 2, "max_components": 11}),
+        (gd.adaptive_ssa, {"fs": 100, "max_steps": 7, "min_energy": 0.02}),
+        (gd.memd, {"n_directions": 2, "n_sifts": 3}),
+        (gd.memd, {"n_directions": 2, "max_components": 2, "stop": "sd"}),
+        (gd.memd, {"n_directions": 2, "max_components": 2, "stop": "s_number", "max_sifts": 6}),
+        (gd.memd, {"n_directions": 2, "max_components": 2, "stop": "rilling", "max_sifts": 6}),
+    ],
+)
+def test_signals_that_end_between_two_looks_stay_as_they_are(function, keywords, gpu):
+    t = np.arange(64)
+    x = np.array([pink(64), np.sin(t / 2), t, 0 * t, np.sin(t) + np.sin(t / 5)])[:, None]
+    expected = function(x, **keywords, backend="native")._arrays()
+    assert_same(function(x, **keywords)._arrays(), expected, exactly=False)
+
+
+ARGUMENTS = {"band": (1, 30), "save": ("result.npz",)}
+NEED_ONE_SIGNAL = ("plot", "plot_singular_values", "plot_wcorr")
+
+
+def test_methods_and_results_switch_to_the_device_of_their_arrays(
+    method, cupy, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    options = {"fs": 500} if method.takes("fs") and "fs" not in method.keywords else {}
+    options |= {"report": True} if method.takes("report") else {}
+    with cupy.cuda.Device(1):
+        x = cupy.asarray(pink(2, 3, 128))
+    result = method(x, **options)
+    if isinstance(result, cupy.ndarray):
+        assert result.device.id == 1
+        return
+
+    strided = result[..., ::2]  # reshaping it takes a kernel
+    public = inspect.getmembers(type(result), inspect.isfunction)
+    # xarray takes the arrays as they are.
+    for name in [name for name, _ in public if name[0] != "_" and name != "to_xarray"]:
+        target = result[(0,) * len(result.batch_shape)] if name in NEED_ONE_SIGNAL else strided
+        made = getattr(target, name)(*ARGUMENTS.get(name, ()))
+        assert not isinstance(made, cupy.ndarray) or made.device.id == 1
+    plt.close("all")
+    if method.function is gd.hilbert_spectrum:
+        assert gd.spectral_concentration(strided).device.id == 1
+    if method.function is gd.emd:
+        assert gd.workflows.track_gamma(strided, tmin=-0.1).spectrum.values.device.id == 1
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        [1, 0],
+        [],
+        (slice(None), [True, False, True]),
+        np.array([[True, False, True], [False, False, True]]),
+        (np.array(1), None),
+        (..., np.array([-1, 0], np.int8)),
+    ],
+)
+def test_indexing_works_on_any_device_and_does_not_wait(index, gpu, cupy):
+    with cupy.cuda.Device(1):
+        result = gd.welch(cupy.asarray(pink(2, 3, 64)), fs=100)
+    expected = gd.welch(pink(2, 3, 64), fs=100)[index].values
+    gpu.waits.clear()
+    picked = result[index].values
+    assert gpu.waits == []
+    np.testing.assert_array_equal(to_host(picked), expected)
+    if isinstance(index, np.ndarray):  # also from the current device
+        np.testing.assert_array_equal(to_host(result[cupy.asarray(index)].values), expected)
