@@ -13,5 +13,9 @@ class DeviceError(BackendError):
     """The GPU reported an error. What lies on it may be lost."""
 
 
+class OvertimeError(BackendError):
+    """A launch gave up before a display's watchdog would have ended it. The GPU is unharmed."""
+
+
 class BackendWarning(UserWarning):
     """``backend="auto"`` had to settle for a slower backend."""

@@ -3,20 +3,31 @@
 from collections.abc import Callable
 from contextlib import closing
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..kernels.cuda import CudaLauncher
+import numpy as np
+
+from ..kernels.cuda import CudaLauncher, describe
+from ..kernels.teams import Device
 from .arrays import Array, is_on_device
 from .base import Backend
 from .device import translated_errors, wait_for, wait_for_current_stream
-from .errors import BackendError
+from .errors import BackendError, OvertimeError
 from .gpu_plan import GpuPlan, plan_for
 from .job import Cost, Job
 from .operation import Operation, P
 from .parity import check_parity
 from .probe import probe_current_device
 from .signals import Signals
+from .staging import copy_stream
 from .streams import run_in_place, run_streamed
+
+
+class ChunkEnd(NamedTuple):
+    event: Any
+    """Follows the chunk's work."""
+    overtime: Array | None
+    """On a GPU with a watchdog: the flag of the chunk's launches."""
 
 
 class CupyBackend(Backend):
@@ -28,6 +39,7 @@ class CupyBackend(Backend):
         import cupy
 
         self.xp = cupy
+        self._overtime: Array | None = None
 
     @staticmethod
     def probe() -> str:
@@ -35,7 +47,9 @@ class CupyBackend(Backend):
 
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
         self.check(operation, operation.kernel.float_type(arrays))
-        operation.launch(CudaLauncher(self.n_teams), parameters, **arrays)
+        if self._overtime is None and self._device().most_cycles:
+            self._overtime = self.xp.zeros(1, np.int32)
+        operation.launch(CudaLauncher(self.n_teams, overtime=self._overtime), parameters, **arrays)
 
     def check(self, operation: Operation[Any], dtype: Any) -> None:
         failure = first_use_failure(operation, dtype, self.xp.cuda.Device().id)
@@ -45,7 +59,7 @@ class CupyBackend(Backend):
     def plan(self, job: Job, signals: Signals, n_signals: int) -> GpuPlan:
         """How the current device would take ``n_signals`` like these. It changes nothing."""
         sums = Cost(once=job.totals.working_bytes(self._n_partial_sums(job, n_signals)))
-        n_multiprocessors = self.xp.cuda.Device().attributes["MultiProcessorCount"]
+        n_multiprocessors = self._device().n_multiprocessors
         own = job.cost(self) + sums
         return plan_for(job, signals, n_signals, own, n_multiprocessors, free_device_memory())
 
@@ -57,7 +71,7 @@ class CupyBackend(Backend):
 
         def attempt(plan: GpuPlan) -> dict[str, Array]:
             nonlocal done
-            self.n_teams = plan.n_teams
+            self.n_teams, self._overtime = plan.n_teams, None
             slots = job.totals.zeros(self.xp, self._n_partial_sums(job, len(signals)))
             first = 0 if slots else done  # a failed chunk may have added part of itself
             with closing(run(self, job, signals, out, slots, first, plan)) as chunks:
@@ -75,12 +89,33 @@ class CupyBackend(Backend):
                     plan, failed = plan.halved(job.jobs_a_signal), plan
                     if plan == failed:
                         raise
+                except OvertimeError:
+                    n_jobs = plan.chunk_size * job.jobs_a_signal
+                    if plan.chunk_size == 1 or n_jobs <= self._device().n_multiprocessors:
+                        raise  # fewer signals would be no faster
+                    plan = plan.halved(job.jobs_a_signal)
                 # Outside the handler, whose traceback would keep the attempt's buffers alive.
                 self._free_memory()
 
-    def finish_chunk(self, worked: Any) -> None:
-        """Wait for the event after a chunk's work. The chunk counts as done only after this."""
-        wait_for(worked)
+    def end_chunk(self) -> ChunkEnd:
+        """Mark the end of the work that has been queued for a chunk."""
+        overtime, self._overtime = self._overtime, None
+        return ChunkEnd(self.xp.cuda.get_current_stream().record(), overtime)
+
+    def finish_chunk(self, end: ChunkEnd) -> None:
+        """Wait for a chunk's work. The chunk counts as done only after this."""
+        wait_for(end.event)
+        flag = end.overtime
+        # Not on the current stream, where the copy would wait for the next chunk.
+        if flag is not None and flag.get(stream=copy_stream(flag.device.id)).any():
+            raise OvertimeError(
+                "this GPU drives a display, whose watchdog allows a kernel about two seconds, and "
+                "a single signal needs longer; use shorter signals, fewer sifts, a GPU without a "
+                "display, or backend='native'"
+            )
+
+    def _device(self) -> Device:
+        return describe(self.xp.cuda.Device().id)
 
     def _n_partial_sums(self, job: Job, n_signals: int) -> int:
         return job.totals.n_copies(n_signals, self.most_partial_sums, 2**26)
@@ -102,7 +137,7 @@ def free_device_memory() -> int:
 
 @cache
 def first_use_failure(operation: Operation[Any], dtype: Any, device: int) -> str | None:
-    """Compare a kernel with the CPU, once a device, with its scratch in either kind of memory."""
+    """Compare every build of a kernel with the CPU, once a device."""
     import cupy
 
     try:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..kernels.cuda import teams_a_multiprocessor
+from ..kernels.teams import teams_a_multiprocessor
 from .arrays import is_on_device
 from .job import Cost, Job
 from .memory import make_plan

@@ -7,7 +7,7 @@ from .arrays import Array, device_of, is_lazy, is_on_device, spoil_rows, to_host
 from .automatic import gpu_would_win
 from .base import Backend
 from .checks import check_choice
-from .errors import BackendError, BackendWarning, DeviceError, InstallationError
+from .errors import BackendError, BackendWarning, DeviceError, InstallationError, OvertimeError
 from .gpu import CupyBackend, free_device_memory
 from .host import NativeBackend, NumpyBackend
 from .job import Job, allocate
@@ -110,6 +110,8 @@ def _execute_on_best(
             if on_device:
                 raise
             _warn_once("the GPU has too little free memory; falling back to the CPU")
+        except OvertimeError as error:
+            _warn_once(f"{error}; falling back to the CPU")
         except BackendError as error:
             _remember("cupy", error)
             if on_device and isinstance(error, DeviceError):  # the input is out of reach

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Generator
 from itertools import cycle
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from .arrays import Array, even_ranges
 from .device import wait_for_current_stream
@@ -24,15 +24,14 @@ from .staging import Staging
 from .threads import Threads
 
 if TYPE_CHECKING:
-    from .gpu import CupyBackend
+    from .gpu import ChunkEnd, CupyBackend
 
 
 class _Queued(NamedTuple):
     start: int
     stop: int
     results: dict[str, Array]
-    worked: Any
-    """The event that follows the chunk's work."""
+    end: ChunkEnd
 
 
 def run_in_place(
@@ -45,18 +44,17 @@ def run_in_place(
     plan: GpuPlan,
 ) -> Generator[int]:
     """Work on device arrays, where they lie."""
-    stream = backend.xp.cuda.get_current_stream()
     queued: deque[_Queued] = deque()
 
     def collect() -> int:
         chunk = queued.popleft()
-        backend.finish_chunk(chunk.worked)
+        backend.finish_chunk(chunk.end)
         return chunk.stop
 
     for start, stop in even_ranges(first, len(signals), plan.chunk_size):
         results = rows_of(out, start, stop)
         job.work(backend, signals.chunk(start, stop), results | slots, start)
-        queued.append(_Queued(start, stop, results, stream.record()))
+        queued.append(_Queued(start, stop, results, backend.end_chunk()))
         if len(queued) == 2:
             yield collect()
     while queued:
@@ -93,7 +91,7 @@ def run_streamed(
 
     def collect() -> int:
         chunk = queued.popleft()
-        backend.finish_chunk(chunk.worked)
+        backend.finish_chunk(chunk.end)
         staging.download(chunk.results, rows_of(out, chunk.start, chunk.stop))
         return chunk.stop
 
@@ -103,7 +101,7 @@ def run_streamed(
             x, results = inputs[: stop - start], rows_of(outputs, 0, stop - start)
             upload(start, x)
             job.work(backend, x, results | slots, start)
-            queued.append(_Queued(start, stop, results, stream.record()))
+            queued.append(_Queued(start, stop, results, backend.end_chunk()))
             if len(queued) == len(lanes):
                 yield collect()
         while queued:

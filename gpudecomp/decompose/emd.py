@@ -84,9 +84,16 @@ def emd(
         outputs=EMD.outputs(p, signals.dtype),
         work=lambda backend, chunk, out, _: backend.run(EMD, p, x=chunk, **out),
         cost=lambda backend: backend.cost(EMD, p),
+        nanoseconds_a_sample=sift_nanoseconds(rule),
     )
     parameters = {"max_components": p.max_components, **rule_keywords(rule)}
     return EMDDecomposition(**run_for_result(job, signals, backend, parameters))
+
+
+def sift_nanoseconds(rule: StopRule) -> float:
+    """For `Job.nanoseconds_a_sample`, from about how many sifts a mode takes."""
+    usual = {"fixed": rule.max_sifts, "sd": 3, "s_number": 30, "rilling": 30}[rule.kind]
+    return 10 * min(usual, rule.max_sifts)
 
 
 def row_count(max_components: int | None, n_times: int) -> int:
@@ -128,7 +135,7 @@ def stop_rule(
 
 
 def rule_keywords(rule: StopRule) -> dict[str, Any]:
-    """The keywords that repeat a rule, without those that it ignores, and a lowered precision."""
+    """The keywords that repeat a rule, without those that it ignores."""
     capped = {"stop": rule.kind, "max_sifts": rule.max_sifts}
     keywords: dict[str, dict[str, Any]] = {
         "fixed": {"stop": rule.kind, "n_sifts": rule.max_sifts},
@@ -136,4 +143,9 @@ def rule_keywords(rule: StopRule) -> dict[str, Any]:
         "s_number": {**capped, "s_number": rule.s_number},
         "rilling": {**capped, "rilling_thresholds": list(rule.rilling_thresholds)},
     }
-    return keywords[rule.kind] | ({"precision": "single"} if rule.precision == "single" else {})
+    return keywords[rule.kind] | lowered_precision(rule)
+
+
+def lowered_precision(rule: StopRule) -> dict[str, str]:
+    """For a result's parameters, which name the precision only if it is not the default."""
+    return {} if rule.precision == "double" else {"precision": rule.precision}

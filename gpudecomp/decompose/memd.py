@@ -18,7 +18,7 @@ from ..reference.emd import EmdParameters
 from ..reference.noise import NoiseParameters
 from ..reference.sift import StopRule, is_symmetric
 from ..reference.standardise import standardise
-from .emd import row_count, rule_keywords, stop_rule
+from .emd import row_count, rule_keywords, sift_nanoseconds, stop_rule
 from .ensemble import check_seed
 from .result import EMDDecomposition
 
@@ -78,6 +78,7 @@ def memd(
     """
     signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
     rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds)
+    rule = replace(rule, precision="double")  # its kernel has no other
     n, n_channels = signals.n_times, signals.n_channels
     n_noise = check_int("n_noise_channels", n_noise_channels, 0, 2**16)
     if n_directions is None:
@@ -135,7 +136,7 @@ def memd(
         cost,
         samples_a_team=2**14,
         jobs_a_signal=n_parts,
-        nanoseconds_a_sample=len(vectors) * Job.nanoseconds_a_sample,
+        nanoseconds_a_sample=len(vectors) * sift_nanoseconds(rule),
     )
     fields = run_for_result(job, signals, backend, parameters)
     return EMDDecomposition(**repeat_over_channels(fields, shared, signals))

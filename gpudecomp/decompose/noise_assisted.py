@@ -14,7 +14,7 @@ from ..backend.result import run_for_result
 from ..reference.emd import EmdParameters
 from ..reference.members import MemberParameters
 from ..reference.sift import StopRule
-from .emd import row_count, rule_keywords, stop_rule
+from .emd import row_count, rule_keywords, sift_nanoseconds, stop_rule
 from .ensemble import Average, Ensemble, check_seed
 from .result import EMDDecomposition, MaskedEMDDecomposition
 
@@ -271,6 +271,6 @@ def _run(
         cost=lambda backend: Ensemble.cost(backend, p),
         samples_a_team=2**21 // (4 * p.n_pairs),
         jobs_a_signal=p.n_pairs,
-        nanoseconds_a_sample=2 * p.n_pairs * Job.nanoseconds_a_sample,
+        nanoseconds_a_sample=2 * p.n_pairs * sift_nanoseconds(p.rule),
     )
     return run_for_result(job, signals, backend_name, parameters)

@@ -7,25 +7,28 @@ import numpy as np
 
 from .launch import Launcher, Scratch, Width
 from .source import Kernel
-from .teams import Build, Device, Teams, choose_teams, teams_of_build
+from .teams import Build, Device, Teams, choose_teams, surely_resident, teams_of_build
 
 OPTIONS = ("--std=c++17", "--diag-suppress=177")  # no kernel uses all that its headers declare
+LAUNCH_MILLISECONDS = 750
+"""At the highest clock rate. A display's watchdog ends a launch after about two seconds."""
 
 
 class CudaLauncher(Launcher):
     """A team is a thread block. Launches return before the work is done.
 
-    With a ``build``, that one runs whatever the work.
+    With a ``build``, that one runs whatever the work. With ``overtime``, a device array of one
+    zero, a launch that runs for longer than the device allows gives up and sets it.
     """
 
-    def __init__(self, max_teams: int, build: Build | None = None) -> None:
+    def __init__(self, max_teams: int, build: Build | None = None, overtime: Any = None) -> None:
         import cupy
 
         super().__init__(max_teams)
         self.array_type = cupy.ndarray
         self._cupy = cupy
         self._device = cupy.cuda.Device().id
-        self._build = build
+        self._build, self._overtime = build, overtime
 
     def constant(self, table: np.ndarray) -> Any:
         return self._cupy.asarray(super().constant(table))
@@ -40,25 +43,34 @@ class CudaLauncher(Launcher):
         self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width, arguments: dict[str, Any]
     ) -> None:
         teams, n_teams = self.teams(kernel, n_jobs, scratch, width), min(n_jobs, self.max_teams)
+        device, is_timed = describe(self._device), self._overtime is not None
+        if is_timed:  # each team times itself, so none may have to wait for its start
+            n_teams = min(n_teams, surely_resident(kernel, teams, device))
         arguments |= {
             "n_jobs": n_jobs,
             # CuPy's pool reuses a freed block only on its own stream, so it outlasts the kernel.
             "workspace": self._cupy.empty(n_teams * teams.global_bytes, np.uint8),
             "team_bytes": teams.global_bytes,
             "shared_bytes": teams.shared_bytes,
-            "most_cycles": 0,
-            "overtime": self._cupy.empty(0, np.int32),
+            "most_cycles": device.most_cycles if is_timed else 0,
+            "overtime": self._overtime if is_timed else self._cupy.empty(0, np.int32),
         }
         ordered = self._in_order(kernel, arguments)
         function = load(kernel, kernel.float_type(arguments), teams.build, self._device)
         function((n_teams,), (teams.n_threads,), ordered, shared_mem=teams.shared_bytes)
 
 
+@cache
 def describe(device: int) -> Device:
     import cupy
 
     attributes = cupy.cuda.Device(device).attributes
-    return Device(attributes["MultiProcessorCount"], attributes["MaxSharedMemoryPerBlockOptin"])
+    has_watchdog, khz = attributes["KernelExecTimeout"], attributes["ClockRate"]
+    return Device(
+        n_multiprocessors=attributes["MultiProcessorCount"],
+        shared_bytes=attributes["MaxSharedMemoryPerBlockOptin"],
+        most_cycles=LAUNCH_MILLISECONDS * khz if has_watchdog else 0,
+    )
 
 
 @cache
@@ -73,8 +85,3 @@ def load(kernel: Kernel, float_type: np.dtype, build: Build, device: int) -> Any
     ceiling = describe(device).shared_bytes - function.shared_size_bytes
     function.max_dynamic_shared_size_bytes = ceiling
     return function
-
-
-def teams_a_multiprocessor(n_times: int) -> int:
-    """The most teams that a multiprocessor is given at once, for signals of this length."""
-    return max(2, min(32, 2**16 // n_times))

@@ -8,6 +8,8 @@ from .source import Kernel
 WARP = 32
 STATIC_SHARED_BYTES = 256
 """The most that a kernel declares itself."""
+RESERVED_BYTES = 1024
+"""The shared memory that the system takes for each block."""
 THREADS_TO_FILL = 512
 """With about this many threads a multiprocessor is busy."""
 
@@ -18,12 +20,15 @@ class Build(NamedTuple):
     one_warp: bool
     shared_scratch: bool
 
+    def resident_threads(self, kernel: Kernel) -> int:
+        """How many the registers must hold. Pointers to global scratch take more of those."""
+        is_lean = self.one_warp or self.shared_scratch
+        return kernel.resident_threads if is_lean else kernel.most_threads
+
     def source(self, kernel: Kernel) -> str:
         most_threads = WARP if self.one_warp else kernel.most_threads
-        if self.one_warp:
-            bounds = (WARP, kernel.resident_threads // WARP)
-        else:  # pointers to global scratch take more registers
-            bounds = (kernel.resident_threads if self.shared_scratch else most_threads, 1)
+        resident = self.resident_threads(kernel)
+        bounds = (WARP, resident // WARP) if self.one_warp else (resident, 1)
         return (
             f"#define GD_LAUNCH_BOUNDS __launch_bounds__{bounds}\n"
             f"constexpr int kMaxThreads = {most_threads};\n"
@@ -36,6 +41,8 @@ class Device(NamedTuple):
     n_multiprocessors: int
     shared_bytes: int
     """The most that a block can have."""
+    most_cycles: int
+    """How long a launch may run, because the GPU drives a display, or 0 for no limit."""
 
 
 class Teams(NamedTuple):
@@ -43,6 +50,18 @@ class Teams(NamedTuple):
     n_threads: int
     shared_bytes: int
     global_bytes: int
+
+
+def teams_a_multiprocessor(n_times: int) -> int:
+    """The most teams that a multiprocessor is given at once, for signals of this length."""
+    return max(2, min(32, 2**16 // n_times))
+
+
+def surely_resident(kernel: Kernel, teams: Teams, device: Device) -> int:
+    """So many teams start at once, on any GPU."""
+    by_registers = teams.build.resident_threads(kernel) // teams.n_threads
+    by_shared = device.shared_bytes // (teams.shared_bytes + STATIC_SHARED_BYTES + RESERVED_BYTES)
+    return device.n_multiprocessors * max(1, min(by_registers, by_shared))
 
 
 def builds(kernel: Kernel, scratch: Scratch) -> list[Build]:

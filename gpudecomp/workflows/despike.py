@@ -14,6 +14,8 @@ from ..backend.arrays import even_ranges, fft_namespace, namespace, true_at
 from ..backend.checks import check_flag, check_freqs, check_int, check_number, require_rate
 from ..backend.operations import EMD
 from ..backend.result import Result, run_for_result
+from ..backend.settings import current
+from ..decompose.emd import lowered_precision
 from ..reference.emd import EmdParameters
 from ..reference.sift import StopRule
 from ..reference.standardise import standardise
@@ -116,7 +118,9 @@ def despike(
         "max_depth": check_int("max_depth", max_depth, 0, 20),
         "n_modes": check_int("n_modes", n_modes, 1, 3),
     }
-    rule = _Rule(n, f_max / rate, remove_share, keep_share, max_depth, n_modes)
+    sifting = StopRule(precision=current().precision)
+    parameters |= lowered_precision(sifting)
+    rule = _Rule(n, f_max / rate, remove_share, keep_share, max_depth, n_modes, sifting)
     series = Output((n,), signals.dtype)
     outputs = {"cleaned": series}
     if check_flag("report", report):
@@ -144,6 +148,7 @@ class _Rule:
     keep_share: float
     max_depth: int
     n_modes: int
+    sifting: StopRule
 
     @property
     def segment(self) -> int:
@@ -152,7 +157,7 @@ class _Rule:
 
     @property
     def emd(self) -> EmdParameters:
-        return EmdParameters(self.n_times, self.n_modes, StopRule())
+        return EmdParameters(self.n_times, self.n_modes, self.sifting)
 
     def cost(self, backend: Backend) -> Cost:
         held = 8 * self.n_times * ((self.max_depth + 1) * (self.n_modes + 2) + 6)

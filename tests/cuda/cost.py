@@ -56,22 +56,27 @@ class Bill:
 
 
 @contextmanager
-def as_part_of(batch):
+def as_part_of(batch, n_trials):
     """Give each launch the teams that it would have in the chunks of a larger batch."""
-    from gpudecomp.kernels import cuda, teams
+    execute, teams, enlarged = CupyBackend.execute, CudaLauncher.teams, {}
+
+    def planning(backend, job, signals, *more):
+        plan = backend.plan(job, signals, len(signals) * batch // n_trials)
+        enlarged.update(factor=plan.chunk_size / len(signals), n_teams=plan.n_teams)
+        return execute(backend, job, signals, *more)
+
+    def choosing(launcher, kernel, n_jobs, *more):
+        n_jobs = max(1, round(n_jobs * enlarged["factor"]))
+        return teams(CudaLauncher(enlarged["n_teams"]), kernel, n_jobs, *more)
 
     with (
-        mock.patch.object(cuda, "describe", return_value=teams.Device(108, 163 * 1024)),
-        mock.patch.object(
-            CudaLauncher,
-            "teams",
-            lambda self, k, n, s, w: teams.choose_teams(k, 3000, s, w, cuda.describe(0)),
-        ),
+        mock.patch.object(CupyBackend, "execute", planning),
+        mock.patch.object(CudaLauncher, "teams", choosing),
     ):
         yield
 
 
-def record(call, gpu, batch):
+def record(call, gpu, n_trials, batch):
     """The launches of a call, with their arguments before and after."""
     launches, launch = [], emulator.launch
 
@@ -81,10 +86,15 @@ def record(call, gpu, batch):
         after = [a.copy() for a in arguments]
         launches.append(Launch(source, name, grid, block, shared_bytes, before, after))
 
+    device = {
+        "n_multiprocessors": gpu.n_multiprocessors,
+        "shared_limit": (gpu.shared_kib - 1) * 1024,
+        "memory": gpu.memory_gib * 2**30,
+    }
     with (
-        stand_in.installed(shared_limit=163 * 1024),
+        stand_in.installed(**device),
         gd.config(backend="cupy"),
-        as_part_of(batch),
+        as_part_of(batch, n_trials),
         mock.patch.object(CupyBackend, "check"),
         mock.patch.object(emulator, "launch", recording),
     ):
@@ -104,11 +114,11 @@ def replay(launch, with_lines):
     return counts, float(max(errors))
 
 
-def measure(call, batch=BATCH, with_profile=False):
+def measure(call, n_trials, batch=BATCH, with_profile=False):
     """For each kernel that the call launches, its `Bill` on each GPU."""
     bills, replayed = defaultdict(lambda: defaultdict(Bill)), {}
     for key, gpu in model.GPUS.items():
-        for number, launch in enumerate(record(call, gpu, batch)):
+        for number, launch in enumerate(record(call, gpu, n_trials, batch)):
             if (number, launch.shape) not in replayed:
                 replayed[number, launch.shape] = replay(launch, with_profile)
             counts, error = replayed[number, launch.shape]
@@ -166,7 +176,7 @@ def main(arguments=None):
         with gd.config(precision=options.precision):
             eval(options.call, {"gd": gd, "np": np, "x": x})
 
-    for name, bills in measure(call, options.batch, options.profile).items():
+    for name, bills in measure(call, len(x), options.batch, options.profile).items():
         report(name, bills, len(x), options.profile)
 
 

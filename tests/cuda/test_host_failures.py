@@ -24,7 +24,7 @@ def auto_wants_the_gpu(monkeypatch):
 
 
 def miscompile(source):
-    return source.replace("0.5 * (one + other)", "0.501 * (one + other)")
+    return source.replace("-= Real(0.5) * sum", "-= Real(0.501) * sum")
 
 
 def test_wait_ends_on_an_error_of_the_real_cupy():

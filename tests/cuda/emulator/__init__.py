@@ -14,6 +14,7 @@ from gpudecomp.kernels.source import SOURCES
 
 HERE = Path(__file__).parent
 COMPILER = ["g++", "-std=c++17", "-O2", "-g1", f"-I{HERE}", f"-I{SOURCES / 'extension'}"]
+CYCLES_A_READING = 750
 SANITIZERS = {
     None: ([], []),
     "address": (

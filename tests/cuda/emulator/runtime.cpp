@@ -88,7 +88,7 @@ Dim block_size() { return {n_threads}; }
 Dim grid_size() { return {n_blocks}; }
 char* dynamic_shared() { return shared; }
 
-long long clock() { return clocks[thread]++; }
+long long clock() { return clocks[thread] += 750; }
 
 bool barrier(int line, bool flag) {
   std::uint64_t* any = block_meeting.values[block_meeting.round % 2];

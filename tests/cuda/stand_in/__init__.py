@@ -52,6 +52,7 @@ def installed(**settings):
 
 def _forget_device():
     cuda.load.cache_clear()
+    cuda.describe.cache_clear()
     gpu.first_use_failure.cache_clear()
     probe.describe.cache_clear()
     staging.copy_stream.cache_clear()

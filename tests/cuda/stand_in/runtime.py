@@ -43,6 +43,9 @@ class Gpu:
     """Memory runs out just after the launch with this number."""
     trapping_launch: int | None = None
     """The launch with this number leaves an error status, once the device has come to it."""
+    watchdog_khz: int = 0
+    """Unless 0, the GPU drives a display, and has this clock rate. The emulator's clock advances by
+    `emulator.CYCLES_A_READING` whenever a thread reads it."""
     missing_library: str | None = None
     """One of nvrtc, cufft and cublas."""
     dry: bool = False
@@ -125,6 +128,8 @@ class Device:
         self.attributes = {
             "MultiProcessorCount": gpu.n_multiprocessors,
             "MaxSharedMemoryPerBlockOptin": gpu.shared_limit,
+            "KernelExecTimeout": int(gpu.watchdog_khz > 0),
+            "ClockRate": gpu.watchdog_khz or 1_410_000,
         }
 
     def __enter__(self):

@@ -37,9 +37,9 @@ class Team {
 
   // Whether to give up, before a display's watchdog ends the launch. Once true, it stays true.
   GD_FN bool interrupted(i64) const {
-    if (!is_timed_ || !any(int(ticks(clock64()) - deadline_) > 0 || *overtime_)) return false;
+    if (!is_timed_ || !any(int(ticks(clock64()) - deadline_) > 0 || (is_leader() && *overtime_)))
+      return false;
     if (is_leader()) *overtime_ = 1;
-    sync();
     return true;
   }
 
