@@ -174,13 +174,15 @@ class SSADecomposition(Decomposition):
             totals = members.astype(rows.dtype) @ rows[block]
             residual[block] += totals[:, 0]
             sums[block], n_used[block] = totals[:, 1:], members[:, 1:].any(axis=2).sum(axis=1)
+        fields = self._provenance()
+        fields["parameters"] = {**self.parameters, "group": how}
         return GroupedDecomposition(
             components=sums.reshape((*self.batch_shape, n_groups, n_times)),
             residual=residual.reshape(self.residual.shape),
             n_components=n_used.reshape(self.batch_shape),
             truncated=self.truncated,
             labels=labels,
-            **self._provenance() | {"parameters": {**self.parameters, "group": how}},
+            **fields,
         )
 
 

@@ -31,7 +31,8 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     arrays = {name: to_host(array) for name, array in arrays.items()}
     with replacing(path) as file:
         if path.suffix.lower() == ".npz":
-            np.savez(file, **arrays | {METADATA: json.dumps(metadata)})
+            arrays[METADATA] = json.dumps(metadata)
+            np.savez(file, **arrays)
         else:
             _write_mat(file, metadata, arrays)
 

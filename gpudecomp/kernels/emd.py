@@ -1,5 +1,6 @@
 """Launch code of the EMD kernel."""
 
+from functools import lru_cache
 from typing import Any
 
 from ..reference.emd import EmdParameters
@@ -39,6 +40,7 @@ def rule_arguments(rule: StopRule) -> dict[str, float]:
     }
 
 
+@lru_cache
 def emd_scratch(p: EmdParameters) -> Scratch:
     return sift_scratch(p.n_times) + Scratch(slow=(8 * p.n_times,))
 

@@ -6,11 +6,12 @@ if it were right. So all are checked and converted here.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .source import Kernel, Parameter
+from .source import Kernel
 
 ALIGNMENT = 128  # kAlignment in basics.hpp
 
@@ -33,7 +34,7 @@ class Scratch:
     def fast_bytes(self) -> int:
         return _aligned_total(self.fast)
 
-    @property
+    @cached_property
     def total_bytes(self) -> int:
         return _aligned_total(self.fast + self.slow)
 
@@ -87,18 +88,24 @@ class Launcher(ABC):
         """Add the arguments of ``GD_TEAM_PARAMETERS``, and launch with `_in_order` of them all."""
 
     def _in_order(self, kernel: Kernel, arguments: dict[str, Any]) -> tuple[Any, ...]:
-        if arguments.keys() != {p.name for p in kernel.parameters}:
+        if arguments.keys() != kernel.parameter_names:
             raise TypeError(f"{kernel.name} takes {kernel.parameters}, got {list(arguments)}")
-        float_type = kernel.float_type(arguments)
-        return tuple(self._convert(p, arguments[p.name], float_type) for p in kernel.parameters)
+        return tuple(
+            self._checked(name, arguments[name], dtype)
+            if is_pointer
+            else dtype.type(arguments[name])  # raises OverflowError where an int does not fit
+            for name, dtype, is_pointer in _typed(kernel, kernel.float_type(arguments))
+        )
 
-    def _convert(self, parameter: Parameter, value: Any, float_type: np.dtype) -> Any:
-        dtype = parameter.dtype(float_type)
-        if not parameter.is_pointer:
-            return dtype.type(value)  # raises OverflowError where an int does not fit
+    def _checked(self, name: str, value: Any, dtype: np.dtype) -> Any:
         array: Any = value
         if not (
             isinstance(value, self.array_type) and array.dtype == dtype and array.flags.c_contiguous
         ):
-            raise TypeError(f"{parameter.name} must be a contiguous {self.array_type} of {dtype}")
+            raise TypeError(f"{name} must be a contiguous {self.array_type} of {dtype}")
         return value
+
+
+@cache
+def _typed(kernel: Kernel, float_type: np.dtype) -> list[tuple[str, np.dtype, bool]]:
+    return [(p.name, p.dtype(float_type), p.is_pointer) for p in kernel.parameters]

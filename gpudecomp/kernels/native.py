@@ -1,6 +1,8 @@
 """Launches kernels on the CPU, through the extension."""
 
 import importlib
+import struct
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -32,16 +34,25 @@ class NativeLauncher(Launcher):
         self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width, arguments: dict[str, Any]
     ) -> None:
         n_teams = min(n_jobs, self.max_teams)
-        block = np.empty(n_teams * scratch.total_bytes + ALIGNMENT, np.uint8)
+        team_bytes = scratch.total_bytes
+        block = np.empty(n_teams * team_bytes + ALIGNMENT, np.uint8)
         arguments |= {
             "n_jobs": n_jobs,
             "workspace": block[-block.ctypes.data % ALIGNMENT :],
-            "team_bytes": scratch.total_bytes,
+            "team_bytes": team_bytes,
             **_GPU_ONLY,
         }
-        ordered = self._in_order(kernel, arguments)
-        signature = "".join("P" if p.is_pointer else _LETTERS[p.c_type] for p in kernel.parameters)
-        words = (np.uintp(a.ctypes.data) if isinstance(a, np.ndarray) else a for a in ordered)
-        packed = b"".join(word.tobytes().ljust(8, b"\0") for word in words)
+        signature, layout = _packing(kernel)
+        values = (
+            a.ctypes.data if isinstance(a, np.ndarray) else a
+            for a in self._in_order(kernel, arguments)
+        )
         name = kernel.instance(kernel.float_type(arguments))
-        extension().launch(instruction_set(), name, signature, packed, n_teams)
+        extension().launch(instruction_set(), name, signature, layout.pack(*values), n_teams)
+
+
+@cache
+def _packing(kernel: Kernel) -> tuple[str, struct.Struct]:
+    """A letter for each parameter, and the layout of the arguments in words of 8 bytes."""
+    signature = "".join("P" if p.is_pointer else _LETTERS[p.c_type] for p in kernel.parameters)
+    return signature, struct.Struct("=" + signature.replace("P", "Q").replace("i", "i4x"))

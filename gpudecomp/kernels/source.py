@@ -57,6 +57,10 @@ class Kernel:
         return tuple(Parameter(name, c_type, bool(star)) for c_type, star, name in found)
 
     @cached_property
+    def parameter_names(self) -> set[str]:
+        return {p.name for p in self.parameters}
+
+    @cached_property
     def cuda_source(self) -> str:
         """The GPU build as one text.
 

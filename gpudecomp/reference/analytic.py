@@ -73,7 +73,8 @@ def phasor_sums(p: PhasorParameters, coefficients: NDArray[Any], sums: Floats) -
 
 
 def _angle(re: NDArray[Any], im: NDArray[Any]) -> Floats:
-    return np.arctan2(im + 0.0, re + 0.0, dtype=float)  # adding 0 clears the sign of a zero
+    # Adding 0 clears the sign of a zero.
+    return np.asarray(np.arctan2(im + 0.0, re + 0.0, dtype=float))
 
 
 def _frequency(phase: Floats) -> Floats:

@@ -31,7 +31,7 @@ class Knots(NamedTuple):
     def values(self, x: Floats) -> Floats:
         """The points' values in signals of shape (..., signals, times)."""
         starts = np.repeat(np.arange(len(self.sizes)) * x.shape[-1], self.sizes)
-        return x.reshape(*x.shape[:-2], -1).take(starts + self.sample, axis=-1)
+        return np.asarray(x.reshape(*x.shape[:-2], -1).take(starts + self.sample, axis=-1))
 
     def select(self, signals: Bools) -> "Knots":
         """Keep the points of some signals."""

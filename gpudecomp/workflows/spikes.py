@@ -33,7 +33,7 @@ def spike_triggered_average(
     ``spike_times`` are in seconds from the first sample, and hold for every signal.
     """
     data, starts, size, rate = _windows(x, spike_times, fs, window_seconds)
-    total = sum(segments.sum(axis=-2) for segments in _segments(data, starts, size))
+    total: Any = sum(segments.sum(axis=-2) for segments in _segments(data, starts, size))
     return SpikeTriggeredAverage(
         total / len(starts), (np.arange(size) - size // 2) / rate, len(starts)
     )

@@ -24,6 +24,7 @@ GD_KERNEL emd(const T* x, T* components, T* residual, int* n_components, bool* t
       T* component = components + row * n;
       Sifted sifted{0, true};
       if (found == k) {
+        team.expect_writes(component, n);
         sifted = modes.take([=](int i, double value) { component[i] = T(units.scale * value); });
       }
       if (team.interrupted(n)) return;

@@ -54,10 +54,10 @@ struct Envelopes {
 class SiftScratch {
  public:
   GD_FN SiftScratch(Team& team, int n)
-      : length_(round_up(n + kPadding, 32)),
+      : length_(round_up(n + kPadding, kArrayMultiple)),
         reals_(team.slow<double>(kArrays * i64(length_))),
         time_(team.slow<int>(length_)),
-        tiles_(team.slow<TileOfExtrema>(length_ / 32)),
+        tiles_(team.slow<TileOfExtrema>((n + 31) / 32)),
         stage_(team.stage(kStageBytes)) {}
 
   template <class Real>

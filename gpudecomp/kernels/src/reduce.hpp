@@ -22,5 +22,5 @@ GD_FN double min_of(Team& team, int n, F term) {
 
 template <class F>
 GD_FN int count_of(Team& team, int n, F holds) {
-  return sum_of(team, n, [=](int i) { return holds(i) ? 1 : 0; });
+  return int(sum_of(team, n, [=](int i) { return holds(i) ? Tally(1) : Tally(0); }));
 }

@@ -62,14 +62,12 @@ GD_FN bool step_signs(const float* x, u64& falling) {
 #endif
 }
 
-// Writes the times and values of the extrema of x into `e`, in order, and returns their number.
+// Writes the times and values of the extrema of x, in order, and returns their number.
 //
 // Step i leads from x[i] to x[i + 1]. A step that is not flat ends an extremum if the last such
 // step before it went the other way.
 template <class Real>
-GD_APART int find_extrema(Team&, const Real* x, int n, const Envelopes<Real>& e) {
-  int* time = e.time + kMirrored;
-  Real* value = e.c0 + kMirrored;
+GD_APART int list_extrema(const Real* x, int n, int* time, Real* value) {
   i64 count = 0;
   int last = -1;
   bool last_falls = false;
@@ -104,4 +102,9 @@ GD_APART int find_extrema(Team&, const Real* x, int n, const Envelopes<Real>& e)
     }
   }
   return int(count);
+}
+
+template <class Real>
+GD_FN int find_extrema(Team&, const Real* x, int n, const Envelopes<Real>& e) {
+  return list_extrema(x, n, e.time + kMirrored, e.c0 + kMirrored);
 }

@@ -8,8 +8,13 @@
 #define GD_KERNEL void
 #define GD_ROLLED
 
-// For a hot loop that would run short of registers if it were inlined into its kernel.
+// For a hot loop that would run short of registers if it were inlined into its kernel. One copy
+// serves all callers, so that they share what the branch predictor has learnt.
+#if __has_attribute(noclone)
+#define GD_APART __attribute__((noinline, noclone))
+#else
 #define GD_APART __attribute__((noinline))
+#endif
 
 GD_FN void sincospi(double x, double* sine, double* cosine) {
   *sine = sin(M_PI * x);

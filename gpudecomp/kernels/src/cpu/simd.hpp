@@ -9,6 +9,12 @@ constexpr int kLanes = 4;
 constexpr int kLanes = 2;
 #endif
 
+// The lengths of neighbouring arrays: whole cache lines.
+constexpr int kArrayMultiple = 8;
+
+// What a loop over doubles counts fastest in.
+using Tally = double;
+
 // Independent recurrences that a thread should run side by side, to hide their latency.
 constexpr int kChains = 3;
 constexpr int kSideBySide = kLanes * kChains;

@@ -21,6 +21,12 @@ class Team {
 
   GD_FN char* stage(int) { return nullptr; }
 
+  // Starts to fetch the beginning of an array that will be written after some other work.
+  template <class T>
+  GD_FN void expect_writes(const T* array, int n) const {
+    for (int i = 0; i < smaller(n, 2048); i += 64 / sizeof(T)) __builtin_prefetch(array + i, 1, 2);
+  }
+
   GD_FN i64 next_job() { return worker_.next_job(); }
 
   // Whether to give up, because of Ctrl-C. `work` is about the number of samples passed over since

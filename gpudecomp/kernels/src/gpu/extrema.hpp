@@ -49,8 +49,8 @@ GD_FN Steps read_steps(const Real* x, int n, int first, int count) {
   GD_UNROLLED_BY_4
   for (int k = count - 1; k >= 0; --k, from -= kWarp) {
     const int step = leading_bits(from[1] - from[0]);
-    const unsigned moving = ballot((step & 0x7fffffff) >= leading_bits(Real(kFlat)));
-    const unsigned falling = ballot(step < 0);
+    const unsigned moving = votes((step & 0x7fffffff) >= leading_bits(Real(kFlat)));
+    const unsigned falling = votes(step < 0);
     if (k == own) steps.moving = moving, steps.falling = falling;
   }
   const int n_inside = larger(0, n - 1 - steps.start);
@@ -127,7 +127,7 @@ GD_FN int find_extrema(Team& team, const Real* x, int n, const Envelopes<Real>& 
     const unsigned turns = steps.turns(previous);
     const int n_before = team.scan(__popc(turns), count, [](int a, int b) { return a + b; });
     if (lane() < n_tiles) e.tiles[first + lane()] = {turns, n_before};
-    if (ballot(turns & ~steps.after_moving(previous))) {
+    if (votes(turns & ~steps.after_moving(previous))) {
       store_plateaus(e, x, steps, previous, turns, kMirrored + n_before);
       has_plateau = true;
     } else {

@@ -5,6 +5,8 @@
 
 constexpr int kLanes = 1;
 constexpr int kChains = 1;
+constexpr int kArrayMultiple = 32;
+using Tally = int;
 
 // The recurrences that cost a team no more than one does: a warp.
 constexpr int kSideBySide = kWarp;

@@ -32,6 +32,10 @@ class Team {
   // Shared memory in every build: this much for each warp, in one piece.
   GD_FN char* stage(int bytes) { return shared_.take<char>(n_warps() * bytes); }
 
+  // A hint for the CPU's cache.
+  template <class T>
+  GD_FN void expect_writes(const T*, int) const {}
+
   // Past the last job once the team has given up.
   GD_FN i64 next_job() { return interrupted(0) ? i64(~0ull >> 1) : job_ += gridDim.x; }
 
@@ -99,7 +103,7 @@ class Team {
   GD_FN bool any(bool flag) const {
     if (!kOneWarp) return __syncthreads_or(flag);
     sync();
-    return ballot(flag);
+    return votes(flag);
   }
 
   // Combines `total` with the values of the threads before this one. Afterwards `total` includes

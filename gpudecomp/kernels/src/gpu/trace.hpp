@@ -68,7 +68,7 @@ GD_FN void along_envelopes(Team& team, const Envelopes<Real>& e, int n, Real sig
       made += kWarp - 1;
       sync_warp();
       GD_ROLLED
-      for (const int n_ready = __popc(ballot(last_needed < made)); k < n_ready; ++k, t += kWarp) {
+      for (const int n_ready = __popc(votes(last_needed < made)); k < n_ready; ++k, t += kWarp) {
         const TileOfKnots knots{from_lane(own.bits, k), from_lane(own.slot_before, k)};
         const Segment<Real> segment = ring[knots.slot_at(samples_so_far) & (kRing - 1)];
         use(t, segment.cubic.at(Real(t - segment.time)));

@@ -5,7 +5,9 @@
 
 GD_FN int lane() { return kOneWarp ? thread_index() : thread_index() % kWarp; }
 GD_FN void sync_warp() { __syncwarp(); }
-GD_FN unsigned ballot(bool vote) { return __ballot_sync(kWholeWarp, vote); }
+
+// A bit for each lane.
+GD_FN unsigned votes(bool vote) { return __ballot_sync(kWholeWarp, vote); }
 
 template <class T>
 GD_FN T from_lane(T value, int source) {
