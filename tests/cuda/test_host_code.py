@@ -140,7 +140,7 @@ def test_sums_over_trials_restart_after_a_failure():
 def test_out_of_memory_halves_the_chunk():
     with stand_in.installed() as gpu:
         warmed_up(gpu)
-        gpu.largest_allocation = 20_000
+        gpu.largest_allocation = 80_000  # the scratch of six teams, not of eleven
         assert_close(run().components, run(backend="numpy").components, 1e-12)
         assert gpu.plan_cache.n_clears == 1
         assert [launch.grid for launch in gpu.launches] == [5, 6]  # 11 signals

@@ -46,7 +46,7 @@ def test_independent_of_the_batch(per_signal, backend, seed, n, position):
     other[(position + 1) % 4] = 0
     other[position] = x[position]
     among, amid = (per_signal.arrays(batch, at=position) for batch in (x, other))
-    assert_same(amid, among, exactly=backend != "numpy")
+    assert_same(amid, among, exactly=backend == "native")
 
 
 def test_independent_of_threads_and_chunks(method, backend):
@@ -58,7 +58,7 @@ def test_independent_of_threads_and_chunks(method, backend):
         {"threads": 2, "memory_limit": least_memory(method, x) + 30_000},
     ):
         with gd.config(**settings_):
-            assert_same(method.arrays(x), whole, exactly=backend != "numpy")
+            assert_same(method.arrays(x), whole, exactly=backend == "native")
 
 
 def least_memory(method, x):

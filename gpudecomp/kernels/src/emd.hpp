@@ -14,14 +14,12 @@ GD_KERNEL emd(const T* x, T* components, T* residual, int* n_components, bool* t
   double* rest = team.slow<double>(n);
 
   for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
-    const T* input = x + signal * n;
-    const Units units = standardise(team, input, n, rest);
+    const Units units = standardise(team, x + signal * n, n, rest);
     modes.start(rest, units.round_off);
     int found = 0;
     GD_ROLLED
     for (int k = 0; k < max_components; ++k) {
-      const i64 row = signal * max_components + k;
-      T* component = components + row * n;
+      T* component = components + (signal * anew(max_components) + k) * n;
       Sifted sifted{0, true};
       if (found == k) {
         team.expect_writes(component, n);
@@ -34,13 +32,16 @@ GD_KERNEL emd(const T* x, T* components, T* residual, int* n_components, bool* t
         team.each(n, [=](int i) { component[i] = 0; });
       }
       if (team.is_leader()) {
+        const i64 row = signal * anew(max_components) + k;
         n_sifts[row] = sifted.n_sifts;
         converged[row] = sifted.converged;
       }
     }
 
     const bool more = found == max_components && modes.has_more();
-    T* left_over = residual + signal * n;
+    const i64 start = signal * anew(n);
+    const T* input = x + start;
+    T* left_over = residual + start;
     if (found > 0) {
       team.each(n, [=](int i) { left_over[i] = T(units.offset + units.scale * rest[i]); });
     } else {

@@ -57,7 +57,7 @@ class SiftScratch {
       : length_(round_up(n + kPadding, kArrayMultiple)),
         reals_(team.slow<double>(kArrays * i64(length_))),
         time_(team.slow<int>(length_)),
-        tiles_(team.slow<TileOfExtrema>((n + 31) / 32)),
+        tiles_(team.slow<TileOfExtrema>(length_ / 32)),
         stage_(team.stage(kStageBytes)) {}
 
   template <class Real>
@@ -67,7 +67,7 @@ class SiftScratch {
 
   template <class Real>
   GD_FN Real* spare(int which) const {
-    return array<Real>(5 + which);
+    return array<Real>(anew(5 + which));
   }
 
   template <class Real>

@@ -49,15 +49,16 @@ GD_KERNEL members(const T* x, const bool* active, const double* amplitudes, cons
     for (int round = perturbation == kNoiseMode ? 0 : 1; round < 3; ++round) {
       double* rest = round == 0 ? noise : work;
       if (round > 0) {
+        const T* input = x + signal * anew(n);
         const double weight = round == 1 ? amplitude : -amplitude;
-        team.each(n, [=](int i) { rest[i] = x[signal * n + i] + weight * added[i]; });
+        team.each(n, [=](int i) { rest[i] = input[i] + weight * added[i]; });
       }
       const int n_wanted = round > 0 ? n_modes : resumes ? 1 : stage + 1;
       source.start(rest, round > 0 ? round_off[signal] : 0);
       int k = 0;
       GD_ROLLED
       for (; k < n_wanted; ++k) {
-        T* to = round > 0 ? sums + i64(k) * n : added;
+        T* to = round > 0 ? modes + (job * anew(n_modes) + k) * n : added;
         const Sifted sifted =
             source.take([=](int i, double value) { to[i] = round > 0 ? to[i] + value : value; });
         if (team.interrupted(n)) return;

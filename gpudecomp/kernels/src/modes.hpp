@@ -57,7 +57,7 @@ class Modes {
     // remainder, so the parts add up as closely as in double precision.
     double* rest = rest_;
     const float* mode = sifter.mode;
-    float* means = sifter.spare;
+    float* means = sifter.spare();
     team_.each(n_, [=](int i) { means[i] = float(rest[i]) - mode[i]; });
     const auto is_doubtful = [](const float* x) {
       const float moves = absolute(x[1] - x[0]) + absolute(x[2] - x[1]);

@@ -38,16 +38,20 @@ struct Sifted {
 template <class Real>
 class Sifter {
  public:
-  Real* mode;   // the signal to sift, and afterwards the mode
-  Real* spare;  // another signal; `sift` may exchange the two
+  Real* mode;  // the signal to sift, and afterwards the mode
 
   GD_FN Sifter(Team& team, const SiftScratch& scratch, int n)
       : mode(scratch.signal<Real>()),
-        spare(scratch.spare<Real>(0)),
         team_(team),
         n_(n),
         e_(scratch.envelopes<Real>()),
-        spread_(scratch.spare<Real>(1)) {}
+        scratch_(scratch) {}
+
+  // Another signal. On the CPU, it and `mode` change places with each sift.
+  GD_FN Real* spare() const {
+    Real* first = scratch_.signal<Real>();
+    return mode == first ? scratch_.spare<Real>(0) : first;
+  }
 
   // Copies x into `mode`, and tells whether it holds one: three extrema, and more than round-off.
   GD_FN bool load(const double* x, double round_off) {
@@ -72,7 +76,7 @@ class Sifter {
       if (rule.kind == kSd) {
         if (subtract_and_compare(rule.sd_threshold)) return {done, true};
       } else {
-        subtract_mean(team_, e_, n_, mode, spare);
+        mode = subtract_mean(team_, e_, n_, mode, spare());
       }
       if (rule.kind == kFixed && done == rule.max_sifts) return {done, true};
       if (!oscillates()) return {done, true};
@@ -105,7 +109,7 @@ class Sifter {
 
   // One sift, and whether the energy of the change is below `threshold` times the energy before.
   GD_FN bool subtract_and_compare(double threshold) {
-    Real *h = mode, *mean = spare;
+    Real *h = mode, *mean = spare();
     trace(team_, e_, n_, Real(1), mean);
     const double change = sum_of(team_, n_, [=](int i) { return mean[i] * mean[i]; });
     const double before = sum_of(team_, n_, [=](int i) { return h[i] * h[i]; });
@@ -115,7 +119,7 @@ class Sifter {
 
   // Rilling's test of the envelopes' mean against half their distance.
   GD_FN bool is_symmetric(const StopRule& rule) {
-    Real *mean = spare, *spread = spread_;
+    Real *mean = spare(), *spread = scratch_.spare<Real>(1);
     trace(team_, e_, n_, Real(1), mean);
     trace(team_, e_, n_, Real(-1), spread);
     const auto n_above = [&](Real limit) {
@@ -129,5 +133,5 @@ class Sifter {
   Team& team_;
   int n_;
   Envelopes<Real> e_;
-  Real* spread_;
+  const SiftScratch& scratch_;
 };

@@ -78,14 +78,11 @@ GD_APART void trace(Team& team, const Envelopes<Real>& e, int n, Real sign, Real
                   [=](i64 t, VectorOf<Real> sum) { store(out + t, Real(0.5) * sum); });
 }
 
-// x -= the mean of the envelopes. Overlapping vectors cannot work in place, so the result goes to
-// `spare` and the two arrays change roles.
+// Returns x less the mean of the envelopes, in `spare`: overlapping vectors cannot work in place.
 template <class Real>
-GD_APART void subtract_mean(Team& team, const Envelopes<Real>& e, int n, Real*& x, Real*& spare) {
-  const Real* from = x;
-  Real* to = spare;
+GD_APART Real* subtract_mean(Team& team, const Envelopes<Real>& e, int n, Real* x, Real* spare) {
   along_envelopes(team, e, n, Real(1), [=](i64 t, VectorOf<Real> sum) {
-    store(to + t, load(from + t) - Real(0.5) * sum);
+    store(spare + t, load(x + t) - Real(0.5) * sum);
   });
-  exchange(x, spare);
+  return spare;
 }

@@ -35,4 +35,13 @@ GD_FN unsigned thread_index() {
 #endif
 }
 
+// The same value, but the compiler cannot work out ahead of time what depends on it. That spares
+// the registers which would hold an address from the start of a kernel to its rare use.
+GD_FN int anew(int value) {
+#ifdef __CUDA_ARCH__
+  asm volatile("mov.u32 %0, %0;" : "+r"(value));
+#endif
+  return value;
+}
+
 GD_FN void scratch_exhausted() { __trap(); }

@@ -37,7 +37,7 @@ class Team {
   GD_FN void expect_writes(const T*, int) const {}
 
   // Past the last job once the team has given up.
-  GD_FN i64 next_job() { return interrupted(0) ? i64(~0ull >> 1) : job_ += gridDim.x; }
+  GD_FN i64 next_job() { return job_ = interrupted(0) ? i64(1) << 62 : job_ + gridDim.x; }
 
   // Whether to give up, before a display's watchdog ends the launch. Once true, it stays true.
   GD_FN bool interrupted(i64) const {

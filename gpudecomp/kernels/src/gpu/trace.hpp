@@ -85,9 +85,9 @@ GD_FN void trace(Team& team, const Envelopes<Real>& e, int n, Real sign, Real* o
   along_envelopes(team, e, n, sign, [=](int t, Real sum) { out[t] = Real(0.5) * sum; });
 }
 
-// x -= the mean of the envelopes, in place; the spare array is for the CPU.
+// Returns x less the mean of the envelopes, in place; the spare array is for the CPU.
 template <class Real>
-GD_FN void subtract_mean(Team& team, const Envelopes<Real>& e, int n, Real*& x, Real*&) {
-  Real* h = x;
-  along_envelopes(team, e, n, Real(1), [=](int t, Real sum) { h[t] -= Real(0.5) * sum; });
+GD_FN Real* subtract_mean(Team& team, const Envelopes<Real>& e, int n, Real* x, Real*) {
+  along_envelopes(team, e, n, Real(1), [=](int t, Real sum) { x[t] -= Real(0.5) * sum; });
+  return x;
 }
