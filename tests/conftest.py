@@ -22,6 +22,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
+LESSER_BUILDS = ("avx2", "baseline")
 ON_GPU = [
     pytest.param("emulated", marks=pytest.mark.cuda_emulated),
     pytest.param("gpu", marks=pytest.mark.gpu),
@@ -32,15 +33,17 @@ def running_on(target):
     """A context in which `backend_name(target)` runs on that target."""
     if target == "emulated":
         return pytest.importorskip("tests.cuda.stand_in").installed()
-    if target == "baseline":
-        return mock.patch.object(native, "instruction_set", return_value="baseline")
+    if target in LESSER_BUILDS:
+        if target not in native.extension().instruction_sets()[1:]:
+            pytest.skip(f"{target} is not among this processor's lesser builds")
+        return mock.patch.object(native, "instruction_set", return_value=target)
     if target == "gpu" and not gd.backends()["cupy"]:
         pytest.skip("there is no GPU")
     return nullcontext()
 
 
 def use(target):
-    name = {"baseline": "native", "emulated": "cupy", "gpu": "cupy"}.get(target, target)
+    name = {"numpy": "numpy", "emulated": "cupy", "gpu": "cupy"}.get(target, "native")
     with running_on(target), gd.config(backend=name):
         yield name
 
@@ -51,7 +54,7 @@ def backend(request):
     yield from use(request.param)
 
 
-@pytest.fixture(params=["native", "baseline", *ON_GPU])
+@pytest.fixture(params=["native", *LESSER_BUILDS, *ON_GPU])
 def kernel_backend(request):
     """Runs the test with each build of the kernels as the default."""
     yield from use(request.param)

@@ -9,7 +9,15 @@ constexpr int kWord = 64;
 // Sets bit i of `falling` where x[i + 1] < x[i]. Returns false if any of the 64 steps is flat.
 GD_FN bool step_signs(const double* x, u64& falling) {
   falling = 0;
-#if defined(__AVX2__)
+#if defined(__AVX512VL__)
+  __m512d least = _mm512_set1_pd(1);
+  for (int i = 0; i < kWord; i += 8) {
+    const __m512d step = _mm512_loadu_pd(x + i + 1) - _mm512_loadu_pd(x + i);
+    least = _mm512_range_pd(least, step, 0b1010);  // the smaller magnitude
+    falling |= u64(_mm512_movepi64_mask(__m512i(step))) << i;
+  }
+  return !_mm512_cmp_pd_mask(least, _mm512_set1_pd(kFlat), _CMP_LT_OQ);
+#elif defined(__AVX2__)
   // kFlat is a power of two, so the upper half of a double tells both its sign and if it is flat.
   const __m256i no_sign = _mm256_set1_epi32(0x7fffffff);
   __m256i least = no_sign;
@@ -62,6 +70,38 @@ GD_FN bool step_signs(const float* x, u64& falling) {
 #endif
 }
 
+// Writes the times and values of the samples x[start + i] whose bit i is set in `turns`, and
+// returns their number. It may write up to eight elements more.
+template <class Real>
+GD_FN i64 list_turns(const Real* x, i64 start, u64 turns, int* time, Real* value) {
+  i64 count = 0;
+#if defined(__AVX512VL__)
+  if (__builtin_popcountll(turns) > 4) {
+    __m256i times =
+        _mm256_add_epi32(_mm256_set1_epi32(start), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+    for (int i = 0; i < kWord; i += 8) {
+      const __mmask8 chosen = turns >> i;
+      _mm256_storeu_epi32(time + count, _mm256_maskz_compress_epi32(chosen, times));
+      if constexpr (sizeof(Real) == 8) {
+        _mm512_storeu_pd(value + count,
+                         _mm512_maskz_compress_pd(chosen, _mm512_loadu_pd(x + start + i)));
+      } else {
+        store(value + count, _mm256_maskz_compress_ps(chosen, load(x + start + i)));
+      }
+      times = _mm256_add_epi32(times, _mm256_set1_epi32(8));
+      count += __builtin_popcount(chosen);
+    }
+    return count;
+  }
+#endif
+  for (; turns; turns &= turns - 1) {
+    const i64 t = start + __builtin_ctzll(turns);
+    time[count] = int(t);
+    value[count++] = x[t];
+  }
+  return count;
+}
+
 // Writes the times and values of the extrema of x, in order, and returns their number.
 //
 // Step i leads from x[i] to x[i + 1]. A step that is not flat ends an extremum if the last such
@@ -91,7 +131,7 @@ GD_APART int list_extrema(const Real* x, int n, int* time, Real* value) {
         take_step(start, falling & 1);
         turns &= ~u64(1);
       }
-      for (; turns; turns &= turns - 1) record(i64(start) + __builtin_ctzll(turns));
+      count += list_turns(x, start - overlap, turns << overlap, time + count, value + count);
       last = start + length - 1;
       last_falls = falling >> (length - 1) & 1;
     } else {

@@ -20,6 +20,7 @@ namespace nb = nanobind;
 
 const PackedKernel* find_baseline_kernel(const char* name);
 const PackedKernel* find_avx2_kernel(const char* name);
+const PackedKernel* find_avx512_kernel(const char* name);
 
 static thread_local Worker* current_worker = nullptr;
 
@@ -91,9 +92,12 @@ bool Worker::should_stop() {
 }
 
 static std::vector<std::string> instruction_sets() {
-#ifdef GD_HAVE_AVX2
+#ifdef GD_HAVE_AVX
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
       __builtin_cpu_supports("bmi") && __builtin_cpu_supports("popcnt")) {
+    if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq")) {
+      return {"avx512", "avx2", "baseline"};
+    }
     return {"avx2", "baseline"};
   }
 #endif
@@ -101,8 +105,10 @@ static std::vector<std::string> instruction_sets() {
 }
 
 static const PackedKernel* find_kernel(const std::string& instruction_set, const char* name) {
-#ifdef GD_HAVE_AVX2
-  if (instruction_set == "avx2" && instruction_sets()[0] == "avx2") return find_avx2_kernel(name);
+#ifdef GD_HAVE_AVX
+  const size_t n_usable = instruction_sets().size();
+  if (instruction_set == "avx512" && n_usable > 2) return find_avx512_kernel(name);
+  if (instruction_set == "avx2" && n_usable > 1) return find_avx2_kernel(name);
 #endif
   return instruction_set == "baseline" ? find_baseline_kernel(name) : nullptr;
 }
