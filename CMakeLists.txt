@@ -12,14 +12,33 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-set(SRC ${CMAKE_CURRENT_SOURCE_DIR}/gpudecomp/kernels/src)
+set(SRC ${CMAKE_CURRENT_SOURCE_DIR}/gpudecomp/kernels)
+file(GLOB HEADERS CONFIGURE_DEPENDS ${SRC}/*/*.hpp)
+
+# Headers include each other by their bare names, and a kernel is listed where it is declared.
+set(FOLDERS ${CMAKE_CURRENT_BINARY_DIR})
+foreach(header ${HEADERS})
+  get_filename_component(folder ${header} DIRECTORY)
+  list(APPEND FOLDERS ${folder} ${folder}/cpu)
+  file(READ ${header} text)
+  if(text MATCHES "\nGD_(DOUBLE_)?KERNEL ([a-z_0-9]+)")
+    string(APPEND INCLUDES "#include \"${CMAKE_MATCH_2}.hpp\"\n")
+    if(CMAKE_MATCH_1)
+      string(APPEND ENTRIES "GD_DOUBLE(${CMAKE_MATCH_2}), ")
+    else()
+      string(APPEND ENTRIES "GD_BOTH_TYPES(${CMAKE_MATCH_2}), ")
+    endif()
+  endif()
+endforeach()
+file(CONFIGURE OUTPUT kernel_list.hpp CONTENT "${INCLUDES}#define GD_KERNEL_LIST ${ENTRIES}\n")
+
 nanobind_add_module(_extension NOMINSIZE ${SRC}/extension/module.cpp)
 target_link_libraries(_extension PRIVATE Threads::Threads)
 
 # Compiles every kernel for one instruction set. The module picks among them at run time.
 function(add_instruction_set name)
   add_library(kernels_${name} OBJECT ${SRC}/extension/table.cpp)
-  target_include_directories(kernels_${name} PRIVATE ${SRC} ${SRC}/cpu)
+  target_include_directories(kernels_${name} PRIVATE ${FOLDERS})
   target_compile_definitions(kernels_${name} PRIVATE GD_FIND_KERNEL=find_${name}_kernel)
   target_compile_options(kernels_${name} PRIVATE
     -O3 -Wall -Wextra -fvisibility=hidden -fopenmp-simd -fno-math-errno -fno-trapping-math

@@ -1,15 +1,18 @@
 """Decompose thousands of neural trials in one call, on a GPU or the CPU."""
 
 from . import simulate, workflows
-from .backend import BackendError, BackendStatus, BackendWarning, Event, Recording, backends, config
-from .decompose.emd import emd
-from .decompose.memd import memd
-from .decompose.noise_assisted import ceemdan, eemd, masked_emd
-from .decompose.result import Decomposition, EMDDecomposition, MaskedEMDDecomposition
-from .decompose.ssa import mssa, ssa
-from .decompose.ssa_result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
-from .decompose.ssa_stages import adaptive_ssa, sequential_ssa
-from .decompose.ssa_trend import OnlineSSA, ssa_trend, ssa_window
+from .backend import BackendStatus, backends, config
+from .data.recording import Event, Recording
+from .decompose.emd.emd import emd
+from .decompose.emd.memd import memd
+from .decompose.emd.noise_assisted import ceemdan, eemd, masked_emd
+from .decompose.emd.result import EMDDecomposition, MaskedEMDDecomposition
+from .decompose.result import Decomposition
+from .decompose.ssa.result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
+from .decompose.ssa.ssa import mssa, ssa
+from .decompose.ssa.stages import adaptive_ssa, sequential_ssa
+from .decompose.ssa.trend import OnlineSSA, ssa_trend, ssa_window
+from .errors import BackendError, BackendWarning
 from .io.read import read
 from .io.results import load
 from .spectra.concentration import spectral_concentration

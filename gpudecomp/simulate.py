@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .backend import Event, Recording
-from .backend.arrays import blocks
-from .backend.checks import check_int, check_number, check_positive
+from .data.arrays import blocks
+from .data.checks import check_int, check_number, check_positive
+from .data.recording import Event, Recording
 
 __all__ = ["gamma_trials", "pink_noise", "spiking_lfp", "tapping_fnirs", "two_class_lfp"]
 

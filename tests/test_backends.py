@@ -11,10 +11,10 @@ import pytest
 import gpudecomp as gd
 from gpudecomp.backend import progress, settings, signals, threads
 from gpudecomp.backend.job import allocate
-from gpudecomp.backend.operations import EMD
-from gpudecomp.kernels import emd as emd_kernel
 from gpudecomp.kernels.launch import Scratch
 from gpudecomp.kernels.native import NativeLauncher
+from gpudecomp.kernels.sift import emd as emd_kernel
+from gpudecomp.kernels.sift.emd import EMD
 
 from .helpers import pink, run_python
 

@@ -7,9 +7,10 @@ from pathlib import Path
 import gpudecomp
 
 LAYERS = [
-    {"version", "reference"},
-    {"kernels"},
+    {"version", "errors", "optional", "data", "reference"},
+    {"kernels", "adapters"},
     {"backend"},
+    {"results"},
     {"decompose", "simulate"},
     {"spectra"},
     {"workflows"},

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.decompose.memd import direction_vectors
+from gpudecomp.decompose.emd.memd import direction_vectors
 
 from . import emd_by_hand as by_hand
 from .helpers import assert_close, pink

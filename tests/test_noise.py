@@ -5,9 +5,10 @@ import pytest
 from scipy import stats
 
 import gpudecomp as gd
-from gpudecomp.backend import Cost, Job, Output, Signals, run_job
-from gpudecomp.backend.operations import NOISE
-from gpudecomp.reference.noise import NoiseParameters, philox
+from gpudecomp.backend import Cost, Job, Signals, run_job
+from gpudecomp.kernels.operation import Output
+from gpudecomp.kernels.sift.noise import NOISE
+from gpudecomp.reference.sift.noise import NoiseParameters, philox
 
 from .helpers import assert_close, pink
 

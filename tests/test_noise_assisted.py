@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.decompose import ensemble
-from gpudecomp.reference.noise import draw
+from gpudecomp.decompose.emd import ensemble
+from gpudecomp.reference.sift.noise import draw
 
 from .helpers import assert_close, pink
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.kernels import ssa as ssa_kernel
-from gpudecomp.reference import eigen
+from gpudecomp.kernels.hankel import ssa as ssa_kernel
+from gpudecomp.reference.hankel import eigen
 
 from . import ssa_by_hand as by_hand
 from .conftest import ON_GPU, use

@@ -6,13 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .arrays import Array
-from .errors import BackendError
+from ..data.arrays import Array
+from ..kernels.operation import Operation, P
 from .job import Cost, Job, allocate
-from .operation import Operation, P
 from .signals import Signals
-
-__all__ = ["Backend", "BackendError"]
 
 STEPS_BETWEEN_LOOKS = 4
 

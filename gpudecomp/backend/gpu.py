@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..data.arrays import Array, is_on_device
+from ..data.device import translated_errors, wait_for, wait_for_current_stream
+from ..errors import BackendError, OvertimeError
 from ..kernels.cuda import CudaLauncher, describe
+from ..kernels.operation import Operation, P
 from ..kernels.teams import Device
-from .arrays import Array, is_on_device
 from .base import Backend
-from .device import translated_errors, wait_for, wait_for_current_stream
-from .errors import BackendError, OvertimeError
 from .gpu_plan import GpuPlan, plan_for
 from .job import Cost, Job
-from .operation import Operation, P
 from .parity import check_parity
 from .probe import probe_current_device
 from .signals import Signals

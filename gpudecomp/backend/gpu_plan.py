@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from ..data.arrays import is_on_device
 from ..kernels.teams import teams_a_multiprocessor
-from .arrays import is_on_device
 from .job import Cost, Job
 from .memory import make_plan
 from .settings import current

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
+from ..data.arrays import Array, is_on_device, to_host
+from ..errors import BackendError
 from ..kernels import native
-from .arrays import Array, is_on_device, to_host
+from ..kernels.operation import Operation, P
 from .base import Backend
-from .errors import BackendError
 from .job import Cost, Job, allocate, rows_of
 from .memory import DEFAULT_LIMIT, Plan, free_host_memory, make_plan, refuse_if_too_large
-from .operation import Operation, P
 from .parity import check_parity
 from .settings import thread_count
 from .signals import Signals

@@ -2,29 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from .arrays import Array
+from ..data.arrays import Array
+from ..kernels.operation import Output
 from .totals import Totals
 
 if TYPE_CHECKING:
     from .base import Backend
-
-
-class Output(NamedTuple):
-    """One result array, by its shape for one signal."""
-
-    shape: tuple[int, ...]
-    dtype: Any
-
-    @property
-    def nbytes(self) -> int:
-        return math.prod(self.shape) * int(np.dtype(self.dtype).itemsize)
 
 
 @dataclass(frozen=True)

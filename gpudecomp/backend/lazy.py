@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
+from ..data.arrays import Array
 from .job import Job
 from .settings import Settings, applied
 from .signals import Signals

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ..data.arrays import to_host
+from ..errors import BackendError
 from ..kernels.launch import Launcher
-from .arrays import to_host
-from .base import BackendError
+from ..kernels.operation import Operation
 from .job import allocate
-from .operation import Operation
 
 
 def check_parity(operation: Operation[Any], dtype: np.dtype, launcher: Launcher, xp: Any) -> None:

@@ -3,11 +3,11 @@
 import warnings
 from dataclasses import dataclass
 
-from .arrays import Array, device_of, is_lazy, is_on_device, spoil_rows, to_host
+from ..data.arrays import Array, device_of, is_lazy, is_on_device, spoil_rows, to_host
+from ..data.checks import check_choice
+from ..errors import BackendError, BackendWarning, DeviceError, InstallationError, OvertimeError
 from .automatic import gpu_would_win
 from .base import Backend
-from .checks import check_choice
-from .errors import BackendError, BackendWarning, DeviceError, InstallationError, OvertimeError
 from .gpu import CupyBackend, free_device_memory
 from .host import NativeBackend, NumpyBackend
 from .job import Job, allocate

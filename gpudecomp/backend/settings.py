@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .checks import check_choice, check_flag, check_int
+from ..data.checks import check_choice, check_flag, check_int
 
 BACKEND_NAMES = ("auto", "cupy", "native", "numpy")
 PRECISIONS = ("double", "single")

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, device_of, is_on_device, namespace, to_host
-from .checks import check_choice, check_int, check_number, check_rate
-from .coerce import as_good_samples, as_real_array
-from .foreign import as_recording
+from ..adapters.foreign import as_recording
+from ..data.arrays import Array, device_of, is_on_device, namespace, to_host
+from ..data.checks import check_choice, check_int, check_number, check_rate
+from ..data.coerce import as_good_samples, as_real_array
 from .memory import DEFAULT_LIMIT
 from .settings import current
 from .threads import Threads

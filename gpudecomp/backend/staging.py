@@ -12,8 +12,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arrays import Array
-from .device import wait_for
+from ..data.arrays import Array
+from ..data.device import wait_for
 from .threads import Threads
 
 N_BUFFERS = 3

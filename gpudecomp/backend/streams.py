@@ -14,8 +14,8 @@ from collections.abc import Generator
 from itertools import cycle
 from typing import TYPE_CHECKING, NamedTuple
 
-from .arrays import Array, even_ranges
-from .device import wait_for_current_stream
+from ..data.arrays import Array, even_ranges
+from ..data.device import wait_for_current_stream
 from .gpu_plan import GpuPlan
 from .job import Job, allocate, rows_of
 from .settings import thread_count

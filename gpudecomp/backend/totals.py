@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from .arrays import Array
+from ..data.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from ..backend import BackendError
+from ..errors import BackendError
 from ..version import __version__
 from . import bench, doctor, run
 

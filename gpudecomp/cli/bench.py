@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Recording, backends, config
-from ..backend.checks import check_int, require_rate
-from ..backend.optional import require
+from ..backend import backends, config
 from ..backend.select import BACKENDS
 from ..backend.settings import PRECISIONS
+from ..data.checks import check_int, require_rate
+from ..data.recording import Recording
 from ..io.results import replacing
+from ..optional import require
 from ..plot.benchmark import plot_benchmark
 from ..simulate import gamma_trials
 from ..version import __version__

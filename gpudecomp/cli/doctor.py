@@ -4,10 +4,11 @@ import argparse
 import platform
 from typing import Any
 
-from ..backend import BackendError, BackendStatus, backends
-from ..backend.operations import OPERATIONS
+from ..backend import BackendStatus, backends
 from ..backend.probe import try_matrix_product
 from ..backend.select import BACKENDS, is_broken
+from ..errors import BackendError
+from ..kernels.operation import OPERATIONS
 from ..version import __version__
 
 

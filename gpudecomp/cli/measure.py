@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.arrays import to_host
+from ..data.arrays import to_host
 from ..decompose.result import Decomposition
 
 Call = Callable[[Any], Any]

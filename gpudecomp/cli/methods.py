@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Recording
-from ..backend.checks import require_rate
 from ..backend.signals import NAN_POLICIES
-from ..decompose.emd import emd
-from ..decompose.memd import memd
-from ..decompose.noise_assisted import ceemdan, eemd, masked_emd
-from ..decompose.ssa import mssa, ssa
-from ..decompose.ssa_stages import adaptive_ssa, sequential_ssa
-from ..reference.sift import STOP_RULES
+from ..data.checks import require_rate
+from ..data.recording import Recording
+from ..decompose.emd.emd import emd
+from ..decompose.emd.memd import memd
+from ..decompose.emd.noise_assisted import ceemdan, eemd, masked_emd
+from ..decompose.ssa.ssa import mssa, ssa
+from ..decompose.ssa.stages import adaptive_ssa, sequential_ssa
+from ..reference.sift.sifting import STOP_RULES
 from ..spectra.cts import cts
 from ..spectra.ersp import ersp
 from ..spectra.hilbert import hilbert_spectrum

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..backend import config
-from ..backend.optional import require
 from ..backend.settings import BACKEND_NAMES, PRECISIONS
 from ..io.results import SUFFIXES, load
 from ..io.stores import save_store, unfinished_plan
+from ..optional import require
 from .methods import METHODS, OPTIONS, default_freqs
 from .outputs import FIGURES, check_output, write_figure
 from .source import add_source_options, read_source

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from ..backend import Recording
+from ..data.recording import Recording
 from ..io.read import read
 
 

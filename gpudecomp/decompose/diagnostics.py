@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from ..backend import Array, Backend, Cost, Job, Output, Signals, run_job
-from ..backend.arrays import blocks, device_of, fft_namespace, is_lazy, namespace
-from ..backend.operations import SURVEY
+from ..backend import Backend, Cost, Job, Signals, run_job
+from ..data.arrays import Array, blocks, device_of, fft_namespace, is_lazy, namespace
+from ..kernels.operation import Output
+from ..kernels.sift.survey import SURVEY
 
 
 def dominant_frequency(components: Array, fs: float) -> Array:

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..backend import Array
-from ..backend.arrays import device_of
-from ..backend.checks import check_band, check_rate, require_rate
-from ..backend.result import Result
+from ..data.arrays import Array, device_of
+from ..data.checks import check_band, check_rate, require_rate
+from ..results.base import Result
 from . import diagnostics
 
 
@@ -102,32 +101,3 @@ class Decomposition(Result):
         from ..io.export import decomposition_to_mne
 
         return decomposition_to_mne(self, part)
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class EMDDecomposition(Decomposition):
-    """A `Decomposition` into modes, fastest first, with the record of their sifting.
-
-    Attributes
-    ----------
-    n_sifts : array of int, shape (..., k)
-        For an ensemble, the mean over its members, rounded up.
-    converged : array of bool, shape (..., k)
-        False where a mode reached ``max_sifts`` before its stop rule held.
-    """
-
-    n_sifts: Array
-    converged: Array
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MaskedEMDDecomposition(EMDDecomposition):
-    """An `EMDDecomposition` with the masks that made it.
-
-    Attributes
-    ----------
-    mask_freqs : array, shape (..., k)
-        In Hz, or in cycles a sample if there is no ``fs``. Unused rows have 0.
-    """
-
-    mask_freqs: Array

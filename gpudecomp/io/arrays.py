@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Recording
-from ..backend.checks import check_int
-from ..backend.foreign import RATE_NAMES
-from ..backend.optional import require
+from ..adapters.foreign import RATE_NAMES
+from ..data.checks import check_int
+from ..data.recording import Recording
+from ..optional import require
 from .clock import rate_from_times
 from .errors import reading
 from .on_disk import OnDisk, as_lazy

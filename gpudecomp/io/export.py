@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.arrays import device_of, to_host
-from ..backend.checks import check_int, require_rate
-from ..backend.optional import require
-from ..backend.result import Result
+from ..data.arrays import device_of, to_host
+from ..data.checks import check_int, require_rate
 from ..decompose.result import Decomposition
+from ..optional import require
+from ..results.base import Result
 from ..spectra.result import Spectrogram, Spectrum
 from .metadata import describe
 

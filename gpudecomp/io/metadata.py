@@ -4,10 +4,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..backend import Event
-from ..backend.result import Result
-from ..decompose.result import Decomposition, EMDDecomposition, MaskedEMDDecomposition
-from ..decompose.ssa_result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
+from ..data.recording import Event
+from ..decompose.emd.result import EMDDecomposition, MaskedEMDDecomposition
+from ..decompose.result import Decomposition
+from ..decompose.ssa.result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
+from ..results.base import Result
 from ..spectra.result import ERSP, Instantaneous, Spectrogram, Spectrum
 from ..version import __version__
 from ..workflows.despike import DespikeReport

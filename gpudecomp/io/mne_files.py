@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Event, Recording
-from ..backend.foreign import from_mne
-from ..backend.optional import require
+from ..adapters.foreign import from_mne
+from ..data.recording import Event, Recording
+from ..optional import require
 from .errors import reading
 
 SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", ".fif", ".snirf", ".nirs")

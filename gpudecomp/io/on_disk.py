@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.optional import require
+from ..optional import require
 
 
 @dataclass(frozen=True)

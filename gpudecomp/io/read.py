@@ -4,7 +4,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from ..backend import Recording
+from ..data.recording import Recording
 from . import arrays, mne_files, text
 from .on_disk import as_lazy
 

@@ -11,8 +11,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..backend.arrays import to_host
-from ..backend.result import Result
+from ..data.arrays import to_host
+from ..results.base import Result
 from .errors import reading
 from .metadata import METADATA, build, check_version, describe
 from .stores import load_store, save_store

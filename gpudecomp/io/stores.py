@@ -15,11 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.arrays import is_lazy, to_host
-from ..backend.optional import require
 from ..backend.progress import Progress
-from ..backend.result import Result
 from ..backend.settings import thread_count
+from ..data.arrays import is_lazy, to_host
+from ..optional import require
+from ..results.base import Result
 from .errors import reading
 from .export import coords_of, dims_of
 from .metadata import METADATA, build, check_version, describe

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..backend import Event, Recording
-from ..backend.checks import check_int
+from ..data.checks import check_int
+from ..data.recording import Event, Recording
 from .clock import rate_from_times
 from .mne_files import marker_events
 from .table import Table, read_table

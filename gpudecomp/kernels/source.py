@@ -3,13 +3,13 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-SOURCES = Path(__file__).parent / "src"
+SOURCES = Path(__file__).parent
 
 C_TYPES: dict[str, np.dtype] = {
     "float": np.dtype(np.float32),
@@ -19,7 +19,6 @@ C_TYPES: dict[str, np.dtype] = {
     "bool": np.dtype(np.bool_),
     "char": np.dtype(np.uint8),
 }
-DOUBLE_ONLY = (C_TYPES["double"],)
 
 
 class Parameter(NamedTuple):
@@ -34,11 +33,9 @@ class Parameter(NamedTuple):
 
 @dataclass(frozen=True)
 class Kernel:
-    """The function template ``name`` in ``src/<name>.hpp``."""
+    """The function template ``name`` in ``<name>.hpp``."""
 
     name: str
-    float_types: tuple[np.dtype, ...] = (C_TYPES["float"], C_TYPES["double"])
-    """The types that it is built for, as in ``extension/table.cpp``."""
     most_threads: int = 256
     """The largest team on a GPU."""
     resident_threads: int = 256
@@ -47,10 +44,16 @@ class Kernel:
     """Whether teams of one warp are so common that they get a build of their own."""
 
     @cached_property
+    def float_types(self) -> tuple[np.dtype, ...]:
+        """The types that it is built for."""
+        is_double = f"GD_DOUBLE_KERNEL {self.name}(" in self.cuda_source
+        return (C_TYPES["double"],) if is_double else (C_TYPES["float"], C_TYPES["double"])
+
+    @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """The parameters, read from the declaration so that no second list can drift from it."""
         text = self.cuda_source.replace("\\\n", " ")
-        (declared,) = re.findall(rf"GD_KERNEL {self.name}\(([^)]*)\)", text)
+        (declared,) = re.findall(rf"_KERNEL {self.name}\(([^)]*)\)", text)
         for macro, expansion in re.findall(r"#define (GD_\w+_PARAMETERS) (.*)", text):
             declared = declared.replace(macro, expansion)
         found = re.findall(r"(\w+)\b\s*(\*?)\s*(\w+)\s*(?:,|$)", declared)
@@ -82,10 +85,15 @@ class Kernel:
         return f"{self.name}<{'float' if float_type == np.float32 else 'double'}>"
 
 
+@cache
+def gpu_headers() -> dict[str, Path]:
+    """By the bare names under which they include each other."""
+    return {path.name: path for path in (*SOURCES.glob("*/*.hpp"), *SOURCES.glob("*/gpu/*.hpp"))}
+
+
 def _paste_includes(name: str, seen: set[str]) -> str:
     if name in seen:
         return ""
     seen.add(name)
-    path = SOURCES / name if (SOURCES / name).exists() else SOURCES / "gpu" / name
-    text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")
+    text = gpu_headers()[name].read_text(encoding="utf-8").replace("#pragma once\n", "")
     return re.sub(r'^#include "(.+)"$', lambda m: _paste_includes(m[1], seen), text, flags=re.M)

@@ -3,8 +3,8 @@
 import math
 from typing import Any, TypeVar
 
-from ..backend.optional import require
-from ..backend.result import Result
+from ..optional import require
+from ..results.base import Result
 
 R = TypeVar("R", bound=Result)
 _UNITS = {"mag": "T", "grad": "T/m", "hbo": "mol/l", "hbr": "mol/l"}

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.arrays import to_host
-from ..backend.result import Result
+from ..data.arrays import to_host
 from ..decompose.result import Decomposition
+from ..results.base import Result
 from ..workflows.despike import DespikeReport
 from .basics import axes, only_signal, title, unit
 

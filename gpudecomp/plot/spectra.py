@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.arrays import to_host
-from ..spectra.axes import bin_edges
+from ..data.arrays import to_host
+from ..spectra.grids import bin_edges
 from ..spectra.result import ERSP, Spectrogram, Spectrum
 from .basics import axes, only_signal, title, unit
 

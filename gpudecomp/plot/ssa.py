@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.arrays import to_host
-from ..decompose.ssa_result import SSADecomposition
+from ..data.arrays import to_host
+from ..decompose.ssa.result import SSADecomposition
 from .basics import axes, only_signal, title, unit
 
 

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from ..backend import Array
-from ..backend.arrays import blocks, device_of, namespace
-from .axes import stretch
+from ..data.arrays import Array, blocks, device_of, namespace
+from .grids import stretch
 from .result import Spectrogram
 
 Limits = tuple[float | None, float | None]

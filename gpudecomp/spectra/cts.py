@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Array, Backend, Cost, Job, Signals, Totals, run_job
-from ..backend.arrays import device_of, namespace
-from ..backend.checks import (
+from ..backend import Backend, Cost, Job, Signals, Totals, run_job
+from ..data.arrays import Array, device_of, namespace
+from ..data.checks import (
     check_choice,
     check_flag,
     check_freqs,
@@ -16,12 +16,11 @@ from ..backend.checks import (
     check_series,
     require_rate,
 )
-from ..backend.operations import SWEEP
-from ..backend.result import provenance
-from ..kernels.sweep import n_tiles, windows_a_tile
+from ..kernels.spectral.sweep import SWEEP, n_tiles, windows_a_tile
 from ..reference.slots import add_to_slots
-from ..reference.sweep import SweepParameters
-from .axes import trial_groups, window_samples
+from ..reference.spectral.sweep import SweepParameters
+from ..results.base import provenance
+from .grids import trial_groups, window_samples
 from .result import Spectrogram
 
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ..backend import Array, Backend, Cost, Job, Signals, Totals, run_job
-from ..backend.arrays import device_of, fft_namespace
-from ..backend.checks import check_freqs, check_series, require_rate
-from ..backend.operations import PHASOR_SUMS
-from ..backend.result import provenance
-from ..kernels.analytic import TILE
-from ..reference.analytic import PhasorParameters
-from .axes import stretch, trial_groups
+from ..backend import Backend, Cost, Job, Signals, Totals, run_job
+from ..data.arrays import Array, device_of, fft_namespace
+from ..data.checks import check_freqs, check_series, require_rate
+from ..kernels.spectral.phasor_sums import PHASOR_SUMS
+from ..kernels.spectral.tiles import TILE
+from ..reference.spectral.phasor_sums import PhasorParameters
+from ..results.base import provenance
+from .grids import stretch, trial_groups
 from .result import ERSP
 
 

@@ -6,20 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Array, Backend, Cost, Job, Output, Signals, Totals, run_job
-from ..backend.arrays import blocks, device_of, is_lazy, namespace, ndimage_namespace
-from ..backend.checks import (
-    check_flag,
-    check_freqs,
-    check_int,
-    require_rate,
-)
-from ..backend.operations import HILBERT_BINS, INSTANTANEOUS
-from ..backend.result import provenance, run_for_result
+from ..backend import Backend, Cost, Job, Signals, Totals, run_job
+from ..data.arrays import Array, blocks, device_of, is_lazy, namespace, ndimage_namespace
+from ..data.checks import check_flag, check_freqs, check_int, require_rate
 from ..decompose.result import Decomposition
-from ..kernels.analytic import TILE
-from ..reference.analytic import BinParameters, InstantaneousParameters
-from .axes import bin_edges, trial_groups
+from ..kernels.operation import Output
+from ..kernels.spectral.hilbert_bins import HILBERT_BINS
+from ..kernels.spectral.instantaneous import INSTANTANEOUS
+from ..kernels.spectral.tiles import TILE
+from ..reference.spectral.hilbert_bins import BinParameters
+from ..reference.spectral.instantaneous import InstantaneousParameters
+from ..results.base import provenance, run_for_result
+from .grids import bin_edges, trial_groups
 from .quadrature import quadrature, quadrature_cost
 from .result import Instantaneous, Spectrogram
 

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.fft
 
-from ..backend import Array, Cost, Signals
-from ..backend.arrays import fft_namespace, namespace
+from ..backend import Cost, Signals
+from ..data.arrays import Array, fft_namespace, namespace
 
 
 def quadrature(x: Array) -> Array:

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Array
-from ..backend.arrays import device_of, namespace
-from ..backend.result import Result
+from ..data.arrays import Array, device_of, namespace
+from ..results.base import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Array, Backend, Cost, Job, Output, Signals
-from ..backend.arrays import fft_namespace, namespace
-from ..backend.checks import check_number, require_rate
-from ..backend.result import run_for_result
-from .axes import window_samples
+from ..backend import Backend, Cost, Job, Signals
+from ..data.arrays import Array, fft_namespace, namespace
+from ..data.checks import check_number, require_rate
+from ..kernels.operation import Output
+from ..results.base import run_for_result
+from .grids import window_samples
 from .result import Spectrum
 
 DEFAULT_SAMPLES = 256

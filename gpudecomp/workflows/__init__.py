@@ -6,7 +6,7 @@ Whatever needs scikit-learn (the ``ml`` extra) loads on first use.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ..backend.optional import require
+from ..optional import require
 from .filters import zero_phase
 from .gamma import GammaTracking, paired_comparison, track_gamma
 from .spikes import spike_field_coherence, spike_triggered_average

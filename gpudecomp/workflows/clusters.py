@@ -9,7 +9,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_score
 from sklearn.utils.validation import check_is_fitted
 
-from ..backend.checks import check_int
+from ..data.checks import check_int
 from .transformers import check_trials
 
 AXES = "trials, channels, parts, times"

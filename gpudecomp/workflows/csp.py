@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..backend.checks import check_int
+from ..data.checks import check_int
 from .transformers import check_trials
 
 

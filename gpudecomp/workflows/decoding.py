@@ -8,9 +8,9 @@ from sklearn.base import clone
 from sklearn.model_selection import LeaveOneOut, StratifiedKFold, check_cv
 from sklearn.svm import SVC
 
-from ..backend.checks import check_number, check_positive, check_rate, require_rate
+from ..data.checks import check_number, check_positive, check_rate, require_rate
 from ..decompose.result import Decomposition
-from ..spectra.axes import window_samples
+from ..spectra.grids import window_samples
 from .clusters import AXES, ModeClusters, spectral_shapes
 from .csp import check_labels, covariances, log_variances, spatial_filters
 from .transformers import check_trials, parts_of

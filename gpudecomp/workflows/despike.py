@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ..backend import Array, Backend, Cost, Job, Output, Signals
-from ..backend.arrays import even_ranges, fft_namespace, namespace, true_at
-from ..backend.checks import check_flag, check_freqs, check_int, check_number, require_rate
-from ..backend.operations import EMD
-from ..backend.result import Result, run_for_result
+from ..backend import Backend, Cost, Job, Signals
 from ..backend.settings import current
-from ..decompose.emd import lowered_precision
-from ..reference.emd import EmdParameters
-from ..reference.sift import StopRule
+from ..data.arrays import Array, even_ranges, fft_namespace, namespace, true_at
+from ..data.checks import check_flag, check_freqs, check_int, check_number, require_rate
+from ..decompose.emd.emd import lowered_precision
+from ..kernels.operation import Output
+from ..kernels.sift.emd import EMD
+from ..reference.sift.emd import EmdParameters
+from ..reference.sift.sifting import StopRule
 from ..reference.standardise import standardise
+from ..results.base import Result, run_for_result
 from ..spectra.welch import density, density_cost
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.checks import check_freqs
+from ..data.checks import check_freqs
 
 
 def zero_phase(

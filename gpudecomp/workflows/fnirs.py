@@ -11,10 +11,10 @@ from sklearn.model_selection import LeaveOneGroupOut
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from ..backend import Recording
-from ..backend.checks import check_positive, check_series, require_rate
-from ..backend.foreign import as_recording, from_mne
-from ..backend.optional import require
+from ..adapters.foreign import as_recording, from_mne
+from ..data.checks import check_positive, check_series, require_rate
+from ..data.recording import Recording
+from ..optional import require
 from .filters import zero_phase
 from .transformers import SSASmoother
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import Recording
-from ..backend.arrays import blocks, device_of, to_host
-from ..backend.checks import check_band, check_rate, require_rate
+from ..data.arrays import blocks, device_of, to_host
+from ..data.checks import check_band, check_rate, require_rate
+from ..data.recording import Recording
 from ..decompose.result import Decomposition
 from ..spectra.concentration import spectral_concentration
 from ..spectra.hilbert import hilbert_spectrum

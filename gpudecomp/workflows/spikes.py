@@ -6,8 +6,8 @@ import numpy as np
 import scipy.fft
 
 from ..backend import Signals
-from ..backend.arrays import blocks, to_host
-from ..backend.checks import check_positive, check_series, require_rate
+from ..data.arrays import blocks, to_host
+from ..data.checks import check_positive, check_series, require_rate
 
 
 class SpikeTriggeredAverage(NamedTuple):

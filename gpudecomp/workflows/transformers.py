@@ -7,15 +7,15 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 
 from ..backend import Signals
-from ..backend.arrays import to_host
-from ..backend.checks import check_choice, check_int
-from ..decompose.emd import emd
-from ..decompose.memd import memd
-from ..decompose.noise_assisted import ceemdan, eemd, masked_emd
+from ..data.arrays import to_host
+from ..data.checks import check_choice, check_int
+from ..decompose.emd.emd import emd
+from ..decompose.emd.memd import memd
+from ..decompose.emd.noise_assisted import ceemdan, eemd, masked_emd
 from ..decompose.result import Decomposition
-from ..decompose.ssa import mssa, ssa
-from ..decompose.ssa_stages import adaptive_ssa, sequential_ssa
-from ..decompose.ssa_trend import OnlineSSA, ssa_trend
+from ..decompose.ssa.ssa import mssa, ssa
+from ..decompose.ssa.stages import adaptive_ssa, sequential_ssa
+from ..decompose.ssa.trend import OnlineSSA, ssa_trend
 from .despike import despike
 
 _METHODS: list[Callable[..., Any]] = [

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gpudecomp.backend.operations import OPERATIONS
+from gpudecomp.kernels.operation import OPERATIONS
 
 
 def describe(build):

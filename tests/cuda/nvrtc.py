@@ -13,8 +13,8 @@ import numpy as np
 from cupy._core.core import assemble_cupy_compiler_options
 from cupy.cuda import compiler
 
-from gpudecomp.backend.operations import OPERATIONS
 from gpudecomp.kernels.cuda import OPTIONS
+from gpudecomp.kernels.operation import OPERATIONS
 
 SHARED_KIB = {75: 64, 80: 163, 89: 99, 90: 227, 120: 99}
 """The architectures to compile for, and the most shared memory that a block can have on each."""

@@ -31,4 +31,4 @@ def test_parameters_match_the_ptx(operation, dtype, build):
 def test_cache_key_covers_the_headers(operation, dtype, build):
     source = build.source(operation.kernel)
     assert "#include" not in source
-    assert (SOURCES / "gpu/team.hpp").read_text().split("class Team")[1] in source
+    assert (SOURCES / "team/gpu/team.hpp").read_text().split("class Team")[1] in source

@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import device, gpu_plan, threads
-from gpudecomp.backend.arrays import to_host
+from gpudecomp.backend import gpu_plan, threads
 from gpudecomp.backend.gpu import CupyBackend
 from gpudecomp.backend.signals import Signals
 from gpudecomp.cli import main
+from gpudecomp.data import device
+from gpudecomp.data.arrays import to_host
 from tests.helpers import assert_close, pink
 
 from . import stand_in

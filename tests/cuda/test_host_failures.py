@@ -8,8 +8,9 @@ from types import SimpleNamespace
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import automatic, device
+from gpudecomp.backend import automatic
 from gpudecomp.cli import main
+from gpudecomp.data import device
 from tests.helpers import assert_close
 
 from . import stand_in

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend.operations import EMD
 from gpudecomp.backend.parity import check_parity
 from gpudecomp.kernels.cuda import CudaLauncher
+from gpudecomp.kernels.sift.emd import EMD
 
 from . import emulator, nvrtc, stand_in
 from .builds import every_instance

@@ -8,14 +8,16 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend.operations import EMD, SSA, SWEEP
 from gpudecomp.backend.parity import check_parity
-from gpudecomp.kernels import ssa as ssa_kernel
 from gpudecomp.kernels.cuda import CudaLauncher
-from gpudecomp.kernels.source import SOURCES
+from gpudecomp.kernels.hankel import ssa as ssa_kernel
+from gpudecomp.kernels.hankel.ssa import SSA
+from gpudecomp.kernels.sift.emd import EMD
+from gpudecomp.kernels.source import SOURCES, gpu_headers
+from gpudecomp.kernels.spectral.sweep import SWEEP
 from gpudecomp.kernels.teams import Build
-from gpudecomp.reference.emd import EmdParameters
-from gpudecomp.reference.sift import StopRule
+from gpudecomp.reference.sift.emd import EmdParameters
+from gpudecomp.reference.sift.sifting import StopRule
 from tests.helpers import assert_close, pink
 
 from . import emulator, stand_in
@@ -95,7 +97,7 @@ def test_ssa_runs_clean_through_restarts_and_repeated_eigenvalues(sanitizer, mon
 SYNC = r"\b(team_?\.)?sync(_warp)?\(\);"
 SYNCS = [
     (path.name, k)
-    for path in sorted(SOURCES.glob("gpu/*.hpp"))
+    for path in sorted(SOURCES.glob("*/gpu/*.hpp"))
     for k in range(len(re.findall(SYNC, path.read_text())))
 ]
 USERS = {
@@ -108,7 +110,7 @@ USERS = {
 
 
 def without_sync(name, k):
-    text = (SOURCES / "gpu" / name).read_text().rpartition('.hpp"')[2]
+    text = gpu_headers()[name].read_text().rpartition('.hpp"')[2]
     found = list(re.finditer(SYNC, text))[k]
     return lambda source: source.replace(text, text[: found.start()] + text[found.end() :])
 

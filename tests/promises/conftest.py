@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend.arrays import namespace
+from gpudecomp.data.arrays import namespace
 
 
 @dataclass

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend.arrays import to_host
+from gpudecomp.data.arrays import to_host
 from tests.helpers import pink
 
 from .test_results import assert_same, least_memory

@@ -1,0 +1,1 @@
+"""What input is: arrays, their axes, recordings, and the checks of arguments."""

@@ -1,0 +1,66 @@
+"""Turns what the user passes into arrays."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from ..adapters.foreign import from_dlpack
+from .arrays import Array, is_lazy, is_on_device, namespace, to_host
+
+
+def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
+    """``x`` as an array of real numbers, and its mask if any sample is masked."""
+    if hasattr(x, "__dlpack__") and not isinstance(x, np.ndarray) and not is_on_device(x):
+        x = from_dlpack(x)
+    data, mask = x, None
+    if is_lazy(x) and np.isnan(x.size):
+        raise ValueError("x must have a known shape: call its compute_chunk_sizes() first")
+    if not is_on_device(x) and not is_lazy(x):
+        try:
+            data = np.asarray(x)
+        except ValueError as error:
+            raise ValueError(
+                "x must be rectangular, got a ragged sequence: cut the signals to one length, or "
+                "make one call for each length"
+            ) from error
+        mask = _mask_of(x) if _has_mask(x) else None
+    if data.dtype.kind not in "biuf":
+        raise TypeError(
+            f"x must hold real numbers (float, integer or bool), got {type(x).__name__} with "
+            f"dtype {data.dtype}"
+        )
+    if data.ndim == 0:
+        raise ValueError(f"x must have a time axis, got the scalar {x!r}")
+    return data, mask
+
+
+def _has_mask(x: Any) -> bool:
+    """Whether a sample is masked, also in a list of masked arrays, which NumPy would unmask."""
+    if isinstance(x, list | tuple):
+        return bool(x) and np.ndim(x[0]) > 0 and any(map(_has_mask, x))
+    return isinstance(x, np.ma.MaskedArray) and bool(np.ma.getmask(x).any())
+
+
+def _mask_of(x: Any) -> np.ndarray:
+    if isinstance(x, list | tuple) and np.ndim(x[0]) > 0:
+        return np.array([_mask_of(item) for item in x])
+    return np.ma.getmaskarray(x)
+
+
+def as_good_samples(mask: Any, data: Array) -> Array:
+    """A ``mask=`` keyword as a boolean array that is shaped like ``data``, and lives with it."""
+    mask = mask if is_on_device(mask) or is_lazy(mask) else np.asarray(mask)
+    if mask.dtype != bool:
+        raise TypeError(f"mask must be boolean, true for good samples, got dtype {mask.dtype}")
+    xp = namespace(data)
+    try:
+        if is_lazy(data):
+            return np.broadcast_to(sys.modules["dask.array"].asarray(mask), data.shape)
+        return xp.broadcast_to(
+            xp.asarray(mask) if is_on_device(data) else to_host(mask), data.shape
+        )
+    except ValueError:
+        raise ValueError(
+            f"mask must broadcast to the shape of x, {data.shape}, got {mask.shape}"
+        ) from None

@@ -1,0 +1,1 @@
+"""Empirical mode decomposition, and the methods that are built on it."""

@@ -1,0 +1,151 @@
+"""Empirical mode decomposition."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...backend import Job, Signals
+from ...backend.settings import current
+from ...data.checks import check_choice, check_int, check_number, check_positive
+from ...kernels.sift.emd import EMD
+from ...reference.sift.emd import EmdParameters
+from ...reference.sift.sifting import STOP_RULES, StopRule
+from ...results.base import run_for_result
+from .result import EMDDecomposition
+
+
+def emd(
+    x: Any,
+    *,
+    fs: float | None = None,
+    max_components: int | None = None,
+    stop: str = "fixed",
+    n_sifts: int = 10,
+    max_sifts: int = 1000,
+    sd_threshold: float = 0.2,
+    s_number: int = 4,
+    rilling_thresholds: Sequence[float] = (0.05, 0.5, 0.05),
+    axis: int = -1,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> EMDDecomposition:
+    """Split each signal into intrinsic mode functions, fastest first (Huang et al., 1998).
+
+    Parameters
+    ----------
+    x : array_like or Recording, shape (..., times)
+        Real signals, in NumPy or CuPy. The leading axes are the batch.
+    fs : float, optional
+        The sampling rate in Hz. It is kept in the result, and does not change the modes.
+    max_components : int, optional
+        The number of rows in the result. The default is ``floor(log2(times))``.
+    stop : {"fixed", "sd", "s_number", "rilling"}
+        When the sifting of a mode ends.
+    n_sifts : int
+        For ``"fixed"``: the number of sifts.
+    max_sifts : int
+        For the other rules: the most sifts. A mode that needs more is marked in ``converged``.
+    sd_threshold : float
+        For ``"sd"``: stop when a sift changes less than this share of the energy.
+    s_number : int
+        For ``"s_number"``: stop when the counts of extrema and zero crossings have been at most one
+        apart, and unchanged, for this many sifts.
+    rilling_thresholds : (low, high, share)
+        For ``"rilling"``: stop when the envelopes' mean over their half distance nowhere exceeds
+        ``high``, and exceeds ``low`` on at most this share of the samples.
+    axis : int
+        The time axis of ``x``. In the result, time is last.
+    nan_policy : {"raise", "propagate"}
+        Whether a NaN, infinite or masked sample is an error, or makes its signal's result NaN.
+    backend : {"auto", "cupy", "native", "numpy"}, optional
+        The default is that of `config`, and otherwise ``"auto"``.
+
+    Returns
+    -------
+    EMDDecomposition
+        With ``components`` of shape ``(..., max_components, times)``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gpudecomp as gd
+    >>> t = np.arange(1000) / 1000
+    >>> x = np.sin(2 * np.pi * 80 * t) + np.sin(2 * np.pi * 7 * t)
+    >>> result = gd.emd(x, fs=1000, max_components=2)
+    >>> result.dominant_frequency()
+    array([80.,  7.])
+    >>> np.allclose(result.reconstruct(), x)
+    True
+    """
+    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
+    rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds)
+    p = EmdParameters(signals.n_times, row_count(max_components, signals.n_times), rule)
+    job = Job(
+        name="emd",
+        outputs=EMD.outputs(p, signals.dtype),
+        work=lambda backend, chunk, out, _: backend.run(EMD, p, x=chunk, **out),
+        cost=lambda backend: backend.cost(EMD, p),
+        nanoseconds_a_sample=sift_nanoseconds(rule),
+    )
+    parameters = {"max_components": p.max_components, **rule_keywords(rule)}
+    return EMDDecomposition(**run_for_result(job, signals, backend, parameters))
+
+
+def sift_nanoseconds(rule: StopRule) -> float:
+    """For `Job.nanoseconds_a_sample`, from about how many sifts a mode takes."""
+    usual = {"fixed": rule.max_sifts, "sd": 3, "s_number": 30, "rilling": 30}[rule.kind]
+    return 10 * min(usual, rule.max_sifts)
+
+
+def row_count(max_components: int | None, n_times: int) -> int:
+    if max_components is None:
+        return n_times.bit_length() - 1
+    return check_int("max_components", max_components)
+
+
+def stop_rule(
+    stop: str,
+    n_sifts: int,
+    max_sifts: int,
+    sd_threshold: float,
+    s_number: int,
+    rilling_thresholds: Sequence[float],
+) -> StopRule:
+    """Check the keywords that say when sifting ends."""
+    check_choice("stop", stop, STOP_RULES)
+    n_sifts, max_sifts = check_int("n_sifts", n_sifts), check_int("max_sifts", max_sifts)
+    try:
+        low, high, share = rilling_thresholds
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rilling_thresholds must be (low, high, share), got {rilling_thresholds!r}"
+        ) from None
+    low = check_positive("low in rilling_thresholds", low)
+    return StopRule(
+        kind=stop,
+        max_sifts=n_sifts if stop == "fixed" else max_sifts,
+        sd_threshold=check_positive("sd_threshold", sd_threshold),
+        s_number=check_int("s_number", s_number),
+        rilling_thresholds=(
+            low,
+            check_number("high in rilling_thresholds", high, low),
+            check_number("share in rilling_thresholds", share, 0, 1),
+        ),
+        precision=current().precision,
+    )
+
+
+def rule_keywords(rule: StopRule) -> dict[str, Any]:
+    """The keywords that repeat a rule, without those that it ignores."""
+    capped = {"stop": rule.kind, "max_sifts": rule.max_sifts}
+    keywords: dict[str, dict[str, Any]] = {
+        "fixed": {"stop": rule.kind, "n_sifts": rule.max_sifts},
+        "sd": {**capped, "sd_threshold": rule.sd_threshold},
+        "s_number": {**capped, "s_number": rule.s_number},
+        "rilling": {**capped, "rilling_thresholds": list(rule.rilling_thresholds)},
+    }
+    return keywords[rule.kind] | lowered_precision(rule)
+
+
+def lowered_precision(rule: StopRule) -> dict[str, str]:
+    """For a result's parameters, which name the precision only if it is not the default."""
+    return {} if rule.precision == "double" else {"precision": rule.precision}

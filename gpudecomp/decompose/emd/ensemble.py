@@ -1,0 +1,121 @@
+"""The machinery of the methods that average EMD over perturbed copies of a signal."""
+
+import secrets
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backend import Backend, Cost
+from ...data.arrays import Array
+from ...data.checks import check_int
+from ...kernels.sift.members import MEMBERS
+from ...kernels.sift.survey import SURVEY
+from ...reference.sift.members import MemberParameters
+from ...reference.slots import add_to_slots
+from ...reference.standardise import standardise
+
+MOST_CACHED_PAIRS = 64
+_CACHE_BYTES = 2**24
+_WAVE_BYTES = 2**19
+
+
+def check_seed(seed: int | None) -> int:
+    """The given seed, or a fresh one that leaves every global generator alone."""
+    return secrets.randbits(63) if seed is None else check_int("seed", seed, 0, 2**64 - 1)
+
+
+class Average(NamedTuple):
+    modes: Array
+    n_sifts: Array
+    converged: Array
+    truncated: Array
+
+
+class Ensemble:
+    """The standardised signals of a chunk, from which ensemble means of modes are taken.
+
+    Pairs of members are worked on in *waves* of a few for each team, and then added in their order.
+    So one signal keeps every team busy, memory does not depend on the size of the ensemble, and the
+    bits do not depend on the size of a wave.
+    """
+
+    def __init__(self, backend: Backend, p: MemberParameters, x: Array, positions: Array) -> None:
+        xp = backend.xp
+        self._backend, self._p, self._x, self._positions = backend, p, x, positions
+        self.rest, self._units = standardise(x, xp)
+        self._noise_rests = xp.empty((len(x), _n_cached(p), p.n_times))
+
+    @staticmethod
+    def cost(backend: Backend, p: MemberParameters) -> Cost:
+        item = backend.cost(MEMBERS, p)
+        wave = _items_a_team(p) * (item.per_signal + 8 * p.n_modes * (p.n_times + 3))
+        own = 8 * p.n_times * (6 + 2 * p.n_modes + _n_cached(p))
+        return backend.cost(SURVEY, p.n_times) + Cost(own, item.per_team + wave)
+
+    def varies(self) -> Array:
+        return self.rest.max(axis=1) - self.rest.min(axis=1) > self._units.round_off
+
+    def oscillates(self) -> Array:
+        return self.varies() & (self.survey(self.rest)["n_extrema"] >= 3)
+
+    def survey(self, x: Array) -> dict[str, Array]:
+        return self._backend.produce(SURVEY, self._p.n_times, len(x), x=x)
+
+    def average(
+        self, active: Array, amplitudes: Array, stage: int = 0, mask_cycles: Array | None = None
+    ) -> Average:
+        """The mean modes of the active signals. A member that lacks a mode counts as zero."""
+        backend, p, xp, n_signals = self._backend, self._p, self._backend.xp, len(self.rest)
+        shapes = {"modes": (p.n_modes, p.n_times), "tallies": (2 * p.n_modes + 1,)}
+        sums = {name: xp.zeros((n_signals, *shape)) for name, shape in shapes.items()}
+        n_items = n_signals * p.n_pairs
+        size = min(n_items, backend.n_teams * _items_a_team(p))
+        wave = {name: xp.empty((size, *shape)) for name, shape in shapes.items()}
+        mask_cycles = xp.zeros(n_signals) if mask_cycles is None else mask_cycles
+        for first in range(0, n_items, size):
+            results = {name: array[: n_items - first] for name, array in wave.items()}
+            backend.run(
+                MEMBERS,
+                replace(p, stage=stage, first_item=first),
+                x=self.rest,
+                active=active,
+                amplitudes=amplitudes,
+                round_off=self._units.round_off,
+                positions=self._positions,
+                mask_cycles=mask_cycles,
+                noise_rests=self._noise_rests,
+                **results,
+            )
+            for name, rows in results.items():
+                add_to_slots(sums[name], rows, first)
+
+        sums["modes"] /= 2 * p.n_pairs
+        tallies = sums["tallies"]
+        n_sifts = xp.ceil(tallies[:, : p.n_modes] / (2 * p.n_pairs)).astype(np.int32)
+        return Average(sums["modes"], n_sifts, tallies[:, p.n_modes : -1] == 0, tallies[:, -1] > 0)
+
+    def take(self, average: Average, out: dict[str, Array], first_row: int) -> None:
+        """Move mean modes from the rest into rows of the result."""
+        rows = slice(first_row, first_row + self._p.n_modes)
+        out["components"][:, rows] = self._units.scale[:, None, None] * average.modes
+        out["n_sifts"][:, rows], out["converged"][:, rows] = average.n_sifts, average.converged
+        self.rest -= average.modes.sum(axis=1)
+
+    def finish(self, out: dict[str, Array]) -> None:
+        out["n_components"][:] = (out["n_sifts"] > 0).sum(axis=1)
+        restored = self._units.offset[:, None] + self._units.scale[:, None] * self.rest
+        out["residual"][:] = self._backend.xp.where(
+            out["n_components"][:, None] > 0, restored, self._x
+        )
+
+
+def _n_cached(p: MemberParameters) -> int:
+    """The pairs whose noise is kept from stage to stage, which spares sifting it again."""
+    if p.perturbation != "noise mode":
+        return 0
+    return min(p.n_pairs, MOST_CACHED_PAIRS, _CACHE_BYTES // (8 * p.n_times))
+
+
+def _items_a_team(p: MemberParameters) -> int:
+    return max(1, min(64, _WAVE_BYTES // (8 * max(1, p.n_modes) * p.n_times)))

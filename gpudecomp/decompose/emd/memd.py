@@ -1,0 +1,237 @@
+"""Multivariate EMD."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from ...backend import Backend, Cost, Job, Signals
+from ...backend.job import total_bytes
+from ...data.arrays import Array, true_at
+from ...data.checks import check_int, check_positive
+from ...kernels.operation import Output
+from ...kernels.sift.directions import DIRECTIONS
+from ...kernels.sift.emd import EMD
+from ...kernels.sift.noise import NOISE
+from ...reference.sift.directions import BLOCK, DirectionParameters
+from ...reference.sift.emd import EmdParameters
+from ...reference.sift.noise import NoiseParameters
+from ...reference.sift.sifting import StopRule, is_symmetric
+from ...reference.standardise import standardise
+from ...results.base import repeat_over_channels, run_for_result
+from .emd import row_count, rule_keywords, sift_nanoseconds, stop_rule
+from .ensemble import check_seed
+from .result import EMDDecomposition
+
+_PART_BYTES = 2**26
+"""The most that the partial sums over one signal's directions may take."""
+
+
+def memd(
+    x: Any,
+    *,
+    n_directions: int | None = None,
+    n_noise_channels: int = 0,
+    noise: float = 0.2,
+    seed: int | None = None,
+    fs: float | None = None,
+    max_components: int | None = None,
+    stop: str = "fixed",
+    n_sifts: int = 10,
+    max_sifts: int = 1000,
+    sd_threshold: float = 0.2,
+    s_number: int = 4,
+    rilling_thresholds: Sequence[float] = (0.05, 0.5, 0.05),
+    axis: int = -1,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> EMDDecomposition:
+    """Split a trial's channels together, so that mode k means the same in each.
+
+    The method is that of Rehman and Mandic (2010).
+
+    Parameters
+    ----------
+    x : array_like or Recording, shape (..., channels, times)
+        Channels weigh by their size, so give them in one unit.
+    n_directions : int, optional
+        The number of projections, each of which gives two envelopes. The default is twice the
+        number of channels, and at least 64.
+    n_noise_channels : int
+        Channels of white noise that are sifted along and then dropped. They make the modes keep to
+        octaves.
+    noise : float
+        Their standard deviation, over the root mean square of the channels' deviations.
+    seed, fs, max_components, stop, n_sifts, ..., backend
+        As for `eemd`. An invalid sample concerns every channel of its trial.
+
+    Returns
+    -------
+    EMDDecomposition
+        With ``components`` of shape ``(..., channels, max_components, times)``. What the channels
+        share, such as ``n_components``, is repeated along the channel axis.
+
+    Examples
+    --------
+    >>> import gpudecomp as gd
+    >>> gd.memd(gd.simulate.pink_noise((2, 3, 256), seed=0)).components.shape
+    (2, 3, 8, 256)
+    """
+    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
+    rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds)
+    rule = replace(rule, precision="double")  # its kernel has no other
+    n, n_channels = signals.n_times, signals.n_channels
+    n_noise = check_int("n_noise_channels", n_noise_channels, 0, 2**16)
+    if n_directions is None:
+        n_directions = max(64, 2 * (n_channels + n_noise))
+    vectors = direction_vectors(
+        check_int("n_directions", n_directions, 1, 2**20), n_channels + n_noise
+    )
+    n_rows = row_count(max_components, n)
+    streams = NoiseParameters(n, n_noise, check_seed(seed))
+    parameters = {
+        "n_directions": len(vectors),
+        "n_noise_channels": n_noise,
+        "noise": (noise := check_positive("noise", noise)),
+        "seed": streams.seed if n_noise else None,
+        "max_components": n_rows,
+        **rule_keywords(rule),
+    }
+    padded = np.pad(vectors, [(0, 0), (0, -vectors.shape[1] % BLOCK)]).reshape(
+        len(vectors), -1, BLOCK
+    )
+    n_parts = max(1, min(len(vectors), _PART_BYTES // (8 * padded[0].size * n)))
+    most = DirectionParameters(n, padded, n_parts, wants_spread=rule.kind == "rilling")
+
+    def split(backend: Backend) -> DirectionParameters:
+        return replace(most, n_parts=min(n_parts, backend.most_partial_sums))
+
+    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
+        xp = backend.xp
+        y, units = standardise(chunk, xp)
+        channels = xp.zeros((len(y), padded[0].size, n))
+        channels[:, :n_channels] = y
+        if n_noise:
+            positions = backend.positions(first, len(y))
+            drawn = backend.produce(NOISE, streams, len(y), positions=positions)["streams"]
+            size = noise * y.reshape(len(y), -1).std(axis=1)
+            channels[:, n_channels : n_channels + n_noise] = size[:, None, None] * drawn
+        rest = xp.ascontiguousarray(channels.reshape(len(y), -1, BLOCK, n).swapaxes(2, 3))
+        del y, channels
+        _take_modes(backend, split(backend), rule, rest, units, out)
+        restored = units.offset[..., None] + _in_units(rest, units.scale, n_channels)
+        out["residual"][:] = xp.where(out["n_components"][:, None, None] > 0, restored, chunk)
+
+    def cost(backend: Backend) -> Cost:
+        p = split(backend)
+        own = total_bytes(DIRECTIONS.outputs(p, np.dtype(float))) + 64 * padded[0].size * n
+        return backend.cost(DIRECTIONS, p) + backend.cost(NOISE, streams) + Cost(own)
+
+    shared = dict(EMD.outputs(EmdParameters(n, n_rows, rule), signals.dtype))
+    each = {key: shared.pop(key) for key in ("components", "residual")}
+    outputs = shared | {k: Output((n_channels, *o.shape), o.dtype) for k, o in each.items()}
+    job = Job(
+        "memd",
+        outputs,
+        work,
+        cost,
+        samples_a_team=2**14,
+        jobs_a_signal=n_parts,
+        nanoseconds_a_sample=len(vectors) * sift_nanoseconds(rule),
+    )
+    fields = run_for_result(job, signals, backend, parameters)
+    return EMDDecomposition(**repeat_over_channels(fields, shared, signals))
+
+
+def direction_vectors(n_directions: int, n_channels: int) -> np.ndarray:
+    """Unit vectors of low discrepancy, on one half of the sphere.
+
+    The first coordinate is evenly spaced and the others turn by square roots of primes (Richtmyer).
+    Normal quantiles map the cube to a distribution that is the same in all directions.
+    """
+    numbers = np.arange(2, 20 * n_channels)
+    for factor in range(2, int(len(numbers) ** 0.5) + 2):
+        numbers = numbers[(numbers == factor) | (numbers % factor > 0)]
+    index = np.arange(n_directions) + 0.5
+    turns = np.outer(index, np.sqrt(numbers[: n_channels - 1])) % 1
+    points = ndtri(np.column_stack([0.5 + index / (2 * n_directions), turns]))
+    return np.asarray(points / np.linalg.norm(points, axis=1, keepdims=True))
+
+
+def _in_units(blocks: Array, scale: Array, n_channels: int) -> Array:
+    channels = blocks.swapaxes(2, 3).reshape(len(blocks), blocks.shape[1] * BLOCK, blocks.shape[2])
+    return scale[:, None, None] * channels[:, :n_channels]
+
+
+def _take_modes(
+    backend: Backend,
+    p: DirectionParameters,
+    rule: StopRule,
+    rest: Array,
+    units: Any,
+    out: dict[str, Array],
+) -> None:
+    """Fill all of ``out`` but the residual, and subtract the modes from ``rest``."""
+    xp, (_, n_channels, n_rows, _) = backend.xp, out["components"].shape
+    for key, array in out.items():
+        array.fill(key == "converged")
+    for k in range(n_rows + 1):
+        ranges = (rest.max(axis=2) - rest.min(axis=2)).max(axis=(1, 2))
+        rows = true_at((ranges > units.round_off) & (out["n_components"] == k))
+        if not rows.size:
+            return
+        if k == n_rows:  # one sift tells whether there is a further mode
+            _, n_sifts, _ = _sift(backend, p, StopRule(max_sifts=1), rest[rows])
+            out["truncated"][rows] = n_sifts > 0
+            return
+        modes, n_sifts, converged = _sift(backend, p, rule, rest[rows])
+        is_mode = n_sifts > 0
+        modes = xp.where(is_mode[:, None, None, None], modes, 0.0)
+        out["components"][rows, :, k] = _in_units(modes, units.scale[rows], n_channels)
+        out["n_sifts"][rows, k], out["converged"][rows, k] = n_sifts, converged
+        out["n_components"][rows] += is_mode
+        rest[rows] -= modes
+
+
+def _sift(
+    backend: Backend, p: DirectionParameters, rule: StopRule, h: Array
+) -> tuple[Array, Array, Array]:
+    """As `reference.sift.sift`, in place. A signal that no direction can sift gets 0 sifts."""
+    xp = backend.xp
+    n_sifts, streak = xp.zeros((2, len(h)), np.int32)
+    converged, active = xp.ones(len(h), bool), xp.arange(len(h))
+    goes_on = xp.ones(len(h), bool)
+    # With a fixed number of sifts, too few signals end early for a wait to pay.
+    drops_finished = rule.kind != "fixed" or not backend.lags
+    for done in range(rule.max_sifts + 1):
+        if not active.size or (rule.kind == "fixed" and done == rule.max_sifts):
+            break
+        now = h[active]
+        sums = {
+            k: a.sum(axis=1) for k, a in backend.produce(DIRECTIONS, p, len(now), x=now).items()
+        }
+        n_valid, imbalance = sums["tallies"].T
+        mean = sums["means"] / xp.maximum(n_valid, 1)[:, None, None, None]
+
+        goes_on &= n_valid > 0
+        if rule.kind == "rilling" and done > 0:
+            size = xp.sqrt((mean * mean).sum(axis=(1, 3))) * n_valid[:, None]
+            goes_on &= ~is_symmetric(size, sums["spreads"], *rule.rilling_thresholds)
+        elif rule.kind == "s_number" and done > 0:
+            streak[active] = (streak[active] + 1) * (imbalance <= n_valid)
+            goes_on &= streak[active] < rule.s_number
+        if done == rule.max_sifts:
+            converged[active] = ~goes_on
+            break
+
+        h[active] = now - mean * goes_on[:, None, None, None]
+        n_sifts[active] += goes_on
+        if rule.kind == "sd":
+            change, before = ((a * a).reshape(len(a), -1).sum(axis=1) for a in (mean, now))
+            goes_on &= change >= rule.sd_threshold * before
+        if drops_finished and backend.is_time_to_look(done + 1):
+            kept = true_at(goes_on)
+            active, goes_on = active[kept], goes_on[kept]
+    return h, n_sifts, converged

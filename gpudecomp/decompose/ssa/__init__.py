@@ -1,0 +1,1 @@
+"""Singular spectrum analysis, and the methods that are built on it."""

@@ -1,0 +1,206 @@
+"""The results of the SSA methods, with w-correlations and grouping."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...data.arrays import Array, blocks, device_of, namespace
+from ...data.checks import check_band, check_int, check_number, check_sequence
+from ...reference.hankel.trajectory import antidiagonal_sizes
+from ..diagnostics import to_unit_peak
+from ..result import Decomposition
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GroupedDecomposition(Decomposition):
+    """A `Decomposition` whose rows are sums of SSA components. An empty group's row is zero.
+
+    Attributes
+    ----------
+    labels : array of int, shape (..., k)
+        The row that each of the original components went to, or -1 for the residual.
+    """
+
+    labels: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AdaptiveSSADecomposition(Decomposition):
+    """A `Decomposition` into narrow bands, with the windows that found them.
+
+    Attributes
+    ----------
+    windows : array of int, shape (..., k)
+        The window that belongs to each row's dominant frequency, and 0 for an unused row.
+    step_windows : array of int, shape (..., max_steps)
+        The window of each step, and 0 after the last.
+    converged : array of bool, shape (...)
+        False where the search reached ``max_steps``, or the eigensolver its cap.
+    """
+
+    windows: Array
+    step_windows: Array
+    converged: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SSADecomposition(Decomposition):
+    """A `Decomposition` into elementary SSA components, largest first.
+
+    Attributes
+    ----------
+    singular_values : array, shape (..., k)
+        The norm of the trajectory matrix's projection on each eigenvector.
+    eigenvectors : array, shape (..., k, window)
+        Of unit length, and zero for unused rows.
+    converged : array of bool, shape (...)
+        False where the eigensolver reached its cap.
+    """
+
+    singular_values: Array
+    eigenvectors: Array
+    converged: Array
+
+    def wcorr(self) -> Array:
+        """Give the w-correlations between the components, with shape ``(..., k, k)``.
+
+        They are the cosines between the components' trajectory matrices: near 0 for components that
+        are well separated, and near 1 for the halves of an oscillation. Unused rows give 0.
+        """
+        xp = namespace(self.components)
+        with device_of(self.components):
+            rows = self._by_signal(self.compute().components)
+            n_signals, k, n_times = rows.shape
+            weights = xp.sqrt(antidiagonal_sizes(n_times, self.eigenvectors.shape[-1], xp))
+            cosines = xp.empty((n_signals, k, k), rows.dtype)
+            for block in blocks(n_signals, k * max(k, n_times), like=rows):
+                weighted = to_unit_peak(rows[block], 2) * weights
+                length = xp.sqrt((weighted * weighted).sum(axis=2, keepdims=True))
+                weighted /= xp.where(length > 0, length, 1.0)
+                cosines[block] = xp.clip(weighted @ weighted.swapaxes(1, 2), -1, 1)
+        return cosines.reshape((*self.batch_shape, k, k))
+
+    def group(
+        self,
+        indices: Sequence[Sequence[int] | int] | None = None,
+        *,
+        bands: Sequence[tuple[float, float]] | None = None,
+        threshold: float | None = None,
+        fs: float | None = None,
+    ) -> GroupedDecomposition:
+        """Sum components into groups, in one of three ways. What no group takes joins the residual.
+
+        Parameters
+        ----------
+        indices : sequence of sequences of int, optional
+            The components of each group, such as ``[[0], [1, 2]]``.
+        bands : sequence of (low, high), optional
+            In Hz, limits included. A component joins the first band that holds its dominant
+            frequency.
+        threshold : float, optional
+            Components whose w-correlation reaches this, in magnitude, share a group. Groups come in
+            the order of their largest components. This way is the default, at 0.5.
+        fs : float, optional
+            For ``bands``, if the decomposition was made without it.
+        """
+        if sum(way is not None for way in (indices, bands, threshold)) > 1:
+            raise ValueError("give only one of indices, bands and threshold")
+        self = self.compute()
+        with device_of(self.components):
+            if indices is not None:
+                groups = _check_indices(indices, self.components.shape[-2])
+                return self._summed(self._index_labels(groups), len(groups), {"indices": groups})
+            if bands is not None:
+                limits = _check_bands(bands)
+                return self._summed(self._band_labels(limits, fs), len(limits), {"bands": limits})
+            threshold = check_number("threshold", 0.5 if threshold is None else threshold, 0, 1)
+            labels = self._linked_labels(threshold)
+            return self._summed(labels, labels.shape[-1], {"threshold": threshold})
+
+    def plot_singular_values(self, *, ax: Any = None) -> Any:
+        """Draw one signal's singular spectrum, and return the Matplotlib axes."""
+        from ...plot.ssa import plot_singular_values
+
+        return plot_singular_values(self, ax)
+
+    def plot_wcorr(self, *, ax: Any = None) -> Any:
+        """Draw one signal's w-correlations, and return the Matplotlib axes."""
+        from ...plot.ssa import plot_wcorr
+
+        return plot_wcorr(self, ax)
+
+    def _by_signal(self, array: Array) -> Array:
+        return array.reshape(math.prod(self.batch_shape), *array.shape[len(self.batch_shape) :])
+
+    def _index_labels(self, groups: list[list[int]]) -> Array:
+        labels = np.full(self.components.shape[-2], -1)
+        for label, members in enumerate(groups):
+            labels[members] = label
+        return namespace(self.components).asarray(labels)
+
+    def _band_labels(self, bands: list[list[float]], fs: float | None) -> Array:
+        xp, peaks = namespace(self.components), self.dominant_frequency(fs=fs)
+        labels = xp.full(peaks.shape, -1)
+        for label, (low, high) in reversed(list(enumerate(bands))):
+            labels = xp.where((peaks >= low) & (peaks <= high), label, labels)
+        return labels
+
+    def _linked_labels(self, threshold: float) -> Array:
+        """Number the connected parts of the graph of strong w-correlations."""
+        xp, k = namespace(self.components), self.components.shape[-2]
+        linked = (xp.abs(self.wcorr()) >= threshold) | xp.eye(k, dtype=bool)
+        for _ in range(k.bit_length()):  # each squaring doubles the length of the chains
+            paths = linked.astype(np.float32)
+            linked = paths @ paths > 0
+        first = linked.argmax(axis=-1)
+        is_first = first == xp.arange(k)
+        return xp.take_along_axis(is_first.cumsum(axis=-1) - 1, first, axis=-1)
+
+    def _summed(self, labels: Array, n_groups: int, how: dict[str, Any]) -> GroupedDecomposition:
+        xp, rows = namespace(self.components), self._by_signal(self.components)
+        n_signals, k, n_times = rows.shape
+        labels = xp.where(xp.arange(k) < self.n_components[..., None], labels, -1).astype(np.int32)
+        sums = xp.empty((n_signals, n_groups, n_times), rows.dtype)
+        residual = self._by_signal(self.residual).copy()
+        n_used = xp.empty(n_signals, np.int32)
+        for block in blocks(n_signals, k * n_times, like=rows):
+            members = self._by_signal(labels)[block, None] == xp.arange(-1, n_groups)[:, None]
+            totals = members.astype(rows.dtype) @ rows[block]
+            residual[block] += totals[:, 0]
+            sums[block], n_used[block] = totals[:, 1:], members[:, 1:].any(axis=2).sum(axis=1)
+        fields = self._provenance()
+        fields["parameters"] = {**self.parameters, "group": how}
+        return GroupedDecomposition(
+            components=sums.reshape((*self.batch_shape, n_groups, n_times)),
+            residual=residual.reshape(self.residual.shape),
+            n_components=n_used.reshape(self.batch_shape),
+            truncated=self.truncated,
+            labels=labels,
+            **fields,
+        )
+
+
+def _check_indices(indices: Any, k: int) -> list[list[int]]:
+    groups = [
+        [
+            check_int("each of indices", i, 0, k - 1)
+            for i in (group if np.iterable(group) else [group])
+        ]
+        for group in check_sequence("indices", indices, "groups such as [[0], [1, 2]]")
+    ]
+    members = [i for group in groups for i in group]
+    if len(set(members)) < len(members):
+        raise ValueError(f"indices must name each component at most once, got {groups}")
+    return groups
+
+
+def _check_bands(bands: Any) -> list[list[float]]:
+    pairs = check_sequence("bands", bands, "(low, high) pairs")
+    if any(np.shape(pair) != (2,) for pair in pairs):
+        raise ValueError(f"bands must be a sequence of (low, high) pairs, got {bands!r}")
+    return [list(check_band(*pair)) for pair in pairs]

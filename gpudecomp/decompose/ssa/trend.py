@@ -1,0 +1,167 @@
+"""Smoothing by the leading eigentriple, in one go or block by block (Spyrou et al.)."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ...backend import Backend, Job, Signals, run_job
+from ...backend.settings import BACKEND_NAMES
+from ...backend.signals import NAN_POLICIES
+from ...data.arrays import Array, device_of, namespace, spoil_rows, to_host
+from ...data.checks import check_choice, check_int, check_positive
+from ...kernels.operation import Output
+from ...reference.hankel.ssa import SsaParameters
+from .ssa import check_window, run_step, shorter_side, step_cost, step_nanoseconds
+
+
+def ssa_window(n_times: int, *, c: float = 2.27) -> int:
+    """Give the window ``log(n_times) ** c``, rounded, and kept from 2 to half the length.
+
+    ``c`` is usually from 1.5 to 3. The default is the value that Spyrou et al. found for fNIRS.
+
+    Examples
+    --------
+    >>> ssa_window(2000)
+    100
+    """
+    n_times, c = check_int("n_times", n_times, 3), check_positive("c", c)
+    log_window = min(c * math.log(math.log(n_times)), math.log(n_times))
+    return max(2, min(round(math.exp(log_window)), n_times // 2))
+
+
+def ssa_trend(
+    x: Any,
+    *,
+    window: int | None = None,
+    axis: int = -1,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> Array:
+    """Smooth each signal to its leading SSA component, and return an array shaped like ``x``.
+
+    That component is the trend if the signal's mean and slow course outweigh its oscillations.
+
+    Parameters
+    ----------
+    x : array_like or Recording, shape (..., times)
+    window : int, optional
+        In samples. Oscillations of this period or faster are removed. The default is `ssa_window`.
+    axis, nan_policy, backend
+        As for `emd`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> x = 5 + np.sin(2 * np.pi * np.arange(199) / 10)
+    >>> np.allclose(ssa_trend(x, window=50), 5)
+    True
+    """
+    signals = Signals(x, axis=axis, nan_policy=nan_policy)
+    n = signals.n_times
+    window = check_window(ssa_window(max(n, 3)) if window is None else window, n)
+    p = SsaParameters(n, shorter_side(window, n), 1)
+
+    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
+        step = run_step(backend, p, chunk)
+        out["trend"][:] = step["components"][:, 0, 0]
+        out["stalled"][:] = ~step["converged"]
+
+    job = Job(
+        "ssa_trend",
+        {"trend": Output((n,), signals.dtype), "stalled": Output((), np.bool_)},
+        work,
+        cost=lambda backend: step_cost(backend, p),
+        nanoseconds_a_sample=step_nanoseconds(p),
+        review=_warn_if_stalled,
+    )
+    arrays, _ = run_job(job, signals, backend)
+    return signals.xp.moveaxis(arrays["trend"], -1, axis)
+
+
+def _warn_if_stalled(out: dict[str, Array]) -> None:
+    if n_stalled := int(to_host(out["stalled"]).sum()):
+        message = f"the trend of {n_stalled} signals did not converge; see ssa(...).converged"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+
+class OnlineSSA:
+    """Smooths a stream block by block, all channels at once, without seeing the future.
+
+    A block's output is the end of the `ssa_trend` of the preceding ``history`` samples and the
+    block itself. Until there are more samples than ``window``, the window is half their number.
+
+    Parameters
+    ----------
+    window : int, optional
+        In samples. The default is `ssa_window` of ``history``.
+    history : int
+        The number of past samples to keep, at least ``window``.
+    axis, nan_policy, backend
+        As for `emd`. With ``"propagate"``, a channel gives NaN until the block that held an
+        invalid sample has left the history.
+
+    Examples
+    --------
+    >>> import gpudecomp as gd
+    >>> stream = 10 + gd.simulate.pink_noise((4, 600), seed=0)
+    >>> smoother = gd.OnlineSSA(window=50, history=400)
+    >>> [smoother.update(stream[:, t : t + 200]).shape for t in (0, 200, 400)]
+    [(4, 200), (4, 200), (4, 200)]
+    """
+
+    def __init__(
+        self,
+        *,
+        window: int | None = None,
+        history: int,
+        axis: int = -1,
+        nan_policy: str = "raise",
+        backend: str | None = None,
+    ) -> None:
+        self.history = check_int("history", history, 3)
+        self.window = ssa_window(history) if window is None else window
+        self.window = check_int(f"window (for a history of {history})", self.window, 2, history)
+        self.axis = axis
+        self.nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
+        self.backend = None if backend is None else check_choice("backend", backend, BACKEND_NAMES)
+        self._past: Array | None = None
+
+    def reset(self) -> None:
+        """Forget the history, to start another stream."""
+        self._past = None
+
+    def update(self, block: Any) -> Array:
+        """Take the next samples, of shape ``(..., times)``, and return them smoothed.
+
+        A block that is refused leaves the history as it was.
+        """
+        signals = Signals(block, axis=self.axis, nan_policy=self.nan_policy)
+        xp = signals.xp
+        with device_of(signals.data):
+            seen = self._with_history(signals)
+            n = seen.shape[-1]
+            trend = seen
+            if n >= 3:
+                window = self.window if n > self.window else max(2, n // 2)
+                trend = ssa_trend(seen, window=window, nan_policy="propagate", backend=self.backend)
+            self._past = seen[..., -self.history :].copy()
+            return xp.moveaxis(trend[..., -signals.n_times :].astype(signals.dtype), -1, self.axis)
+
+    def _with_history(self, signals: Signals) -> Array:
+        past, xp = self._past, signals.xp
+        if past is not None and (
+            past.shape[:-1] != signals.batch_shape or namespace(past) is not xp
+        ):
+            raise ValueError(
+                f"block must be a {namespace(past).__name__} array with the channels "
+                f"{past.shape[:-1]} of the earlier blocks, got a {xp.__name__} array with "
+                f"{signals.batch_shape}; call reset() to start another stream"
+            )
+        signals.check_finite()
+        rows = signals.chunk(0, len(signals))
+        if signals.invalid is not None:
+            spoil_rows(rows, signals.invalid)
+        rows = rows.reshape(signals.data.shape)
+        return rows if past is None else xp.concatenate([past, rows], axis=-1)

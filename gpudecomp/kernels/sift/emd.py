@@ -1,0 +1,67 @@
+"""The whole EMD of each signal."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...reference.sift import emd as reference
+from ...reference.sift.emd import EmdParameters
+from ...reference.sift.sifting import STOP_RULES, StopRule
+from ..examples import Arrays, example_signals
+from ..launch import Launcher, Scratch
+from ..operation import Operation, Output
+from ..source import Kernel
+from .sifting import SIFT_TEAMS, rule_arguments, sift_scratch, sift_width
+
+KERNEL = Kernel("emd", **SIFT_TEAMS)
+
+
+@lru_cache
+def emd_scratch(p: EmdParameters) -> Scratch:
+    return sift_scratch(p.n_times) + Scratch(slow=(8 * p.n_times,))
+
+
+def emd(launcher: Launcher, p: EmdParameters, x: Any, **outputs: Any) -> None:
+    launcher.launch(
+        KERNEL,
+        len(x),
+        emd_scratch(p),
+        sift_width(p.n_times),
+        x=x,
+        **outputs,
+        n_times=p.n_times,
+        max_components=p.max_components,
+        **rule_arguments(p.rule),
+    )
+
+
+def _outputs(p: EmdParameters, dtype: np.dtype) -> dict[str, Output]:
+    return {
+        "components": Output((p.max_components, p.n_times), dtype),
+        "residual": Output((p.n_times,), dtype),
+        "n_components": Output((), np.int32),
+        "truncated": Output((), np.bool_),
+        "n_sifts": Output((p.max_components,), np.int32),
+        "converged": Output((p.max_components,), np.bool_),
+    }
+
+
+def _examples(dtype: np.dtype) -> Iterator[tuple[EmdParameters, Arrays]]:
+    x = example_signals(dtype)
+    for kind in STOP_RULES:
+        yield EmdParameters(x.shape[1], 2, StopRule(kind, max_sifts=2)), {"x": x}
+    yield EmdParameters(x.shape[1], 2, StopRule(max_sifts=2, precision="single")), {"x": x[::2]}
+
+
+EMD = Operation(
+    kernel=KERNEL,
+    launch=emd,
+    scratch=emd_scratch,
+    reference=reference.emd,
+    reference_bytes=reference.emd_bytes,
+    outputs=_outputs,
+    examples=_examples,
+    in_single=lambda p: p.rule.precision == "single",
+)

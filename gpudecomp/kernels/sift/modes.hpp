@@ -1,0 +1,87 @@
+// Takes one mode after another out of a standardised signal. See `take_modes` in
+// reference/sift/emd.py.
+//
+// In single precision a mode is sifted in float32, and kept if it and the new rest stand clear of
+// float32's round-off. Otherwise that round-off would turn into extrema, and then into modes. So
+// the mode is sifted again in float64, and so are all later ones.
+#pragma once
+
+#include "sifting.hpp"
+
+// Two steps in a row that are smaller than this together, and not flat, could be round-off. The
+// sifts of a mode leave errors of about 2^-23 in a signal whose range is 2.
+constexpr float kResolved = 0x1p-20f;
+
+class Modes {
+ public:
+  GD_FN Modes(Team& team, int n, const StopRule& rule)
+      : team_(team), scratch_(team, n), n_(n), rule_(rule) {}
+
+  // `rest` stays the caller's. A range up to `round_off` is no mode.
+  GD_FN void start(double* rest, double round_off) {
+    rest_ = rest, round_off_ = round_off, in_single_ = rule_.single;
+  }
+
+  GD_FN bool has_more() { return Sifter<double>(team_, scratch_, n_).load(rest_, round_off_); }
+
+  // Subtracts the next mode from the rest, and calls use(i, value) with each of its samples. If
+  // there is none, the result has no sifts.
+  template <class F>
+  GD_FN Sifted take(F use) {
+    Sifted sifted{0, true};
+    if (in_single_) in_single_ = take_in_single(sifted, use);
+    return in_single_ ? sifted : take_in_double(use);
+  }
+
+ private:
+  template <class F>
+  GD_FN Sifted take_in_double(F use) {
+    Sifter<double> sifter(team_, scratch_, n_);
+    if (!sifter.load(rest_, round_off_)) return {0, true};
+    const Sifted sifted = sifter.sift(rule_);
+    double* rest = rest_;
+    const double* mode = sifter.mode;
+    team_.each(n_, [=](int i) {
+      rest[i] -= mode[i];
+      use(i, mode[i]);
+    });
+    return sifted;
+  }
+
+  template <class F>
+  GD_FN bool take_in_single(Sifted& sifted, F use) {
+    Sifter<float> sifter(team_, scratch_, n_);
+    if (!sifter.load(rest_, round_off_)) return false;
+    sifted = sifter.sift(rule_);
+
+    // The next rest is what the sifts took away: the sum of their means. The mode gets all the
+    // remainder, so the parts add up as closely as in double precision.
+    double* rest = rest_;
+    const float* mode = sifter.mode;
+    float* means = sifter.spare();
+    team_.each(n_, [=](int i) { means[i] = float(rest[i]) - mode[i]; });
+    const auto is_doubtful = [](const float* x) {
+      const float moves = absolute(x[1] - x[0]) + absolute(x[2] - x[1]);
+      return (moves < kResolved) & (moves >= float(kFlat));
+    };
+    if (count_of(team_, n_ - 2,
+                 [=](int i) { return is_doubtful(mode + i) | is_doubtful(means + i); })) {
+      return false;
+    }
+    round_off_ = larger(round_off_, double(kResolved));
+    team_.each(n_, [=](int i) {
+      const double before = rest[i], after = means[i];
+      rest[i] = after;
+      use(i, before - after);
+    });
+    return true;
+  }
+
+  Team& team_;
+  SiftScratch scratch_;
+  int n_;
+  StopRule rule_;
+  double* rest_;
+  double round_off_;
+  bool in_single_;
+};

@@ -1,0 +1,115 @@
+// The probe sweep of the cross-trial spectrogram: adds each signal's amplitudes to its slot. One
+// team has a tile of frequencies and windows of one slot. See reference/spectral/sweep.py.
+#pragma once
+
+#include "estimators.hpp"
+#include "reduce.hpp"
+#include "slots.hpp"
+
+// A signal is n_times samples, NaN in its gaps, followed by their weights if it is `weighted`. A
+// slot of `sums` has the shape (2, n_freqs, n_windows): the amplitudes, and how many there were.
+template <class T>
+GD_KERNEL sweep(const T* x, const double* means, const double* cycles, const double* times,
+                double* sums, i64 n_signals, i64 first_slot, i64 n_slots, int n_times, int n_freqs,
+                int window, int step, int tile, int has_gaps, int weighted, int estimator,
+                double probe, GD_TEAM_PARAMETERS) {
+  Team team(GD_TEAM_ARGUMENTS);
+  const Windows w{window, step};
+  const int n_blocks = w.n_blocks(tile), n_windows = (n_times - window) / step + 1;
+  double* values = team.fast<double>(i64(n_blocks) * step);
+  double* weights = team.fast<double>(i64(n_blocks) * step);
+  double* block_weights = team.fast<double>(2 * n_blocks);
+  double* inverse_weights = team.fast<double>(tile);
+  const WindowSums window_sums(team, w, n_blocks);
+  const Oscillation wave(team, w, n_blocks), doubled(team, w, n_blocks);
+  const ComplexRows overlaps(team, tile), totals(team, tile);  // totals: amplitude and count
+
+  const i64 n_leads = smaller(n_signals, n_slots), plane = i64(n_freqs) * n_windows;
+  const int n_tiles = (n_windows + tile - 1) / tile;
+  int tuned = -1;
+  for (i64 job = team.next_job(); job < n_jobs; job = team.next_job()) {
+    const i64 lead = job % n_leads;
+    const int first = int(job / n_leads % n_tiles) * tile, count = smaller(tile, n_windows - first);
+    const int low = int(job / n_leads / n_tiles) * kFreqs, width = smaller(kFreqs, n_freqs - low);
+    if (tuned != low) {
+      tuned = low;
+      wave.tune(team, w, n_blocks, times, cycles + low, 1);
+      if (estimator != kSmallProbe) doubled.tune(team, w, n_blocks, times, cycles + low, 2);
+    }
+    double* out =
+        sums + 2 * slot_of(lead, first_slot, n_slots) * plane + i64(low) * n_windows + first;
+    team.grid(kFreqs, count, [=](int f, int k) {
+      for (int part = 0; part < 2; ++part) {
+        totals.at(k, f)[part * kFreqs] = f < width ? out[part * plane + i64(f) * n_windows + k] : 0;
+      }
+    });
+    const int n_samples = (count - 1) * step + window;
+    team.each(int(i64(w.n_blocks(count)) * step - n_samples),
+              [=](int i) { values[n_samples + i] = weights[n_samples + i] = 0; });
+
+    for (i64 signal = lead; signal < n_signals; signal += n_slots) {
+      const T* samples = x + signal * n_times * (1 + weighted) + i64(first) * step;
+      const double mean = means[signal];
+      team.each(n_samples,
+                [=](int i) { values[i] = samples[i] == samples[i] ? samples[i] - mean : 0; });
+
+      if (signal == lead || has_gaps) {
+        const T* given = samples + n_times * weighted;
+        team.each(n_samples, [=](int i) {
+          const double weight = weighted ? given[i] : 1;
+          weights[i] = samples[i] == samples[i] ? weight : 0;
+          values[i] *= weight;
+        });
+        team.few(count + w.n_whole(), [=](int j) {
+          const double* block = weights + i64(j) * step;
+          double sum = 0;
+          GD_ROLLED
+          for (int i = 0; i < w.head(); ++i) sum += block[i];
+          block_weights[n_blocks + j] = sum;
+          GD_ROLLED
+          for (int i = w.head(); i < w.span(); ++i) sum += block[i];
+          block_weights[j] = sum;
+        });
+        team.few(count, [=](int k) {
+          double sum = block_weights[n_blocks + k + w.n_whole()];
+          GD_ROLLED
+          for (int j = 0; j < w.n_whole(); ++j) sum += block_weights[k + j];
+          inverse_weights[k] = sum > 0 ? 1 / sum : 0;
+        });
+        if (estimator != kSmallProbe) {
+          window_sums.run(team, weights, doubled, count, width, [=](int k, int f, Complexes sum) {
+            overlaps.put(k, f, {sum.re * inverse_weights[k], sum.im * inverse_weights[k]});
+          });
+        }
+      }
+
+      // Amplitudes come from squares, which must neither overflow nor vanish.
+      const double peak = max_of(team, n_samples, [=](int i) { return fabs(values[i]); });
+      const double scale = larger(larger(peak, probe), 0x1p-1022), inverse = 1 / scale;
+      const auto accumulate = [&](auto amplitude_of) {
+        window_sums.run(team, values, wave, count, width, [=](int k, int f, Complexes sum) {
+          const double factor = inverse_weights[k] * inverse;
+          Vector valid = Vector{} + (factor > 0 ? 1.0 : 0.0);
+          const Vector amplitude =
+              amplitude_of(Complexes{sum.re * factor, sum.im * factor}, k, f, valid);
+          totals.put(k, f, totals.get(k, f) + Complexes{scale * amplitude * valid, valid});
+        });
+      };
+      if (estimator == kSmallProbe) {
+        accumulate([](Complexes c, int, int, Vector&) { return 2 * root(power_of(c)); });
+      } else {
+        accumulate([=](Complexes c, int k, int f, Vector& valid) {
+          return estimator == kFiniteProbe ? finite_probe(c, overlaps.get(k, f), probe * inverse)
+                                           : least_squares(c, overlaps.get(k, f), valid);
+        });
+      }
+      if (team.interrupted(i64(n_samples) * 8)) return;
+    }
+
+    team.grid(width, count, [=](int f, int k) {
+      for (int part = 0; part < 2; ++part) {
+        out[part * plane + i64(f) * n_windows + k] = totals.at(k, f)[part * kFreqs];
+      }
+    });
+  }
+}

@@ -1,0 +1,81 @@
+"""The probe sweep, which adds to the sums that it is given."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...reference.spectral import sweep as reference
+from ...reference.spectral.sweep import ESTIMATORS, SweepParameters
+from ..examples import Arrays, example_signals
+from ..launch import Launcher, Scratch, round_up, slot_arguments
+from ..operation import Operation
+from ..source import Kernel
+
+KERNEL = Kernel("sweep")
+FREQUENCIES_A_TILE = 32  # kFreqs in window_sums.hpp
+
+
+def windows_a_tile(p: SweepParameters) -> int:
+    """Few enough for the cache, but as many as overlap, or tiles would repeat much work."""
+    return min(p.n_windows, max(1, p.window // p.step, min(128, 2**12 // p.step)))
+
+
+def n_tiles(p: SweepParameters) -> int:
+    return -(-p.n_windows // windows_a_tile(p)) * -(-len(p.cycles) // FREQUENCIES_A_TILE)
+
+
+def sweep_scratch(p: SweepParameters) -> Scratch:
+    tile, span = windows_a_tile(p), min(p.window, p.step)
+    n_blocks = round_up(tile + p.window // p.step, 4)
+    rows = (n_blocks, n_blocks, span, n_blocks, span, n_blocks, tile, tile)
+    return Scratch(
+        fast=(8 * n_blocks * p.step, 8 * n_blocks * p.step, 16 * n_blocks, 8 * tile),
+        slow=tuple(16 * FREQUENCIES_A_TILE * n for n in rows),
+    )
+
+
+def sweep(launcher: Launcher, p: SweepParameters, x: Any, means: Any, sums: Any) -> None:
+    tile, n_freqs = windows_a_tile(p), len(p.cycles)
+    cycles = np.resize(p.cycles, round_up(n_freqs, FREQUENCIES_A_TILE))
+    launcher.launch(
+        KERNEL,
+        min(len(x), len(sums)) * n_tiles(p),
+        sweep_scratch(p),
+        width=tile * FREQUENCIES_A_TILE,
+        x=x,
+        means=means,
+        cycles=launcher.constant(cycles),
+        times=launcher.constant(p.times[: p.step]),
+        sums=sums,
+        **slot_arguments(len(x), p.first, len(sums)),
+        n_times=p.n_times,
+        n_freqs=n_freqs,
+        window=p.window,
+        step=p.step,
+        tile=tile,
+        has_gaps=p.has_gaps,
+        weighted=p.weighted,
+        estimator=ESTIMATORS.index(p.estimator),
+        probe=p.probe,
+    )
+
+
+def _examples(dtype: np.dtype) -> Iterator[tuple[SweepParameters, Arrays]]:
+    x = example_signals(dtype, 120)
+    x[0, 20:70] = np.nan
+    plain = SweepParameters(120, 30, 8, np.linspace(0.01, 0.4, 35), np.arange(30.0), has_gaps=True)
+    for estimator in ESTIMATORS:
+        p = replace(plain, estimator=estimator, probe=float(estimator == "finite probe"), first=1)
+        yield p, {"x": x, "means": np.full(3, 0.5), "sums": np.ones((2, 2, 35, p.n_windows))}
+
+
+SWEEP = Operation[SweepParameters](
+    kernel=KERNEL,
+    launch=sweep,
+    scratch=sweep_scratch,
+    reference=reference.sweep,
+    reference_bytes=reference.sweep_bytes,
+    examples=_examples,
+)

@@ -1,0 +1,34 @@
+"""Instantaneous power, summed by frequency."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..standardise import Floats
+from .instantaneous import angle_of, frequency_of
+
+
+@dataclass(frozen=True)
+class BinParameters:
+    n_times: int
+    n_rows: int
+    """The components of one signal."""
+    edges: tuple[float, ...]
+    """In cycles a sample. A bin includes its lower edge."""
+    first: int = 0
+    """The position of the chunk's first signal in the batch."""
+
+
+def hilbert_bins(
+    p: BinParameters, x: NDArray[Any], quadrature: NDArray[Any], power: Floats
+) -> None:
+    """Add each component's power to the bin of its frequency, in the signal's slot of ``power``."""
+    x, quadrature = (a.reshape(len(x), p.n_rows, p.n_times).astype(float) for a in (x, quadrature))
+    frequency = frequency_of(angle_of(x, quadrature))
+    bins = np.searchsorted(p.edges, frequency, side="right") - 1
+    inside = (frequency >= 0) & (bins >= 0) & (bins < len(p.edges) - 1)
+    signal, _, t = np.nonzero(inside)
+    slot = (p.first + signal) % len(power)
+    np.add.at(power, (slot, bins[inside], t), (x**2 + quadrature**2)[inside])
