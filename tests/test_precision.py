@@ -69,6 +69,13 @@ def test_what_float32_cannot_resolve_is_sifted_in_double(kernel_backend):
     assert_close(single.components, double.components, 1e-5)
 
 
+def test_padded_trials_are_sifted_in_double(kernel_backend):
+    """Over the zeros the envelopes swing out, which would magnify float32's round-off."""
+    x = pink(4, 600)
+    x[:, 570:] = 0
+    assert np.array_equal(in_single(gd.emd, x).components, gd.emd(x).components)
+
+
 def test_long_signals_keep_their_number_of_modes():
     x = pink(20, 16_000)
     single, double = in_single(gd.emd, x, backend="native"), gd.emd(x, backend="native")

@@ -55,8 +55,8 @@ def make_plan(
     limit = current().memory_limit or max(default_limit, least)
     if limit < least:
         raise ValueError(
-            f"memory_limit must be at least {least} bytes ({format_bytes(least)}) for "
-            f"one signal of this length, got {limit}"
+            f"memory_limit must be at least {least} bytes for one signal of this length, "
+            f"got {limit} ({format_bytes(limit)})"
         )
     teams = range(1, min(max_teams, n_signals * jobs_a_signal) + 1)
     n_teams = bisect_right(teams, limit, key=lambda n: cost.to_occupy(n, jobs_a_signal))

@@ -170,13 +170,21 @@ def main(arguments=None):
     add("--precision", choices=["double", "single"], help="as in gd.config")
     add("--profile", action="store_true", help="show the limiting unit and the costliest functions")
     options = parser.parse_args(arguments)
+    if min(*options.shape, options.batch) < 1:
+        parser.error("--shape and --batch must be at least 1")
     x = gd.simulate.pink_noise(tuple(options.shape), seed=0)
 
     def call():
-        with gd.config(precision=options.precision):
-            eval(options.call, {"gd": gd, "np": np, "x": x})
+        try:
+            with gd.config(precision=options.precision):
+                eval(options.call, {"gd": gd, "np": np, "x": x})
+        except (SyntaxError, NameError, AttributeError, TypeError, ValueError) as error:
+            parser.error(f"the call failed: {error}")
 
-    for name, bills in measure(call, len(x), options.batch, options.profile).items():
+    measured = measure(call, len(x), options.batch, options.profile)
+    if not measured:
+        parser.error("the call launched no kernel on the GPU")
+    for name, bills in measured.items():
         report(name, bills, len(x), options.profile)
 
 

@@ -12,6 +12,9 @@
 // sifts of a mode leave errors of about 2^-23 in a signal whose range is 2.
 constexpr float kResolved = 0x1p-20f;
 
+// Beyond this, the envelopes have swung out, and have magnified round-off.
+constexpr float kLargest = 2;
+
 class Modes {
  public:
   GD_FN Modes(Team& team, int n, const StopRule& rule)
@@ -19,7 +22,7 @@ class Modes {
 
   // `rest` stays the caller's. A range up to `round_off` is no mode.
   GD_FN void start(double* rest, double round_off) {
-    rest_ = rest, round_off_ = round_off, in_single_ = rule_.single;
+    rest_ = rest, round_off_ = round_off, in_single_ = rule_.single && !has_flat_stretch();
   }
 
   GD_FN bool has_more() { return Sifter<double>(team_, scratch_, n_).load(rest_, round_off_); }
@@ -34,6 +37,15 @@ class Modes {
   }
 
  private:
+  // Over one the envelopes swing out, and may come back before the sifting ends.
+  GD_FN bool has_flat_stretch() {
+    const double* x = rest_;
+    return count_of(team_, (n_ - 1) / 8 - 1, [=](int k) {
+      const double* at = x + 8 * k;
+      return (at[0] == at[8]) & (at[8] == at[13]) & (at[13] == at[16]);
+    });
+  }
+
   template <class F>
   GD_FN Sifted take_in_double(F use) {
     Sifter<double> sifter(team_, scratch_, n_);
@@ -62,7 +74,7 @@ class Modes {
     team_.each(n_, [=](int i) { means[i] = float(rest[i]) - mode[i]; });
     const auto is_doubtful = [](const float* x) {
       const float moves = absolute(x[1] - x[0]) + absolute(x[2] - x[1]);
-      return (moves < kResolved) & (moves >= float(kFlat));
+      return ((moves < kResolved) & (moves >= float(kFlat))) | (absolute(x[1]) > kLargest);
     };
     if (count_of(team_, n_ - 2,
                  [=](int i) { return is_doubtful(mode + i) | is_doubtful(means + i); })) {
