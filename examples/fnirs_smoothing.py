@@ -14,7 +14,7 @@ options = parser.parse_args()
 
 
 def as_haemoglobin(recording: gd.Recording) -> gd.Recording:
-    is_light = "fnirs_cw_amplitude" in recording.origin.get("channel_types", {}).values()
+    is_light = "fnirs_cw_amplitude" in (recording.channel_types or ())
     return workflows.haemoglobin(recording) if is_light else recording
 
 

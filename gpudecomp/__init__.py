@@ -2,7 +2,8 @@
 
 from . import simulate, workflows
 from .backend import BackendStatus, backends, config
-from .data.recording import Event, Recording
+from .data.axes import Event
+from .data.recording import Recording
 from .decompose.emd.emd import emd
 from .decompose.emd.memd import memd
 from .decompose.emd.noise_assisted import ceemdan, eemd, masked_emd
@@ -12,9 +13,10 @@ from .decompose.ssa.result import AdaptiveSSADecomposition, GroupedDecomposition
 from .decompose.ssa.ssa import mssa, ssa
 from .decompose.ssa.stages import adaptive_ssa, sequential_ssa
 from .decompose.ssa.trend import OnlineSSA, ssa_trend, ssa_window
-from .errors import BackendError, BackendWarning
+from .errors import BackendError, BackendWarning, DataWarning
 from .io.read import read
-from .io.results import load
+from .results.load import load
+from .results.series import TimeSeries
 from .spectra.concentration import spectral_concentration
 from .spectra.cts import cts
 from .spectra.ersp import ersp
@@ -30,6 +32,7 @@ __all__ = [
     "BackendError",
     "BackendStatus",
     "BackendWarning",
+    "DataWarning",
     "Decomposition",
     "DespikeReport",
     "EMDDecomposition",
@@ -42,6 +45,7 @@ __all__ = [
     "SSADecomposition",
     "Spectrogram",
     "Spectrum",
+    "TimeSeries",
     "__version__",
     "adaptive_ssa",
     "backends",

@@ -1,4 +1,8 @@
-"""What can go wrong with a backend."""
+"""The library's own errors and warnings."""
+
+import inspect
+import warnings
+from pathlib import Path
 
 
 class BackendError(RuntimeError):
@@ -19,3 +23,15 @@ class OvertimeError(BackendError):
 
 class BackendWarning(UserWarning):
     """``backend="auto"`` had to settle for a slower backend."""
+
+
+class DataWarning(UserWarning):
+    """A result was computed, but should be doubted."""
+
+
+def warn_about_data(message: str) -> None:
+    """Give a `DataWarning` that points at the user's line, however deep the call is."""
+    package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DataWarning, stacklevel=level)

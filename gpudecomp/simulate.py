@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .data.arrays import blocks
+from .data.axes import Event
 from .data.checks import check_int, check_number, check_positive
-from .data.recording import Event, Recording
+from .data.recording import Recording
 
 __all__ = ["gamma_trials", "pink_noise", "spiking_lfp", "tapping_fnirs", "two_class_lfp"]
 

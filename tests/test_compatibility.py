@@ -6,6 +6,7 @@ of it may be removed.
 
 import argparse
 import inspect
+import json
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +14,13 @@ import pytest
 
 import gpudecomp as gd
 from gpudecomp.cli import build_parser
+from gpudecomp.io.metadata import FORMAT_VERSION
+from gpudecomp.results.kinds import KINDS
 
 from .helpers import assert_close
 
 HERE = Path(__file__).parent
-INTERNAL_FIELDS = {"origin", "template", "lineage"}
+INTERNAL_FIELDS = {"axes", "known", "origin", "lineage"}
 
 
 def parameters_of(name, function):
@@ -38,7 +41,7 @@ def public_api():
                 continue
             yield from parameters_of(full, item)
             for member, value in inspect.getmembers(item) if inspect.isclass(item) else ():
-                if member.startswith("_"):
+                if member.startswith("_") or member in INTERNAL_FIELDS:
                     continue
                 if isinstance(value, property):
                     yield f"{full}.{member}"
@@ -74,6 +77,49 @@ def test_results_of_format_1_open_whole(suffix):
     assert result.events == (gd.Event(0.2, 0, "go"),)
     assert result.parameters == {"max_components": 2, "stop": "fixed", "n_sifts": 10}
     assert (result.n_sifts[:, 0].tolist(), result.converged.dtype) == ([10, 10], bool)
+
+
+def stored(version, kind, suffix):
+    return gd.load(HERE / "stored" / f"kinds_{version}" / f"{kind}.{suffix}").compute()
+
+
+FIXTURES = sorted((int(p.parent.name[-1]), p.stem) for p in HERE.glob("stored/kinds_*/*.npz"))
+
+
+def test_every_kind_has_a_fixture_in_the_present_format():
+    assert {kind for version, kind in FIXTURES if version == FORMAT_VERSION} == set(KINDS)
+
+
+@pytest.mark.parametrize(("version", "kind"), FIXTURES)
+@pytest.mark.parametrize("suffix", ["npz", "mat", "zarr"])
+def test_every_stored_kind_opens_whole(version, kind, suffix, tmp_path):
+    """Against the .npz as NumPy reads it. Format 1 was written by release 4d64d57."""
+    result = stored(version, kind, suffix)
+    with np.load(HERE / "stored" / f"kinds_{version}" / f"{kind}.npz") as file:
+        metadata = json.loads(str(file["gpudecomp"]))
+        for name in [name for name in file if not name.startswith(("gpudecomp", "labels_"))]:
+            np.testing.assert_array_equal(getattr(result, name), file[name], strict=True)
+    assert type(result) is KINDS[kind]
+    for name in ("method", "parameters", "backend", "fs", "tmin", "trial_labels", "events"):
+        assert json.dumps(getattr(result, name)) == json.dumps(metadata[name])
+    assert list(result.channel_names or ()) == list(dict.fromkeys(metadata["channel_names"] or ()))
+    result.save(tmp_path / f"again.{suffix}")
+    assert gd.load(tmp_path / f"again.{suffix}").axes == result.axes
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("suffix", ["npz", "mat", "zarr"])
+def test_stored_results_know_their_sources(version, suffix):
+    epochs = stored(version, "emd", suffix)["left"].to_mne(0)
+    assert (epochs.event_id, epochs.tmin, len(epochs)) == ({"left": 3}, -0.1, 2)
+    assert epochs.get_channel_types() == ["eeg", "eog"]
+    raw = stored(version, "masked_emd", suffix).to_mne(0)
+    assert (raw.first_samp, raw.annotations.onset[0]) == (50, pytest.approx(0.7))
+    assert stored(version, "despike", suffix).to_mne().nave == 3
+    assert stored(version, "grouped", suffix).to_mne(0).get_data().shape == (3, 1, 32)
+    for kind, dims in (("ssa", ("run", "channel", "time")), ("grouped", ("trial", "time"))):
+        assert stored(version, kind, suffix).to_xarray().residual.dims == dims
+    assert stored(version, "spectrogram", suffix).to_xarray()["values"].dims[0] == "channel"
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ def test_one_sift_of_every_short_three_level_signal(backend, n):
     """Covers each case of the mirroring, with plateaus, ties, and three to five extrema."""
     x = np.array(list(product([0.0, 1.0, 3.0], repeat=n)))
     oscillates = np.array([len(by_hand.extrema(signal)) >= 3 for signal in x])
-    result = gd.emd(x, max_components=1, n_sifts=1)
+    result = gd.emd(x, max_components=1, n_sifts=1, axis=-1)
     np.testing.assert_array_equal(result.n_components, oscillates)
     expected = [signal - sum(by_hand.envelopes(signal)) / 2 for signal in x[oscillates]]
     assert_close(result.components[oscillates, 0], np.array(expected), 1e-12)

@@ -34,8 +34,8 @@ def test_raw(raw):
     assert (result.fs, result.channel_names) == (100, NAMES)
     assert_close(result.reconstruct(), raw.get_data(list(NAMES)), 1e-14)
     back = result.to_mne([0, 1])
-    np.testing.assert_array_equal(back.get_data(), result.components[:, :2].sum(axis=1))
-    assert (back.get_channel_types(), back.first_samp) == (["eeg", "eeg", "eog"], 50)
+    np.testing.assert_array_equal(back.get_data(NAMES), result.components[:, :2].sum(axis=1))
+    assert (back.get_channel_types(), back.first_samp) == (raw.get_channel_types(), 50)
     assert back.annotations.onset == pytest.approx(raw.annotations.onset)
     assert result[2].to_mne("residual").ch_names == ["EOG"]
     with pytest.raises(ValueError, match="contradicts"):
@@ -56,9 +56,9 @@ def test_epochs_and_evoked(epochs, tmp_path):
     result.save(tmp_path / "r.npz")
     for source in (result, gd.load(tmp_path / "r.npz")):
         parts = source.to_mne()
-        assert_close(sum(part.get_data() for part in parts), epochs.get_data(list(NAMES)), 1e-14)
+        assert_close(sum(part.get_data(NAMES) for part in parts), epochs.get_data(NAMES), 1e-14)
         assert (parts[0].event_id, parts[0].tmin) == (epochs.event_id, -0.2)
-        assert parts[0].get_channel_types() == ["eeg", "eeg", "eog"]
+        assert parts[0].get_channel_types() == epochs.get_channel_types()
     assert result[:, 0].to_mne(0).get_data().shape == (3, 1, 100)
     back = gd.despike(epochs.average(), f_max=20, report=True).to_mne()
     assert (type(back), back.nave, back.tmin) == (mne.EvokedArray, 3, -0.2)
@@ -109,7 +109,8 @@ def test_xarray(unit):
     assert (result.fs, result.tmin, result.channel_names) == (pytest.approx(250), -0.1, NAMES)
     back = result.to_xarray()
     assert back.components.dims == ("run", "channel", "component", "time")
-    assert_close(back.time, seconds, 1e-6)
+    assert back.time.equals(array.time)
+    assert_close(result.times, seconds, 1e-6)
     np.testing.assert_array_equal(
         back.components.sel(run=9, channel="C4"), gd.emd(x[1, 1]).components
     )

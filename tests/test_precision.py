@@ -55,7 +55,7 @@ def test_ensembles_agree_with_the_reference(kernel_backend, method, keywords):
     expected = method(x, max_components=3, **keywords, backend="numpy")
     assert 1e-9 < np.abs(single.components - expected.components).max() < 1e-5
     assert_close(single.reconstruct(), x, 1e-14)
-    assert single.parameters["precision"] == "single"
+    assert (single.precision, expected.precision) == ("single", "double")
 
 
 def test_what_float32_cannot_resolve_is_sifted_in_double(kernel_backend):
@@ -103,18 +103,19 @@ def test_despike_follows_the_setting_and_memd_does_not():
     keywords = {"fs": 1000, "report": True, "backend": "native"}
     single, double = in_single(gd.despike, x, **keywords), gd.despike(x, **keywords)
     assert 0 < np.median(np.abs(single.cleaned - double.cleaned)) < 1e-5
-    assert single.parameters == double.parameters | {"precision": "single"}
+    assert (single.precision, double.precision) == ("single", "double")
 
     single, double = in_single(gd.memd, x[:, :200]), gd.memd(x[:, :200])
     assert np.array_equal(single.components, double.components)
-    assert single.parameters == double.parameters
+    assert single.precision == in_single(gd.emd, x, backend="numpy").precision == "double"
 
 
-def test_command_line_records_the_precision(tmp_path):
+@pytest.mark.parametrize("method", ["emd", "hht"])
+def test_command_line_records_the_precision(tmp_path, method):
     np.save(tmp_path / "x.npy", pink(2, 300))
-    command = ["emd", tmp_path / "x.npy", "--fs", 100, "--precision", "single", "-o"]
+    command = [method, tmp_path / "x.npy", "--fs", 100, "--precision", "single", "-o"]
     assert main([*map(str, command), str(tmp_path / "modes.npz")]) == 0
-    assert gd.load(tmp_path / "modes.npz").parameters["precision"] == "single"
+    assert gd.load(tmp_path / "modes.npz").precision == "single"
 
 
 def test_unknown_precision_is_refused():

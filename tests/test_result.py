@@ -28,7 +28,7 @@ def result():
         (np.s_[1:3], "abc"),
         (np.s_[..., ::-1], "cba"),
         (np.s_[:, [2, 0]], "ca"),
-        (np.s_[..., 1], "bbbb"),
+        (np.s_[..., 1], "b"),
         (np.array([True, False, True, False]), "abc"),
     ],
 )

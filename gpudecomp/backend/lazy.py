@@ -2,6 +2,7 @@
 
 import math
 import operator
+import pickle
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,6 +30,12 @@ class _Task:
     batch_shape: tuple[int, ...]
     has_gaps: bool
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A job holds closures, which only Dask's own cloudpickle can write."""
+        from cloudpickle import dumps
+
+        return _unpickled, (dumps(vars(self)),)
+
     def __call__(self, block: Array, corner: list[int], good: Array | None) -> dict[str, Array]:
         signals = Signals(block, **self.keywords)
         signals.place(tuple(corner), self.batch_shape)
@@ -37,6 +44,10 @@ class _Task:
         with applied(self.settings):
             arrays, _ = self.run(self.job, signals, self.settings.backend)
         return {k: a[None] if k in self.job.totals.shapes else a for k, a in arrays.items()}
+
+
+def _unpickled(fields: bytes) -> _Task:
+    return _Task(**pickle.loads(fields))
 
 
 def run_lazily(
@@ -50,7 +61,7 @@ def run_lazily(
     good = None if signals.good is None else da.asarray(signals.good).rechunk(data.chunks)
     # Dask runs a task on each core, so a task keeps to one thread unless it is the only one.
     settings = Settings(backend, 1 if data.npartitions > 1 else None, memory_limit, progress=False)
-    keywords = {"nan_policy": signals.nan_policy, "multichannel": len(own_axes) > 1}
+    keywords = {"nan_policy": signals.nan_policy, "rows_together": len(own_axes) > 1}
     task = _Task(run, job, settings, keywords, signals.batch_shape, signals.gaps_allowed)
 
     name = f"{job.name}-{uuid.uuid4().hex}"

@@ -1,15 +1,20 @@
 """A method's input: checked once, then handed out in contiguous chunks."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..adapters.foreign import as_recording
+from ..adapters.intake import in_order_of, is_unstated, take_in
 from ..data.arrays import Array, device_of, is_on_device, namespace, to_host
-from ..data.checks import check_choice, check_int, check_number, check_rate
-from ..data.coerce import as_good_samples, as_real_array
+from ..data.axes import Role
+from ..data.checks import check_choice, check_number
+from ..data.coerce import as_good_samples
+from ..data.doubts import doubt_mixed_channels, doubt_short_time_axis
+from ..data.names import place_in_words
+from ..data.recording import good_samples
 from .memory import DEFAULT_LIMIT
 from .settings import current
 from .threads import Threads
@@ -25,6 +30,10 @@ class Signals:
 
     Attributes
     ----------
+    data : array
+        With time last.
+    axes : Axes
+        Those of ``data``.
     batch_shape : tuple of int
         The shape without the axes of one signal. Signals are numbered in C order over it.
     signal_shape : tuple of int
@@ -41,68 +50,113 @@ class Signals:
         axis: int = -1,
         nan_policy: str = "raise",
         multichannel: bool = False,
+        rows_together: bool = False,
+        may_be_short: bool = False,
     ) -> None:
+        """A ``multichannel`` signal is a trial's channels. With ``rows_together`` it is the last
+        two axes, whatever they are.
+        """
         self.nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
-        self.recording = recording = as_recording(x)
-        self.fs = check_rate(fs, recording.fs if recording else None)
-        data, mask = as_real_array(recording.data if recording else x)
-        self.xp = namespace(data)
-        axis = check_int("axis", axis, -data.ndim, data.ndim - 1) % data.ndim
-        self._axis = axis
-        self.data = self.xp.moveaxis(data, axis, -1)
-        self._mask = None if mask is None else np.moveaxis(mask, axis, -1)
+        self.data: Array
+        self.data, self._mask, self.axes, self._order, self.lineage = take_in(x, axis, fs)
+        self.xp = namespace(self.data)
+        self.fs = self.axes.fs
+        self.good: Array | None = None
+        self.gaps_allowed = False
+        self.invalid: Array | None = None
+        """After `check_finite`: which signals get NaN for a result, or None if none does."""
 
-        if multichannel and data.ndim < 2:
-            raise ValueError(f"x must have the shape (..., channels, times), got {data.shape}")
-        split = -2 if multichannel else -1
-        self.batch_shape: tuple[int, ...] = self.data.shape[:split]
-        self.signal_shape: tuple[int, ...] = self.data.shape[split:]
+        self.signal_shape: tuple[int, ...] = self.data.shape[-1:]
+        given = tuple(self.data.shape[k] for k in np.argsort(self._order))
+        if multichannel:
+            if self.data.ndim < 2:
+                raise ValueError(f"x must have the shape (..., channels, times), got {given}")
+            self._put_channels_last()
+        if multichannel or rows_together:
+            self.signal_shape = self.data.shape[-2:]
         self.n_times: int = self.data.shape[-1]
         self.n_channels: int = math.prod(self.signal_shape[:-1])
         self.signal_size: int = self.n_channels * self.n_times
         if not 1 <= self.signal_size <= MAX_TIMES:
-            where = "over its channels" if multichannel else f"along axis {axis}"
-            raise ValueError(
-                f"x must have 1 to {MAX_TIMES} samples {where}, got shape {data.shape}"
-            )
-        is_single = data.dtype.kind == "f" and data.dtype.itemsize == 4
+            where = "over its channels" if multichannel else f"along axis {self._order[-1]}"
+            raise ValueError(f"x must have 1 to {MAX_TIMES} samples {where}, got shape {given}")
+        if is_unstated(axis) and not may_be_short:
+            doubt_short_time_axis(self.axes, given, self._order[-1])
+        is_single = self.data.dtype.kind == "f" and self.data.dtype.itemsize == 4
         self.dtype: np.dtype = np.dtype(np.float32 if is_single else np.float64)
-        named = recording is not None and data.ndim > 1 and axis == data.ndim - 1
-        self.channel_names = recording.channel_names if recording and named else None
-        self.tmin = recording.tmin if recording else 0.0
-        self.invalid: Array | None = None
-        """After `check_finite`: which signals get NaN for a result, or None if none does."""
-        self.good: Array | None = None
-        self.gaps_allowed = False
-        self._corner, self._whole = (0,) * len(self.batch_shape), self.batch_shape
+        self._note_batch()
 
     def __getstate__(self) -> dict[str, Any]:
         """A job that mentions its signals goes to Dask's workers without their samples."""
-        return {k: v for k, v in vars(self).items() if k not in ("data", "recording", "good", "xp")}
+        heavy = ("data", "axes", "lineage", "good", "xp")
+        return {k: v for k, v in vars(self).items() if k not in heavy}
+
+    def as_given(self, array: Array) -> Array:
+        """Lay out an array that is shaped like `data` as the input was."""
+        return _permuted(array, np.argsort(self._order).tolist())
+
+    def put_trials_first(self) -> int:
+        """Make the axis that an average runs over the first. Give 1, or 0 if there is none."""
+        place = self.axes.axis_of_trials()
+        if place is None or place >= len(self.batch_shape):
+            return 0
+        if place:
+            self._move(place, 0)
+            self._note_batch()
+        return 1
+
+    def _put_channels_last(self) -> None:
+        last, place = len(self.axes.batch) - 1, self.axes.find(Role.CHANNEL, stated=True)
+        axis = self.axes.batch[last]
+        if place is not None:
+            self._move(place, last)
+            doubt_mixed_channels(self.axes)
+        elif axis.role is Role.TRIAL and axis.is_stated:
+            self._move(max(0, last - 1), last)
+        elif not axis.is_stated:
+            axis = axis._replace(name="channel", role=Role.CHANNEL)
+            self.axes = self.axes.with_dims((*self.axes.batch[:last], axis), self.axes.own)
+
+    def _move(self, old: int, new: int) -> None:
+        """Move a batch axis."""
+        places = list(range(self.data.ndim))
+        places.insert(new, places.pop(old))
+        self._order = tuple(self._order[k] for k in places)
+        self.axes = self.axes.with_dims([self.axes.batch[k] for k in places[:-1]], self.axes.own)
+        self.data, self._mask, self.good = (
+            None if a is None else _permuted(a, places) for a in (self.data, self._mask, self.good)
+        )
+
+    def _note_batch(self) -> None:
+        self.batch_shape: tuple[int, ...] = self.data.shape[: -len(self.signal_shape)]
+        self._corner, self._whole = (0,) * len(self.batch_shape), self.batch_shape
 
     def place(self, corner: tuple[int, ...], whole: tuple[int, ...]) -> None:
         """Say that these signals are a block of a larger batch."""
         self._corner, self._whole = corner, whole
 
-    def start_time(self, tmin: float | None) -> float:
-        """The ``tmin`` keyword, or else the data's own start."""
+    def start_at(self, tmin: float | None) -> float:
+        """Take the ``tmin`` keyword, and give it or else the data's own start."""
         if tmin is not None:
-            self.tmin = check_number("tmin", tmin)
-        return self.tmin
+            self.axes = self.axes.retimed(self.fs, check_number("tmin", tmin))
+        return self.axes.tmin
 
     def good_times(self) -> np.ndarray | None:
         """Which samples lie outside the recording's bad stretches, or None if it has none."""
-        if self.recording is None or not any(event.is_bad for event in self.recording.events):
+        if not any(event.is_bad for event in self.axes.events):
             return None
-        return self.recording.good_samples()
+        return good_samples(self.axes.events, self.fs, self.n_times)
 
     def allow_gaps(self, mask: Any) -> bool:
         """Let chunks hold NaN where ``mask`` is false, or ``x`` masked or bad. Tell if they can."""
         self.gaps_allowed = True
         if mask is not None:
             with device_of(self.data):
-                as_given = self.xp.moveaxis(self.data, -1, self._axis)
-                self.good = self.xp.moveaxis(as_good_samples(mask, as_given), self._axis, -1)
+                if (by_name := in_order_of(self.axes, mask)) is not None:
+                    self.good = as_good_samples(by_name, self.data)
+                else:
+                    good = as_good_samples(mask, self.as_given(self.data))
+                    self.good = _permuted(good, self._order)
         if (good_times := self.good_times()) is not None:
             with device_of(self.data):
                 unmarked = as_good_samples(good_times, self.data)
@@ -199,22 +253,14 @@ class Signals:
         masked = self._mask is not None and self._mask[(*batch, sample)]
         value = "masked" if masked else str(to_host(self._converted(signal, signal + 1))[0, first])
         batch = [i + start for i, start in zip(batch, (*self._corner, 0), strict=False)]
-
-        if self.channel_names is not None:
-            places = [*(f"trial {i}" for i in batch[:-1]), f"channel {batch[-1]}"]
-            places[-1] += f" ({self.channel_names[batch[-1]]})"
-        elif len(batch) > 2:
-            places = [f"trial {tuple(batch[:-1])}", f"channel {batch[-1]}"]
-        else:
-            places = [f"{name} {i}" for name, i in zip(("trial", "channel"), batch, strict=False)]
-        index = [*batch[: self._axis], sample, *batch[self._axis :]]
+        index = [[*batch, sample][k] for k in np.argsort(self._order)]
         rule = (
             "Every sample must be finite and unmasked (no NaN or infinity); with "
             "nan_policy='propagate' such a signal gives NaN and the others are unaffected"
         )
         if self.gaps_allowed:
             rule = "Leave out NaN and infinity with mask=, as in mask=numpy.isfinite(x)"
-        return f"x{index} is {value}, at {', '.join([*places, f'sample {sample}'])}. {rule}"
+        return f"x{index} is {value}, at {place_in_words(self.axes, [*batch, sample])}. {rule}"
 
     def _rows(self, data: Array, start: int, stop: int) -> Array:
         """Some signals of the data or its mask, one a row. Copies those signals at most."""
@@ -224,3 +270,7 @@ class Signals:
             index = np.unravel_index(np.arange(start, stop), self.batch_shape)  # CuPy's would wait
             picked = data[tuple(map(self.xp.asarray, index))]
         return picked.reshape(stop - start, self.signal_size)
+
+
+def _permuted(array: Array, order: Sequence[int]) -> Array:
+    return namespace(array).moveaxis(array, tuple(order), tuple(range(len(order))))

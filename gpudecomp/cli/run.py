@@ -11,9 +11,10 @@ import numpy as np
 
 from ..backend import config
 from ..backend.settings import BACKEND_NAMES, PRECISIONS
-from ..io.results import SUFFIXES, load
+from ..io.results import SUFFIXES
 from ..io.stores import save_store, unfinished_plan
 from ..optional import require
+from ..results.load import load
 from .methods import METHODS, OPTIONS, default_freqs
 from .outputs import FIGURES, check_output, write_figure
 from .source import add_source_options, read_source
@@ -87,7 +88,7 @@ def run(options: argparse.Namespace) -> int:
         started = time.perf_counter()
         result = method.function(recording, **keywords, **method.fixed)
         if to_store:
-            save_store(result, output, restart=options.overwrite)
+            save_store(result._named(), output, restart=options.overwrite)
         result = load(output) if to_store else result.compute()
         seconds = time.perf_counter() - started
     if not to_store:

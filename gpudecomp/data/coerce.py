@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.foreign import from_dlpack
+from ..optional import require
 from .arrays import Array, is_lazy, is_on_device, namespace, to_host
 
 
 def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
     """``x`` as an array of real numbers, and its mask if any sample is masked."""
     if hasattr(x, "__dlpack__") and not isinstance(x, np.ndarray) and not is_on_device(x):
-        x = from_dlpack(x)
+        x = _from_dlpack(x)
     data, mask = x, None
     if is_lazy(x) and np.isnan(x.size):
         raise ValueError("x must have a known shape: call its compute_chunk_sizes() first")
@@ -33,6 +33,20 @@ def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
     if data.ndim == 0:
         raise ValueError(f"x must have a time axis, got the scalar {x!r}")
     return data, mask
+
+
+def _from_dlpack(x: Any) -> Any:
+    """A tensor of PyTorch, JAX and the like, as a NumPy or CuPy array on the same memory."""
+    x = x.detach() if hasattr(x, "detach") else x
+    is_cuda = x.__dlpack_device__()[0] in (2, 13)
+    try:
+        if is_cuda:
+            return require("cupy", "cuda12").from_dlpack(x)
+        return np.from_dlpack(x)
+    except (BufferError, RuntimeError) as error:
+        raise TypeError(
+            f"x must be a CPU or CUDA tensor of a type that NumPy has, such as float32: {error}"
+        ) from error
 
 
 def _has_mask(x: Any) -> bool:

@@ -1,30 +1,24 @@
-"""Samples together with what their file, or their MNE or xarray object, says about them."""
+"""Samples together with what their file, or the object that held them, says about them."""
 
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from .checks import check_int, check_number, check_rate, require_rate
-
-
-class Event(NamedTuple):
-    """A marked moment or stretch, in seconds from the first sample."""
-
-    onset: float
-    duration: float
-    label: str
-
-    @property
-    def is_bad(self) -> bool:
-        """Whether it marks an artefact, as MNE's annotations do."""
-        return self.label.lower().startswith("bad")
+from .attributes import Attributes, Described, describe, only_channels
+from .axes import Axes, Axis, Event, Role, unused_name
+from .checks import check_number, check_rate, require_rate
+from .labels import TRIAL_LABEL, TRIAL_NUMBER, Labels
+from .names import in_words, index_of_channels
+from .plain import object_array
+from .selection import Selection
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recording:
+class Recording(Described):
     """What `read` returns. Every method takes it in place of an array.
 
     Attributes
@@ -38,12 +32,6 @@ class Recording:
         The time of the first sample, in seconds.
     trial_labels : tuple of str or None
         One for each trial.
-    origin : dict
-        What `to_mne` and `to_xarray` need to rebuild the source. It is saved with a result.
-    template : object
-        The same for what cannot be saved: MNE's ``Info``, or xarray's coordinates.
-    lineage : tuple
-        For lazy data: the Dask array that it stems from, and the steps since.
     """
 
     data: Any
@@ -52,16 +40,37 @@ class Recording:
     events: tuple[Event, ...] = ()
     tmin: float = 0.0
     trial_labels: tuple[str, ...] | None = None
-    origin: dict[str, Any] = field(default_factory=dict)
-    template: Any = None
-    lineage: tuple[Any, ...] = ()
+    known: Axes | None = None
+    """All that the source said. The fields above show a part of it, and prevail over it."""
+    lineage: tuple[Any, ...] = field(default=())
+    """For lazy data: the Dask array that it stems from, and the steps since."""
+
+    @classmethod
+    def _of(cls, data: Any, axes: Axes, lineage: tuple[Any, ...] = ()) -> Self:
+        return cls(data, *Attributes.of(axes), axes, lineage)
+
+    @cached_property
+    def axes(self) -> Axes:  # type: ignore[override]
+        *batch_shape, n_times = np.shape(self.data)
+        axes = describe(self.known, tuple(batch_shape), n_times, Attributes.of(self))
+        return axes.with_own([Role.TIME], [n_times])
+
+    @property
+    def times(self) -> np.ndarray | None:
+        """The time of each sample in seconds, or None if the rate is unknown."""
+        return self.axes.seconds()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self.data, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
         rate = "an unknown rate" if self.fs is None else f"{self.fs:g} Hz"
-        return f"<Recording of {self.data.shape} at {rate}, with {len(self.events)} events>"
+        try:
+            about = in_words(self.axes)
+        except ValueError:  # names that do not fit, which a method will report
+            about = ""
+        shape = np.shape(self.data)
+        return f"<Recording of {shape} at {rate}, with {len(self.events)} events{about}>"
 
     def with_rate(self, fs: float | None) -> Self:
         """Add a sampling rate. One that contradicts the known rate is an error."""
@@ -69,13 +78,8 @@ class Recording:
 
     def pick(self, channels: Sequence[str | int] | str | int) -> Self:
         """Keep some channels, given by name or by index from 0, in the order given."""
-        if self.data.ndim < 2:
-            raise ValueError("there is no channel to pick in a single signal")
-        names = self.channel_names or ()
-        wanted = [channels] if isinstance(channels, str | int) else channels
-        picks = [self._index_of(channel) for channel in wanted]
-        picked = tuple(names[i] for i in picks) if names else None
-        return replace(self, data=self.data[..., picks, :], channel_names=picked)
+        selection = Selection.of(index_of_channels(self.axes, channels), self.axes.batch_shape)
+        return self._of(selection.apply(self.data), self.axes.take(selection))
 
     def trials(
         self, labels: Sequence[str] | str | None = None, *, tmin: float, tmax: float
@@ -110,30 +114,39 @@ class Recording:
                 f"left out {len(starts) - len(kept)} of {len(starts)} trials that {reason}",
                 stacklevel=2,
             )
-        return replace(
-            self,
-            data=np.stack([self.data[..., s : s + length] for s, _ in kept]),
-            events=(),
-            tmin=before / fs,
-            trial_labels=tuple(label for _, label in kept),
-        )
+        data = np.stack([self.data[..., s : s + length] for s, _ in kept])
+        return self._of(data, self._cut([label for _, label in kept], before / fs, length))
 
     def good_samples(self) -> np.ndarray:
         """For each time, whether it lies outside every stretch that is marked as bad."""
-        good = np.ones(self.data.shape[-1], bool)
-        for event in self.events:
-            if event.is_bad and self.fs:
-                start, stop = (
-                    max(0, round(t * self.fs)) for t in (event.onset, event.onset + event.duration)
-                )
-                good[start:stop] = False
-        return good
+        return good_samples(self.events, self.fs, self.data.shape[-1])
 
-    def _index_of(self, channel: str | int) -> int:
-        names = self.channel_names or ()
-        if channel in names:
-            return names.index(channel)
-        if isinstance(channel, str) and not channel.isdecimal():
-            raise ValueError(f"channels must be among {list(names)} or indices, got {channel!r}")
-        index = int(channel) if isinstance(channel, str) else channel
-        return check_int("each index in channels", index, 0, self.data.shape[-2] - 1)
+    def _cut(self, labels: list[str], tmin: float, n_times: int) -> Axes:
+        old = self.axes
+        batch = [
+            Axis("channel", Role.CHANNEL, axis.size, is_stated=False)
+            if len(old.batch) == 1 and not axis.is_stated
+            else axis._replace(role=Role.OTHER if axis.role is Role.TRIAL else axis.role)
+            for axis in old.batch
+        ]
+        name = unused_name("trial", [axis.name for axis in batch])
+        axes = old.with_dims([Axis(name, Role.TRIAL, len(labels)), *batch], [])
+        axes = axes.without(lambda key, _: key.startswith("trial:"))
+        axes = axes.with_own([Role.TIME], [n_times]).labelled(
+            {
+                TRIAL_LABEL: Labels((name,), object_array(labels)),
+                TRIAL_NUMBER: Labels((name,), np.arange(len(labels))),
+            }
+        )
+        return replace(axes, tmin=tmin, events=(), source=only_channels(old.source))
+
+
+def good_samples(events: Sequence[Event], fs: float | None, n_times: int) -> np.ndarray:
+    good = np.ones(n_times, bool)
+    for event in events:
+        if event.is_bad and fs:
+            start, stop = (
+                max(0, round(t * fs)) for t in (event.onset, event.onset + event.duration)
+            )
+            good[start:stop] = False
+    return good

@@ -3,17 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
-from ..data.arrays import Array, device_of
-from ..data.checks import check_band, check_rate, require_rate
-from ..results.base import Result
+import numpy as np
+
+from ..adapters.mne import to_mne
+from ..adapters.pandas import to_dataframe
+from ..data.arrays import Array, device_of, to_host
+from ..data.axes import Role
+from ..data.checks import check_band, check_flag, check_int, check_rate, require_rate
+from ..plot.traces import plot_traces
+from ..results.base import Sampled
+from ..results.kinds import along, kind
+from ..results.series import TimeSeries
 from . import diagnostics
 
+Parts = int | str | Sequence[int | str]
+"""Rows by their numbers, and ``"residual"``."""
+RESIDUAL = "residual"
+TITLES = {
+    "emd": "Empirical mode decomposition",
+    "eemd": "Ensemble EMD",
+    "ceemdan": "CEEMDAN",
+    "masked_emd": "Masked EMD",
+    "memd": "Multivariate EMD",
+    "ssa": "Singular spectrum analysis",
+    "mssa": "Multichannel SSA",
+    "adaptive_ssa": "Adaptive SSA",
+    "sequential_ssa": "Sequential SSA",
+}
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Decomposition(Result):
+
+@kind("plain")
+class Decomposition(Sampled):
     """Components and a residual that add up to the input. Index it to pick trials or channels.
 
     Attributes
@@ -29,20 +51,22 @@ class Decomposition(Result):
         What made the result, and from what.
     """
 
-    components: Array
-    residual: Array
-    n_components: Array
-    truncated: Array
+    components: Array = along(Role.COMPONENT, Role.TIME)
+    residual: Array = along(Role.TIME)
+    n_components: Array = along()
+    truncated: Array = along()
 
-    @property
-    def batch_shape(self) -> tuple[int, ...]:
-        """The shape of the input without its time axis."""
-        return tuple(self.residual.shape[:-1])
+    def reconstruct(self, *, exclude: Parts = (), labelled: bool = False) -> Any:
+        """Add up the components and the residual, which gives the input with time last.
 
-    def reconstruct(self) -> Array:
-        """Add up the components and the residual, which gives the input with time last."""
-        with device_of(self.components):
-            return self.components.sum(axis=-2) + self.residual
+        ``exclude`` lists rows to leave out, and may hold ``"residual"``. With ``labelled`` the sum
+        is a `TimeSeries`, which keeps the times and the names.
+        """
+        unwanted = self._checked_parts("exclude", exclude)
+        total = self._sum([part for part in self._parts() if part not in unwanted])
+        if not check_flag("labelled", labelled):
+            return total
+        return TimeSeries(data=total, **self._provenance("reconstruct", exclude=unwanted))
 
     def dominant_frequency(self, *, fs: float | None = None) -> Array:
         """Give the peak of each component's periodogram, in Hz, with shape ``(..., k)``.
@@ -53,10 +77,13 @@ class Decomposition(Result):
             self.components, require_rate(check_rate(fs, self.fs))
         )
 
-    def band(self, low: float, high: float, *, fs: float | None = None) -> Array:
+    def band(
+        self, low: float, high: float, *, fs: float | None = None, labelled: bool = False
+    ) -> Any:
         """Add up the components whose dominant frequency is from ``low`` to ``high`` Hz.
 
-        Both limits are included. The result has shape ``(..., times)``.
+        Both limits are included. The result has shape ``(..., times)``. With ``labelled`` it is a
+        `TimeSeries`, which keeps the times and the names.
         """
         low, high = check_band(low, high)
         peaks = self.dominant_frequency(fs=fs)
@@ -65,7 +92,11 @@ class Decomposition(Result):
             total = 0 * self.residual  # NaN for an invalid signal
             for k in range(self.components.shape[-2]):
                 total += self.components[..., k, :] * chosen[..., k, None]
-        return total
+        if not check_flag("labelled", labelled):
+            return total
+        fields = self._provenance("band", band=[low, high])
+        fields["fs"] = check_rate(fs, self.fs)
+        return TimeSeries(data=total, **fields)
 
     def energy(self) -> Array:
         """Give each component's sum of squares, in float64, with shape ``(..., k)``."""
@@ -89,15 +120,60 @@ class Decomposition(Result):
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the components of one signal, one above another, and return the Matplotlib axes."""
-        from ..plot.components import plot_components
+        one = self._only_signal()
+        rows = to_host(one.components)
+        n_used = len(np.trim_zeros((rows != 0).any(axis=-1), "b"))
+        names = [str(k) for k in range(n_used)]
+        if one.fs is not None:
+            peaks = to_host(one.dominant_frequency())
+            names = [f"{k}: {peaks[k]:.3g} Hz" if rows[k].any() else str(k) for k in range(n_used)]
+        traces = {"Input": to_host(one.reconstruct()), **dict(zip(names, rows, strict=False))}
+        traces["Residual"] = to_host(one.residual)
+        return plot_traces(traces, one.axes, TITLES.get(self.method, self.method), ax)
 
-        return plot_components(self, ax)
+    def to_mne(self, part: Parts | None = None, *, exclude: Parts | None = None) -> Any:
+        """Give MNE's Raw, Epochs or Evoked: a copy of the source, with a sum of parts as samples.
 
-    def to_mne(self, part: int | Sequence[int] | str | None = None) -> Any:
-        """Give a row, the sum of several, or the ``"residual"`` as MNE's Raw, Epochs or Evoked.
-
-        By default, give a list with one for each row, and then the residual.
+        ``part`` is a row, ``"residual"``, or a list of those to add up. ``exclude`` instead names
+        the ones to leave out. With neither, give a list: each row, and then the residual.
         """
-        from ..io.export import decomposition_to_mne
+        if part is not None and exclude is not None:
+            raise ValueError("give only one of part and exclude")
+        if exclude is not None:
+            return to_mne(self.reconstruct(exclude=exclude), self.axes)
+        if part is not None:
+            return to_mne(self._sum(self._checked_parts("part", part)), self.axes)
+        whole = self.compute()
+        return [whole.to_mne(each) for each in self._parts()]
 
-        return decomposition_to_mne(self, part)
+    def to_dataframe(self) -> Any:
+        """Give a pandas DataFrame with a column for each row and for the residual.
+
+        Its index has a level for each batch axis, and for time.
+        """
+        whole = self.compute()
+        columns: dict[Any, Array] = dict(enumerate(np.moveaxis(to_host(whole.components), -2, 0)))
+        return to_dataframe(columns | {RESIDUAL: whole.residual}, self._axes_of(RESIDUAL))
+
+    def _parts(self) -> list[int | str]:
+        return [*range(self.components.shape[-2]), RESIDUAL]
+
+    def _checked_parts(self, name: str, parts: Any) -> list[int | str]:
+        last = self.components.shape[-2] - 1
+        parts = to_host(parts).tolist() if hasattr(parts, "dtype") else parts
+        listed = list(parts) if np.iterable(parts) and not isinstance(parts, str) else [parts]
+        if any(isinstance(part, str) and part != RESIDUAL for part in listed):
+            raise ValueError(f"{name} must be a row, 'residual' or a list of them, got {parts!r}")
+        each = f"each row in {name}"
+        return [
+            part if isinstance(part, str) else check_int(each, part, 0, last) for part in listed
+        ]
+
+    def _sum(self, parts: list[int | str]) -> Array:
+        with device_of(self.components):
+            if parts == self._parts():
+                return self.components.sum(axis=-2) + self.residual
+            total = 0 * self.residual  # NaN for an invalid signal
+            for part in parts:
+                total += self.residual if part == RESIDUAL else self.components[..., part, :]
+            return total

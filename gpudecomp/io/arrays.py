@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.foreign import RATE_NAMES
+from ..adapters.xarray import RATE_NAMES
 from ..data.checks import check_int
 from ..data.recording import Recording
 from ..optional import require

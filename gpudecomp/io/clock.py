@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ..data.clock import roundest
+
 
 def rate_from_times(
     times: np.ndarray, path: Path, seconds_a_unit: float | None = None
@@ -38,8 +40,7 @@ def rate_from_times(
     doubt = (
         min(0.005, 2 * np.abs(elapsed - start - step * sample).max() / (step * len(times))) + 1e-9
     )
-    rounded = (round(float(rate), decimals) for decimals in range(12))
-    return next((value for value in rounded if abs(value / rate - 1) <= doubt), float(rate))
+    return roundest(rate, doubt)
 
 
 def _packets(jumps: np.ndarray, step: float) -> bool:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+NOT_A_RESULT = "is damaged, or is not a gpudecomp result"
+
 
 @contextmanager
 def reading(path: Path, problem: str) -> Iterator[None]:

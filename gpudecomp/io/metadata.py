@@ -1,69 +1,105 @@
-"""What every stored result says about itself."""
+"""What every stored result says about itself. docs/files.md describes the format."""
 
-from dataclasses import fields
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
-from ..data.recording import Event
-from ..decompose.emd.result import EMDDecomposition, MaskedEMDDecomposition
-from ..decompose.result import Decomposition
-from ..decompose.ssa.result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
-from ..results.base import Result
-from ..spectra.result import ERSP, Instantaneous, Spectrogram, Spectrum
+import numpy as np
+
+from ..data.attributes import Attributes
+from ..data.axes import Axes, Axis, Event, Role, Source
+from ..data.labels import Labels
+from ..data.named_arrays import NamedArrays
+from ..data.plain import from_plain, to_plain
+from ..errors import warn_about_data
 from ..version import __version__
-from ..workflows.despike import DespikeReport
+from . import format_1
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 METADATA = "gpudecomp"
 """The name under which a file keeps it."""
 
-KINDS: dict[str, type[Result]] = {
-    "plain": Decomposition,
-    "emd": EMDDecomposition,
-    "masked_emd": MaskedEMDDecomposition,
-    "ssa": SSADecomposition,
-    "grouped": GroupedDecomposition,
-    "adaptive_ssa": AdaptiveSSADecomposition,
-    "despike": DespikeReport,
-    "instantaneous": Instantaneous,
-    "spectrum": Spectrum,
-    "spectrogram": Spectrogram,
-    "ersp": ERSP,
-}
 
-
-def describe(result: Result) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Split a result into what JSON can hold, and its arrays."""
-    values = {
-        f.name: getattr(result, f.name)
-        for f in fields(result)
-        if f.name not in ("template", "lineage")
-    }
-    arrays = {name: value for name, value in values.items() if hasattr(value, "dtype")}
+def describe(named: NamedArrays) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """The metadata as JSON can hold it, and the arrays of numeric labels that it refers to."""
+    axes, lost = named.axes, set[str]()
+    labels: dict[str, Any] = {}
+    arrays: dict[str, np.ndarray] = {}
+    for key, each in axes.labels.items():
+        labels[key] = {"dims": list(each.dims), "notes": to_plain(each.notes, lost)}
+        values = each.values
+        if values.dtype.kind in "biufmM" and values.dtype.itemsize <= 8 and values.size > 1:
+            name = f"labels_{len(arrays)}"
+            labels[key] |= {"array": name, "dtype": values.dtype.str}
+            arrays[name] = values.astype(
+                {"m": "i8", "M": "i8"}.get(values.dtype.kind, values.dtype.name)
+            )
+        else:
+            labels[key]["values"] = to_plain(values, lost)
+    shown = Attributes.of(axes)
     metadata = {
         "format_version": FORMAT_VERSION,
         "library_version": __version__,
-        "kind": next(name for name, kind in KINDS.items() if type(result) is kind),
-        **{name: value for name, value in values.items() if name not in arrays},
+        **named.about,
+        "fs": shown.fs,
+        "tmin": shown.tmin,
+        "channel_names": shown.channel_names and to_plain(list(shown.channel_names)),
+        "trial_labels": shown.trial_labels and to_plain(list(shown.trial_labels)),
+        "events": shown.events,
+        "description": {
+            "batch": [axis._asdict() for axis in axes.batch],
+            "own": [axis._asdict() for axis in axes.own],
+            "labels": labels,
+            "n_averaged": axes.n_averaged,
+            "source": {"library": axes.source.library, "notes": to_plain(axes.source.notes, lost)},
+        },
     }
+    if lost:
+        warn_about_data(f"labels or attributes of the types {sorted(lost)} are saved as text")
     return metadata, arrays
 
 
+def axes_in(
+    metadata: dict[str, Any], arrays: Mapping[str, Any], shape: tuple[int, ...], n_own: int
+) -> Axes:
+    """Those of the main array, which has this shape, and so many axes after the batch."""
+    if metadata["format_version"] == 1:
+        return format_1.axes_in(metadata, arrays, shape[: len(shape) - n_own], shape[-1])
+    stored = metadata["description"]
+    batch, own = (
+        tuple(Axis(**axis | {"role": Role(axis["role"])}) for axis in stored[part])
+        for part in ("batch", "own")
+    )
+    if tuple(axis.size for axis in batch + own) != shape:
+        raise ValueError(f"its arrays have the shape {shape}, and its labels another")
+
+    def values(entry: dict[str, Any]) -> np.ndarray:
+        if "array" in entry:
+            return np.asarray(arrays[entry["array"]]).astype(entry["dtype"])
+        return np.asarray(from_plain(entry["values"]))
+
+    return Axes(
+        batch,
+        own,
+        {
+            key: Labels(tuple(entry["dims"]), values(entry), from_plain(entry["notes"]))
+            for key, entry in stored["labels"].items()
+        },
+        metadata["fs"],
+        metadata["tmin"],
+        tuple(Event(*event) for event in metadata["events"]),
+        stored["n_averaged"],
+        Source(stored["source"]["library"], from_plain(stored["source"]["notes"])),
+    )
+
+
 def check_version(metadata: dict[str, Any], path: Path) -> None:
-    version = metadata.get("format_version")
-    if version not in range(1, FORMAT_VERSION + 1):
-        raise ValueError(
-            f"{path} has format version {version}, from gpudecomp "
-            f"{metadata.get('library_version')}; this is {__version__}, which reads up to version "
-            f"{FORMAT_VERSION}. Upgrade gpudecomp"
-        )
+    if (version := metadata.get("format_version")) not in range(1, FORMAT_VERSION + 1):
+        refuse_as_newer(metadata, path, f"has format version {version}")
 
 
-def build(metadata: dict[str, Any], arrays: dict[str, Any]) -> Result:
-    values = {
-        k: v for k, v in metadata.items() if k not in ("format_version", "library_version", "kind")
-    }
-    for name in ("channel_names", "trial_labels"):
-        values[name] = None if values[name] is None else tuple(values[name])
-    values["events"] = tuple(Event(*event) for event in values["events"])
-    return KINDS[metadata["kind"]](**values, **arrays)
+def refuse_as_newer(metadata: dict[str, Any], path: Path, reason: str) -> NoReturn:
+    raise ValueError(
+        f"{path} {reason}, from gpudecomp {metadata.get('library_version')}, which is newer than "
+        f"what this gpudecomp {__version__} reads. Upgrade gpudecomp"
+    )

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.foreign import from_mne
-from ..data.recording import Event, Recording
+from ..adapters.mne import from_mne
+from ..data.axes import Event
+from ..data.recording import Recording
 from ..optional import require
 from .errors import reading
 

@@ -1,4 +1,4 @@
-"""Saves and loads results. docs/files.md describes the formats."""
+"""Writes and reads the files of results. docs/files.md describes the formats."""
 
 import json
 import os
@@ -11,24 +11,28 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..data.arrays import to_host
-from ..results.base import Result
-from .errors import reading
-from .metadata import METADATA, build, check_version, describe
-from .stores import load_store, save_store
+from ..data.arrays import is_lazy, to_host
+from ..data.named_arrays import NamedArrays
+from ..optional import require
+from .errors import NOT_A_RESULT, reading
+from .metadata import METADATA, check_version, describe
+from .stores import read_store, save_store
 
 SUFFIXES = (".npz", ".mat", ".zarr")
 _LARGEST_MAT_ARRAY = 2**31
-_FOREIGN = "is damaged, or is not a gpudecomp result"
 
 
-def save(result: Result, path: str | PathLike[str]) -> None:
+def write(named: NamedArrays, path: str | PathLike[str]) -> None:
     path = check_destination(path)
     if path.suffix.lower() == ".zarr":
-        save_store(result, path)
+        save_store(named, path)
         return
-    metadata, arrays = describe(result.compute())
-    arrays = {name: to_host(array) for name, array in arrays.items()}
+    metadata, labels = describe(named)
+    computed = named.arrays
+    if any(map(is_lazy, computed.values())):
+        (computed,) = require("dask", "scale").compute(computed)
+    arrays: dict[str, Any] = {name: to_host(array) for name, array in computed.items()}
+    arrays |= named.grids | labels
     with replacing(path) as file:
         if path.suffix.lower() == ".npz":
             arrays[METADATA] = json.dumps(metadata)
@@ -37,19 +41,14 @@ def save(result: Result, path: str | PathLike[str]) -> None:
             _write_mat(file, metadata, arrays)
 
 
-def load(path: str | PathLike[str]) -> Any:
-    """Open a result that ``save`` or the command line wrote. Nothing is ever unpickled.
-
-    A .zarr store opens lazily.
-    """
-    path = Path(path).expanduser()
+def read_stored(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The metadata and the arrays of a saved result. Those of a store are lazy."""
     if path.suffix.lower() in (".zarr", ".partial"):
-        return load_store(path)
-    with path.open("rb") as file, reading(path, _FOREIGN):
+        return read_store(path)
+    with path.open("rb") as file, reading(path, NOT_A_RESULT):
         metadata, arrays = _read_mat(file) if path.suffix.lower() == ".mat" else _read_npz(file)
     check_version(metadata, path)
-    with reading(path, _FOREIGN):
-        return build(metadata, arrays)
+    return metadata, arrays
 
 
 def check_destination(path: str | PathLike[str], suffixes: tuple[str, ...] = SUFFIXES) -> Path:

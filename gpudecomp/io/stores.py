@@ -9,22 +9,22 @@ import hashlib
 import json
 import shutil
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..adapters.xarray import coordinates
 from ..backend.progress import Progress
 from ..backend.settings import thread_count
 from ..data.arrays import is_lazy, to_host
+from ..data.named_arrays import NamedArrays
+from ..data.plain import object_array
 from ..optional import require
-from ..results.base import Result
-from .errors import reading
-from .export import coords_of, dims_of
-from .metadata import METADATA, build, check_version, describe
+from .errors import NOT_A_RESULT, reading
+from .metadata import METADATA, check_version, describe
 
-_PLAN, _MARKERS = "plan.json", "finished"
+_PLAN, _MARKERS, _OWN = "plan.json", "finished", METADATA
 
 
 def partial_of(path: Path) -> Path:
@@ -37,26 +37,25 @@ def unfinished_plan(path: Path) -> dict[str, Any] | None:
     return json.loads(plan.read_text()) if plan.exists() else None
 
 
-def save_store(result: Result, path: Path, restart: bool = False) -> None:
+def save_store(named: NamedArrays, path: Path, restart: bool = False) -> None:
     """``restart`` lets it discard the unfinished work of another run."""
     path = path.resolve()
     if path.exists() and METADATA not in _attributes(path):
         raise FileExistsError(f"{path} exists, and is not a gpudecomp result; choose another name")
-    partial, arrays = partial_of(path), _in_regular_chunks(result)
-    metadata, axes = describe(result)
-    metadata["arrays"], metadata["axes"] = (
-        list(arrays),
-        {k: a.tolist() for k, a in axes.items() if k not in arrays},
-    )
+    partial, arrays = partial_of(path), _in_regular_chunks(named)
+    metadata, labels = describe(named)
+    metadata["arrays"], metadata["label_arrays"] = list(arrays), list(labels)
+    metadata["axes"] = {name: grid.tolist() for name, grid in named.grids.items()}
     try:
         plan = {
             **metadata,
-            "input": _fingerprint(result),
+            "input": _fingerprint(named.lineage),
+            "labels": [_digest(values) for values in labels.values()],
             "chunks": [a.chunks for a in arrays.values()],
         }
         if not _can_resume(path, json.loads(json.dumps(plan)), restart):
-            _create(partial, result, arrays, plan)
-        _write_missing(partial, arrays, len(result.batch_shape), result.method)
+            _create(partial, named._replace(arrays=arrays), labels, plan)
+        _write_missing(partial, arrays, len(named.axes.batch), named.about["method"])
         _finish(partial, path, metadata)
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT):
@@ -68,35 +67,40 @@ def save_store(result: Result, path: Path, restart: bool = False) -> None:
         ) from error
 
 
-def load_store(path: Path) -> Result:
+def read_store(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     if path.suffix == ".partial" or (not path.exists() and partial_of(path).exists()):
         raise ValueError(f"{path} is unfinished: run what wrote it again, and it will go on")
     if not path.exists():
         raise FileNotFoundError(f"there is no store {path}")
-    problem, da = "is damaged, or is not a gpudecomp result", require("dask.array", "scale")
-    with reading(path, problem):
+    da = require("dask.array", "scale")
+    with reading(path, NOT_A_RESULT):
         metadata = dict(json.loads(_attributes(path)[METADATA]))
     check_version(metadata, path)
-    with reading(path, problem):
+    with reading(path, NOT_A_RESULT):
         group = require("zarr", "scale").open_group(path, mode="r")
-        stored = {name: group[name] for name in metadata.pop("arrays")}
+        stored = {name: group[name] for name in metadata["arrays"]}
+        stored |= {name: group[_OWN][name] for name in metadata.get("label_arrays", ())}
         if missing := [
             name for name, a in stored.items() if a.size and a.nchunks_initialized < a.nchunks
         ]:
             raise ValueError(f"chunks of {missing} are missing")
-        arrays = {name: da.from_zarr(array) for name, array in stored.items()}
-        arrays |= {name: np.array(axis) for name, axis in metadata.pop("axes").items()}
-        return build(metadata, arrays)
+        arrays = {
+            k: da.from_zarr(a) if k in metadata["arrays"] else a[...] for k, a in stored.items()
+        }
+        return metadata, arrays | {name: np.array(grid) for name, grid in metadata["axes"].items()}
 
 
 def _attributes(path: Path) -> dict[str, Any]:
-    description = path / "zarr.json"
-    return json.loads(description.read_text()).get("attributes", {}) if description.exists() else {}
+    """Those of our own group, which xarray leaves alone when it appends, or else of the root."""
+    for description in (path / _OWN / "zarr.json", path / "zarr.json"):
+        if description.exists():
+            return dict(json.loads(description.read_text()).get("attributes", {}))
+    return {}
 
 
-def _in_regular_chunks(result: Result) -> dict[str, Any]:
+def _in_regular_chunks(named: NamedArrays) -> dict[str, Any]:
     """Zarr needs chunks of one size. All arrays get the same ones along the batch."""
-    da, arrays, n_batch = require("dask.array", "scale"), result._arrays(), len(result.batch_shape)
+    da, arrays, n_batch = require("dask.array", "scale"), named.arrays, len(named.axes.batch)
     first = next(iter(arrays.values()))
     if not is_lazy(first):
         sizes = {k: "32MiB" if k < n_batch and first.size else -1 for k in range(first.ndim)}
@@ -108,11 +112,11 @@ def _in_regular_chunks(result: Result) -> dict[str, Any]:
     return {name: a.rechunk(batch + (-1,) * (a.ndim - n_batch)) for name, a in arrays.items()}
 
 
-def _fingerprint(result: Result) -> str | None:
+def _fingerprint(lineage: tuple[Any, ...]) -> str | None:
     """A hash of every input sample, and of the steps since. It takes one pass over the input."""
-    if not result.lineage:
+    if not lineage:
         return None
-    dask, (source, *steps) = require("dask", "scale"), result.lineage
+    dask, (source, *steps) = require("dask", "scale"), lineage
     digests = _compute([dask.delayed(_digest)(block) for block in source.to_delayed().ravel()])
     return hashlib.sha256(
         repr((source.shape, source.dtype.str, digests, steps)).encode()
@@ -137,37 +141,44 @@ def _can_resume(path: Path, plan: dict[str, Any], restart: bool) -> bool:
     return not changed and plan["input"] is not None
 
 
-def _create(partial: Path, result: Result, arrays: dict[str, Any], plan: dict[str, Any]) -> None:
+def _create(
+    partial: Path, named: NamedArrays, labels: dict[str, np.ndarray], plan: dict[str, Any]
+) -> None:
     if partial.exists():
         shutil.rmtree(partial)
     (partial / _MARKERS).mkdir(parents=True)
-    group = require("zarr", "scale").create_group(partial / "store", zarr_format=3)
-    dims, coords = dims_of(result), coords_of(replace(result, template=None))
-    for name, array in arrays.items():
+    _write_coordinates(partial / "store", named)
+    group = require("zarr", "scale").open_group(partial / "store", mode="r+")
+    for name, array in named.arrays.items():
         # Samples hardly compress, and a missing chunk must stand out from one of zeros.
-        chunks = tuple(max(1, size) for size in array.chunksize)
-        beside = [key for key in ("label", "channel") if key in coords and key not in dims[name]]
         group.create_array(
             name,
             shape=array.shape,
             dtype=array.dtype,
-            chunks=chunks,
+            chunks=tuple(max(1, size) for size in array.chunksize),
             compressors=None,
-            dimension_names=dims[name],
-            attributes={"coordinates": " ".join(beside)} if beside else {},
+            dimension_names=named.dims[name],
         )
-    for name, (along, values, *attributes) in coords.items():
-        values = np.asarray(values)
-        group.create_array(
-            name,
-            shape=values.shape,
-            dtype=str if values.dtype.kind in "OU" else values.dtype,
-            dimension_names=(along,) if isinstance(along, str) else along,
-            attributes=dict(*attributes),
-        )[...] = values
+    of_labels = group.create_group(_OWN)
+    for name, values in labels.items():
+        of_labels.create_array(name, data=values, config={"write_empty_chunks": True})
     draft = partial / f"{_PLAN}.new"
     draft.write_text(json.dumps(plan))
     draft.replace(partial / _PLAN)
+
+
+def _write_coordinates(store: Path, named: NamedArrays) -> None:
+    """For xarray's sake. `load` takes the exact labels from the metadata."""
+    coords = {}
+    for name, (dims, values, attrs) in coordinates(named.axes, named.arrays).items():
+        if values.dtype.kind in "OUST":
+            values = object_array([*map(str, values.flat)]).reshape(values.shape)
+        is_dated = values.dtype.kind in "mM"  # xarray then writes the units itself
+        plain = {k: v for k, v in attrs.items() if isinstance(v, str) and not is_dated}
+        if "/" not in name and not name.startswith(("__", ".")) and name.split() == [name]:
+            coords[name] = dims, values, plain
+    dataset = require("xarray", "scale").Dataset(coords=coords)
+    dataset.to_zarr(store, zarr_format=3, consolidated=False)
 
 
 def _write_missing(partial: Path, arrays: dict[str, Any], n_batch: int, label: str) -> None:
@@ -219,7 +230,12 @@ def _finish(partial: Path, path: Path, metadata: dict[str, Any]) -> None:
     zarr, store = require("zarr", "scale"), partial / "store"
     for leftover in store.rglob("*.partial"):  # of a write that was killed
         leftover.unlink()
-    zarr.open_group(store, mode="r+").attrs.update({METADATA: json.dumps(metadata)})
+    root, summary = (
+        zarr.open_group(store, mode="r+"),
+        {k: v for k, v in metadata.items() if k != "description"},
+    )
+    root.attrs.update({METADATA: json.dumps(summary)})
+    root[_OWN].attrs.update({METADATA: json.dumps(metadata)})
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")
         zarr.consolidate_metadata(store)

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..data.axes import Event
 from ..data.checks import check_int
-from ..data.recording import Event, Recording
+from ..data.recording import Recording
 from .clock import rate_from_times
 from .mne_files import marker_events
 from .table import Table, read_table

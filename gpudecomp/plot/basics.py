@@ -1,39 +1,63 @@
 """What all figures share."""
 
-import math
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
+from ..data.axes import Axes
+from ..data.labels import CHANNEL_NAME, CHANNEL_UNIT, TRIAL_LABEL, TRIAL_NUMBER
 from ..optional import require
-from ..results.base import Result
-
-R = TypeVar("R", bound=Result)
-_UNITS = {"mag": "T", "grad": "T/m", "hbo": "mol/l", "hbr": "mol/l"}
-_UNITS |= dict.fromkeys(("eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg"), "V")
 
 
-def axes(ax: Any, width: float = 9, height: float = 4) -> Any:
-    """The given axes, or those of a new figure."""
+class Unit(NamedTuple):
+    name: str
+    factor: float = 1.0
+    """Takes the input's numbers to this unit."""
+
+
+UNKNOWN = Unit("a.u.")
+_CUSTOMARY = {
+    "V": Unit("µV", 1e6),
+    "T": Unit("fT", 1e15),
+    "T/m": Unit("fT/cm", 1e13),
+    "mol/l": Unit("µM", 1e6),
+    "V/m²": Unit("mV/m²", 1e3),
+    "uV": Unit("µV"),
+}
+
+
+def unit_of(axes: Axes) -> Unit:
+    """The one in which the field shows such signals, if they all have the same."""
+    units = set(axes.listed(CHANNEL_UNIT) or [None])
+    unit = units.pop() if len(units) == 1 else None
+    return UNKNOWN if not unit else _CUSTOMARY.get(unit, Unit(as_text(unit)))
+
+
+def canvas(ax: Any, width: float = 7.5, height: float = 4) -> Any:
+    """The given Matplotlib axes, or those of a new figure."""
     if ax is not None:
         return ax
     pyplot = require("matplotlib.pyplot", "plot")
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
 
 
-def only_signal(result: R) -> R:
-    if math.prod(result.batch_shape) != 1:
-        raise ValueError(
-            f"plot draws one signal, and this result has a batch of shape {result.batch_shape}: "
-            f"pick one, as in result{[0] * len(result.batch_shape)}.plot()"
-        )
-    return result[(0,) * len(result.batch_shape)].compute()
+def title(subject: str, axes: Axes) -> str:
+    """Such as "Morlet power: Oz, left, 40 trials", from what all the signals have in common."""
+    about = [
+        str(shared.pop())
+        for key in (CHANNEL_NAME, TRIAL_LABEL)
+        if len(shared := set(axes.listed(key) or ())) == 1
+    ]
+    if (axes.n_averaged or 0) > 1:
+        about.append(f"{axes.n_averaged} trials")
+    elif axes.is_fixed(TRIAL_NUMBER):
+        about.append(f"trial {axes.labels[TRIAL_NUMBER].values}")
+    return as_text(f"{subject}: {', '.join(about)}" if about else subject)
 
 
-def title(one: Result) -> str:
-    return f"{one.method} of {one.channel_names[0]}" if one.channel_names else one.method
+def as_text(name: str) -> str:
+    """Between dollar signs, Matplotlib would read a formula."""
+    return name.replace("$", r"\$")
 
 
-def unit(result: Result) -> str:
-    """That of the input, where its channels' type tells it."""
-    types = result.origin.get("channel_types", {})
-    units = {_UNITS.get(types.get(name), "input units") for name in result.channel_names or ()}
-    return units.pop() if len(units) == 1 else "input units"
+def mark_time_zero(ax: Any, first: float, last: float, colour: str = "0.35") -> None:
+    if first < 0 < last:
+        ax.vlines(0, 0, 1, colour, "--", linewidth=0.8, transform=ax.get_xaxis_transform())

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from .basics import axes
+from .basics import canvas, mark_time_zero
 
 
 def plot_decoding(result: Any, ax: Any = None) -> Any:
-    ax = axes(ax)
+    ax = canvas(ax)
     names = [f"{peak:.3g} Hz" for peak in result.peaks]
     if len(result.times) == 1:
         ax.bar(range(len(names)), result.accuracy[:, 0], tick_label=names)
@@ -14,6 +14,7 @@ def plot_decoding(result: Any, ax: Any = None) -> Any:
     else:
         ax.plot(result.times, result.accuracy.T, marker="o", label=names)
         ax.set_xlabel("Centre of the window (s)")
+        mark_time_zero(ax, result.times[0], result.times[-1])
     ax.axhline(result.chance, color="0.4", linestyle="--", label="chance")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     ax.set(ylabel="Share of test trials right", ylim=(0, 1.02))

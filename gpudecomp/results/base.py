@@ -2,65 +2,91 @@
 
 from __future__ import annotations
 
-import sys
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, fields, replace
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any, Self
 
 import numpy as np
 
-from ..backend.job import Job
-from ..backend.select import run_job
-from ..backend.signals import Signals
-from ..data.arrays import Array, device_of, is_lazy, is_on_device, namespace, to_host
-from ..data.recording import Event, Recording
+from ..adapters.pandas import to_dataframe, to_table
+from ..adapters.xarray import to_dataset
+from ..data.arrays import Array, is_lazy
+from ..data.attributes import Attributes, Described, describe
+from ..data.axes import Axes, Event, Role
+from ..data.labels import HERTZ, LEFT_OUT, SECONDS, Labels
+from ..data.named_arrays import NamedArrays
+from ..data.names import in_words, index_of_channels, index_of_conditions
+from ..data.selection import Selection
+from ..io.results import write
+from .collection import Collection
+from .kinds import declared, kind, name_of
+
+ABOUT = ("method", "parameters", "backend", "precision")
+"""The fields that say what made a result."""
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(ABC):
-    """Arrays for a batch of signals. Index it to pick trials or channels.
-
-    A subclass marks the fields whose leading axes are the batch by the annotation ``Array``.
+@kind(None)
+class Result(Described, Collection):
+    """Arrays for a batch of signals. Index it to pick trials, conditions or channels.
 
     Attributes
     ----------
     method, parameters, backend
         What made the result.
+    precision : str
+        ``"single"`` if the sift could use float32, and otherwise ``"double"``.
     fs : float or None
         The sampling rate in Hz.
-    channel_names : tuple of str or None
-        The names along the last batch axis.
-    trial_labels : tuple of str or None
-        The labels along the first.
-    tmin, events, origin, template, lineage
+    channel_names, channel_types, trial_labels : tuple of str or None
+        One for each channel, and each trial's condition.
+    tmin, events
         As in the `Recording` that came in.
     """
 
     method: str
     parameters: dict[str, Any]
     backend: str
+    precision: str = "double"
     fs: float | None = None
     channel_names: tuple[str, ...] | None = None
     trial_labels: tuple[str, ...] | None = None
     tmin: float = 0.0
     events: tuple[Event, ...] = ()
-    origin: dict[str, Any] = field(default_factory=dict)
-    template: Any = None
+    axes: Axes = None  # type: ignore[assignment]
+    """Those of the main array. They follow from the fields above if they are not given."""
     lineage: tuple[Any, ...] = ()
+    """For lazy arrays: the Dask array that they stem from, and the steps since."""
+
+    def __post_init__(self) -> None:
+        name, own = next(iter(declared(type(self), "axes").items()))
+        shape = np.shape(main := getattr(self, name))
+        batch_shape, own_shape = shape[: len(shape) - len(own)], shape[len(shape) - len(own) :]
+        axes = describe(self.axes, batch_shape, shape[-1], Attributes.of(self))
+        axes = axes.with_own(own, own_shape)
+        for field, role in declared(type(self), "grid").items():
+            along = Labels((axes.own[own.index(role)].name,), np.asarray(getattr(self, field)))
+            axes = axes.labelled({SECONDS if role is Role.TIME else HERTZ: along})
+            axes = axes.without(lambda key, _: key.startswith(LEFT_OUT))
+        vars(self).update(shown(axes), lineage=self.lineage if is_lazy(main) else ())
 
     @property
-    @abstractmethod
     def batch_shape(self) -> tuple[int, ...]:
         """The leading axes of the arrays: trials, channels or both."""
+        return self.axes.batch_shape
+
+    @property
+    def metadata(self) -> Any:
+        """The table of trials that came with MNE's Epochs, as a DataFrame, or None."""
+        return to_table(self.axes)
 
     def __repr__(self) -> str:
         name, array = next(iter(self._arrays().items()))
         rate = "" if self.fs is None else f" at {self.fs:g} Hz"
         return (
             f"<{type(self).__name__} by {self.method} on {self.backend}: "
-            f"{name} {array.shape} of {array.dtype}{rate}>"
+            f"{name} {array.shape} of {array.dtype}{rate}{in_words(self.axes)}>"
         )
 
     def __len__(self) -> int:
@@ -75,137 +101,87 @@ class Result(ABC):
         return (self[i] for i in range(len(self)))
 
     def __getitem__(self, index: Any) -> Self:
-        """Pick signals by a NumPy index over the batch axes."""
-        index = index if isinstance(index, tuple) else (index,)
-        n_batch_axes = len(self.batch_shape)
-        on_host = tuple(to_host(i) if is_on_device(i) else i for i in index)
-        try:
-            np.broadcast_to(0, self.batch_shape)[on_host]
-        except IndexError as error:
-            raise IndexError(
-                f"an index picks among the batch of shape {self.batch_shape}: {error}"
-            ) from None
-        picked: dict[str, Any] = {
-            name: _pick(array, on_host + (slice(None),) * (array.ndim - n_batch_axes))
-            for name, array in self._arrays().items()
-        }
-        if any(not isinstance(i, slice) or i != slice(None) for i in index):
-            picked["origin"] = {k: v for k, v in self.origin.items() if k != "dims"}
-            picked["template"] = None if type(self.template) is dict else self.template
-        names, labels = (self._picked_names(on_host, axis) for axis in (-1, 0))
-        return replace(
-            self,
-            **picked,
-            channel_names=names,
-            trial_labels=labels,
-            lineage=self._then([i.tolist() if isinstance(i, np.ndarray) else i for i in on_host]),
-        )
+        """Pick signals by a NumPy index over the batch axes, or trials by their conditions."""
+        names = [index] if isinstance(index, str) else index
+        if isinstance(names, list | tuple) and any(isinstance(name, str) for name in names):
+            if isinstance(names, tuple) or not all(isinstance(name, str) for name in names):
+                raise TypeError(
+                    "a name must be the whole index, as in result['left'].pick('Oz') or "
+                    f"result[['left', 'right']], got {index!r}"
+                )
+            index = index_of_conditions(self.axes, names)
+        selection = Selection.of(index, self.batch_shape)
+        picked = {name: selection.apply(array) for name, array in self._arrays().items()}
+        steps = [i.tolist() if isinstance(i, np.ndarray) else i for i in selection.index]
+        axes = self.axes.take(selection)
+        return replace(self, **picked, **shown(axes), lineage=self._then(steps))
 
-    def compute(self) -> Self:
-        """Bring a lazy result into memory, in one pass. Any other is returned as it is."""
-        arrays = self._arrays()
-        if not any(map(is_lazy, arrays.values())):
-            return self
-        return replace(self, **sys.modules["dask"].compute(arrays)[0], lineage=())
+    def pick(self, channels: Sequence[str | int] | str | int) -> Self:
+        """Keep some channels, given by name or by index from 0, in the order given."""
+        return self[index_of_channels(self.axes, channels)]
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write an .npz file, a .mat file for MATLAB, or a .zarr store. `load` opens them.
 
         A lazy result streams into a store, and after an interruption the same call resumes.
         """
-        from ..io.results import save
-
-        save(self, path)
+        write(self._named(), path)
 
     def to_xarray(self) -> Any:
         """Give the arrays as an xarray Dataset, with named axes and coordinates."""
-        from ..io.export import to_xarray
+        return to_dataset(self._named())
 
-        return to_xarray(self)
+    def to_dataframe(self) -> Any:
+        """Give a pandas DataFrame, with a level of its index for each axis."""
+        arrays, dims = self.compute()._arrays(), self._dims()
+        alike = {name: array for name, array in arrays.items() if dims[name] == self.axes.names}
+        return to_dataframe(alike, self.axes)
+
+    def _arrays(self) -> dict[str, Array]:
+        """The fields whose leading axes are the batch."""
+        return {name: getattr(self, name) for name in declared(type(self), "axes")}
+
+    def _axes_of(self, name: str) -> Axes:
+        own = declared(type(self), "axes")[name]
+        return self.axes.with_own(own, np.shape(getattr(self, name))[len(self.batch_shape) :])
+
+    def _dims(self) -> dict[str, tuple[str, ...]]:
+        return {name: self._axes_of(name).names for name in self._arrays()}
+
+    def _named(self) -> NamedArrays:
+        grids = {name: np.asarray(getattr(self, name)) for name in declared(type(self), "grid")}
+        about = {"kind": name_of(type(self))} | {name: getattr(self, name) for name in ABOUT}
+        return NamedArrays(self._arrays(), self._dims(), self.axes, grids, about, self.lineage)
 
     def _then(self, *step: object) -> tuple[Any, ...]:
         return (*self.lineage, repr(step)) if self.lineage else ()
 
-    def _provenance(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(Result)}
+    def _provenance(self, step: str, **parameters: Any) -> dict[str, Any]:
+        """The fields of `Result` itself, for one that is derived from this one."""
+        about = {name: getattr(self, name) for name in ABOUT}
+        about["parameters"] = self.parameters | parameters
+        return about | shown(self.axes) | {"lineage": self._then(step, parameters)}
 
-    def _as_recording(self, data: Array) -> Recording:
-        """Other signals, described as those that came in."""
-        about = (self.events, self.tmin, self.trial_labels, self.origin, self.template)
-        return Recording(data, self.fs, None, *about, self._then(self.method, self.parameters))
-
-    def _arrays(self) -> dict[str, Array]:
-        """The fields whose leading axes are the batch."""
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.type == "Array"}
-
-    def _picked_names(self, index: tuple[Any, ...], axis: int) -> tuple[str, ...] | None:
-        """After indexing, the names along the first or the last axis, if it still has them."""
-        names, batch = self.channel_names if axis else self.trial_labels, self.batch_shape
-        if names is None or (axis == 0 and not batch):
-            return None
-        along = np.array(names).reshape(-1, *[1] * (0 if axis else len(batch) - 1))
-        picked = np.broadcast_to(along, batch or 1)[index]
-        if axis == 0 and np.ndim(picked) < len(batch) and not isinstance(index[0], slice):
-            return None  # the trial axis is gone
-        picked = np.moveaxis(np.atleast_1d(picked), axis, -1)
-        if picked.size == 0:
-            return None
-        first = picked[(0,) * (picked.ndim - 1)]
-        return tuple(first.tolist()) if (picked == first).all() else None
+    def _only_signal(self) -> Self:
+        """For a figure."""
+        if math.prod(self.batch_shape) != 1:
+            raise ValueError(
+                f"plot draws one signal, and this result has a batch of shape {self.batch_shape}: "
+                f"pick one, as in result{[0] * len(self.batch_shape)}.plot()"
+            )
+        return self[(0,) * len(self.batch_shape)].compute()
 
 
-def _pick(array: Array, index: tuple[Any, ...]) -> Array:
-    """``array[index]``, for an index that lies on the host."""
-    if not is_on_device(array):
-        return array[index]
-    parts: list[Any] = []
-    with device_of(array):
-        for part in index:
-            if np.ndim(part) == 0:
-                parts.append(part.item() if isinstance(part, np.ndarray) else part)
-                continue
-            # With a boolean index CuPy would wait, and take 5 bytes for every element.
-            part = np.asarray(part)
-            numbers = part.nonzero() if part.dtype == bool else [part.astype(np.intp)]
-            parts += map(namespace(array).asarray, numbers)
-        return array[tuple(parts)]
+@kind(None)
+class Sampled(Result):
+    """A result with values at each sample of its input."""
+
+    @property
+    def times(self) -> np.ndarray | None:
+        """The time of each sample in seconds, or None if the rate is unknown."""
+        return self.axes.seconds()
 
 
-def provenance(
-    method: str, parameters: dict[str, Any], backend: str, signals: Signals, pooled: bool = False
-) -> dict[str, Any]:
-    """The fields of `Result` itself. A result that is ``pooled`` over trials has no labels."""
-    source = signals.recording or Recording(None)
-    return {
-        "method": method,
-        "parameters": parameters,
-        "backend": backend,
-        "fs": signals.fs,
-        "channel_names": signals.channel_names,
-        "trial_labels": None if pooled else source.trial_labels,
-        "tmin": signals.tmin,
-        "events": source.events,
-        "origin": source.origin,
-        "template": source.template,
-        "lineage": source.lineage or ((signals.data,) if is_lazy(signals.data) else ()),
-    }
-
-
-def run_for_result(
-    job: Job, signals: Signals, backend: str | None, parameters: dict[str, Any]
-) -> dict[str, Any]:
-    """Run a job, and return its arrays with the fields of `Result`."""
-    arrays, ran_on = run_job(job, signals, backend)
-    return arrays | provenance(job.name, parameters, ran_on, signals)
-
-
-def repeat_over_channels(
-    fields: dict[str, Any], shared: Iterable[str], signals: Signals
-) -> dict[str, Any]:
-    """Give the arrays that a trial's channels share a channel axis, without copying them."""
-    batch, repeated = signals.batch_shape, {}
-    for name in shared:
-        own = fields[name].shape[len(batch) :]
-        one = fields[name].reshape((*batch, 1, *own))
-        repeated[name] = signals.xp.broadcast_to(one, (*batch, signals.n_channels, *own))
-    return fields | repeated
+def shown(axes: Axes) -> dict[str, Any]:
+    """The fields of a result that has these axes."""
+    return {"axes": axes, **Attributes.of(axes)._asdict()}

@@ -43,6 +43,8 @@ def spectral_concentration(
         raise TypeError(
             f"spectrogram must hold power, as hilbert_spectrum gives it, got {spectrogram!r:.80}"
         )
+    if "minus" in spectrogram.parameters:
+        raise ValueError("spectrogram must hold power, got the difference of two")
     freqs, xp = spectrogram.freqs, namespace(spectrogram.values)
     in_band = stretch("band", band, freqs, "Hz")
     during = stretch("interval", interval, spectrogram.times, "s")

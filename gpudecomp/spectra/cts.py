@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, Totals, run_job
 from ..data.arrays import Array, device_of, namespace
 from ..data.checks import (
@@ -16,10 +17,11 @@ from ..data.checks import (
     check_series,
     require_rate,
 )
+from ..data.doubts import doubt_mixed_channels
 from ..kernels.spectral.sweep import SWEEP, n_tiles, windows_a_tile
 from ..reference.slots import add_to_slots
 from ..reference.spectral.sweep import SweepParameters
-from ..results.base import provenance
+from ..results.making import provenance
 from .grids import trial_groups, window_samples
 from .result import Spectrogram
 
@@ -39,7 +41,7 @@ def cts(
     probe_amplitude: float | None = None,
     sample_times: Any = None,
     tmin: float | None = None,
-    axis: int = -1,
+    axis: int = LAST,
     backend: str | None = None,
 ) -> Spectrogram:
     """Give the amplitude at any frequencies in short windows, from all trials together.
@@ -109,9 +111,10 @@ def cts(
         "probe_amplitude": probe or None,
     }
 
-    _, batch = trial_groups(signals)
     if pool_channels:
-        batch = ()
+        doubt_mixed_channels(signals.axes)
+    _, axes = trial_groups(signals, all_axes=pool_channels)
+    batch = axes.batch_shape
     swept, n_groups = signals, math.prod(batch)
     if phase_coherent:
         swept = _pool(signals, n_groups, demean, has_gaps, backend)
@@ -119,9 +122,8 @@ def cts(
     arrays, ran_on = run_job(_sweep(p, n_groups, demean), swept, backend)
     with device_of(signals.data):
         values = _mean(arrays["sums"]).astype(signals.dtype).reshape(*batch, len(freqs), len(times))
-    fields = provenance("cts", parameters, ran_on, signals, pooled=True)
-    if pool_channels:
-        fields["channel_names"] = None
+    in_windows = axes.without(lambda _, labels: axes.own[-1].name in labels.dims)
+    fields = provenance("cts", parameters, ran_on, signals, in_windows)
     return Spectrogram(values=values, freqs=freqs, times=times, **fields)
 
 
@@ -139,7 +141,7 @@ def _regular(
     window = window_samples("window_seconds", window_seconds, fs, n)
     step = max(1, round(min(check_positive("step_seconds", step_seconds) * fs, n)))
     p = SweepParameters(n, window, step, freqs / fs, np.arange(window, dtype=float))
-    tmin = signals.start_time(tmin)
+    tmin = signals.start_at(tmin)
     times = tmin + (np.arange(p.n_windows) * step + (window - 1) / 2) / fs
     return p, times, {"window_seconds": window / fs, "step_seconds": step / fs, "tmin": tmin}
 
@@ -183,7 +185,7 @@ def _pool(
             sums["counts"] += len(signals) // max(1, n_groups)
         # A sample of no weight counts for nothing, so it may be 0.
         means = sums["samples"] / signals.xp.maximum(sums["counts"], 1)
-        return Signals(signals.xp.stack([means, sums["counts"]], axis=1), multichannel=True)
+        return Signals(signals.xp.stack([means, sums["counts"]], axis=1), rows_together=True)
 
 
 def _sweep(p: SweepParameters, n_groups: int, demean: bool) -> Job:

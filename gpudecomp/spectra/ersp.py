@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
+from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, Totals, run_job
 from ..data.arrays import Array, device_of, fft_namespace
 from ..data.checks import check_freqs, check_series, require_rate
 from ..kernels.spectral.phasor_sums import PHASOR_SUMS
 from ..kernels.spectral.tiles import TILE
 from ..reference.spectral.phasor_sums import PhasorParameters
-from ..results.base import provenance
-from .grids import stretch, trial_groups
+from ..results.making import provenance
+from .grids import seconds_of, stretch, trial_groups
 from .result import ERSP
 
 
@@ -25,7 +26,7 @@ def ersp(
     fs: float | None = None,
     n_cycles: Any = 7.0,
     tmin: float | None = None,
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> ERSP:
@@ -65,11 +66,12 @@ def ersp(
     """
     signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
     rate, n, xp = require_rate(signals.fs), signals.n_times, signals.xp
-    freqs, tmin = check_freqs(freqs, rate), signals.start_time(tmin)
+    freqs, tmin = check_freqs(freqs, rate), signals.start_at(tmin)
     cycles = _check_cycles(n_cycles, freqs, n / rate)
-    times = tmin + np.arange(n) / rate
+    times = seconds_of(signals)
     before = stretch("baseline", baseline, times, "s")
-    n_trials, batch = trial_groups(signals)
+    n_trials, axes = trial_groups(signals)
+    batch = axes.batch_shape
 
     job = _transform(freqs / rate, cycles, n, math.prod(batch))
     arrays, ran_on = run_job(job, signals, backend)
@@ -80,7 +82,7 @@ def ersp(
         decibels, itc = (a.astype(signals.dtype, copy=False) for a in (decibels, itc))
     limits = times[before[[0, -1]]].tolist()
     parameters = {"baseline": limits, "n_cycles": cycles.tolist(), "tmin": tmin}
-    fields = provenance(job.name, parameters, ran_on, signals, pooled=True)
+    fields = provenance(job.name, parameters, ran_on, signals, axes)
     return ERSP(values=decibels, itc=itc, freqs=freqs, times=times, **fields)
 
 

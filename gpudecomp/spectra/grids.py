@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..backend import Signals
-from ..data.checks import check_number, check_positive
+from ..data.axes import Axes
+from ..data.checks import check_number, check_positive, require_rate
 
 
-def bin_edges(centres: np.ndarray) -> np.ndarray:
-    """Midway between the centres, and as far again beyond the outer ones."""
-    inner = (centres[:-1] + centres[1:]) / 2
-    return np.concatenate([[2 * centres[0] - inner[0]], inner, [2 * centres[-1] - inner[-1]]])
+def seconds_of(signals: Signals) -> np.ndarray:
+    require_rate(signals.fs)
+    return np.asarray(signals.axes.seconds())
 
 
 def window_samples(name: str, seconds: float, fs: float, n_times: int) -> int:
@@ -43,14 +43,15 @@ def stretch(name: str, limits: Any, axis: np.ndarray, unit: str) -> np.ndarray:
     return inside
 
 
-def trial_groups(signals: Signals) -> tuple[int, tuple[int, ...]]:
-    """The number of trials, and the shape of the rest of the batch.
+def trial_groups(signals: Signals, all_axes: bool = False) -> tuple[int, Axes]:
+    """Put the trials first, and give their number and the axes of an average over them.
 
-    The first axis is the trials, unless it is a recording's channels or there is none.
+    Signals without an axis of trials, such as a recording's channels, are one trial.
     """
-    batch = signals.batch_shape
-    if len(batch) <= (signals.channel_names is not None):
-        return 1, batch
-    if batch[0] == 0:
+    n_axes = signals.put_trials_first()
+    if n_axes and signals.batch_shape[0] == 0:
         raise ValueError(f"x must have a trial to average over, got shape {signals.data.shape}")
-    return batch[0], batch[1:]
+    over = range(len(signals.batch_shape) if all_axes else n_axes)
+    axes = signals.axes.averaged(over)
+    axes = axes.with_dims(axes.batch[: len(signals.batch_shape) - len(over)], axes.own)
+    return math.prod(signals.batch_shape[:n_axes]), axes

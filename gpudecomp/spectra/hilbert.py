@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, Totals, run_job
 from ..data.arrays import Array, blocks, device_of, is_lazy, namespace, ndimage_namespace
 from ..data.checks import check_flag, check_freqs, check_int, require_rate
+from ..data.grids import bin_edges
+from ..data.recording import Recording
 from ..decompose.result import Decomposition
 from ..kernels.operation import Output
 from ..kernels.spectral.hilbert_bins import HILBERT_BINS
@@ -16,8 +19,9 @@ from ..kernels.spectral.instantaneous import INSTANTANEOUS
 from ..kernels.spectral.tiles import TILE
 from ..reference.spectral.hilbert_bins import BinParameters
 from ..reference.spectral.instantaneous import InstantaneousParameters
-from ..results.base import provenance, run_for_result
-from .grids import bin_edges, trial_groups
+from ..results.base import Result
+from ..results.making import provenance, run_for_result
+from .grids import seconds_of, trial_groups
 from .quadrature import quadrature, quadrature_cost
 from .result import Instantaneous, Spectrogram
 
@@ -26,7 +30,7 @@ _IN_CACHE = 2**17
 
 
 def hilbert(
-    x: Any, *, axis: int = -1, nan_policy: str = "raise", backend: str | None = None
+    x: Any, *, axis: int = LAST, nan_policy: str = "raise", backend: str | None = None
 ) -> Array:
     """Give the analytic signal ``x + 1j * H(x)``, as ``scipy.signal.hilbert`` does.
 
@@ -64,14 +68,14 @@ def hilbert(
         samples_a_team=_IN_CACHE,
         nanoseconds_a_sample=0,
     )
-    return signals.xp.moveaxis(run_job(job, signals, backend)[0]["analytic"], -1, axis)
+    return signals.as_given(run_job(job, signals, backend)[0]["analytic"])
 
 
 def instantaneous(
     x: Any,
     *,
     fs: float | None = None,
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> Instantaneous:
@@ -112,7 +116,9 @@ def instantaneous(
         samples_a_job=TILE,
         nanoseconds_a_sample=0,
     )
-    return Instantaneous(**run_for_result(job, signals, backend, {}))
+    fields = run_for_result(job, signals, backend, {})
+    fields["precision"] = _precision_of(x)
+    return Instantaneous(**fields)
 
 
 def hilbert_spectrum(
@@ -123,7 +129,7 @@ def hilbert_spectrum(
     tmin: float | None = None,
     average: bool = False,
     smooth: int = 1,
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> Spectrogram:
@@ -168,7 +174,7 @@ def hilbert_spectrum(
     if check_int("smooth", smooth) % 2 == 0:
         raise ValueError(f"smooth must be odd, or it would shift the spectrum, got {smooth}")
     parameters = {
-        "tmin": (tmin := signals.start_time(tmin)),
+        "tmin": signals.start_at(tmin),
         "average": check_flag("average", average),
         "smooth": int(smooth),
     }
@@ -176,9 +182,13 @@ def hilbert_spectrum(
     shape = (len(centres), n)
 
     if average:
-        n_trials, batch = trial_groups(signals)
+        n_trials, axes = trial_groups(signals)
+        batch = axes.batch_shape
         job = _binning(p, signals, {}, Totals({"sums": shape}, math.prod(batch)))
     else:
+        axes = signals.axes.with_dims(
+            signals.axes.batch[: len(signals.batch_shape)], signals.axes.own
+        )
         job = _binning(p, signals, {"values": Output(shape, signals.dtype)}, Totals())
     arrays, ran_on = run_job(job, signals, backend)
     with device_of(signals.data):
@@ -192,8 +202,9 @@ def hilbert_spectrum(
     return Spectrogram(
         values=arrays["values"],
         freqs=centres,
-        times=tmin + np.arange(n) / rate,
-        **provenance(job.name, parameters, ran_on, signals, pooled=average),
+        times=seconds_of(signals),
+        precision=_precision_of(x),
+        **provenance(job.name, parameters, ran_on, signals, axes),
     )
 
 
@@ -224,12 +235,20 @@ def _binning(p: BinParameters, signals: Signals, outputs: dict[str, Output], tot
 def _smooth(values: Array, size: int) -> Array:
     """In place, unless it is lazy. The edges are reflected, which keeps the total power."""
     if is_lazy(values):
-        return values.map_blocks(lambda block: _smooth(block.copy(), size), meta=values._meta)
+        return values.map_blocks(_smooth_a_copy, size, meta=values._meta)
     xp, images = namespace(values), values.reshape(-1, *values.shape[-2:])
     for block in blocks(len(images), math.prod(images.shape[1:]), like=images):
         smoothed = ndimage_namespace(values).uniform_filter(images[block], size=(1, size, size))
         images[block] = xp.maximum(smoothed, 0)  # a running sum can round to just below 0
     return values
+
+
+def _smooth_a_copy(values: Array, size: int) -> Array:
+    return _smooth(values.copy(), size)
+
+
+def _precision_of(x: Any) -> str:
+    return x.precision if isinstance(x, Result) else "double"
 
 
 def _as_signals(
@@ -239,12 +258,9 @@ def _as_signals(
         return Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
     if axis != -1:
         raise ValueError(f"axis must be -1 for a decomposition, whose time is last, got {axis!r}")
-    components = x._as_recording(x.components)
-    signals = Signals(components, fs=fs, nan_policy=nan_policy, multichannel=rows_together)
-    signals.channel_names = x.channel_names if rows_together else None
-    if not rows_together:  # the components are one more batch axis
-        signals.recording = replace(components, origin={}, template=None)
-    return signals
+    by_row = x.axes.with_dims(x.axes.dims[:-1], x.axes.dims[-1:])
+    components = Recording._of(x.components, by_row, x._then(x.method, x.parameters))
+    return Signals(components, fs=fs, nan_policy=nan_policy, rows_together=rows_together)
 
 
 def _two_or_more(signals: Signals) -> int:

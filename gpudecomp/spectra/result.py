@@ -2,17 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 
-from ..data.arrays import Array, device_of, namespace
-from ..results.base import Result
+from ..adapters.mne import spectrogram_to_mne
+from ..data.arrays import Array, device_of, namespace, to_host
+from ..data.axes import Role
+from ..data.labels import TRIAL_LABEL, Labels
+from ..plot.quantities import Quantity
+from ..plot.spectra import Colours, plot_spectrogram, plot_spectrum
+from ..results.base import Result, Sampled, shown
+from ..results.kinds import along, grid, kind
+
+QUANTITIES = {
+    "hilbert_spectrum": Quantity("Hilbert spectrum", "Power", "{}²", 2, scale="log"),
+    "cts": Quantity("Cross-trial spectrogram", "Amplitude", "{}", 1),
+    "ersp": Quantity(
+        "Event-related spectral perturbation", "Power over baseline", "dB", is_signed=True
+    ),
+    "welch": Quantity("Power spectrum", "Power density", "{}²/Hz", 2, scale="log"),
+}
+"""What the values of each method are."""
+_ITC = Quantity("Inter-trial coherence", "Phase locking", limits=(0, 1))
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Instantaneous(Result):
+@kind("instantaneous")
+class Instantaneous(Sampled):
     """The values of an analytic signal at each sample.
 
     Attributes
@@ -21,16 +38,12 @@ class Instantaneous(Result):
         The phase is in radians from -pi to pi, and the frequency in Hz.
     """
 
-    amplitude: Array
-    phase: Array
-    frequency: Array
-
-    @property
-    def batch_shape(self) -> tuple[int, ...]:
-        return tuple(self.amplitude.shape[:-1])
+    amplitude: Array = along(Role.TIME)
+    phase: Array = along(Role.TIME)
+    frequency: Array = along(Role.TIME)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@kind("spectrum")
 class Spectrum(Result):
     """Values by frequency.
 
@@ -41,23 +54,20 @@ class Spectrum(Result):
         In Hz.
     """
 
-    values: Array
-    freqs: np.ndarray
+    values: Array = along(Role.FREQUENCY)
+    freqs: np.ndarray = grid(Role.FREQUENCY)
 
-    @property
-    def batch_shape(self) -> tuple[int, ...]:
-        return tuple(self.values.shape[:-1])
+    def plot(self, *, scale: str | None = None, ax: Any = None) -> Any:
+        """Draw one line for each signal, and return the Matplotlib axes.
 
-    def plot(self, *, ax: Any = None) -> Any:
-        """Draw one line for each signal, and return the Matplotlib axes."""
-        from ..plot.spectra import plot_spectrum
-
-        return plot_spectrum(self, ax)
+        ``scale`` is ``"linear"``, ``"log"`` or ``"db"``. The default is log for power.
+        """
+        return plot_spectrum(to_host(self.values), self.axes, _quantity(self), scale, ax)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@kind("spectrogram")
 class Spectrogram(Result):
-    """Values by frequency and time. Index it to pick trials or channels.
+    """Values by frequency and time. Index it to pick channels, and subtract one from another.
 
     Attributes
     ----------
@@ -66,13 +76,27 @@ class Spectrogram(Result):
         In Hz and seconds.
     """
 
-    values: Array
-    freqs: np.ndarray
-    times: np.ndarray
+    values: Array = along(Role.FREQUENCY, Role.TIME)
+    freqs: np.ndarray = grid(Role.FREQUENCY)
+    times: np.ndarray = grid(Role.TIME)
 
-    @property
-    def batch_shape(self) -> tuple[int, ...]:
-        return tuple(self.values.shape[:-2])
+    def __sub__(self, other: Self) -> Self:
+        """The difference of each array. It keeps the labels on which the two agree."""
+        if not isinstance(other, Spectrogram):
+            return NotImplemented
+        _check_comparable(self, other)
+        theirs = other.axes.labels
+        axes = self.axes.without(lambda key, labels: labels != theirs.get(key))
+        if self.axes.is_fixed(TRIAL_LABEL) and other.axes.is_fixed(TRIAL_LABEL):
+            both = " \N{MINUS SIGN} ".join(
+                str(r.axes.labels[TRIAL_LABEL].values) for r in (self, other)
+            )
+            axes = axes.labelled({TRIAL_LABEL: Labels((), np.array(both, object))})
+        with device_of(self.values):
+            arrays = {name: ours - getattr(other, name) for name, ours in self._arrays().items()}
+        parameters = self.parameters | {"minus": other.parameters}
+        axes = replace(axes, n_averaged=None)
+        return replace(self, **arrays, **shown(axes), parameters=parameters, lineage=())
 
     def marginal(self) -> Spectrum:
         """Average over time, leaving out NaN. Of a Hilbert spectrum, this is the marginal one."""
@@ -81,22 +105,46 @@ class Spectrogram(Result):
             n_known = (~xp.isnan(self.values)).sum(axis=-1)
             means = xp.nansum(self.values, axis=-1, dtype=float) / n_known
             means = means.astype(self.values.dtype)
-        return Spectrum(values=means, freqs=self.freqs, **self._provenance())
+        return Spectrum(values=means, freqs=self.freqs, **self._provenance("marginal"))
 
-    def plot(self, *, ax: Any = None) -> Any:
-        """Draw the spectrogram of one signal, and return the Matplotlib axes."""
-        from ..plot.spectra import plot_spectrogram
+    def plot(
+        self,
+        *,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        cmap: Any = None,
+        scale: str | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw the spectrogram of one signal, and return the Matplotlib axes.
 
-        return plot_spectrogram(self, ax)
+        Parameters
+        ----------
+        vmin, vmax : float, optional
+            The ends of the colour scale, in the unit that the colour bar names.
+        cmap : str or Colormap, optional
+            The default is diverging for an ERSP and for a difference.
+        scale : {"linear", "log", "db"}, optional
+            The default is log for a Hilbert spectrum, and otherwise linear.
+        ax : Matplotlib axes, optional
+        """
+        return self._plot("values", _quantity(self), Colours(vmin, vmax, cmap, scale), ax)
 
     def to_mne(self) -> Any:
         """Give MNE's AverageTFRArray, or its EpochsTFRArray if there are trials."""
-        from ..io.export import spectrogram_to_mne
+        return spectrogram_to_mne(self.values, self.axes, self.method)
 
-        return spectrogram_to_mne(self)
+    def _plot(self, name: str, quantity: Quantity, colours: Colours, ax: Any) -> Any:
+        one = self._only_signal()
+        values = to_host(getattr(one, name))
+        return plot_spectrogram(values, one.axes, quantity, colours, self._spoilt_seconds(), ax)
+
+    def _spoilt_seconds(self) -> np.ndarray | None:
+        """For each frequency, how far from either end the values depend on what lies beyond it."""
+        return None
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@kind("ersp")
 class ERSP(Spectrogram):
     """A `Spectrogram` of mean power in dB against a baseline.
 
@@ -106,4 +154,51 @@ class ERSP(Spectrogram):
         The inter-trial coherence: the length of the mean unit phasor, from 0 to 1.
     """
 
-    itc: Array
+    itc: Array = along(Role.FREQUENCY, Role.TIME)
+
+    def plot_itc(
+        self,
+        *,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        cmap: Any = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw the inter-trial coherence of one signal, as `plot` draws its power."""
+        return self._plot("itc", _quantity(self, _ITC), Colours(vmin, vmax, cmap), ax)
+
+    def _spoilt_seconds(self) -> np.ndarray | None:
+        """Half a wavelet of ``n_cycles``."""
+        both = (self.parameters, self.parameters.get("minus", {}))
+        cycles = [parameters["n_cycles"] for parameters in both if "n_cycles" in parameters]
+        return np.max(cycles, axis=0) / (2 * self.freqs) if cycles else None
+
+
+def _quantity(result: Result, own: Quantity | None = None) -> Quantity:
+    quantity = own or QUANTITIES.get(result.method, Quantity(result.method, "Value"))
+    return quantity.difference() if "minus" in result.parameters else quantity
+
+
+def _check_comparable(first: Spectrogram, second: Spectrogram) -> None:
+    for name in ("method", "batch_shape", "channel_names"):
+        ours, theirs = getattr(first, name), getattr(second, name)
+        if ours != theirs and (name != "channel_names" or _has_channels(first, second)):
+            raise ValueError(f"both spectrograms must have one {name}, got {ours} and {theirs}")
+    roles = [[axis.role for axis in each.axes.batch if axis.is_stated] for each in (first, second)]
+    if len(roles[0]) == len(roles[1]) and roles[0] != roles[1]:
+        raise ValueError(
+            f"both spectrograms must have the same axes, got {first.axes.names} and "
+            f"{second.axes.names}"
+        )
+    for name in ("freqs", "times"):
+        ours, theirs = getattr(first, name), getattr(second, name)
+        if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-9, atol=1e-9):
+            raise ValueError(
+                f"both spectrograms must have the same {name}, got {len(ours)} from {ours[0]:g} to "
+                f"{ours[-1]:g} and {len(theirs)} from {theirs[0]:g} to {theirs[-1]:g}"
+            )
+
+
+def _has_channels(*results: Spectrogram) -> bool:
+    """One channel may be taken from another, but several must match."""
+    return all(len(result.channel_names or ()) > 1 for result in results)

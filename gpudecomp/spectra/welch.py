@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals
 from ..data.arrays import Array, fft_namespace, namespace
 from ..data.checks import check_number, require_rate
 from ..kernels.operation import Output
-from ..results.base import run_for_result
+from ..results.making import run_for_result
 from .grids import window_samples
 from .result import Spectrum
 
@@ -21,7 +22,7 @@ def welch(
     fs: float | None = None,
     window_seconds: float | None = None,
     overlap: float = 0.5,
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> Spectrum:

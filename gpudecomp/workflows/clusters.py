@@ -4,19 +4,18 @@ from typing import Any, Self
 
 import numpy as np
 import scipy.fft
-from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_score
 from sklearn.utils.validation import check_is_fitted
 
 from ..data.checks import check_int
-from .transformers import check_trials
+from .estimator import KeepsChannels, TrialTransformer
 
 AXES = "trials, channels, parts, times"
 COUNTS = range(3, 11)
 
 
-class ModeClusters(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+class ModeClusters(KeepsChannels, TrialTransformer):
     """Sums the parts from `Decompose` by cluster, with k-means on the correlation of their spectra.
 
     Parameters
@@ -43,6 +42,8 @@ class ModeClusters(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         By count, where that was chosen.
     """
 
+    _input = AXES
+
     def __init__(
         self,
         cluster: int | list[int] | None = 0,
@@ -56,12 +57,12 @@ class ModeClusters(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.n_starts, self.max_modes, self.random_state = n_starts, max_modes, random_state
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        parts = check_trials(X, AXES)
+        parts = self._learn_input(X)
         return self._fit_shapes(spectral_shapes(parts, self.joint), parts.shape[-1])
 
     def transform(self, X: Any) -> np.ndarray:
-        check_is_fitted(self)
-        parts = check_trials(X, AXES)
+        check_is_fitted(self, "centres_")
+        parts = self._checked_input(X).data
         if parts.shape[-1] != self.n_times_:
             raise ValueError(
                 f"X must have the {self.n_times_} samples of the fit, got {parts.shape[-1]}"

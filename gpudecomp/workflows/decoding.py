@@ -10,10 +10,12 @@ from sklearn.svm import SVC
 
 from ..data.checks import check_number, check_positive, check_rate, require_rate
 from ..decompose.result import Decomposition
+from ..plot.decoding import plot_decoding
 from ..spectra.grids import window_samples
 from .clusters import AXES, ModeClusters, spectral_shapes
 from .csp import check_labels, covariances, log_variances, spatial_filters
-from .transformers import check_trials, parts_of
+from .estimator import check_trials
+from .transformers import parts_of
 
 INNER_FOLDS = 5
 
@@ -44,8 +46,6 @@ class Decoding:
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw each cluster's accuracy over time, and return the Matplotlib axes."""
-        from ..plot.decoding import plot_decoding
-
         return plot_decoding(self, ax)
 
 
@@ -138,9 +138,8 @@ def _prepare(
             f"decomposition must be one, as emd gives it, got {type(decomposition).__name__}"
         )
     joint = decomposition.method in ("memd", "mssa")
-    return check_trials(parts_of(decomposition), AXES), ModeClusters(
-        n_clusters=n_clusters, joint=joint
-    )
+    parts = np.moveaxis(parts_of(decomposition), decomposition.axes.axis_of_trials() or 0, 0)
+    return check_trials(parts, AXES).data, ModeClusters(n_clusters=n_clusters, joint=joint)
 
 
 def _hits(

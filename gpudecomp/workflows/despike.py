@@ -9,22 +9,28 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
+from ..adapters.intake import LAST
+from ..adapters.mne import to_mne
 from ..backend import Backend, Cost, Job, Signals
 from ..backend.settings import current
-from ..data.arrays import Array, even_ranges, fft_namespace, namespace, true_at
+from ..data.arrays import Array, even_ranges, fft_namespace, namespace, to_host, true_at
+from ..data.axes import Role
 from ..data.checks import check_flag, check_freqs, check_int, check_number, require_rate
-from ..decompose.emd.emd import lowered_precision
 from ..kernels.operation import Output
 from ..kernels.sift.emd import EMD
+from ..plot.traces import plot_traces
 from ..reference.sift.emd import EmdParameters
 from ..reference.sift.sifting import StopRule
 from ..reference.standardise import standardise
-from ..results.base import Result, run_for_result
+from ..results.base import Sampled
+from ..results.kinds import along, kind
+from ..results.making import run_for_result
+from ..results.series import TimeSeries
 from ..spectra.welch import density, density_cost
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class DespikeReport(Result):
+@kind("despike")
+class DespikeReport(Sampled):
     """What `despike` kept and removed. The two add up to the input.
 
     Attributes
@@ -38,27 +44,22 @@ class DespikeReport(Result):
         The deepest level that was reached. The signal itself is level 0.
     """
 
-    cleaned: Array
-    removed: Array
-    removed_share: Array
-    n_removed: Array
-    depth: Array
-
-    @property
-    def batch_shape(self) -> tuple[int, ...]:
-        return tuple(self.cleaned.shape[:-1])
+    cleaned: Array = along(Role.TIME)
+    removed: Array = along(Role.TIME)
+    removed_share: Array = along()
+    n_removed: Array = along()
+    depth: Array = along()
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw one signal before and after, and return the Matplotlib axes."""
-        from ..plot.components import plot_despiked
-
-        return plot_despiked(self, ax)
+        one = self._only_signal()
+        cleaned, removed = to_host(one.cleaned), to_host(one.removed)
+        traces = {"Input": cleaned + removed, "Removed": removed, "Cleaned": cleaned}
+        return plot_traces(traces, one.axes, "Spike removal", ax)
 
     def to_mne(self) -> Any:
         """Give the cleaned signals as MNE's Raw, Epochs or Evoked."""
-        from ..io.export import signals_to_mne
-
-        return signals_to_mne(self, self.cleaned)
+        return to_mne(self.cleaned, self.axes)
 
 
 def despike(
@@ -71,7 +72,8 @@ def despike(
     max_depth: int = 6,
     n_modes: int = 3,
     report: bool = False,
-    axis: int = -1,
+    labelled: bool = False,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> Any:
@@ -96,6 +98,9 @@ def despike(
         The modes to take at each level: 3, or 1 for speed.
     report : bool
         Whether to return a `DespikeReport` instead of the cleaned array.
+    labelled : bool
+        Whether to return a `TimeSeries` instead, which keeps the times and the names. A report does
+        that anyway.
     axis, nan_policy, backend
         As for `emd`.
 
@@ -120,7 +125,6 @@ def despike(
         "n_modes": check_int("n_modes", n_modes, 1, 3),
     }
     sifting = StopRule(precision=current().precision)
-    parameters |= lowered_precision(sifting)
     rule = _Rule(n, f_max / rate, remove_share, keep_share, max_depth, n_modes, sifting)
     series = Output((n,), signals.dtype)
     outputs = {"cleaned": series}
@@ -136,8 +140,12 @@ def despike(
         rows_a_signal=rule.n_modes,
         nanoseconds_a_sample=200 * (rule.max_depth + 1),
     )
-    fields = run_for_result(job, signals, backend, parameters)
-    return DespikeReport(**fields) if report else signals.xp.moveaxis(fields["cleaned"], -1, axis)
+    check_flag("labelled", labelled)
+    fields = run_for_result(job, signals, backend, parameters, sifting.precision)
+    if report:
+        return DespikeReport(**fields)
+    cleaned = fields.pop("cleaned")
+    return TimeSeries(data=cleaned, **fields) if labelled else signals.as_given(cleaned)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ..adapters.intake import LAST
+from ..backend import Signals
+from ..data.arrays import to_host
 from ..data.checks import check_freqs
 
 
@@ -12,14 +15,17 @@ def zero_phase(
 ) -> np.ndarray:
     """Keep the frequencies from ``low`` to ``high`` Hz, or with ``stop`` all the others.
 
-    It is a fourth-order Butterworth filter, run forwards and backwards along the last axis.
+    It is a fourth-order Butterworth filter, run forwards and backwards along time.
     """
     from scipy import signal
 
+    signals = Signals(x, axis=LAST, fs=fs, may_be_short=True)
     edges = check_freqs([f for f in (low, high) if f is not None], fs, name="low and high")
     if len(edges) == 2:
         kind = "bandstop" if stop else "bandpass"
     else:
         kind = "lowpass" if (low is None) != stop else "highpass"
     sections = signal.butter(4, edges.squeeze(), kind, fs=fs, output="sos")
-    return np.asarray(signal.sosfiltfilt(sections, np.asarray(x, float)))
+    return np.asarray(
+        signals.as_given(signal.sosfiltfilt(sections, to_host(signals.data).astype(float)))
+    )

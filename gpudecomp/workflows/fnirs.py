@@ -11,8 +11,10 @@ from sklearn.model_selection import LeaveOneGroupOut
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from ..adapters.foreign import as_recording, from_mne
+from ..adapters.intake import as_recording
+from ..adapters.mne import from_mne, to_mne
 from ..data.checks import check_positive, check_series, require_rate
+from ..data.labels import CHANNEL_NUMBER, LEFT_OUT
 from ..data.recording import Recording
 from ..optional import require
 from .filters import zero_phase
@@ -54,15 +56,19 @@ def haemoglobin(x: Any, *, ppf: float = 6.0) -> Recording:
     pathlength factor.
     """
     mne, recording = require("mne", "io"), as_recording(x)
-    kinds = set(recording.origin.get("channel_types", {}).values()) if recording else set()
-    if recording is None or kinds != {"fnirs_cw_amplitude"} or recording.template is None:
+    is_light = recording is not None and set(recording.channel_types or ()) == {
+        "fnirs_cw_amplitude"
+    }
+    if recording is None or not is_light or CHANNEL_NUMBER not in recording.axes.labels:
         raise ValueError(
             f"x must hold fNIRS light intensities and the probe's geometry, got {x!r:.80}"
         )
-    info, nirs = recording.template, mne.preprocessing.nirs
+    nirs, in_use = (
+        mne.preprocessing.nirs,
+        recording.axes.without(lambda k, _: k.startswith(LEFT_OUT)),
+    )
     with mne.use_log_level("warning"):
-        picks = [info["ch_names"].index(name) for name in recording.channel_names or ()]
-        raw = mne.io.RawArray(recording.data, mne.pick_info(info, picks))
+        raw = to_mne(recording.data, in_use)
         converted = from_mne(
             nirs.beer_lambert_law(nirs.optical_density(raw), check_positive("ppf", ppf))
         )

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.arrays import blocks, device_of, to_host
-from ..data.checks import check_band, check_rate, require_rate
+from ..adapters.intake import LAST
+from ..backend import Signals
+from ..data.arrays import blocks, device_of, is_lazy, to_host
+from ..data.checks import check_band, require_rate
 from ..data.recording import Recording
 from ..decompose.result import Decomposition
 from ..spectra.concentration import spectral_concentration
@@ -61,16 +63,19 @@ def track_gamma(
     fs : float, optional
     """
     band = check_band(*band)
-    rate = require_rate(check_rate(fs, getattr(x, "fs", None)))
-    start = getattr(x, "tmin", 0.0) if tmin is None else tmin
+    source = x.band(*band, fs=fs, labelled=True) if isinstance(x, Decomposition) else x
+    signals = Signals(source, fs=fs, axis=LAST)
+    rate, start, in_band = require_rate(signals.fs), signals.start_at(tmin), signals.data
     if start >= 0:
         raise ValueError(f"tmin must be below 0, so that the stimulus has a before, got {start}")
-    in_band = x.band(*band, fs=rate) if isinstance(x, Decomposition) else np.asarray(x)
+    if is_lazy(in_band):
+        in_band = in_band.compute()
     grid: dict[str, Any] = {
         "fs": rate,
         "freqs": np.arange(rate / 2 - 0.5),
         "tmin": start,
         "smooth": smooth,
+        "axis": -1,
     }
 
     with device_of(in_band):
@@ -82,7 +87,7 @@ def track_gamma(
             shares[side, block] = to_host(
                 spectral_concentration(power, band=band, interval=interval)
             )
-    named = Recording(in_band, channel_names=getattr(x, "channel_names", None))
+    named = Recording._of(in_band, signals.axes)
     grid["freqs"] = grid["freqs"][grid["freqs"] <= 1.5 * band[1]]
     before, after = shares.reshape(2, *in_band.shape[:-1])
     return GammaTracking(before, after, hilbert_spectrum(named, average=True, **grid))

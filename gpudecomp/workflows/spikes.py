@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.fft
 
+from ..adapters.intake import LAST
 from ..backend import Signals
 from ..data.arrays import blocks, to_host
 from ..data.checks import check_positive, check_series, require_rate
@@ -61,7 +62,7 @@ def spike_field_coherence(
 def _windows(
     x: Any, spike_times: Any, fs: float | None, window_seconds: float
 ) -> tuple[np.ndarray, np.ndarray, int, float]:
-    signals = Signals(x, fs=fs)
+    signals = Signals(x, fs=fs, axis=LAST, may_be_short=True)
     rate = require_rate(signals.fs)
     half = max(1, round(check_positive("window_seconds", window_seconds) * rate / 2))
     centres = np.rint(check_series("spike_times", spike_times, "seconds") * rate)

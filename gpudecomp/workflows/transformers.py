@@ -1,12 +1,11 @@
 """scikit-learn transformers that need no training, on (trials, channels, times)."""
 
 from collections.abc import Callable
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin
 
-from ..backend import Signals
 from ..data.arrays import to_host
 from ..data.checks import check_choice, check_int
 from ..decompose.emd.emd import emd
@@ -17,6 +16,7 @@ from ..decompose.ssa.ssa import mssa, ssa
 from ..decompose.ssa.stages import adaptive_ssa, sequential_ssa
 from ..decompose.ssa.trend import OnlineSSA, ssa_trend
 from .despike import despike
+from .estimator import HasOptions, KeepsChannels, Stateless
 
 _METHODS: list[Callable[..., Any]] = [
     emd,
@@ -32,33 +32,18 @@ _METHODS: list[Callable[..., Any]] = [
 DECOMPOSITIONS = {method.__name__: method for method in _METHODS}
 
 
-def check_trials(x: Any, axes: str = "trials, channels, times") -> np.ndarray:
-    signals = Signals(x)
-    if signals.data.ndim != axes.count(",") + 1:
-        raise ValueError(f"X must have the shape ({axes}), got {signals.data.shape}")
-    signals.check_finite()
-    return to_host(signals.data)
-
-
 def parts_of(decomposition: Decomposition) -> np.ndarray:
     """The components and then the residual, with shape (..., k + 1, times)."""
     residual = to_host(decomposition.residual)[..., None, :]
     return np.concatenate([to_host(decomposition.components), residual], axis=-2)
 
 
-class _Stateless(TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn nothing: each trial is transformed by itself."""
-        return self
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return True
-
-
-class Decompose(_Stateless):
+class Decompose(KeepsChannels, Stateless, HasOptions):
     """Split trials into parts, of shape (trials, channels, components and residual, times).
 
     ``method`` names one of the library's decompositions, and ``options`` are its keywords.
+    Methods that add noise add the same to every trial, from a ``seed`` that is 0 by default, so
+    that a trial's parts do not depend on its place in the batch.
     """
 
     def __init__(self, method: str = "emd", options: dict[str, Any] | None = None) -> None:
@@ -66,24 +51,29 @@ class Decompose(_Stateless):
 
     def transform(self, X: Any) -> np.ndarray:
         method = DECOMPOSITIONS[check_choice("method", self.method, DECOMPOSITIONS)]
-        return parts_of(method(check_trials(X), **self.options or {}))
+        trials, options = self._checked_input(X), {"axis": -1, **(self.options or {})}
+        adds_noise = method in (eemd, ceemdan) or options.get("n_noise_channels")
+        if not adds_noise or len(trials.data) == 0:
+            return parts_of(method(trials, **options))
+        options["seed"] = options.get("seed") or 0
+        alone = (replace(trials, data=trial, trial_labels=None) for trial in trials.data)
+        return np.stack([parts_of(method(trial, **options)) for trial in alone])
 
 
-class Despike(_Stateless):
-    """`despike`, with its further keywords in ``options``."""
+class Despike(KeepsChannels, Stateless, HasOptions):
+    """`despike`, with its further keywords in ``options``. ``fs`` may be None for MNE's Epochs."""
 
     def __init__(
-        self, fs: float, f_max: float = 90.0, options: dict[str, Any] | None = None
+        self, fs: float | None, f_max: float = 90.0, options: dict[str, Any] | None = None
     ) -> None:
         self.fs, self.f_max, self.options = fs, f_max, options
 
     def transform(self, X: Any) -> np.ndarray:
-        return np.asarray(
-            despike(check_trials(X), fs=self.fs, f_max=self.f_max, **self.options or {})
-        )
+        options = {"fs": self.fs, "f_max": self.f_max, "axis": -1, **(self.options or {})}
+        return np.asarray(despike(self._checked_input(X), **options))
 
 
-class SSASmoother(_Stateless):
+class SSASmoother(KeepsChannels, Stateless):
     """The SSA trend of each signal, taken block by block.
 
     Parameters
@@ -102,12 +92,12 @@ class SSASmoother(_Stateless):
         self.window, self.block, self.history = window, block, history
 
     def transform(self, X: Any) -> np.ndarray:
-        x = check_trials(X)
+        x = self._checked_input(X).data
         n = x.shape[-1]
         block = n if self.block is None else check_int("block", self.block)
         if self.history is None:
             pieces = [
-                ssa_trend(p, window=self.window)
+                ssa_trend(p, window=self.window, axis=-1)
                 for p in np.array_split(x, max(1, n // block), axis=-1)
             ]
         else:
@@ -116,32 +106,41 @@ class SSASmoother(_Stateless):
         return np.concatenate(pieces, axis=-1)
 
 
-class TimeWindow(_Stateless):
+class TimeWindow(KeepsChannels, Stateless):
     """Keep the samples from ``start`` up to ``stop``."""
 
     def __init__(self, start: int = 0, stop: int | None = None) -> None:
         self.start, self.stop = start, stop
 
     def transform(self, X: Any) -> np.ndarray:
-        x = check_trials(X)
+        x = self._checked_input(X).data
         start = check_int("start", self.start, 0, x.shape[-1] - 1)
         stop = (
             x.shape[-1]
             if self.stop is None
             else check_int("stop", self.stop, start + 1, x.shape[-1])
         )
-        return x[..., start:stop]
+        return np.asarray(x[..., start:stop])
 
 
-class SegmentMeans(_Stateless):
+class SegmentMeans(Stateless):
     """Each channel's mean over consecutive segments of ``length`` samples, as flat features."""
 
     def __init__(self, length: int | None = None) -> None:
         self.length = length
 
     def transform(self, X: Any) -> np.ndarray:
-        x = check_trials(X)
-        n = x.shape[-1]
-        length = n if self.length is None else check_int("length", self.length, 1, n)
-        segments = x[..., : n // length * length].reshape(len(x), -1, length)
+        x = self._checked_input(X).data
+        length, count = self._segments(x.shape[-1])
+        segments = x[..., : count * length].reshape(len(x), x.shape[1] * count, length)
         return np.asarray(segments.mean(axis=-1))
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Give names such as ``Cz_0``, for each channel and segment."""
+        channels = self._channels(input_features)
+        _, count = self._segments(self.n_times_)
+        return np.array([f"{name}_{k}" for name in channels for k in range(count)], object)
+
+    def _segments(self, n_times: int) -> tuple[int, int]:
+        length = n_times if self.length is None else check_int("length", self.length, 1, n_times)
+        return length, n_times // length

@@ -29,7 +29,7 @@ def test_invalid_samples_on_the_device(per_signal, cupy):
     method = per_signal
     x = pink(3, 128)
     x[1, 5] = np.nan
-    with pytest.raises(ValueError, match="nan, at trial 1, sample 5"):
+    with pytest.raises(ValueError, match=r"nan, at (trial|channel) 1, sample 5"):
         method(cupy.asarray(x))
     arrays = on_host(method.arrays(cupy.asarray(x), nan_policy="propagate"), cupy)
     assert_same(arrays, method.arrays(x, nan_policy="propagate"), exactly=True)

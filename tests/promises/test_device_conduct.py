@@ -125,8 +125,8 @@ def test_signals_that_end_between_two_looks_stay_as_they_are(function, keywords,
     assert_same(function(x, **keywords)._arrays(), expected, exactly=False)
 
 
-ARGUMENTS = {"band": (1, 30), "save": ("result.npz",)}
-NEED_ONE_SIGNAL = ("plot", "plot_singular_values", "plot_wcorr")
+ARGUMENTS = {"pick": ([0],), "band": (1, 30), "save": ("result.npz",)}
+NEED_ONE_SIGNAL = ("plot", "plot_singular_values", "plot_wcorr", "plot_itc")
 
 
 def test_methods_and_results_switch_to_the_device_of_their_arrays(

@@ -123,7 +123,8 @@ def test_invalid_sample_is_named(method, value):
     x[1, 2, 77] = value
     with pytest.raises(ValueError, match=rf"x\[1, 2, 77\] is {value}, at trial 1, channel 2, sam"):
         method(x)
-    with pytest.raises(ValueError, match=r"x\[77, 2\] .* at trial 2, sample 77"):
+    row = "channel" if method.multichannel else "trial"
+    with pytest.raises(ValueError, match=rf"x\[77, 2\] .* at {row} 2, sample 77"):
         method(x[1].T, axis=0)
     single = r"\(..., channels, times\)" if method.multichannel else r"x\[77\] .* at sample 77"
     with pytest.raises(ValueError, match=single):

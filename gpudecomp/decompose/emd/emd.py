@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ...adapters.intake import LAST
 from ...backend import Job, Signals
 from ...backend.settings import current
 from ...data.checks import check_choice, check_int, check_number, check_positive
 from ...kernels.sift.emd import EMD
 from ...reference.sift.emd import EmdParameters
 from ...reference.sift.sifting import STOP_RULES, StopRule
-from ...results.base import run_for_result
+from ...results.making import run_for_result
 from .result import EMDDecomposition
 
 
@@ -24,7 +25,7 @@ def emd(
     sd_threshold: float = 0.2,
     s_number: int = 4,
     rilling_thresholds: Sequence[float] = (0.05, 0.5, 0.05),
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> EMDDecomposition:
@@ -87,7 +88,7 @@ def emd(
         nanoseconds_a_sample=sift_nanoseconds(rule),
     )
     parameters = {"max_components": p.max_components, **rule_keywords(rule)}
-    return EMDDecomposition(**run_for_result(job, signals, backend, parameters))
+    return EMDDecomposition(**run_for_result(job, signals, backend, parameters, rule.precision))
 
 
 def sift_nanoseconds(rule: StopRule) -> float:
@@ -143,9 +144,4 @@ def rule_keywords(rule: StopRule) -> dict[str, Any]:
         "s_number": {**capped, "s_number": rule.s_number},
         "rilling": {**capped, "rilling_thresholds": list(rule.rilling_thresholds)},
     }
-    return keywords[rule.kind] | lowered_precision(rule)
-
-
-def lowered_precision(rule: StopRule) -> dict[str, str]:
-    """For a result's parameters, which name the precision only if it is not the default."""
-    return {} if rule.precision == "double" else {"precision": rule.precision}
+    return keywords[rule.kind]

@@ -25,6 +25,13 @@ def check_seed(seed: int | None) -> int:
     return secrets.randbits(63) if seed is None else check_int("seed", seed, 0, 2**64 - 1)
 
 
+def clear_outputs(out: dict[str, Array]) -> None:
+    """Make every row an unused one, which is zero and counts as converged."""
+    for array in out.values():
+        array.fill(0)
+    out["converged"].fill(True)
+
+
 class Average(NamedTuple):
     modes: Array
     n_sifts: Array

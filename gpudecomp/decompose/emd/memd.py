@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals
 from ...backend.job import total_bytes
 from ...data.arrays import Array, true_at
@@ -20,9 +21,9 @@ from ...reference.sift.emd import EmdParameters
 from ...reference.sift.noise import NoiseParameters
 from ...reference.sift.sifting import StopRule, is_symmetric
 from ...reference.standardise import standardise
-from ...results.base import repeat_over_channels, run_for_result
+from ...results.making import repeat_over_channels, run_for_result
 from .emd import row_count, rule_keywords, sift_nanoseconds, stop_rule
-from .ensemble import check_seed
+from .ensemble import check_seed, clear_outputs
 from .result import EMDDecomposition
 
 _PART_BYTES = 2**26
@@ -44,7 +45,7 @@ def memd(
     sd_threshold: float = 0.2,
     s_number: int = 4,
     rilling_thresholds: Sequence[float] = (0.05, 0.5, 0.05),
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> EMDDecomposition:
@@ -175,8 +176,7 @@ def _take_modes(
 ) -> None:
     """Fill all of ``out`` but the residual, and subtract the modes from ``rest``."""
     xp, (_, n_channels, n_rows, _) = backend.xp, out["components"].shape
-    for key, array in out.items():
-        array.fill(key == "converged")
+    clear_outputs(out)
     for k in range(n_rows + 1):
         ranges = (rest.max(axis=2) - rest.min(axis=2)).max(axis=(1, 2))
         rows = true_at((ranges > units.round_off) & (out["n_components"] == k))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...adapters.intake import LAST
 from ...backend import Backend, Job, Signals
 from ...data.arrays import Array, to_host
 from ...data.checks import check_freqs, check_int, check_number, check_positive, require_rate
@@ -14,9 +15,9 @@ from ...kernels.sift.emd import EMD
 from ...reference.sift.emd import EmdParameters
 from ...reference.sift.members import MemberParameters
 from ...reference.sift.sifting import StopRule
-from ...results.base import run_for_result
+from ...results.making import run_for_result
 from .emd import row_count, rule_keywords, sift_nanoseconds, stop_rule
-from .ensemble import Average, Ensemble, check_seed
+from .ensemble import Average, Ensemble, check_seed, clear_outputs
 from .result import EMDDecomposition, MaskedEMDDecomposition
 
 FASTEST_MASK = 0.4
@@ -37,7 +38,7 @@ def eemd(
     sd_threshold: float = 0.2,
     s_number: int = 4,
     rilling_thresholds: Sequence[float] = (0.05, 0.5, 0.05),
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> EMDDecomposition:
@@ -89,7 +90,7 @@ def ceemdan(
     sd_threshold: float = 0.2,
     s_number: int = 4,
     rilling_thresholds: Sequence[float] = (0.05, 0.5, 0.05),
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> EMDDecomposition:
@@ -134,7 +135,7 @@ def masked_emd(
     sd_threshold: float = 0.2,
     s_number: int = 4,
     rilling_thresholds: Sequence[float] = (0.05, 0.5, 0.05),
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> MaskedEMDDecomposition:
@@ -257,8 +258,7 @@ def _run(
     **extra_outputs: Output,
 ) -> dict[str, Any]:
     def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
-        for key, array in out.items():
-            array.fill(key == "converged")
+        clear_outputs(out)
         ensemble = Ensemble(backend, p, x, backend.positions(first, len(x)))
         decompose(backend, ensemble, out)
         ensemble.finish(out)
@@ -274,4 +274,4 @@ def _run(
         jobs_a_signal=p.n_pairs,
         nanoseconds_a_sample=2 * p.n_pairs * sift_nanoseconds(p.rule),
     )
-    return run_for_result(job, signals, backend_name, parameters)
+    return run_for_result(job, signals, backend_name, parameters, p.rule.precision)

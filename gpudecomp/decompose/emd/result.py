@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from ...data.arrays import Array
+from ...data.axes import Role
+from ...results.kinds import along, kind
 from ..result import Decomposition
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@kind("emd")
 class EMDDecomposition(Decomposition):
     """A `Decomposition` into modes, fastest first, with the record of their sifting.
 
@@ -20,11 +20,11 @@ class EMDDecomposition(Decomposition):
         False where a mode reached ``max_sifts`` before its stop rule held.
     """
 
-    n_sifts: Array
-    converged: Array
+    n_sifts: Array = along(Role.COMPONENT)
+    converged: Array = along(Role.COMPONENT)
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@kind("masked_emd")
 class MaskedEMDDecomposition(EMDDecomposition):
     """An `EMDDecomposition` with the masks that made it.
 
@@ -34,4 +34,4 @@ class MaskedEMDDecomposition(EMDDecomposition):
         In Hz, or in cycles a sample if there is no ``fs``. Unused rows have 0.
     """
 
-    mask_freqs: Array
+    mask_freqs: Array = along(Role.COMPONENT)

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ...data.arrays import Array, blocks, device_of, namespace
+from ...data.arrays import Array, blocks, device_of, namespace, to_host
+from ...data.axes import Role
 from ...data.checks import check_band, check_int, check_number, check_sequence
+from ...plot.ssa import plot_singular_values, plot_wcorr
 from ...reference.hankel.trajectory import antidiagonal_sizes
+from ...results.kinds import along, kind
 from ..diagnostics import to_unit_peak
 from ..result import Decomposition
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@kind("grouped")
 class GroupedDecomposition(Decomposition):
     """A `Decomposition` whose rows are sums of SSA components. An empty group's row is zero.
 
@@ -26,10 +28,10 @@ class GroupedDecomposition(Decomposition):
         The row that each of the original components went to, or -1 for the residual.
     """
 
-    labels: Array
+    labels: Array = along("elementary_component")
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@kind("adaptive_ssa")
 class AdaptiveSSADecomposition(Decomposition):
     """A `Decomposition` into narrow bands, with the windows that found them.
 
@@ -43,12 +45,12 @@ class AdaptiveSSADecomposition(Decomposition):
         False where the search reached ``max_steps``, or the eigensolver its cap.
     """
 
-    windows: Array
-    step_windows: Array
-    converged: Array
+    windows: Array = along(Role.COMPONENT)
+    step_windows: Array = along("step")
+    converged: Array = along()
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@kind("ssa")
 class SSADecomposition(Decomposition):
     """A `Decomposition` into elementary SSA components, largest first.
 
@@ -62,9 +64,9 @@ class SSADecomposition(Decomposition):
         False where the eigensolver reached its cap.
     """
 
-    singular_values: Array
-    eigenvectors: Array
-    converged: Array
+    singular_values: Array = along(Role.COMPONENT)
+    eigenvectors: Array = along(Role.COMPONENT, "lag")
+    converged: Array = along()
 
     def wcorr(self) -> Array:
         """Give the w-correlations between the components, with shape ``(..., k, k)``.
@@ -124,15 +126,14 @@ class SSADecomposition(Decomposition):
 
     def plot_singular_values(self, *, ax: Any = None) -> Any:
         """Draw one signal's singular spectrum, and return the Matplotlib axes."""
-        from ...plot.ssa import plot_singular_values
-
-        return plot_singular_values(self, ax)
+        one = self._only_signal()
+        values = to_host(one.singular_values)[: int(to_host(one.n_components))]
+        return plot_singular_values(values, one.axes, ax)
 
     def plot_wcorr(self, *, ax: Any = None) -> Any:
         """Draw one signal's w-correlations, and return the Matplotlib axes."""
-        from ...plot.ssa import plot_wcorr
-
-        return plot_wcorr(self, ax)
+        one = self._only_signal()
+        return plot_wcorr(to_host(one.wcorr()), one.axes, ax)
 
     def _by_signal(self, array: Array) -> Array:
         return array.reshape(math.prod(self.batch_shape), *array.shape[len(self.batch_shape) :])
@@ -173,15 +174,13 @@ class SSADecomposition(Decomposition):
             totals = members.astype(rows.dtype) @ rows[block]
             residual[block] += totals[:, 0]
             sums[block], n_used[block] = totals[:, 1:], members[:, 1:].any(axis=2).sum(axis=1)
-        fields = self._provenance()
-        fields["parameters"] = {**self.parameters, "group": how}
         return GroupedDecomposition(
             components=sums.reshape((*self.batch_shape, n_groups, n_times)),
             residual=residual.reshape(self.residual.shape),
             n_components=n_used.reshape(self.batch_shape),
             truncated=self.truncated,
             labels=labels,
-            **fields,
+            **self._provenance("group", group=how),
         )
 
 

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals
 from ...backend.job import allocate, total_bytes
 from ...data.arrays import Array
 from ...data.checks import check_choice, check_int
 from ...kernels.hankel.ssa import SSA
 from ...reference.hankel.ssa import SsaParameters
-from ...results.base import repeat_over_channels, run_for_result
+from ...results.making import repeat_over_channels, run_for_result
 from .result import SSADecomposition
 
 
@@ -21,7 +22,7 @@ def ssa(
     n_components: int = 10,
     kind: str = "basic",
     fs: float | None = None,
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> SSADecomposition:
@@ -76,7 +77,7 @@ def mssa(
     window: int | None = None,
     n_components: int = 10,
     fs: float | None = None,
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> SSADecomposition:

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals
 from ...data.arrays import Array, fft_namespace, namespace, true_at
 from ...data.checks import check_int, check_positive, check_sequence, require_rate
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
-from ...results.base import run_for_result
+from ...results.making import run_for_result
 from ..result import Decomposition
 from .result import AdaptiveSSADecomposition
 from .ssa import check_window, run_step, shorter_side, step_cost, step_nanoseconds
@@ -27,7 +28,7 @@ def adaptive_ssa(
     max_components: int | None = None,
     min_energy: float = 1e-4,
     max_steps: int = 200,
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> AdaptiveSSADecomposition:
@@ -91,7 +92,7 @@ def sequential_ssa(
     windows: Sequence[int],
     ranks: int | Sequence[int] = 1,
     fs: float | None = None,
-    axis: int = -1,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
 ) -> Decomposition:

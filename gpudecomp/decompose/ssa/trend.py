@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from ...adapters.intake import LAST
 from ...backend import Backend, Job, Signals, run_job
 from ...backend.settings import BACKEND_NAMES
 from ...backend.signals import NAN_POLICIES
 from ...data.arrays import Array, device_of, namespace, spoil_rows, to_host
-from ...data.checks import check_choice, check_int, check_positive
+from ...data.checks import check_choice, check_flag, check_int, check_positive
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
+from ...results.making import provenance
+from ...results.series import TimeSeries
 from .ssa import check_window, run_step, shorter_side, step_cost, step_nanoseconds
 
 
@@ -35,10 +38,11 @@ def ssa_trend(
     x: Any,
     *,
     window: int | None = None,
-    axis: int = -1,
+    labelled: bool = False,
+    axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
-) -> Array:
+) -> Any:
     """Smooth each signal to its leading SSA component, and return an array shaped like ``x``.
 
     That component is the trend if the signal's mean and slow course outweigh its oscillations.
@@ -48,6 +52,8 @@ def ssa_trend(
     x : array_like or Recording, shape (..., times)
     window : int, optional
         In samples. Oscillations of this period or faster are removed. The default is `ssa_window`.
+    labelled : bool
+        Whether to return a `TimeSeries`, which keeps the times and the names.
     axis, nan_policy, backend
         As for `emd`.
 
@@ -76,8 +82,12 @@ def ssa_trend(
         nanoseconds_a_sample=step_nanoseconds(p),
         review=_warn_if_stalled,
     )
-    arrays, _ = run_job(job, signals, backend)
-    return signals.xp.moveaxis(arrays["trend"], -1, axis)
+    check_flag("labelled", labelled)
+    arrays, ran_on = run_job(job, signals, backend)
+    if not labelled:
+        return signals.as_given(arrays["trend"])
+    fields = provenance(job.name, {"window": window}, ran_on, signals)
+    return TimeSeries(data=arrays["trend"], **fields)
 
 
 def _warn_if_stalled(out: dict[str, Array]) -> None:
@@ -116,7 +126,7 @@ class OnlineSSA:
         *,
         window: int | None = None,
         history: int,
-        axis: int = -1,
+        axis: int = LAST,
         nan_policy: str = "raise",
         backend: str | None = None,
     ) -> None:
@@ -137,17 +147,18 @@ class OnlineSSA:
 
         A block that is refused leaves the history as it was.
         """
-        signals = Signals(block, axis=self.axis, nan_policy=self.nan_policy)
-        xp = signals.xp
+        signals = Signals(block, axis=self.axis, nan_policy=self.nan_policy, may_be_short=True)
         with device_of(signals.data):
             seen = self._with_history(signals)
             n = seen.shape[-1]
             trend = seen
             if n >= 3:
                 window = self.window if n > self.window else max(2, n // 2)
-                trend = ssa_trend(seen, window=window, nan_policy="propagate", backend=self.backend)
+                trend = ssa_trend(
+                    seen, window=window, axis=-1, nan_policy="propagate", backend=self.backend
+                )
             self._past = seen[..., -self.history :].copy()
-            return xp.moveaxis(trend[..., -signals.n_times :].astype(signals.dtype), -1, self.axis)
+            return signals.as_given(trend[..., -signals.n_times :].astype(signals.dtype))
 
     def _with_history(self, signals: Signals) -> Array:
         past, xp = self._past, signals.xp

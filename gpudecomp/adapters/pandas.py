@@ -1,0 +1,204 @@
+"""pandas' DataFrame and Series, in and out."""
+
+import math
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..data.arrays import Array, to_host
+from ..data.axes import Axes, Axis, Role, Source, unused_name
+from ..data.clock import Clock, UnevenTimesError, read_clock, seconds_a_unit
+from ..data.labels import (
+    CHANNEL_NAME,
+    COLUMN,
+    COORDINATE,
+    HERTZ,
+    TRIAL_LABEL,
+    TRIAL_NUMBER,
+    Labels,
+)
+from ..data.plain import object_array
+from ..data.recording import Recording
+from ..errors import warn_about_data
+from ..optional import require
+
+_TIME_COLUMN = r"(times?|time_?stamps?|t)([ _]*[(\[].*|_\w{1,2}s|_s)?"
+
+
+def from_pandas(x: Any, rows_are_time: bool, fs: float | None) -> Recording:
+    """The index gives the rate, unless it contradicts ``fs``."""
+    pandas = require("pandas", "io")
+    is_series = isinstance(x, pandas.Series)
+    frame = x.to_frame() if is_series else _indexed_by_time(x) if rows_are_time else x
+    data = _numbers(frame)
+    stamps, names = frame.index, frame.columns
+    if rows_are_time:
+        data = data.T
+    else:
+        stamps, names = names, stamps
+    if stamps.nlevels > 1:
+        raise ValueError(
+            f"the time axis of x must have one level, got {list(stamps.names)}; for trials, pass "
+            "x.to_xarray().to_dataarray('channel'), with a level named 'time'"
+        )
+
+    time = Axis(str(stamps.name or "time"), Role.TIME, len(stamps), is_stated=False)
+    clock = _clock(stamps, fs)
+    labels = {COORDINATE + time.name: as_labels(stamps, time.name), **clock.labels(time.name)}
+    time = time._replace(is_stated=clock.fs is not None)
+    texts = object_array(["/".join(map(str, n)) if names.nlevels > 1 else str(n) for n in names])
+    batch: tuple[Axis, ...] = ()
+    if is_series:
+        data = data[0]
+        labels |= {} if x.name is None else {CHANNEL_NAME: Labels((), texts.reshape(()))}
+    elif rows_are_time:
+        batch = (Axis(unused_name("channel", [time.name]), Role.CHANNEL, len(names)),)
+        labels[CHANNEL_NAME] = Labels((batch[0].name,), texts)
+    else:  # rows may be trials as well as channels
+        batch = (
+            Axis(unused_name(str(names.name or "trial"), [time.name]), Role.OTHER, len(names)),
+        )
+    if batch and names.nlevels == 1:
+        labels[COORDINATE + batch[0].name] = as_labels(names, batch[0].name)
+    axes = Axes(batch, (time,), labels, clock.fs, clock.tmin, source=Source("pandas"))
+    return Recording._of(data, axes)
+
+
+def to_dataframe(columns: Mapping[Any, Array], axes: Axes) -> Any:
+    """The arrays lie along the axes, and become columns. The index has a level for each axis."""
+    pandas = require("pandas", "io")
+    shape = tuple(axis.size for axis in axes.dims)
+    levels, codes = [], []
+    for k, axis in enumerate(axes.dims):
+        along = np.arange(axis.size).reshape(-1, *[1] * (len(shape) - k - 1))
+        for level in _levels(axes, axis):
+            numbers, unique = pandas.factorize(level, sort=False)
+            levels.append(unique.rename(level.name))
+            codes.append(np.broadcast_to(numbers[along], shape).ravel())
+    if len(levels) == 1:
+        index = _levels(axes, axes.dims[0])[0]
+    else:
+        index = pandas.MultiIndex(levels, codes, names=[level.name for level in levels])
+    return pandas.DataFrame({name: to_host(a).ravel() for name, a in columns.items()}, index)
+
+
+def channel_columns(axes: Axes, place: int) -> Any:
+    """The index that names the channels along a batch axis."""
+    return _levels(axes, axes.batch[place])[0]
+
+
+def from_table(table: Any, dim: str) -> dict[str, Labels]:
+    """The columns of a table of trials."""
+    return {f"{COLUMN}{k}": as_labels(table.iloc[:, k], dim) for k in range(table.shape[1])}
+
+
+def to_table(axes: Axes) -> Any:
+    """The table of trials, by their numbers in the source, or None if there is none."""
+    if not (columns := axes.family(COLUMN)):
+        return None
+    pandas = require("pandas", "io")
+    series = [pandas.Series(as_index(labels)) for labels in columns.values()]
+    table = pandas.concat(series, axis=1, keys=[s.name for s in series])
+    return table.set_axis(axes.labels[TRIAL_NUMBER].values.ravel())
+
+
+def as_labels(items: Any, dim: str) -> Labels:
+    """An Index or a Series as a NumPy array, with notes on what that cannot hold."""
+    pandas, dtype = require("pandas", "io"), items.dtype
+    notes: dict[str, Any] = {"name": items.name}
+    if isinstance(dtype, np.dtype):
+        values = items.to_numpy(copy=True)
+    elif isinstance(dtype, pandas.DatetimeTZDtype):
+        values = pandas.DatetimeIndex(items).tz_convert(None).to_numpy(copy=True)
+        notes["zone"] = str(dtype.tz)
+    else:
+        values = np.array(items.astype(object), object)
+        values[np.asarray(items.isna())] = None
+        if isinstance(dtype, pandas.CategoricalDtype):
+            notes |= {"categories": dtype.categories.tolist(), "ordered": bool(dtype.ordered)}
+        else:
+            notes["dtype"] = str(dtype)
+    return Labels((dim,), values, notes | {"step": getattr(items, "freqstr", None)})
+
+
+def as_index(labels: Labels) -> Any:
+    pandas, notes, values = require("pandas", "io"), labels.notes, labels.values.ravel()
+    if "categories" in notes:
+        index = pandas.CategoricalIndex(values, notes["categories"], notes["ordered"])
+    else:
+        is_ours = "name" not in notes and values.dtype.kind == "O"
+        dtype = notes.get("dtype", None if is_ours or values.dtype.kind in "UST" else values.dtype)
+        index = pandas.Index(values.tolist() if is_ours else values, dtype, copy=True)
+    if "zone" in notes:
+        index = index.tz_localize("UTC").tz_convert(notes["zone"])
+    if notes.get("step"):
+        with suppress(ValueError):  # a selection has no step
+            index = type(index)(index, freq=notes["step"])
+    return index.rename(notes.get("name"))
+
+
+def _indexed_by_time(frame: Any) -> Any:
+    """A column of times is no channel."""
+    if frame.index.dtype.kind in "iu" and frame.index.name is None:
+        for name in frame.columns:
+            text = str(name).strip().lower()
+            if re.fullmatch(_TIME_COLUMN, text) and (
+                text != "t" or frame[name].is_monotonic_increasing
+            ):
+                return frame.set_index(name)
+    return frame
+
+
+def _numbers(frame: Any) -> np.ndarray:
+    if others := [name for name, dtype in frame.dtypes.items() if dtype.kind not in "biuf"]:
+        raise TypeError(
+            f"x must hold real numbers, but its columns {others} do not; leave them out, as in "
+            "x.select_dtypes('number')"
+        )
+    if all(isinstance(dtype, np.dtype) for dtype in frame.dtypes):
+        return np.asarray(frame.to_numpy(np.result_type(bool, *set(frame.dtypes))))
+    return np.asarray(frame.to_numpy(float, na_value=np.nan))
+
+
+def _clock(stamps: Any, fs: float | None) -> Clock:
+    try:
+        clock = read_clock(as_labels(stamps, "").values, seconds_a_unit(str(stamps.name)))
+    except UnevenTimesError:
+        warn_about_data(
+            "the time index of x does not rise evenly, so it gives no rate, and the samples are "
+            "taken as evenly spaced; resample, or pass x.reset_index(drop=True) if that is right"
+        )
+        return Clock()
+    if clock.fs is None or not isinstance(fs, Real) or fs <= 0:
+        return clock
+    if math.isclose(fs, clock.fs, rel_tol=0.005):  # stamps are only so exact
+        return clock._replace(fs=float(fs))
+    warn_about_data(f"fs={fs!r} is used, but the index of x gives {clock.fs:g} Hz")
+    return Clock()
+
+
+def _levels(axes: Axes, axis: Axis) -> list[Any]:
+    """What names the entries of an axis, and then their labels and channels if those do not."""
+    pandas = require("pandas", "io")
+    along = {k: v for k, v in axes.labels.items() if v.dims == (axis.name,)}
+    by_role = {Role.TRIAL: TRIAL_NUMBER, Role.CHANNEL: CHANNEL_NAME, Role.FREQUENCY: HERTZ}
+    key = next((k for k in (COORDINATE + axis.name, by_role.get(axis.role)) if k in along), None)
+    if key is not None:
+        first = as_index(along[key])
+    elif axis.role is Role.TIME and (seconds := axes.seconds()) is not None:
+        first = pandas.Index(seconds)
+    else:
+        first = pandas.RangeIndex(axis.size)
+    further = {"label": TRIAL_LABEL} | (
+        {} if axis.role is Role.CHANNEL else {"channel": CHANNEL_NAME}
+    )
+    keeps_name = axes.source.library == "pandas" and key and len(axes.dims) <= 2
+    return [first if keeps_name else first.rename(axis.name)] + [
+        as_index(along[k]).rename(unused_name(name, axes.names))
+        for name, k in further.items()
+        if k in along
+    ]

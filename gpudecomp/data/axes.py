@@ -1,0 +1,255 @@
+"""What each axis of an array means.
+
+Input makes an `Axes` once. Indexing and averaging derive new ones, and files, figures and the
+objects of other libraries are made from it.
+"""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .labels import (
+    CHANNEL_NAME,
+    COORDINATE,
+    SECONDS,
+    TRIAL_LABEL,
+    TRIAL_NUMBER,
+    Labels,
+)
+from .plain import same
+from .selection import Selection
+
+
+class Role(StrEnum):
+    TRIAL = "trial"
+    CHANNEL = "channel"
+    COMPONENT = "component"
+    FREQUENCY = "frequency"
+    TIME = "time"
+    OTHER = "other"
+
+    @classmethod
+    def named(cls, name: str) -> "Role":
+        """That of the same name, if there is one."""
+        return cls(name) if name in list(cls) else cls.OTHER
+
+
+class Axis(NamedTuple):
+    name: str
+    role: Role
+    size: int
+    is_stated: bool = True
+    """Whether the input said so. The roles of a plain array's axes are only assumed."""
+
+
+class Event(NamedTuple):
+    """A marked moment or stretch, in seconds from the first sample."""
+
+    onset: float
+    duration: float
+    label: str
+
+    @property
+    def is_bad(self) -> bool:
+        """Whether it marks an artefact, as MNE's annotations do."""
+        return self.label.lower().startswith("bad")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The library whose object came in, and what its adapter noted about the object as a whole."""
+
+    library: str = ""
+    notes: Mapping[str, Any] = field(default_factory=dict)
+
+    def __eq__(self, other: object) -> bool:
+        is_alike = isinstance(other, Source) and self.library == other.library
+        return is_alike and same(self.notes, getattr(other, "notes", None))
+
+
+@dataclass(frozen=True)
+class Axes:
+    """The axes of an array, their labels, and the clock of the signals."""
+
+    batch: tuple[Axis, ...]
+    """Those that an index picks from."""
+    own: tuple[Axis, ...]
+    """Those of one signal's values."""
+    labels: Mapping[str, Labels] = field(default_factory=dict)
+    """By the keys in `labels`."""
+    fs: float | None = None
+    tmin: float = 0.0
+    events: tuple[Event, ...] = ()
+    n_averaged: int | None = None
+    """The number of trials behind an average."""
+    source: Source = field(default_factory=Source)
+
+    @classmethod
+    def assumed(cls, batch_shape: tuple[int, ...], n_times: int) -> Self:
+        """For a plain array: (..., trials, channels, times). A single batch axis may be either."""
+        roles = [Role.OTHER] * (len(batch_shape) - 2) + [Role.TRIAL, Role.CHANNEL]
+        batch = [
+            Axis(f"batch_{k}" if role is Role.OTHER else role.value, role, size, is_stated=False)
+            for k, (role, size) in enumerate(zip(roles, batch_shape, strict=False))
+        ]
+        if len(batch) == 1:
+            batch[0] = batch[0]._replace(role=Role.OTHER)
+        return cls(tuple(batch), (Axis("time", Role.TIME, n_times, is_stated=False),))
+
+    @property
+    def dims(self) -> tuple[Axis, ...]:
+        return self.batch + self.own
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(axis.name for axis in self.dims)
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        return tuple(axis.size for axis in self.batch)
+
+    @property
+    def time(self) -> Axis | None:
+        return next((axis for axis in self.own if axis.role is Role.TIME), None)
+
+    @cached_property
+    def channel_names(self) -> tuple[str, ...] | None:
+        return self.listed(CHANNEL_NAME)
+
+    @cached_property
+    def trial_labels(self) -> tuple[str, ...] | None:
+        return None if self.is_fixed(TRIAL_LABEL) else self.listed(TRIAL_LABEL)
+
+    def listed(self, key: str) -> tuple[Any, ...] | None:
+        return self.labels[key].as_tuple() if key in self.labels else None
+
+    def is_fixed(self, key: str) -> bool:
+        """Whether one such label holds for all signals, because its axis is gone."""
+        return key in self.labels and not self.labels[key].dims
+
+    def family(self, prefix: str) -> dict[str, Labels]:
+        """The labels whose keys begin so, by the rest of their keys."""
+        return {k.removeprefix(prefix): v for k, v in self.labels.items() if k.startswith(prefix)}
+
+    def seconds(self) -> np.ndarray | None:
+        """The time of each sample, if it is known."""
+        if SECONDS in self.labels:
+            return self.labels[SECONDS].values.copy()
+        if self.time is None or self.fs is None:
+            return None
+        return self.tmin + np.arange(self.time.size) / self.fs
+
+    def find(self, role: Role, stated: bool = False) -> int | None:
+        """The place of the batch axis with a role."""
+        found = (k for k, a in enumerate(self.batch) if a.role is role and a.is_stated >= stated)
+        return next(found, None)
+
+    def axis_of_trials(self) -> int | None:
+        """What an average runs over: the trials, or else the first axis that could be them."""
+        if (stated := self.find(Role.TRIAL, stated=True)) is not None:
+            return stated
+        if self.is_fixed(TRIAL_NUMBER):
+            return None
+        others = (Role.CHANNEL, Role.COMPONENT)
+        could_be = (k for k, a in enumerate(self.batch) if not (a.is_stated and a.role in others))
+        return next(could_be, None)
+
+    def labelled(self, labels: Mapping[str, Labels]) -> Self:
+        return replace(self, labels={**self.labels, **labels})
+
+    def without(self, is_unwanted: Callable[[str, Labels], bool]) -> Self:
+        return replace(self, labels={k: v for k, v in self.labels.items() if not is_unwanted(k, v)})
+
+    def with_dims(self, batch: Iterable[Axis], own: Iterable[Axis]) -> Self:
+        """Labels stay where all their axes do, at the same size."""
+        batch, own = tuple(batch), tuple(own)
+        sizes = {axis.name: axis.size for axis in batch + own}
+        labels = {
+            key: labels
+            for key, labels in self.labels.items()
+            if tuple(map(sizes.get, labels.dims)) == labels.values.shape
+        }
+        return replace(self, batch=batch, own=own, labels=labels)
+
+    def with_own(self, names: Sequence[str], sizes: Sequence[int]) -> Self:
+        """For an array with the same batch. Time keeps the name that it came in with."""
+        own: list[Axis] = []
+        for name, size in zip(names, sizes, strict=True):
+            if name == Role.TIME and self.time is not None:
+                own.append(self.time._replace(size=size))
+            else:
+                taken = [axis.name for axis in (*self.batch, *filter(None, [self.time]))]
+                own.append(Axis(unused_name(str(name), taken), Role.named(name), size))
+        return self if tuple(own) == self.own else self.with_dims(self.batch, own)
+
+    def retimed(self, fs: float | None, tmin: float) -> Self:
+        """With another clock. Times that came with the input stay, unless it contradicts them."""
+        if (fs, tmin) == (self.fs, self.tmin):
+            return self
+        axes = replace(self, fs=fs, tmin=tmin)
+        if tmin == self.tmin and (self.fs is None or math.isclose(fs or 0, self.fs, rel_tol=1e-6)):
+            return axes
+        name = self.time.name if self.time else None
+        return axes.without(lambda k, v: name in v.dims and k.startswith((SECONDS, COORDINATE)))
+
+    def take(self, selection: Selection) -> Self:
+        """After an index over the batch."""
+        batch = self._batch_after(selection)
+        places = {axis.name: k for k, axis in enumerate(self.batch)}
+        labels = {
+            key: _taken(labels, places, selection, batch) for key, labels in self.labels.items()
+        }
+        return replace(self, batch=batch, labels=labels)
+
+    def averaged(self, over: Collection[int]) -> Self:
+        """After an average over some batch axes. A label that they all share stays."""
+        names, trials = {self.batch[k].name for k in over}, self.axis_of_trials()
+        shared = {
+            key: replace(labels, dims=(), values=labels.values[:1].reshape(()))
+            for key in (TRIAL_LABEL,)
+            if (labels := self.labels.get(key)) and set(labels.dims) <= names
+            if len(set(map(str, labels.values.flat))) == 1 == labels.values.ndim
+        }
+        batch = [axis for axis in self.batch if axis.name not in names]
+        n_trials = 1 if trials is None else self.batch[trials].size
+        axes = self.with_dims(batch, self.own).labelled(shared)
+        return replace(axes, n_averaged=n_trials * (self.n_averaged or 1))
+
+    def _batch_after(self, selection: Selection) -> tuple[Axis, ...]:
+        """An axis keeps its meaning unless it is merged with another, or spread over several."""
+        used = [old for source in selection.sources for old in source]
+        batch: list[Axis] = []
+        for source, size in zip(selection.sources, selection.shape, strict=True):
+            if len(source) == 1 and used.count(source[0]) == 1:
+                batch.append(self.batch[source[0]]._replace(size=size))
+            else:
+                name = unused_name("signal", [*self.names, *(axis.name for axis in batch)])
+                batch.append(Axis(name, Role.OTHER, size))
+        return tuple(batch)
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _taken(
+    labels: Labels, places: dict[str, int], selection: Selection, batch: tuple[Axis, ...]
+) -> Labels:
+    in_batch = [k for k, name in enumerate(labels.dims) if name in places]
+    if not in_batch:
+        return labels
+    olds = [places[labels.dims[k]] for k in in_batch]
+    along = [new for new, source in enumerate(selection.sources) if set(source) & set(olds)]
+    shape = tuple(size if new in along else 1 for new, size in enumerate(selection.shape))
+    index = tuple(np.broadcast_to(selection.positions[old], shape).ravel() for old in olds)
+    values = np.moveaxis(labels.values, in_batch, range(len(in_batch)))[index]
+    values = values.reshape(tuple(shape[new] for new in along) + values.shape[1:])
+    own = [name for name in labels.dims if name not in places]
+    return replace(labels, dims=(*(batch[new].name for new in along), *own), values=values)

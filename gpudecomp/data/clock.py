@@ -1,0 +1,80 @@
+"""The sampling rate, from the time coordinate of an array or a table."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from .labels import SECONDS, Labels
+
+_SECONDS_A_UNIT = {
+    r"ns|nanos\w*": 1e-9,
+    r"[uµμ]s|usecs?|micros\w*": 1e-6,
+    r"ms|msecs?|millis\w*": 1e-3,
+    r"s|secs?|seconds?": 1.0,
+    r"mins?|minutes?": 60.0,
+    r"h|hrs?|hours?": 3600.0,
+    r"days?": 86_400.0,
+}
+_LATEST_START = 1e9
+"""A first time beyond this many seconds is a clock's reading, not a time in a trial."""
+
+
+class UnevenTimesError(ValueError):
+    """The times do not rise in equal steps."""
+
+
+class Clock(NamedTuple):
+    fs: float | None = None
+    tmin: float = 0.0
+    seconds: np.ndarray | None = None
+
+    def labels(self, time: str) -> dict[str, Labels]:
+        """The true times along that axis, unless the rate gives them exactly."""
+        if self.fs is None or self.seconds is None:
+            return {}
+        by_rate = self.tmin + np.arange(len(self.seconds)) / self.fs
+        return (
+            {}
+            if np.array_equal(self.seconds, by_rate)
+            else {SECONDS: Labels((time,), self.seconds)}
+        )
+
+
+def seconds_a_unit(text: str) -> float | None:
+    """From a unit, or a name such as ``time_ms``, that has one among its words."""
+    words = re.findall(r"[^\W\d_]+", text.lower())
+    found = (n for w in words for unit, n in _SECONDS_A_UNIT.items() if re.fullmatch(unit, w))
+    return next(found, None)
+
+
+def read_clock(times: np.ndarray, unit: float | None = None) -> Clock:
+    """From dates, time spans or numbers. Without a unit, floats are seconds and integers count."""
+    if times.dtype.kind in "mM":
+        spans = times - times[:1] if times.dtype.kind == "M" else times
+        seconds = spans / np.timedelta64(1, "s")
+    elif times.dtype.kind == "f" or (times.dtype.kind in "iu" and unit is not None):
+        unit = unit or 1.0
+        seconds = times.astype(float) * unit if unit >= 1 else times.astype(float) / round(1 / unit)
+    else:
+        return Clock()
+    if len(seconds) < 2:
+        return Clock()
+
+    span = float(seconds[-1] - seconds[0])
+    step = span / (len(seconds) - 1)
+    # Stamps may be rounded, by less than half a step. A missing sample is a whole one.
+    off_grid = np.abs(seconds - np.linspace(seconds[0], seconds[-1], len(seconds))).max()
+    if not (step > 0 and np.abs(np.diff(seconds) - step).max() <= 0.55 * step and off_grid < step):
+        raise UnevenTimesError
+    rounding = np.spacing(np.abs(times).max()) * (unit or 1) if times.dtype.kind == "f" else 0
+    rate = roundest(1 / step, doubt=2 * max(off_grid, float(rounding)) / span + 1e-13)
+    if seconds[0] > _LATEST_START:
+        seconds = seconds - seconds[0]
+    return Clock(rate, float(seconds[0]), seconds)
+
+
+def roundest(value: float, doubt: float) -> float:
+    """The number with the fewest decimals within a relative ``doubt`` of the value."""
+    rounded = (round(float(value), decimals) for decimals in range(12))
+    return next((near for near in rounded if abs(near / value - 1) <= doubt), float(value))

@@ -1,0 +1,27 @@
+"""Warnings about input that is valid, and yet probably not what was meant."""
+
+from ..errors import warn_about_data
+from .axes import Axes
+from .labels import CHANNEL_TYPE
+
+
+def doubt_short_time_axis(axes: Axes, shape: tuple[int, ...], time: int) -> None:
+    """A few samples in very many signals are more likely a few channels with time first."""
+    if axes.time is None or axes.time.is_stated:
+        return
+    n_times, longest = shape[time], max(shape)
+    is_tiny = n_times < 32 and longest >= max(100, 10 * n_times)
+    if is_tiny or (n_times <= 256 and longest >= 500 * n_times):
+        warn_about_data(
+            f"x has the shape {shape}, so its signals have a length of only {n_times}. If time is "
+            f"the long axis, pass axis={shape.index(longest)}; if not, axis={time} says so"
+        )
+
+
+def doubt_mixed_channels(axes: Axes) -> None:
+    """For a method that takes channels together, and so weighs them by their size."""
+    if len(types := sorted(set(axes.listed(CHANNEL_TYPE) or ()))) > 1:
+        warn_about_data(
+            f"channels of the types {', '.join(types)} are taken together, and those with the "
+            "largest numbers will outweigh the others; pick one type, or scale them alike"
+        )

@@ -1,0 +1,9 @@
+"""Grids of frequencies and times."""
+
+import numpy as np
+
+
+def bin_edges(centres: np.ndarray) -> np.ndarray:
+    """Midway between the centres, and as far again beyond the outer ones."""
+    inner = (centres[:-1] + centres[1:]) / 2
+    return np.concatenate([[2 * centres[0] - inner[0]], inner, [2 * centres[-1] - inner[-1]]])

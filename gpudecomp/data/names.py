@@ -1,0 +1,104 @@
+"""Finds channels and conditions by name, and puts axes into words."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .axes import Axes, Role
+from .checks import check_int
+from .labels import CHANNEL_NAME, TRIAL_LABEL
+
+_MOST_LISTED = 4
+
+
+class UnknownNameError(KeyError, ValueError):
+    """No condition or channel has this name."""
+
+    __str__ = ValueError.__str__
+
+
+def index_of_channels(axes: Axes, channels: Sequence[str | int] | str | int) -> tuple[Any, ...]:
+    """An index over the batch that keeps these channels, in this order."""
+    names, labels = axes.channel_names or (), axes.labels.get(CHANNEL_NAME)
+    wanted = (
+        list(channels) if np.iterable(channels) and not isinstance(channels, str) else [channels]
+    )
+    if labels is not None and not labels.dims and wanted == list(names):
+        return ()
+    place = axes.names.index(labels.dims[0]) if labels and labels.dims else axes.find(Role.CHANNEL)
+    if place is None and labels is None and axes.batch and axes.batch[-1].role is Role.OTHER:
+        place = len(axes.batch) - 1
+    if place is None:
+        there = f"only channel {names[0]}" if names else "a single signal"
+        raise ValueError(f"there is no channel to pick in {there}")
+    size = axes.batch[place].size
+    numbers = [number for channel in wanted for number in _numbers_of(channel, names, size)]
+    if not numbers:
+        raise ValueError("channels must name at least one channel, got none")
+    return (slice(None),) * place + (numbers,)
+
+
+def index_of_conditions(axes: Axes, conditions: Sequence[str]) -> tuple[Any, ...]:
+    """An index over the batch that keeps the trials of these conditions, in their order.
+
+    As in MNE, ``"left"`` also matches ``"auditory/left"``.
+    """
+    labels = axes.labels.get(TRIAL_LABEL)
+    known = [str(label) for label in (labels and labels.as_tuple()) or ()]
+    tags = {label: set(label.split("/")) for label in known}
+    matching: set[str] = set()
+    for condition in conditions:
+        if not (found := {label for label in tags if set(condition.split("/")) <= tags[label]}):
+            there = f"the conditions are {sorted(tags)}" if tags else "the trials have no labels"
+            is_channel = condition in (axes.channel_names or ())
+            hint = f"; for the channel, use pick({condition!r})" if is_channel else ""
+            raise UnknownNameError(f"there is no condition {condition!r}: {there}{hint}")
+        matching |= found
+    if labels is None or not labels.dims:
+        return ()
+    numbers = [k for k, label in enumerate(known) if label in matching]
+    return (slice(None),) * axes.names.index(labels.dims[0]) + (numbers,)
+
+
+def in_words(axes: Axes) -> str:
+    """The conditions, the channels and the time span, each after a semicolon."""
+    parts, labels = [], axes.listed(TRIAL_LABEL)
+    if axes.n_averaged is not None and axes.n_averaged > 1:
+        parts.append(f"mean of {axes.n_averaged} trials" + (f" ({labels[0]})" if labels else ""))
+    elif labels:
+        counts = [f"{label}: {n}" for label, n in Counter(map(str, labels)).items()]
+        parts.append(f"{_counted(len(labels), 'trial')} ({_some(counts)})")
+    if names := list(dict.fromkeys(map(str, axes.channel_names or ()))):
+        parts.append(f"{_counted(len(names), 'channel')} ({_some(names)})")
+    if (seconds := axes.seconds()) is not None and len(seconds):
+        parts.append(f"{seconds[0]:.6g} to {seconds[-1]:.6g} s")
+    return "".join(f"; {part}" for part in parts)
+
+
+def place_in_words(axes: Axes, index: Sequence[int]) -> str:
+    """Such as "trial 3, channel 1 (Cz)". An index that goes beyond the batch names a sample."""
+    words = []
+    for axis, number in zip(axes.batch, index, strict=False):
+        words.append(f"{axis.name} {number}")
+        if CHANNEL_NAME in axes.labels and axes.labels[CHANNEL_NAME].dims == (axis.name,):
+            words[-1] += f" ({axes.labels[CHANNEL_NAME].values[number]})"
+    return ", ".join(words + [f"sample {number}" for number in index[len(axes.batch) :]])
+
+
+def _numbers_of(channel: Any, names: tuple[str, ...], size: int) -> list[int]:
+    if isinstance(channel, str) and channel in names:
+        return [k for k, name in enumerate(names) if name == channel]
+    if isinstance(channel, str) and not channel.isdecimal():
+        raise UnknownNameError(f"channels must be among {list(names)} or indices, got {channel!r}")
+    index = int(channel) if isinstance(channel, str) else channel
+    return [check_int("each index in channels", index, 0, size - 1)]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _some(items: list[str]) -> str:
+    return ", ".join(items if len(items) <= _MOST_LISTED else [*items[:3], "...", items[-1]])

@@ -1,0 +1,66 @@
+"""Makes results Dask collections, which ``dask.compute``, ``persist`` and ``delayed`` take."""
+
+import sys
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any, Self
+
+from ..data.arrays import Array, is_lazy
+
+
+class Collection(ABC):
+    @abstractmethod
+    def _arrays(self) -> dict[str, Array]:
+        """The fields that may be lazy."""
+
+    def compute(self) -> Self:
+        """Bring a lazy result into memory, in one pass. Any other is returned as it is."""
+        if not (lazy := self._lazy_arrays()):
+            return self
+        return self._with(sys.modules["dask"].compute(lazy)[0])
+
+    def _lazy_arrays(self) -> dict[str, Array]:
+        return {name: array for name, array in self._arrays().items() if is_lazy(array)}
+
+    def _with(self, arrays: dict[str, Any]) -> Self:
+        return replace(self, **arrays)  # type: ignore[type-var]
+
+    def __dask_graph__(self) -> Any:
+        from dask.highlevelgraph import HighLevelGraph
+
+        return HighLevelGraph.merge(*(a.__dask_graph__() for a in self._lazy_arrays().values()))
+
+    def __dask_keys__(self) -> list[Any]:
+        return [array.__dask_keys__() for array in self._lazy_arrays().values()]
+
+    def __dask_layers__(self) -> list[str]:
+        return [array.name for array in self._lazy_arrays().values()]
+
+    @property
+    def __dask_scheduler__(self) -> Any:
+        from dask.threaded import get
+
+        return get
+
+    @property
+    def __dask_optimize__(self) -> Any:
+        from dask.array import optimize
+
+        return optimize
+
+    def __dask_postcompute__(self) -> tuple[Any, tuple[Any, ...]]:
+        finish = {name: a.__dask_postcompute__() for name, a in self._lazy_arrays().items()}
+        return self._from_blocks, (finish,)
+
+    def __dask_postpersist__(self) -> tuple[Any, tuple[Any, ...]]:
+        return self._from_graph, ()
+
+    def _from_blocks(self, blocks: list[Any], finish: dict[str, Any]) -> Self:
+        pairs = zip(finish.items(), blocks, strict=True)
+        return self._with({name: join(own, *more) for (name, (join, more)), own in pairs})
+
+    def _from_graph(self, graph: Any, **keywords: Any) -> Self:
+        rebuilders = {name: a.__dask_postpersist__() for name, a in self._lazy_arrays().items()}
+        return self._with(
+            {k: make(graph, *more, **keywords) for k, (make, more) in rebuilders.items()}
+        )

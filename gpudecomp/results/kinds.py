@@ -1,0 +1,49 @@
+"""How a kind of result declares itself. Indexing, saving and converting work from that alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cache
+from typing import Any, TypeVar, dataclass_transform
+
+from ..data.axes import Role
+
+T = TypeVar("T")
+
+KINDS: dict[str, Any] = {}
+"""The classes, by the names under which they are saved."""
+
+
+def along(*axes: str) -> Any:
+    """Declare an array, by the axes that follow the batch. The first array is the main one."""
+    return field(metadata={"axes": axes})
+
+
+def grid(axis: Role) -> Any:
+    """Declare a NumPy vector that holds the frequencies or the times of all signals."""
+    return field(metadata={"grid": axis})
+
+
+@dataclass_transform(
+    eq_default=False, kw_only_default=True, frozen_default=True, field_specifiers=(along, grid)
+)
+def kind(name: str | None) -> Callable[[type[T]], type[T]]:
+    """Make a class of results. Its name is stored in files, and so must never change."""
+
+    def register(cls: type[T]) -> type[T]:
+        cls = dataclass(frozen=True, eq=False, repr=False, kw_only=True)(cls)
+        if name is not None:
+            KINDS[name] = cls
+        return cls
+
+    return register
+
+
+@cache
+def declared(cls: Any, what: str) -> dict[str, Any]:
+    """The ``"axes"`` of each array of a class, or the axis of each ``"grid"``."""
+    return {f.name: f.metadata[what] for f in fields(cls) if what in f.metadata}
+
+
+def name_of(cls: type) -> str:
+    """That of the nearest class that has one."""
+    return next(name for base in cls.__mro__ for name, known in KINDS.items() if known is base)

@@ -1,0 +1,29 @@
+"""Opens saved results."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..io.errors import NOT_A_RESULT, reading
+from ..io.metadata import axes_in, refuse_as_newer
+from ..io.results import read_stored
+from .base import ABOUT, shown
+from .kinds import KINDS, declared
+
+
+def load(path: str | PathLike[str]) -> Any:
+    """Open a result that ``save`` or the command line wrote. Nothing is ever unpickled.
+
+    A .zarr store opens lazily.
+    """
+    path = Path(path).expanduser()
+    metadata, arrays = read_stored(path)
+    if isinstance(name := metadata.get("kind"), str) and name not in KINDS:
+        refuse_as_newer(metadata, path, f"holds a result of the kind {name!r}")
+    with reading(path, NOT_A_RESULT):
+        cls = KINDS[metadata["kind"]]
+        main, own = next(iter(declared(cls, "axes").items()))
+        axes = axes_in(metadata, arrays, arrays[main].shape, len(own))
+        about = {name: metadata[name] for name in ABOUT if name in metadata}
+        fields = {name: arrays[name] for name in declared(cls, "axes") | declared(cls, "grid")}
+        return cls(**fields, **about, **shown(axes))

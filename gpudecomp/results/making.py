@@ -1,0 +1,51 @@
+"""Turns the arrays of a job into the fields of a result."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..backend import Job, Signals, run_job
+from ..data.arrays import is_lazy
+from ..data.axes import Axes
+from .base import shown
+
+
+def provenance(
+    method: str,
+    parameters: dict[str, Any],
+    backend: str,
+    signals: Signals,
+    axes: Axes | None = None,
+) -> dict[str, Any]:
+    """The fields of `Result` itself. ``axes`` are needed where the batch is not the input's."""
+    return {
+        "method": method,
+        "parameters": parameters,
+        "backend": backend,
+        **shown(axes or signals.axes),
+        "lineage": signals.lineage or ((signals.data,) if is_lazy(signals.data) else ()),
+    }
+
+
+def run_for_result(
+    job: Job,
+    signals: Signals,
+    backend: str | None,
+    parameters: dict[str, Any],
+    precision: str = "double",
+) -> dict[str, Any]:
+    """Run a job, and return its arrays with the fields of `Result`."""
+    arrays, ran_on = run_job(job, signals, backend)
+    used = "double" if ran_on == "numpy" else precision
+    return arrays | provenance(job.name, parameters, ran_on, signals) | {"precision": used}
+
+
+def repeat_over_channels(
+    fields: dict[str, Any], shared: Iterable[str], signals: Signals
+) -> dict[str, Any]:
+    """Give the arrays that a trial's channels share a channel axis, without copying them."""
+    batch, repeated = signals.batch_shape, {}
+    for name in shared:
+        own = fields[name].shape[len(batch) :]
+        one = fields[name].reshape((*batch, 1, *own))
+        repeated[name] = signals.xp.broadcast_to(one, (*batch, signals.n_channels, *own))
+    return fields | repeated

@@ -1,0 +1,140 @@
+"""What scikit-learn expects of an estimator, for input of shape (trials, channels, ..., times)."""
+
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import scipy.sparse
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import check_array
+
+from ..adapters.intake import LAST, as_recording
+from ..backend import Signals
+from ..data.arrays import to_host
+from ..data.doubts import doubt_mixed_channels
+from ..data.recording import Recording
+
+TRIALS = "trials, channels, times"
+
+
+def check_trials(x: Any, axes: str = TRIALS, mixes_channels: bool = False) -> Recording:
+    """Finite samples on the host, with the trials first, and with the rate and the names."""
+    if isinstance(x, list) and x and as_recording(x[0]) is not None:
+        x = _joined(x)
+    elif scipy.sparse.issparse(x) or (isinstance(x, np.ndarray) and x.dtype.kind in "cO"):
+        x = check_array(x.astype(float) if x.dtype.kind == "O" else x, allow_nd=True)
+    signals = Signals(x, axis=LAST, may_be_short=True)
+    if signals.data.ndim != axes.count(",") + 1:
+        raise ValueError(f"X must have the shape ({axes}), got {signals.data.shape}")
+    signals.put_trials_first()
+    signals.check_finite()
+    if mixes_channels:
+        doubt_mixed_channels(signals.axes)
+    return Recording._of(to_host(signals.data), signals.axes)
+
+
+def _joined(items: list[Any]) -> Recording:
+    """scikit-learn splits MNE's Epochs, and our results, into lists of single trials."""
+    first, *others = parts = [as_recording(item) or Recording(item) for item in items]
+    if any((p.fs, p.channel_names) != (first.fs, first.channel_names) for p in others):
+        raise ValueError("the trials in X must all have the same channels and the same rate")
+    trials = [to_host(part.data) for part in parts]
+    data = np.concatenate(trials) if trials[0].ndim > 2 else np.stack(trials)
+    return replace(first, data=data, trial_labels=None)
+
+
+class TrialTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """To scikit-learn, the features of such input are its channels."""
+
+    _input: ClassVar[str] = TRIALS
+    _needs_fit: ClassVar[bool] = True
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, self._input == TRIALS
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        tags.requires_fit = self._needs_fit
+        return tags
+
+    def _learn_input(self, X: Any, mixes_channels: bool = False) -> np.ndarray:
+        trials = check_trials(X, self._input, mixes_channels)
+        if 0 in trials.data.shape:
+            raise ValueError(
+                f"X must have a trial and a channel, got the shape {trials.data.shape}"
+            )
+        self.n_features_in_, self.n_times_ = trials.data.shape[1], trials.data.shape[-1]
+        if len(trials.channel_names or ()) == self.n_features_in_:
+            self.feature_names_in_ = np.array(trials.channel_names, object)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
+        return np.asarray(trials.data)
+
+    def _checked_input(self, X: Any) -> Recording:
+        trials = check_trials(X, self._input)
+        n_channels, names = trials.data.shape[1], trials.channel_names
+        if n_channels != (n_fitted := getattr(self, "n_features_in_", n_channels)):
+            raise ValueError(
+                f"X has {n_channels} features, but {type(self).__name__} is expecting {n_fitted} "
+                f"features as input: X must have the {n_fitted} channels of the fit"
+            )
+        fitted = getattr(self, "feature_names_in_", None)
+        if names is not None and fitted is not None and list(names) != list(fitted):
+            raise ValueError(
+                f"X must have the channels of the fit, {list(fitted)}, got {list(names)}"
+            )
+        return trials
+
+    def _channels(self, input_features: Any) -> np.ndarray:
+        """Their names, as given, as fitted or made up."""
+        if not hasattr(self, "n_features_in_"):
+            raise NotFittedError(f"{type(self).__name__} must be fitted to know its channels")
+        return np.asarray(OneToOneFeatureMixin.get_feature_names_out(self, input_features))
+
+
+class KeepsChannels:
+    """For a transformer that gives signals again, which no DataFrame can hold."""
+
+    def get_feature_names_out(self: Any, input_features: Any = None) -> np.ndarray:
+        """Give the names of the channels."""
+        return np.asarray(self._channels(input_features))
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Do nothing, so that a pipeline can ask its later steps for a DataFrame."""
+        return self
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords | {"auto_wrap_output_keys": None})
+
+
+class Stateless(TrialTransformer):
+    _needs_fit = False
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Note the channels, and learn nothing: each trial is transformed by itself."""
+        self._learn_input(X)
+        return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return True
+
+
+class HasOptions(BaseEstimator):  # type: ignore[misc]
+    """Lets a grid search set a keyword in ``options``, as in ``options__window``."""
+
+    options: dict[str, Any] | None
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        nested = self.options if deep and isinstance(self.options, dict) else {}
+        return {**super().get_params(deep), **{f"options__{k}": v for k, v in nested.items()}}
+
+    def set_params(self, **params: Any) -> Self:
+        nested = {
+            k.removeprefix("options__"): params.pop(k)
+            for k in list(params)
+            if k.startswith("options__")
+        }
+        super().set_params(**params)
+        if nested:
+            self.options = {**(self.options or {}), **nested}
+        return self
