@@ -1,7 +1,10 @@
 """SSA and MSSA against Rssa, a dense SVD and known signals, with every solver."""
 
+from itertools import product
+
 import numpy as np
 import pytest
+from scipy.signal import chirp
 
 import gpudecomp as gd
 from gpudecomp.kernels.hankel import ssa as ssa_kernel
@@ -41,8 +44,9 @@ def solver(request, monkeypatch):
     yield from use(target)
 
 
-@pytest.mark.parametrize("kind", ["basic", "toeplitz"])
-@pytest.mark.parametrize("window", [17, 234])
+@pytest.mark.parametrize(
+    ("kind", "window"), [*product(["basic", "toeplitz"], [17, 234]), ("toeplitz", 300)]
+)
 def test_matches_rssa(solver, data, kind, window):
     with np.load(data / "co2" / "rssa.npz") as rssa:
         series, expected = rssa["series"], rssa[f"{kind}_{window}"]
@@ -103,6 +107,40 @@ def test_low_rank_and_equal_eigenvalues(solver, name):
         assert_close(result.components.sum(axis=0), x, 1e-10)
 
 
+def noise_free(family, rng, n):
+    t = np.arange(n)
+    if family == "pulses":
+        return 1.0 * np.isin(t, n // 3 + rng.integers(0, 12, rng.integers(2, 4)))
+    if family == "box":
+        return 1.0 * (abs(t - rng.integers(n)) < rng.integers(1, 15))
+    if family == "train":
+        return 1.0 * (t % rng.integers(5, 90) < rng.integers(1, 4))
+    if family == "chirp":
+        return chirp(t, rng.uniform(0.005, 0.1), n, rng.uniform(0.1, 0.45))
+    cycles = rng.choice(np.arange(1, 25), rng.integers(2, 9), replace=False)
+    return sum((1 + 10.0 ** -rng.integers(2, 12)) * np.sin(np.pi * k * t / 25 + k) for k in cycles)
+
+
+@pytest.mark.parametrize("family", ["pulses", "box", "train", "chirp", "sines"])
+def test_close_and_repeated_eigenvalues_are_all_found(solver, family):
+    rng = np.random.default_rng(1)
+    for _ in range(2 if solver == "cupy" else 25):
+        n, window = (199, 50) if solver == "cupy" else (599, rng.choice([50, 100, 300]))
+        x, k = noise_free(family, rng, n) + rng.choice([0, 0, 5]), rng.choice([2, 6, 10])
+        result, expected = gd.ssa(x, window=window, n_components=k), by_hand.svd(x, window, k)[1]
+        # The "restarted" basis of 16 vectors may be too small to prove a chirp's values right.
+        assert result.converged or (family, ssa_kernel.BASIS_ENTRIES) == ("chirp", 0)
+        np.testing.assert_allclose(result.singular_values, expected, 1e-7, 1e-9 * expected[0])
+
+
+def test_chirp_at_a_long_window(cpu_backend):
+    """Hundreds of its eigenvalues are nearly equal."""
+    x = chirp(np.arange(2500), 0.01, 2500, 0.4)
+    result = gd.ssa(x)
+    assert (result.converged, result.truncated) == (True, True)
+    np.testing.assert_allclose(result.singular_values, by_hand.svd(x, 1250, 10)[1], 1e-7)
+
+
 @pytest.mark.parametrize("name", ["zeros", "constant", "sine"])
 def test_toeplitz_of_low_rank(solver, name):
     x, rank = DEGENERATE[name]
@@ -143,12 +181,22 @@ def test_100000_samples_at_half_the_length(cpu_backend):
 def test_cap_on_restarts_is_reported(monkeypatch):
     monkeypatch.setattr(ssa_kernel, "BASIS_ENTRIES", 0)
     monkeypatch.setattr(ssa_kernel, "SPARE_VECTORS", 0)
-    x = np.random.default_rng(0).standard_normal(2000)
+    x = np.exp(-(np.linspace(-3, 3, 2000) ** 4)) * chirp(np.arange(2000), 0.01, 2000, 0.4)
     result = gd.ssa(x, n_components=1, backend="native")
     assert not result.converged
     assert_close(result.reconstruct(), x, 1e-14)
     with pytest.warns(RuntimeWarning, match="1 signals did not converge"):
         gd.ssa_trend(x, window=1000, backend="native")
+
+
+def test_arpack_gives_its_best_where_it_reaches_its_cap(monkeypatch):
+    monkeypatch.setattr(eigen, "MOST_RESTARTS", 1)
+    monkeypatch.setattr(eigen, "arpack_basis", lambda window, count: count + 3)
+    x = chirp(np.arange(2500), 0.01, 2500, 0.4)
+    result = gd.ssa(x, backend="numpy")
+    assert (result.converged, result.n_components, result.truncated) == (False, 10, True)
+    assert_close(result.singular_values[0], by_hand.svd(x, 1250, 1)[1][0], 0.02)
+    assert_close(result.eigenvectors @ result.eigenvectors.T, np.eye(10), 1e-10)
 
 
 @pytest.mark.parametrize("window", [30, 130])

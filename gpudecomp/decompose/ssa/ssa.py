@@ -35,8 +35,8 @@ def ssa(
     ----------
     x : array_like or Recording, shape (..., times)
     window : int, optional
-        In samples, from 2 to ``times - 1``. The default is half the length. A longer one gives the
-        result of its mirror, ``times - window + 1``.
+        In samples, from 2 to ``times - 1``. The default is half the length. In basic SSA, a longer
+        one gives the result of its mirror, ``times - window + 1``.
     n_components : int
         The number of rows in the result. Those beyond the rank are zero.
     kind : {"basic", "toeplitz"}
@@ -62,7 +62,8 @@ def ssa(
     """
     signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
     toeplitz = check_choice("kind", kind, ("basic", "toeplitz")) == "toeplitz"
-    window = shorter_side(check_window(window, signals.n_times), signals.n_times)
+    window = check_window(window, signals.n_times)
+    window = window if toeplitz else shorter_side(window, signals.n_times)
     p = SsaParameters(signals.n_times, window, check_int("n_components", n_components), toeplitz)
     parameters = {"window": window, "n_components": p.n_components, "kind": kind}
     fields = run_for_result(_job("ssa", p, signals), signals, backend, parameters)

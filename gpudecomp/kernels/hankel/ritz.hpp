@@ -16,8 +16,7 @@ class RitzPairs {
     couplings_ = team.fast<double>(capacity);
     lower_ = team.fast<double>(stride_);
     counts_ = team.fast<double>(larger(stride_, kMostPoints) + kSpare);
-    vectors_ = team.slow<double>(i64(capacity) * stride_);
-    ratios_ = team.slow<double>(i64(capacity) * stride_);
+    vectors_ = team.slow<double>(2 * i64(capacity) * stride_);  // and as many ratios
   }
 
   // Takes the matrix with alpha on its diagonal and beta[j] between rows j and j + 1.
@@ -48,6 +47,26 @@ class RitzPairs {
   GD_FN void solve(int skipped, int count) {
     find_values(skipped, count);
     find_vectors(count);
+  }
+
+  // Narrows an interval for each eigenvalue, with as many points a pass as run side by side.
+  GD_FN void find_values(int skipped, int count) {
+    const int each = larger(1, kSideBySide / count);
+    double *lower = lower_, *counts = counts_;
+    team_.each(stride_, [=](int pair) { lower[pair] = -1; });
+    GD_ROLLED
+    for (double step = 2.0 / (each + 1);; step /= each + 1) {
+      team_.grid(count, each,
+                 [=](int pair, int k) { counts[pair * each + k] = lower[pair] + (k + 1) * step; });
+      count_at(count * each);
+      team_.few(count, [=](int pair) {
+        int passed = 0;
+        GD_ROLLED
+        for (int k = 0; k < each; ++k) passed += counts[pair * each + k] > skipped + pair;
+        lower[pair] += passed * step;
+      });
+      if (step < 0x1p-55) break;
+    }
   }
 
   GD_FN double value(int pair) const { return lower_[pair] * norm_; }
@@ -101,29 +120,9 @@ class RitzPairs {
     });
   }
 
-  // Narrows an interval for each eigenvalue, with as many points a pass as run side by side.
-  GD_FN void find_values(int skipped, int count) {
-    const int each = larger(1, kSideBySide / count);
-    double *lower = lower_, *counts = counts_;
-    team_.each(stride_, [=](int pair) { lower[pair] = -1; });
-    GD_ROLLED
-    for (double step = 2.0 / (each + 1);; step /= each + 1) {
-      team_.grid(count, each,
-                 [=](int pair, int k) { counts[pair * each + k] = lower[pair] + (k + 1) * step; });
-      count_at(count * each);
-      team_.few(count, [=](int pair) {
-        int passed = 0;
-        GD_ROLLED
-        for (int k = 0; k < each; ++k) passed += counts[pair * each + k] > skipped + pair;
-        lower[pair] += passed * step;
-      });
-      if (step < 0x1p-55) break;
-    }
-  }
-
   GD_FN void find_vectors(int count) {
     const double *diagonal = diagonal_, *beside = beside_, *lower = lower_;
-    double *vectors = vectors_, *ratios = ratios_;
+    double *vectors = vectors_, *ratios = vectors_ + i64(m_) * stride_;
     const int m = m_;
     const i64 stride = stride_;
     team_.few((count + kLanes - 1) / kLanes, [=](int batch) {
@@ -178,5 +177,5 @@ class RitzPairs {
   double norm_ = 1;
   double *diagonal_, *beside_;  // over norm_; beside_[j] lies between rows j - 1 and j
   double* couplings_;           // minus the squares of beside_
-  double *lower_, *counts_, *vectors_, *ratios_;
+  double *lower_, *counts_, *vectors_;
 };

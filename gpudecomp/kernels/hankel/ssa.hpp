@@ -40,25 +40,24 @@ GD_KERNEL ssa(const T* x, const int* windows, T* components, T* residual, T* sin
   const int n = n_times, most = smaller(n_rows, most_window);
   Trajectory trajectory(team, n, n_channels, levels, most_window, most_gram);
   Lanczos solver(team, most_window, most, capacity);
-  int* order = team.slow<int>(most);
-  double* rest = team.slow<double>(2 * i64(n));
+  double* rest = team.slow<double>(2 * i64(n) + most);  // then the weights and the order
 
   for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
     const int window = windows[signal];
     const Spectrum spectrum = trajectory.embed(x + signal * n_channels * n, window, toeplitz);
-    const double scale = trajectory.scale(), inverse = 1 / scale;
-    int found = 0;
-    bool solved = true;
-    if (trajectory.floor() > 0) {
-      solved =
-          solver.solve(spectrum, [&](const double* q, double* w) { trajectory.multiply(q, w); });
-      if (team.interrupted(n)) return;
-      found = rank_eigenvectors(team, trajectory, solver, window, toeplitz, order);
-    }
+    const bool is_zero = trajectory.floor() == 0;
+    const bool solved = is_zero || solver.solve(spectrum, [&](const double* q, double* w) {
+      trajectory.multiply(q, w);
+    });
+    if (team.interrupted(n)) return;
+    int* order = reinterpret_cast<int*>(rest + 2 * i64(anew(n)));
+    const int found =
+        is_zero ? 0 : rank_eigenvectors(team, trajectory, solver, window, toeplitz, order);
 
+    const double scale = trajectory.scale(), inverse = 1 / scale;
     GD_ROLLED
     for (int k = 0; k < n_rows; ++k) {
-      const i64 row = signal * n_rows + k;
+      const i64 row = signal * anew(n_rows) + k;
       const double* u = solver.vectors()[k < found ? order[k] : 0];
       const int length = k < found ? window : 0;
       T* out = eigenvectors + row * most_window;
@@ -78,7 +77,7 @@ GD_KERNEL ssa(const T* x, const int* windows, T* components, T* residual, T* sin
     double left = 0;
     GD_ROLLED
     for (int c = 0; c < n_channels; ++c) {
-      const i64 channel = signal * n_channels + c;
+      const i64 channel = signal * anew(n_channels) + c;
       const T* input = x + channel * n;
       team.each(n, [=](int t) { rest[t] = input[t] * inverse; });
       GD_ROLLED

@@ -42,7 +42,7 @@ def sizes(p: SsaParameters) -> Sizes:
 def trajectory_scratch(p: SsaParameters) -> Scratch:
     levels, gram, _ = sizes(p)
     size, channels = 2 << levels, p.n_channels
-    slow = (3 << levels, channels * size, channels, p.window, 2 * channels * gram)
+    slow = (3 << levels, channels * size, channels * (1 + 2 * gram), p.window)
     return _doubles(fast=(size, size, size), slow=(*slow, round_up(gram, 4) ** 2))
 
 
@@ -51,15 +51,15 @@ def lanczos_scratch(p: SsaParameters) -> Scratch:
     stride, width = round_up(most, 12), round_up(p.window, 4)
     ritz = _doubles(
         fast=(capacity, capacity, capacity, stride, max(stride, 32) + 12),
-        slow=(capacity * stride, capacity * stride),
+        slow=(2 * capacity * stride,),
     )
     return ritz + _doubles(
-        fast=(capacity, capacity, capacity + 1, most), slow=((capacity + 1) * width, most * width)
+        fast=(capacity, capacity, capacity + 1, most), slow=((capacity + 1 + most) * width,)
     )
 
 
 def ssa_scratch(p: SsaParameters) -> Scratch:
-    own = Scratch(slow=(4 * min(p.n_components, p.window), 16 * p.n_times))
+    own = Scratch(slow=(16 * p.n_times + 8 * min(p.n_components, p.window),))
     return trajectory_scratch(p) + lanczos_scratch(p) + own
 
 

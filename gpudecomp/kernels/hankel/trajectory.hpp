@@ -23,9 +23,8 @@ class Trajectory {
     work_ = team.fast<double>(size);
     sum_ = team.fast<double>(size);
     spectra_ = team.slow<double>(n_channels * size);
-    means_ = team.slow<double>(n_channels);
+    means_ = team.slow<double>(n_channels * (1 + 2 * i64(most_gram)));  // and the edges
     cross_ = team.slow<double>(most_window);
-    edges_ = team.slow<double>(2 * i64(n_channels) * most_gram);
     gram_.data = team.slow<double>(width * width);
   }
 
@@ -97,7 +96,9 @@ class Trajectory {
  private:
   GD_FN bool uses_gram() const { return window_ <= most_gram_; }
   GD_FN double* spectrum(int channel) const { return spectra_ + i64(channel) * transform_.size(); }
-  GD_FN double* edges(int channel) const { return edges_ + 2 * i64(channel) * most_gram_; }
+  GD_FN double* edges(int channel) const {
+    return means_ + anew(n_channels_) + 2 * i64(channel) * most_gram_;
+  }
 
   // out[t] = sum_j y[t + j] b[j], from the spectrum of b.
   GD_FN void correlate_with(int channel, const double* b, double* out) {
@@ -217,6 +218,6 @@ class Trajectory {
   int n_, n_channels_, most_gram_, window_ = 0;
   bool toeplitz_ = false;
   double scale_ = 1, floor_ = 0, weight_ = 0;
-  double *held_, *work_, *sum_, *spectra_, *means_, *cross_, *edges_;
+  double *held_, *work_, *sum_, *spectra_, *means_, *cross_;
   Rows gram_;
 };

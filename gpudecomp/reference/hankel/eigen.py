@@ -1,14 +1,18 @@
 """The leading eigenvectors of lag matrices: from LAPACK, or from ARPACK for long windows."""
 
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 from scipy import linalg
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
 from ..sift.extrema import Bools
 from ..standardise import Floats
 from .trajectory import Trajectories
 
 LARGEST_DENSE = 1024
+BASIS_ENTRIES = 2**18
+MOST_RESTARTS = 300
 
 
 def is_dense(window: int, count: int) -> bool:
@@ -16,7 +20,8 @@ def is_dense(window: int, count: int) -> bool:
 
 
 def arpack_basis(window: int, count: int) -> int:
-    return min(window, 3 * count + 40)
+    """A cluster of close eigenvalues converges only once the basis can hold it."""
+    return min(window, max(3 * count + 100, BASIS_ENTRIES // window))
 
 
 def leading_eigenvectors(t: Trajectories, count: int) -> tuple[Floats, Bools]:
@@ -32,10 +37,9 @@ def leading_eigenvectors(t: Trajectories, count: int) -> tuple[Floats, Bools]:
         first = _dwarfing_vector(t, signal)
         if cores is not None:
             matrix = _dense_matrix(t, signal, cores[signal], first)
-            found = _dense_vectors(matrix, count)
+            vectors[signal] = _dense_vectors(matrix, count)
         else:
-            found = _iterative_vectors(t, signal, first, count)
-        vectors[signal, : len(found)], converged[signal] = found, len(found) == count
+            vectors[signal], converged[signal] = _iterative_vectors(t, signal, first, count)
     return vectors, converged
 
 
@@ -79,12 +83,16 @@ def _dense_vectors(matrix: Floats, count: int) -> Floats:
     return np.linalg.eigh(matrix)[1][:, size - count :].T
 
 
-def _iterative_vectors(t: Trajectories, signal: int, first: Floats | None, count: int) -> Floats:
+def _iterative_vectors(
+    t: Trajectories, signal: int, first: Floats | None, count: int
+) -> tuple[Floats, bool]:
     """ARPACK may miss the copies of a repeated eigenvalue, so search again beside those found."""
+    from scipy.sparse.linalg import LinearOperator
+
     known = np.empty((0, t.window)) if first is None else first[None]
     values = np.full(len(known), np.inf)
     if first is not None and t.core_norm[signal] <= 2.0**-88 * t.weight[signal] * t.window:
-        return np.vstack([first, np.zeros((count - 1, t.window))])  # a constant, to round-off
+        return np.vstack([first, np.zeros((count - 1, t.window))]), True  # a constant
     shift = _above_the_rest(t, signal)  # makes the matrix definite, and the tolerance absolute
 
     def multiply(q: Floats) -> Floats:
@@ -98,20 +106,28 @@ def _iterative_vectors(t: Trajectories, signal: int, first: Floats | None, count
             break
         wanted = max(1, count - len(known))
         start = np.random.default_rng(attempt).standard_normal(t.window)
-        try:
-            new_values, new = eigsh(
-                operator,
-                wanted,
-                which="LA",
-                v0=start,
-                ncv=arpack_basis(t.window, count),
-                maxiter=300,
-            )
-        except ArpackNoConvergence as partly:
-            return np.vstack([known, partly.eigenvectors.T])[: count - 1]
+        new_values, new, converged = _arpack(operator, wanted, start, arpack_basis(t.window, count))
+        if not converged and len(known) == count:
+            return known, False
         if len(known) == count and new_values.max() <= values.min() + 2.0**-44 * shift:
             break
         values, known = np.append(values, new_values), np.vstack([known, new.T])
         best = np.argsort(-values)[:count]
         values, known = values[best], known[best]
-    return known
+        if not converged:
+            return known, False
+    return known, True
+
+
+def _arpack(operator: Any, count: int, start: Floats, basis: int) -> tuple[Floats, Floats, bool]:
+    """Eigenvalues, vectors, and whether they converged. If not, they are the best at hand."""
+    from scipy.sparse.linalg import ArpackNoConvergence, eigsh
+
+    options = {"which": "LA", "v0": start, "maxiter": MOST_RESTARTS}
+    for size, tolerance in ((min(basis, 3 * count + 40), 0), (basis, 2.0**-44)):
+        with suppress(ArpackNoConvergence):
+            quick = {"maxiter": 30} if size < basis else {}
+            values, vectors = eigsh(operator, count, ncv=size, tol=tolerance, **options | quick)
+            return values, vectors, True
+    values, vectors = eigsh(operator, count, ncv=basis, tol=np.inf, **options)
+    return values, vectors, False
