@@ -121,6 +121,12 @@ def test_picked_channels_keep_their_positions(epochs):
     np.testing.assert_array_equal(back.info["chs"][0]["loc"], epochs.info["chs"][4]["loc"])
 
 
+def test_one_channel_of_projected_epochs(epochs):
+    back = gd.emd(epochs.load_data().apply_proj()).pick("C3").to_mne(exclude=[])
+    assert_close(back.get_data(), epochs.get_data("C3"), 1e-14)
+    assert back.proj
+
+
 def test_later_changes_to_the_source_or_a_copy_do_not_reach_the_result(epochs):
     modes, before = gd.emd(epochs.load_data()), epochs.copy()
     for changed in (epochs, modes.to_mne(0)):
@@ -191,6 +197,7 @@ def test_channels_of_different_types_taken_together():
         (lambda m: m.reconstruct(exclude=[99]), ValueError, "each row in exclude"),
         (lambda m: m.reconstruct(exclude="trend"), ValueError, "a row, 'residual' or"),
         (lambda m: m.to_mne(0, exclude=1), ValueError, "only one of"),
+        (lambda m: m[[0, 1], [1, 0]].to_mne(0), ValueError, "both trials and channels change"),
         (lambda m: m.pick([0, 0]).to_mne(0), ValueError, "different names"),
     ],
 )

@@ -177,3 +177,51 @@ def test_lazy_results_are_dask_collections_and_pickle():
     assert isinstance(kept.residual, da.Array)
     np.testing.assert_array_equal(kept.residual, expected.residual)
     assert dask.delayed(lambda result: type(result.residual))(lazy).compute() is np.ndarray
+
+
+def test_masks_fall_on_the_signals_that_they_name():
+    array = labelled()[:3].transpose("channel", ...)
+    good, keywords = abs(array) < 1.5, {"freqs": [10]}
+    expected = gd.cts(X[:3], fs=300, mask=abs(X[:3]) < 1.5, **keywords).values
+    for mask in (good, good.values, good.T, good.sel(channel=[9, 8, 7])):
+        assert_close(gd.cts(array, mask=mask, **keywords).values, expected, 1e-14)
+    with pytest.raises(ValueError, match="coordinate 'channel'"):
+        gd.cts(array, mask=good.assign_coords(channel=[1, 2, 3]), **keywords)
+
+
+@pytest.mark.parametrize("time", ["time_ms", "lag"])
+def test_channels_are_never_taken_for_time(time):
+    modes = gd.emd(xr.DataArray(X[0].T, dims=(time, "channel")))
+    np.testing.assert_array_equal(modes.components, gd.emd(X[0]).components)
+
+
+def test_integers_as_times():
+    for counts in (np.arange(-60, 240), np.rint(1000 * T).astype(int)):
+        assert gd.emd(labelled(counts), fs=300).tmin == -0.2
+    assert gd.emd(labelled(np.arange(50, 350)), fs=300).tmin == 0
+    with pytest.warns(gd.DataWarning, match="has gaps"):
+        gd.emd(labelled(np.r_[:100, 500:700]))
+
+
+def test_dates_keep_their_zone():
+    array = labelled(INDEXES["dates"])
+    modes = gd.emd(array)
+    assert modes.fs == 300
+    assert modes.to_xarray().indexes["time"].equals(INDEXES["dates"])
+
+
+def test_our_own_dataarray_can_be_decimated_and_indexes_by_its_name():
+    series = gd.ssa_trend(gd.Recording(X, 300, NAMES), labelled=True)
+    array = series.to_xarray()
+    assert gd.emd(array[..., ::2]).fs == 150
+    assert series[array.channel != "Cz"].channel_names == ("C3", "C4")
+
+
+def test_an_average_refuses_an_axis_that_mixes_channels():
+    series, mask = (
+        gd.ssa_trend(gd.Recording(X, 300, NAMES), labelled=True),
+        np.eye(4, 3, dtype=bool),
+    )
+    with pytest.raises(ValueError, match="mixes trials and channels"):
+        gd.cts(series[mask], freqs=[10])
+    assert gd.cts(series[[0, 2], [1, 1]], freqs=[10]).channel_names == ("Cz",)

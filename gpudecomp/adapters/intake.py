@@ -13,7 +13,7 @@ from ..data.coerce import as_real_array
 from ..data.recording import Recording
 from .mne import from_mne
 from .pandas import from_pandas
-from .xarray import from_xarray
+from .xarray import aligned, from_xarray, named_time
 
 
 class _Unstated(int):
@@ -31,17 +31,18 @@ class Intake(NamedTuple):
     """Of a masked array, laid out like the data."""
     axes: Axes
     order: tuple[int, ...]
-    """For each axis of the data, which one it is in a bare array that goes with the input."""
-    lineage: tuple[Any, ...] = ()
+    """For each axis of the data, which one it is in the input."""
+    keeps_layout: bool
+    """Whether a bare array that is made from it gets that layout, and not the data's."""
+    lineage: tuple[Any, ...]
 
 
 def take_in(x: Any, axis: int, fs: float | None) -> Intake:
-    order = None
+    order, keeps_layout = None, True
     if _is_a(x, "xarray", "DataArray") and x.ndim:
-        # To -1, an axis that is named time is the last, and a bare array has it there.
-        given = _checked(axis, x.ndim)
-        x, moved = from_xarray(x, None if axis == -1 else given)
-        order = tuple(range(len(moved))) if axis == -1 else moved
+        given, keeps_layout = _checked(axis, x.ndim), axis != -1
+        is_by_name = is_unstated(axis) or (axis == -1 and named_time(x) is not None)
+        x, order = from_xarray(x, None if is_by_name else given, fs)
     elif _is_a(x, "pandas", "DataFrame") or _is_a(x, "pandas", "Series"):
         rows_are_time = _checked(axis, x.ndim) == 0 or is_unstated(axis)
         order = tuple(range(x.ndim))[:: -1 if rows_are_time else 1]
@@ -61,7 +62,7 @@ def take_in(x: Any, axis: int, fs: float | None) -> Intake:
         axes = _with_time_elsewhere(recording, data.shape)
     order = order or (*(k for k in range(data.ndim) if k != time), time)
     axes = axes.retimed(check_rate(fs, axes.fs), axes.tmin)
-    return Intake(data, mask, axes, order, recording.lineage if recording else ())
+    return Intake(data, mask, axes, order, keeps_layout, recording.lineage if recording else ())
 
 
 def as_recording(x: Any) -> Recording | None:
@@ -77,11 +78,15 @@ def as_recording(x: Any) -> Recording | None:
     return from_mne(x) if is_mne and hasattr(x, "info") else None
 
 
-def in_order_of(axes: Axes, x: Any) -> Any | None:
-    """The values of a DataArray, laid out by its names along the axes. None for anything else."""
-    if not _is_a(x, "xarray", "DataArray") or not set(x.dims) <= set(axes.names):
-        return None
-    return x.expand_dims([n for n in axes.names if n not in x.dims]).transpose(*axes.names).data
+def in_order_of(axes: Axes, mask: Any) -> Any | None:
+    """The values of a labelled mask, laid out by its names. None if it has to go by position."""
+    if _is_a(mask, "pandas", "DataFrame") and axes.source.library == "pandas":
+        names, theirs = axes.channel_names, tuple(map(str, mask.columns))
+        if names is not None and mask.columns.nlevels == 1 and names != theirs:
+            raise ValueError(f"mask must have the columns of x, {list(names)}, got {list(theirs)}")
+    if _is_a(mask, "xarray", "DataArray") and set(mask.dims) <= set(axes.names):
+        return aligned(mask, axes)
+    return None
 
 
 def is_unstated(axis: int) -> bool:

@@ -82,6 +82,8 @@ def from_mne(x: Any) -> Recording:
     else:
         notes |= {"comment": x.comment, "aspect": x.kind, "baseline": x.baseline}
         axes = replace(axes, n_averaged=int(x.nave))
+        if x.comment:
+            axes = axes.labelled({TRIAL_LABEL: Labels((), np.array(x.comment, object))})
     return Recording._of(data, replace(axes, source=Source("mne", notes)))
 
 
@@ -162,6 +164,11 @@ def _arranged(array: Array, axes: Axes) -> np.ndarray:
     if len(roles) > 2 or Role.COMPONENT in roles or 0 in axes.batch_shape:
         there = {axis.name: axis.size for axis in axes.batch}
         raise ValueError(f"MNE holds one or more trials and channels, and this batch is {there}")
+    along = {
+        axes.labels[key].dims if key in axes.labels else () for key in (CHANNEL_NAME, TRIAL_NUMBER)
+    }
+    if len(along) == 1 and along != {()}:
+        raise ValueError("MNE cannot hold an axis along which both trials and channels change")
     data = np.array(to_host(array), float)
     if not roles or roles == [Role.TRIAL] or (len(roles) == 1 and axes.is_fixed(CHANNEL_NAME)):
         return np.expand_dims(data, len(roles))
@@ -204,10 +211,13 @@ def _about_average(axes: Axes) -> dict[str, Any]:
 
 def _epochs(data: np.ndarray, info: Any, axes: Axes) -> Any:
     mne, notes = require("mne", "io"), _notes_of(axes)
+    # The constructor refuses projectors that would leave nothing of the channels that were picked.
+    projectors, info["projs"][:] = list(info["projs"]), []
     epochs = mne.EpochsArray(
         data, info, tmin=axes.tmin, proj=False, raw_sfreq=notes.get("raw_sfreq")
     )
-    # The constructor would subtract the baseline and reject trials anew, and refuse repeated ones.
+    epochs.info["projs"].extend(projectors)
+    # It would also subtract the baseline and reject trials anew, and refuse repeated ones.
     for key, value in _trials(axes, len(data)).items():
         setattr(epochs, key, value)
     for key in _EPOCHS_SETTINGS:

@@ -42,8 +42,8 @@ def from_pandas(x: Any, rows_are_time: bool, fs: float | None) -> Recording:
         stamps, names = names, stamps
     if stamps.nlevels > 1:
         raise ValueError(
-            f"the time axis of x must have one level, got {list(stamps.names)}; for trials, pass "
-            "x.to_xarray().to_dataarray('channel'), with a level named 'time'"
+            f"the time axis of x must have one level, got {list(stamps.names)}; for trials, "
+            "keep the levels 'epoch' and 'time', and pass x.to_xarray().to_dataarray('channel')"
         )
 
     time = Axis(str(stamps.name or "time"), Role.TIME, len(stamps), is_stated=False)
@@ -166,7 +166,7 @@ def _numbers(frame: Any) -> np.ndarray:
 
 def _clock(stamps: Any, fs: float | None) -> Clock:
     try:
-        clock = read_clock(as_labels(stamps, "").values, seconds_a_unit(str(stamps.name)))
+        clock = read_clock(as_labels(stamps, "").values, seconds_a_unit(str(stamps.name)), fs)
     except UnevenTimesError:
         warn_about_data(
             "the time index of x does not rise evenly, so it gives no rate, and the samples are "

@@ -1,15 +1,17 @@
 """xarray's DataArray in, and its Dataset and DataArray out."""
 
 import json
+import math
 from collections.abc import Collection
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..data.arrays import Array
 from ..data.axes import Axes, Axis, Role, Source, unused_name
-from ..data.checks import check_rate
+from ..data.checks import check_positive
 from ..data.clock import Clock, UnevenTimesError, read_clock, seconds_a_unit
 from ..data.labels import (
     CHANNEL_NAME,
@@ -24,12 +26,14 @@ from ..data.labels import (
 from ..data.named_arrays import NamedArrays
 from ..data.plain import object_array
 from ..data.recording import Recording
+from ..errors import warn_about_data
 from ..optional import require
+from .pandas import as_index, as_labels
 
 RATE_NAMES = ("fs", "sfreq", "srate", "fsample", "sampling_rate", "sample_rate", "samplerate")
 _CHANNELS_THAT_MOVE = ("channel", "channels", "ch_name", "ch_names", "chan")
 _DIMS = {
-    Role.TIME: ("time", "times", "t", "sample", "samples"),
+    Role.TIME: ("time", "times", "t", "sample", "samples", "latency"),
     Role.CHANNEL: (
         *_CHANNELS_THAT_MOVE,
         "ch",
@@ -45,14 +49,17 @@ _DIMS = {
 _CONDITIONS = ("label", "labels", "condition", "conditions", "cond", "event", "events", "class")
 
 
-def from_xarray(x: Any, axis: int | None) -> tuple[Recording, tuple[int, ...]]:
+def from_xarray(x: Any, axis: int | None, fs: float | None) -> tuple[Recording, tuple[int, ...]]:
     """Time goes last, and a dimension named channel before it. Also gives that order of the axes.
 
-    Time is the axis given, or else the dimension named so, or else the last.
+    Time is the axis given, or else the dimension named so, or else the last that has no role.
     """
     given = [str(dim) for dim in x.dims]
-    named_time = dim_with_role(given, Role.TIME)
-    time = (named_time or given[-1]) if axis is None else given[axis]
+    named, free = (
+        named_time(x),
+        [a.name for a in batch_named(given, x.shape) if a.role is Role.OTHER],
+    )
+    time = (named or (free or given)[-1]) if axis is None else given[axis]
     others = [dim for dim in given if dim != time]
     channel = dim_with_role(others, Role.CHANNEL)
     if channel is not None and channel.lower() in _CHANNELS_THAT_MOVE:
@@ -61,19 +68,37 @@ def from_xarray(x: Any, axis: int | None) -> tuple[Recording, tuple[int, ...]]:
     x = x.transpose(*(x.dims[k] for k in order))
 
     batch = batch_named(others, x.shape[:-1])
-    clock = _clock(x) if named_time in (None, time) else Clock()
+    clock = _with_stated_rate(x, fs) if named in (None, time) else Clock()
     labels = _coordinates(x) | clock.labels(time)
-    stated = next((float(x.attrs[key]) for key in x.attrs if str(key).lower() in RATE_NAMES), None)
     notes = {"name": x.name, "attrs": deepcopy(x.attrs), "dims": given, "stacked": _stacked(x)}
     axes = Axes(
         batch,
-        (Axis(time, Role.TIME, x.shape[-1], is_stated=time == named_time),),
+        (Axis(time, Role.TIME, x.shape[-1], is_stated=time == named),),
         labels | _about_signals(x, batch, labels),
-        check_rate(stated if named_time in (None, time) else None, clock.fs),
+        clock.fs,
         clock.tmin,
         source=Source("xarray", notes),
     )
     return Recording._of(x.data, axes), order
+
+
+def named_time(x: Any) -> str | None:
+    """The dimension that is named as time, also with a unit, as in ``time_ms``."""
+    dims = [str(dim) for dim in x.dims]
+    with_unit = (d for d in dims if d.lower().startswith(("time", "latency")) and seconds_a_unit(d))
+    return dim_with_role(dims, Role.TIME) or next(with_unit, None)
+
+
+def aligned(mask: Any, axes: Axes) -> Array:
+    """The values of a DataArray, in the order of the axes and of their coordinates."""
+    for dim, labels in axes.family(COORDINATE).items():
+        if dim in mask.indexes and not np.array_equal(_labels_of(mask[dim]).values, labels.values):
+            try:
+                mask = mask.sel({dim: labels.values})
+            except (KeyError, TypeError, ValueError):
+                raise ValueError(f"mask must have the coordinate {dim!r} of x") from None
+    missing = [name for name in axes.names if name not in mask.dims]
+    return mask.expand_dims(missing).transpose(*axes.names).data
 
 
 def batch_named(names: list[str], sizes: tuple[int, ...]) -> tuple[Axis, ...]:
@@ -90,6 +115,7 @@ def dim_with_role(dims: list[str], role: Role) -> str | None:
 def to_dataset(named: NamedArrays) -> Any:
     about = named.about | {"fs": named.axes.fs, "parameters": json.dumps(named.about["parameters"])}
     attrs = {k: about[k] for k in ("method", "backend", "fs", "parameters") if about[k] is not None}
+    attrs |= _unit_of(named.axes, "input_units")
     dims = {dim for dims in named.dims.values() for dim in dims}
     variables = {unused_name(k, dims): (named.dims[k], array) for k, array in named.arrays.items()}
     dataset = require("xarray", "scale").Dataset(
@@ -101,7 +127,7 @@ def to_dataset(named: NamedArrays) -> Any:
 def to_dataarray(array: Array, axes: Axes) -> Any:
     """With the name, the attributes and the order of dimensions of a source from xarray."""
     notes = axes.source.notes if axes.source.library == "xarray" else {}
-    attrs = deepcopy(notes.get("attrs", {} if axes.fs is None else {"fs": axes.fs}))
+    attrs = deepcopy(notes.get("attrs", _unit_of(axes, "units")))
     coords = coordinates(axes, ())
     if notes and COORDINATE + axes.names[-1] in axes.labels:  # its own times are enough
         coords = {k: v for k, v in coords.items() if COORDINATE + k in axes.labels}
@@ -110,16 +136,23 @@ def to_dataarray(array: Array, axes: Axes) -> Any:
     return _restacked(x.transpose(..., *first), axes)
 
 
-def coordinates(axes: Axes, taken: Collection[str]) -> dict[str, tuple[Any, ...]]:
-    """The dimensions, values and attributes of each, under names other than those ``taken``."""
+def coordinates(
+    axes: Axes, taken: Collection[str], as_numpy: bool = False
+) -> dict[str, tuple[Any, ...]]:
+    """The dimensions, values and attributes of each, under names other than those ``taken``.
+
+    ``as_numpy``, dates with a time zone are given in UTC.
+    """
     coords: dict[str, tuple[Any, ...]] = {}
 
     def add(name: str, labels: Labels, **attrs: Any) -> None:
         dims = [dim for dim in axes.names if labels.dims != (dim,)]
+        is_zoned = "zone" in labels.notes and len(labels.dims) == 1 and not as_numpy
+        values = as_index(labels) if is_zoned else labels.values.copy()
         attrs = deepcopy(labels.notes.get("attrs", attrs))
         coords[unused_name(name, [*taken, *coords, *dims])] = (
             labels.dims,
-            labels.values.copy(),
+            values,
             attrs,
         )
 
@@ -138,7 +171,26 @@ def coordinates(axes: Axes, taken: Collection[str]) -> dict[str, tuple[Any, ...]
     return coords
 
 
-def _clock(x: Any) -> Clock:
+def _unit_of(axes: Axes, key: str) -> dict[str, str]:
+    units = set(axes.listed(CHANNEL_UNIT) or [None])
+    return {key: units.pop()} if len(units) == 1 and None not in units else {}
+
+
+def _with_stated_rate(x: Any, fs: float | None) -> Clock:
+    key = next((key for key in x.attrs if str(key).lower() in RATE_NAMES), None)
+    if key is None:
+        return _clock(x, fs)
+    stated = check_positive(f"the attribute {key}", float(x.attrs[key]))
+    clock = _clock(x, stated)
+    if clock.fs is not None and not math.isclose(stated, clock.fs, rel_tol=1e-6):
+        raise ValueError(
+            f"the attribute {key}={stated:g} of x contradicts its time coordinate's rate of "
+            f"{clock.fs:g} Hz; correct it, or drop it with x.drop_attrs()"
+        )
+    return clock._replace(fs=stated)
+
+
+def _clock(x: Any, fs: float | None) -> Clock:
     """From the dimension's own coordinate, or else from one along it that is named time."""
     time = x.dims[-1]
     along = [str(name) for name, coord in x.coords.items() if coord.dims == (time,)]
@@ -151,9 +203,14 @@ def _clock(x: Any) -> Clock:
         if units and unit is None and x[name].dtype.kind not in "mM":  # such as samples
             continue
         try:
-            if (clock := read_clock(_values(x[name]), unit)).fs:
+            if (clock := read_clock(_labels_of(x[name]).values, unit, fs)).fs:
                 return clock
         except UnevenTimesError:
+            if x[name].dtype.kind in "iu" and unit is None:
+                warn_about_data(
+                    "the time coordinate of x has gaps, over which the samples are joined"
+                )
+                break
             raise ValueError(
                 "the time coordinate of x must rise evenly; resample, or give cts the plain values "
                 "and their sample_times"
@@ -161,8 +218,12 @@ def _clock(x: Any) -> Clock:
     return Clock()
 
 
-def _values(coord: Any) -> np.ndarray:
-    return np.array(coord.values)
+def _labels_of(coord: Any) -> Labels:
+    dims, notes = tuple(map(str, coord.dims)), {"attrs": deepcopy(coord.attrs)}
+    if isinstance(coord.dtype, np.dtype) or len(dims) != 1:
+        return Labels(dims, np.array(coord.values), notes)
+    labels = as_labels(coord.to_index(), dims[0])
+    return replace(labels, notes={**labels.notes, **notes})
 
 
 def _stacked(x: Any) -> dict[str, list[str]]:
@@ -180,9 +241,7 @@ def _restacked(x: Any, axes: Axes) -> Any:
 
 def _coordinates(x: Any) -> dict[str, Labels]:
     return {
-        COORDINATE + str(name): Labels(
-            tuple(map(str, coord.dims)), _values(coord), {"attrs": deepcopy(coord.attrs)}
-        )
+        COORDINATE + str(name): _labels_of(coord)
         for name, coord in x.coords.items()
         if name not in _stacked(x)
     }
@@ -196,7 +255,8 @@ def _about_signals(x: Any, batch: tuple[Axis, ...], coords: dict[str, Labels]) -
 
     def first_along(role: Role, names: tuple[str, ...]) -> Labels | None:
         along = (dims[role],) if role in dims else ()
-        return next((by_name[n] for n in names if n in by_name and by_name[n].dims == along), None)
+        found = (by_name[name] for name in names if name in by_name)
+        return next((v for v in found if v.dims == along or set(along) & set(v.dims)), None)
 
     def as_text(found: Labels) -> Labels:
         texts = object_array([str(value) for value in found.values.flat])

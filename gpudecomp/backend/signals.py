@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -58,7 +59,9 @@ class Signals:
         """
         self.nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
         self.data: Array
-        self.data, self._mask, self.axes, self._order, self.lineage = take_in(x, axis, fs)
+        self.data, self._mask, self.axes, self._order, self._keeps_layout, self.lineage = take_in(
+            x, axis, fs
+        )
         self.xp = namespace(self.data)
         self.fs = self.axes.fs
         self.good: Array | None = None
@@ -93,7 +96,7 @@ class Signals:
 
     def as_given(self, array: Array) -> Array:
         """Lay out an array that is shaped like `data` as the input was."""
-        return _permuted(array, np.argsort(self._order).tolist())
+        return _permuted(array, np.argsort(self._order).tolist()) if self._keeps_layout else array
 
     def put_trials_first(self) -> int:
         """Make the axis that an average runs over the first. Give 1, or 0 if there is none."""
@@ -152,16 +155,24 @@ class Signals:
         self.gaps_allowed = True
         if mask is not None:
             with device_of(self.data):
-                if (by_name := in_order_of(self.axes, mask)) is not None:
-                    self.good = as_good_samples(by_name, self.data)
-                else:
-                    good = as_good_samples(mask, self.as_given(self.data))
-                    self.good = _permuted(good, self._order)
+                self.good = self._laid_out(mask)
         if (good_times := self.good_times()) is not None:
             with device_of(self.data):
                 unmarked = as_good_samples(good_times, self.data)
                 self.good = unmarked if self.good is None else self.good & unmarked
         return self.good is not None or self._mask is not None
+
+    def _laid_out(self, mask: Any) -> Array:
+        if (by_name := in_order_of(self.axes, mask)) is not None:
+            return as_good_samples(by_name, self.data)
+        as_given = _permuted(self.data, np.argsort(self._order).tolist())
+        try:
+            return _permuted(as_good_samples(mask, as_given), self._order)
+        except ValueError:
+            if not self._keeps_layout:  # it may have the layout of a bare array from this input
+                with suppress(ValueError):
+                    return as_good_samples(mask, self.data)
+            raise
 
     def __len__(self) -> int:
         return math.prod(self.batch_shape)

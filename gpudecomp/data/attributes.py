@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .axes import Axes, Axis, Event, Role, Source
+from .checks import check_positive
 from .labels import (
     CHANNEL_NAME,
     CHANNEL_TYPE,
@@ -29,7 +30,7 @@ class Attributes(NamedTuple):
     def of(cls, holder: Any) -> "Attributes":
         """Those of an `Axes`, a recording or a result."""
         return cls(
-            None if holder.fs is None else float(holder.fs),
+            None if holder.fs is None else check_positive("fs", float(holder.fs)),
             _as_tuple(holder.channel_names),
             _as_events(holder.events),
             float(holder.tmin),

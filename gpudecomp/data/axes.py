@@ -159,6 +159,14 @@ class Axes:
         could_be = (k for k, a in enumerate(self.batch) if not (a.is_stated and a.role in others))
         return next(could_be, None)
 
+    def mixes_channels(self, place: int) -> bool:
+        """Whether channels differ along an axis, as they may after a mask over the batch."""
+        names, dim = self.labels.get(CHANNEL_NAME), self.batch[place].name
+        if names is None or dim not in names.dims:
+            return False
+        along = np.moveaxis(names.values, names.dims.index(dim), 0)
+        return bool((along != along[:1]).any())
+
     def labelled(self, labels: Mapping[str, Labels]) -> Self:
         return replace(self, labels={**self.labels, **labels})
 
@@ -211,9 +219,9 @@ class Axes:
         names, trials = {self.batch[k].name for k in over}, self.axis_of_trials()
         shared = {
             key: replace(labels, dims=(), values=labels.values[:1].reshape(()))
-            for key in (TRIAL_LABEL,)
-            if (labels := self.labels.get(key)) and set(labels.dims) <= names
-            if len(set(map(str, labels.values.flat))) == 1 == labels.values.ndim
+            for key, labels in self.labels.items()
+            if key.startswith((TRIAL_LABEL, "channel:")) and set(labels.dims) <= names
+            if labels.values.ndim == 1 == len(set(map(str, labels.values)))
         }
         batch = [axis for axis in self.batch if axis.name not in names]
         n_trials = 1 if trials is None else self.batch[trials].size

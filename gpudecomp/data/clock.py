@@ -1,6 +1,8 @@
 """The sampling rate, from the time coordinate of an array or a table."""
 
+import math
 import re
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -48,12 +50,17 @@ def seconds_a_unit(text: str) -> float | None:
     return next(found, None)
 
 
-def read_clock(times: np.ndarray, unit: float | None = None) -> Clock:
-    """From dates, time spans or numbers. Without a unit, floats are seconds and integers count."""
+def read_clock(times: np.ndarray, unit: float | None = None, fs: float | None = None) -> Clock:
+    """From dates, time spans or numbers. Without a unit, floats are seconds.
+
+    Integers give no rate, but if it is known as ``fs`` they may give the start.
+    """
+    if times.dtype.kind in "iu" and unit is None:
+        return _from_counts(times, fs)
     if times.dtype.kind in "mM":
         spans = times - times[:1] if times.dtype.kind == "M" else times
         seconds = spans / np.timedelta64(1, "s")
-    elif times.dtype.kind == "f" or (times.dtype.kind in "iu" and unit is not None):
+    elif times.dtype.kind in "fiu":
         unit = unit or 1.0
         seconds = times.astype(float) * unit if unit >= 1 else times.astype(float) / round(1 / unit)
     else:
@@ -72,6 +79,20 @@ def read_clock(times: np.ndarray, unit: float | None = None) -> Clock:
     if seconds[0] > _LATEST_START:
         seconds = seconds - seconds[0]
     return Clock(rate, float(seconds[0]), seconds)
+
+
+def _from_counts(counts: np.ndarray, fs: float | None) -> Clock:
+    per_count = read_clock(counts, 1.0).fs
+    if per_count is None or not isinstance(fs, Real) or fs <= 0:
+        return Clock()
+    if math.isclose(1000 * per_count, fs, rel_tol=0.005) and per_count != 1:
+        return read_clock(counts, 1e-3)._replace(fs=float(fs))
+    # Positive counts may be mere row numbers, but negative ones count from an event.
+    return (
+        Clock(float(fs), int(counts[0]) / float(fs))
+        if per_count == 1 and counts[0] < 0
+        else Clock()
+    )
 
 
 def roundest(value: float, doubt: float) -> float:

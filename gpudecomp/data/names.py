@@ -8,7 +8,7 @@ import numpy as np
 
 from .axes import Axes, Role
 from .checks import check_int
-from .labels import CHANNEL_NAME, TRIAL_LABEL
+from .labels import CHANNEL_NAME, TRIAL_LABEL, TRIAL_NUMBER
 
 _MOST_LISTED = 4
 
@@ -67,6 +67,8 @@ def in_words(axes: Axes) -> str:
     parts, labels = [], axes.listed(TRIAL_LABEL)
     if axes.n_averaged is not None and axes.n_averaged > 1:
         parts.append(f"mean of {axes.n_averaged} trials" + (f" ({labels[0]})" if labels else ""))
+    elif labels and axes.is_fixed(TRIAL_LABEL) and TRIAL_NUMBER not in axes.labels:
+        parts.append(str(labels[0]))
     elif labels:
         counts = [f"{label}: {n}" for label, n in Counter(map(str, labels)).items()]
         parts.append(f"{_counted(len(labels), 'trial')} ({_some(counts)})")

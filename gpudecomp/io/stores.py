@@ -7,6 +7,7 @@ is renamed to ``NAME.zarr``.
 import errno
 import hashlib
 import json
+import re
 import shutil
 import warnings
 from pathlib import Path
@@ -18,6 +19,7 @@ from ..adapters.xarray import coordinates
 from ..backend.progress import Progress
 from ..backend.settings import thread_count
 from ..data.arrays import is_lazy, to_host
+from ..data.axes import unused_name
 from ..data.named_arrays import NamedArrays
 from ..data.plain import object_array
 from ..optional import require
@@ -169,14 +171,15 @@ def _create(
 
 def _write_coordinates(store: Path, named: NamedArrays) -> None:
     """For xarray's sake. `load` takes the exact labels from the metadata."""
-    coords = {}
-    for name, (dims, values, attrs) in coordinates(named.axes, named.arrays).items():
+    coords: dict[str, Any] = {}
+    for name, (dims, values, attrs) in coordinates(named.axes, named.arrays, as_numpy=True).items():
         if values.dtype.kind in "OUST":
             values = object_array([*map(str, values.flat)]).reshape(values.shape)
         is_dated = values.dtype.kind in "mM"  # xarray then writes the units itself
         plain = {k: v for k, v in attrs.items() if isinstance(v, str) and not is_dated}
-        if "/" not in name and not name.startswith(("__", ".")) and name.split() == [name]:
-            coords[name] = dims, values, plain
+        # Zarr takes a slash for a folder, and xarray a space for the end of a name.
+        legal = name if dims == (name,) else re.sub(r"[/\s]|^[._]", "-", name)
+        coords[unused_name(legal, coords)] = dims, values, plain
     dataset = require("xarray", "scale").Dataset(coords=coords)
     dataset.to_zarr(store, zarr_format=3, consolidated=False)
 

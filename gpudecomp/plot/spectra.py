@@ -13,8 +13,9 @@ from ..optional import require
 from .basics import as_text, canvas, mark_time_zero, title
 from .quantities import Quantity, Shown
 
-MOST_COLUMNS = 400
-"""A Hilbert spectrum is mostly zeros, so cells narrower than a pixel would all but vanish."""
+COLUMNS, SPARSE_COLUMNS = 400, 100
+"""A Hilbert spectrum is mostly zeros, among which narrow cells would all but vanish."""
+MOST_PLAIN_LINES = 20
 DECIBELS = 40
 """The default range of a log or a dB scale."""
 
@@ -52,6 +53,10 @@ def plot_spectrogram(
     extend = ("neither", "min", "max", "both")[(values < low).any() + 2 * (values > high).any()]
     ax.figure.colorbar(mesh, ax=ax, label=shown.label, extend=extend)
     ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)", title=title(quantity.subject, axes))
+    if _is_geometric(freqs[rising]):
+        ax.set_yscale("log")
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "235" else "")
     mark_time_zero(ax, times[0], times[-1], "0.2" if quantity.is_signed else "white")
     if spoilt_seconds is not None:
         _shade_ends(ax, time_edges, freq_edges, spoilt_seconds[rising])
@@ -61,19 +66,30 @@ def plot_spectrogram(
 def plot_spectrum(
     values: np.ndarray, axes: Axes, quantity: Quantity, scale: str | None, ax: Any
 ) -> Any:
-    """One line for each signal. Lines of one channel, or else of one condition, share a colour."""
+    """One line for each signal. Lines of one channel, or else of one condition, share a colour.
+
+    Many lines are drawn faintly, under the mean of each colour.
+    """
     if len(set(axes.listed(CHANNEL_UNIT) or ())) > 1:
         warn_about_data("the channels have different units, and share one axis; pick one type")
     freqs = axes.labels[HERTZ].values
     shown, rising = quantity.shown(values, axes, scale), np.argsort(freqs, kind="stable")
     ax, rows = canvas(ax), shown.values.reshape(-1, len(freqs))
+    names = _names_of_lines(axes)
     lines = ax.plot(freqs[rising], rows[:, rising].T, linewidth=1)
-    if (names := _names_of_lines(axes)) is not None:
-        colours = {name: f"C{k}" for k, name in enumerate(dict.fromkeys(names))}
-        for line, name in zip(lines, names, strict=True):
-            line.set_color(colours[name])
-        first = [lines[names.index(name)] for name in colours]
-        ax.legend(first, [as_text(name) for name in colours], frameon=False)
+    groups = np.array(names or [""] * len(rows))
+    if names is not None or len(rows) > MOST_PLAIN_LINES:
+        keys = {}
+        for k, name in enumerate(dict.fromkeys(groups.tolist())):
+            members, style = np.flatnonzero(groups == name), {"color": f"C{k}"}
+            keys[as_text(name)] = lines[members[0]]
+            if len(rows) > MOST_PLAIN_LINES:
+                mean = quantity.shown(values.reshape(rows.shape)[members].mean(axis=0), axes, scale)
+                (keys[as_text(name)],) = ax.plot(freqs[rising], mean.values[rising], **style)
+            for member in members:
+                lines[member].set(**style, alpha=0.12 if len(rows) > MOST_PLAIN_LINES else 1)
+        if names is not None:
+            ax.legend(keys.values(), keys.keys(), frameon=False)
     is_log = shown.scale == "log" and (rows > 0).any()
     ax.set(xlabel="Frequency (Hz)", ylabel=shown.label, yscale="log" if is_log else "linear")
     ax.set_title(title(quantity.subject, axes))
@@ -114,9 +130,10 @@ def _limits(shown: Shown, quantity: Quantity, colours: Colours) -> tuple[float, 
 def _in_fewer_columns(values: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Averages over runs of neighbouring times, without NaN."""
     n_times = values.shape[1]
-    if n_times <= 2 * MOST_COLUMNS:
+    columns = SPARSE_COLUMNS if np.mean(values == 0) > 0.5 else COLUMNS
+    if n_times <= 2 * columns:
         return values, edges
-    starts, is_known = np.arange(0, n_times, n_times // MOST_COLUMNS), ~np.isnan(values)
+    starts, is_known = np.arange(0, n_times, n_times // columns), ~np.isnan(values)
     sums, counts = (
         np.add.reduceat(cells, starts, axis=1, dtype=float)
         for cells in (np.where(is_known, values, 0), is_known)
@@ -135,4 +152,11 @@ def _shade_ends(ax: Any, times: np.ndarray, freqs: np.ndarray, seconds: np.ndarr
 def _edges(centres: np.ndarray) -> np.ndarray:
     if len(centres) == 1:
         return np.asarray(centres + np.array([-0.5, 0.5]))
-    return bin_edges(centres)
+    return np.exp(bin_edges(np.log(centres))) if _is_geometric(centres) else bin_edges(centres)
+
+
+def _is_geometric(centres: np.ndarray) -> bool:
+    """Whether they were spaced on a log scale, over more than an octave."""
+    if len(centres) < 4 or not 0 < 2 * centres[0] < centres[-1]:
+        return False
+    return bool(np.ptp(np.diff(np.log(centres))) < 1e-6)

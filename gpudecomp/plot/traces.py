@@ -33,6 +33,18 @@ def plot_traces(traces: Mapping[str, np.ndarray], axes: Axes, subject: str, ax: 
     return ax
 
 
+def plot_signal(samples: np.ndarray, axes: Axes, subject: str, ax: Any) -> Any:
+    ax, unit, seconds = canvas(ax, height=3), unit_of(axes), axes.seconds()
+    time = np.arange(len(samples)) if seconds is None else seconds
+    ax.plot(time, samples.astype(float) * unit.factor, color="0.2", linewidth=0.8)
+    ax.set(xlabel="Sample" if seconds is None else "Time (s)", ylabel=f"Amplitude ({unit.name})")
+    ax.set_title(title(subject, axes))
+    ax.margins(x=0)
+    ax.spines[["top", "right"]].set_visible(False)
+    mark_time_zero(ax, time[0], time[-1])
+    return ax
+
+
 def _scale_bar(ax: Any, level: float, most: float, axes: Axes) -> None:
     """Beside the first trace: 1, 2 or 5 times a power of ten, in the customary unit."""
     unit = unit_of(axes)

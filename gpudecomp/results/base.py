@@ -110,6 +110,8 @@ class Result(Described, Collection):
                     f"result[['left', 'right']], got {index!r}"
                 )
             index = index_of_conditions(self.axes, names)
+        elif getattr(index, "dims", None) in [(name,) for name in self.axes.names]:  # from xarray
+            index = (slice(None),) * self.axes.names.index(index.dims[0]) + (index.values,)
         selection = Selection.of(index, self.batch_shape)
         picked = {name: selection.apply(array) for name, array in self._arrays().items()}
         steps = [i.tolist() if isinstance(i, np.ndarray) else i for i in selection.index]

@@ -10,9 +10,11 @@ from ..adapters.xarray import to_dataarray
 from ..data.arrays import Array, to_host
 from ..data.axes import Role
 from ..data.recording import Recording
-from ..plot.traces import plot_traces
+from ..plot.traces import plot_signal
 from .base import Sampled
 from .kinds import along, kind
+
+_TITLES = {"despike": "Without spikes", "ssa_trend": "SSA trend"}
 
 
 @kind("series")
@@ -32,7 +34,10 @@ class TimeSeries(Sampled):
     def plot(self, *, ax: Any = None) -> Any:
         """Draw one signal, and return the Matplotlib axes."""
         one = self._only_signal()
-        return plot_traces({"": to_host(one.data)}, one.axes, "Signal", ax)
+        subject = _TITLES.get(self.method, f"Sum of {self.method.replace('_', ' ').upper()} parts")
+        if "band" in self.parameters:
+            subject = "{:g} to {:g} Hz".format(*self.parameters["band"])
+        return plot_signal(to_host(one.data), one.axes, subject, ax)
 
     def to_mne(self) -> Any:
         """Give MNE's Raw, Epochs or Evoked: a copy of the source with these samples."""

@@ -51,6 +51,11 @@ def trial_groups(signals: Signals, all_axes: bool = False) -> tuple[int, Axes]:
     n_axes = signals.put_trials_first()
     if n_axes and signals.batch_shape[0] == 0:
         raise ValueError(f"x must have a trial to average over, got shape {signals.data.shape}")
+    if n_axes and not all_axes and signals.axes.mixes_channels(0):
+        raise ValueError(
+            "x mixes trials and channels along one axis, so an average over it would pool the "
+            "channels; select trials and channels apart, as in result[good_trials].pick(channels)"
+        )
     over = range(len(signals.batch_shape) if all_axes else n_axes)
     axes = signals.axes.averaged(over)
     axes = axes.with_dims(axes.batch[: len(signals.batch_shape) - len(over)], axes.own)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..adapters.mne import spectrogram_to_mne
 from ..data.arrays import Array, device_of, namespace, to_host
-from ..data.axes import Role
-from ..data.labels import TRIAL_LABEL, Labels
+from ..data.axes import Axes, Role
+from ..data.labels import CHANNEL_NAME, CHANNEL_UNIT, TRIAL_LABEL, Labels
 from ..plot.quantities import Quantity
 from ..plot.spectra import Colours, plot_spectrogram, plot_spectrum
 from ..results.base import Result, Sampled, shown
@@ -25,6 +25,7 @@ QUANTITIES = {
     "welch": Quantity("Power spectrum", "Power density", "{}²/Hz", 2, scale="log"),
 }
 """What the values of each method are."""
+_MINUS = "\N{MINUS SIGN}"
 _ITC = Quantity("Inter-trial coherence", "Phase locking", limits=(0, 1))
 
 
@@ -87,11 +88,7 @@ class Spectrogram(Result):
         _check_comparable(self, other)
         theirs = other.axes.labels
         axes = self.axes.without(lambda key, labels: labels != theirs.get(key))
-        if self.axes.is_fixed(TRIAL_LABEL) and other.axes.is_fixed(TRIAL_LABEL):
-            both = " \N{MINUS SIGN} ".join(
-                str(r.axes.labels[TRIAL_LABEL].values) for r in (self, other)
-            )
-            axes = axes.labelled({TRIAL_LABEL: Labels((), np.array(both, object))})
+        axes = axes.labelled(_contrast(self.axes, other.axes))
         with device_of(self.values):
             arrays = {name: ours - getattr(other, name) for name, ours in self._arrays().items()}
         parameters = self.parameters | {"minus": other.parameters}
@@ -179,11 +176,33 @@ def _quantity(result: Result, own: Quantity | None = None) -> Quantity:
     return quantity.difference() if "minus" in result.parameters else quantity
 
 
+def _contrast(first: Axes, second: Axes) -> dict[str, Labels]:
+    """Labels such as "left - right", for the condition or the one channel in which two differ."""
+
+    def word(axes: Axes, key: str) -> str:
+        labels = set(map(str, axes.listed(key) or ()))
+        return labels.pop() if len(labels) == 1 else "all"
+
+    contrast = {}
+    for key in (TRIAL_LABEL, CHANNEL_NAME):
+        ours, theirs = word(first, key), word(second, key)
+        if ours != theirs:
+            dims = first.labels[key].dims if ours != "all" else ()
+            text = f"{ours} {_MINUS} " + (f"({theirs})" if _MINUS in theirs else theirs)
+            contrast[key] = Labels(
+                dims, np.full(first.labels[key].values.shape if dims else (), text, object)
+            )
+    return contrast
+
+
 def _check_comparable(first: Spectrogram, second: Spectrogram) -> None:
     for name in ("method", "batch_shape", "channel_names"):
         ours, theirs = getattr(first, name), getattr(second, name)
         if ours != theirs and (name != "channel_names" or _has_channels(first, second)):
             raise ValueError(f"both spectrograms must have one {name}, got {ours} and {theirs}")
+    units = [set(each.axes.listed(CHANNEL_UNIT) or ()) for each in (first, second)]
+    if all(units) and units[0] != units[1] and _quantity(first).power:
+        raise ValueError(f"both spectrograms must have one unit, got {units[0]} and {units[1]}")
     roles = [[axis.role for axis in each.axes.batch if axis.is_stated] for each in (first, second)]
     if len(roles[0]) == len(roles[1]) and roles[0] != roles[1]:
         raise ValueError(

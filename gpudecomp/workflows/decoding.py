@@ -1,6 +1,6 @@
 """Decodes trials from clusters of modes (Wang et al.)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from sklearn.model_selection import LeaveOneOut, StratifiedKFold, check_cv
 from sklearn.svm import SVC
 
 from ..data.checks import check_number, check_positive, check_rate, require_rate
+from ..data.labels import CHANNEL_NAME
 from ..decompose.result import Decomposition
 from ..plot.decoding import plot_decoding
 from ..spectra.grids import window_samples
@@ -38,10 +39,10 @@ class Decoding:
         The share of the largest class.
     """
 
-    accuracy: np.ndarray
+    accuracy: np.ndarray = field(repr=False)
     nested_accuracy: float
     peaks: np.ndarray
-    times: np.ndarray
+    times: np.ndarray = field(repr=False)
     chance: float
 
     def plot(self, *, ax: Any = None) -> Any:
@@ -139,6 +140,8 @@ def _prepare(
         )
     joint = decomposition.method in ("memd", "mssa")
     parts = np.moveaxis(parts_of(decomposition), decomposition.axes.axis_of_trials() or 0, 0)
+    if decomposition.axes.is_fixed(CHANNEL_NAME) and parts.ndim == 3:
+        parts = parts[:, None]
     return check_trials(parts, AXES).data, ModeClusters(n_clusters=n_clusters, joint=joint)
 
 

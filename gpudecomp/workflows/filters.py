@@ -7,19 +7,26 @@ import numpy as np
 from ..adapters.intake import LAST
 from ..backend import Signals
 from ..data.arrays import to_host
-from ..data.checks import check_freqs
+from ..data.checks import check_freqs, require_rate
 
 
 def zero_phase(
-    x: Any, *, fs: float, low: float | None = None, high: float | None = None, stop: bool = False
+    x: Any,
+    *,
+    fs: float | None,
+    low: float | None = None,
+    high: float | None = None,
+    stop: bool = False,
 ) -> np.ndarray:
     """Keep the frequencies from ``low`` to ``high`` Hz, or with ``stop`` all the others.
 
     It is a fourth-order Butterworth filter, run forwards and backwards along time.
+    ``fs`` may be None if ``x`` has a rate.
     """
     from scipy import signal
 
     signals = Signals(x, axis=LAST, fs=fs, may_be_short=True)
+    fs = require_rate(signals.fs)
     edges = check_freqs([f for f in (low, high) if f is not None], fs, name="low and high")
     if len(edges) == 2:
         kind = "bandstop" if stop else "bandpass"

@@ -1,6 +1,6 @@
 """Tracks gamma before and after a stimulus (Bonizzi et al.)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,8 +28,8 @@ class GammaTracking:
         The Hilbert spectrum of the band, averaged over trials.
     """
 
-    before: np.ndarray
-    after: np.ndarray
+    before: np.ndarray = field(repr=False)
+    after: np.ndarray = field(repr=False)
     spectrum: Spectrogram
 
 
