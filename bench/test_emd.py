@@ -48,6 +48,19 @@ def test_two_threads(race):
     assert race(ours(4000, threads=2), one_thread=ours(4000))["one_thread"] >= 1.7
 
 
+def test_unequal_lengths(race):
+    trials = [pink_noise(n, seed=n) for n in range(500, 1500)]
+    ragged = Contender(lambda: gd.emd(trials, max_components=6), sum(map(len, trials)) / 1000)
+    assert race(ragged, equal=ours(1000))["equal"] >= 1 / 1.3
+
+
+@pytest.mark.parametrize("envelope", ["pchip", "akima"])
+def test_local_envelopes(race, envelope):
+    x = pink_noise((1000, 1000), seed=0)
+    local = Contender(lambda: gd.emd(x, max_components=6, envelope=envelope), len(x))
+    assert race(local, cubic=ours(1000))["cubic"] >= 0.5
+
+
 @pytest.mark.parametrize("n_times", [4000, 30_000, 250_000])
 def test_long_signals(race, n_times):
     assert 0.5 <= race(ours(2_000_000 // n_times, n_times), short=ours(2000))["short"] <= 2

@@ -16,8 +16,8 @@ if options.files:
     if fs is None:
         raise SystemExit("the file has no sampling rate: give --fs")
 else:
-    fs = 1000.0
-    lfp = workflows.zero_phase(gd.simulate.pink_noise(60_000, seed=0), fs=fs, high=280)
+    fs = options.fs or 1000.0
+    lfp = workflows.zero_phase(gd.simulate.pink_noise(round(60 * fs), seed=0), fs=fs, high=280)
 
 if options.spikes:
     x, spike_times = lfp, np.loadtxt(options.spikes)
@@ -34,7 +34,7 @@ versions = {
 }
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4), layout="constrained")
-spikes = {"fs": fs, "spike_times": spike_times}
+spikes, gamma = {"fs": fs, "spike_times": spike_times}, {"fs": fs, "low": 60, "high": 80}
 slow_power, signatures = np.var(workflows.zero_phase(lfp, fs=fs, high=50)), []
 for name, y in versions.items():
     fast = workflows.zero_phase(y, fs=fs, low=90)
@@ -42,7 +42,11 @@ for name, y in versions.items():
     coherence = workflows.spike_field_coherence(y, **spikes)
     signatures.append(np.ptp(average.values))
     error = np.mean(workflows.zero_phase(y - lfp, fs=fs, high=50) ** 2) / slow_power
-    print(f"{name}: signature {signatures[-1] / signatures[0]:.1%}, error below 50 Hz {error:.3%}")
+    kept = np.var(workflows.zero_phase(y, **gamma)) / np.var(workflows.zero_phase(x, **gamma))
+    print(
+        f"{name}: signature {signatures[-1] / signatures[0]:.1%}, error below 50 Hz {error:.3%}, "
+        f"power kept at 60 to 80 Hz {kept:.0%}"
+    )
     left.plot(1000 * average.lags, average.values, label=name)
     right.plot(coherence.freqs, coherence.values)
 left.set(xlabel="Time from the spike (ms)", ylabel="High-passed average (input units)")

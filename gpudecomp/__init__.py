@@ -20,7 +20,8 @@ from .results.series import TimeSeries
 from .spectra.concentration import spectral_concentration
 from .spectra.cts import cts
 from .spectra.ersp import ersp
-from .spectra.hilbert import hilbert, hilbert_spectrum, instantaneous
+from .spectra.hilbert import hilbert, instantaneous
+from .spectra.hilbert_spectrum import hilbert_spectrum
 from .spectra.result import ERSP, Instantaneous, Spectrogram, Spectrum
 from .spectra.welch import welch
 from .version import __version__

@@ -141,3 +141,10 @@ def test_doctor(capsys):
     printed = capsys.readouterr().out
     assert "native  available" in printed
     assert "every kernel agrees" in printed
+
+
+def test_default_frequencies_of_ersp_fit_the_trial(tmp_path):
+    np.save(tmp_path / "x.npy", gd.simulate.pink_noise((4, 384), seed=0))
+    options = ["--fs", "128", "--baseline", "1.2", "1.8", "-o", str(tmp_path / "e.npz")]
+    assert main(["ersp", str(tmp_path / "x.npy"), *options]) == 0
+    assert gd.load(tmp_path / "e.npz").freqs[[0, -1]] == pytest.approx([2.56, 51.2])

@@ -174,11 +174,38 @@ def test_shows_each_flicker_frequency_in_real_eeg(data):
 @pytest.mark.parametrize("n_cycles", [7.0, [2, 3.5, 9]])
 def test_ersp_agrees_with_mne(backend, n_cycles):
     x, freqs = np.stack([bursts(True)[:9], bursts(False)[:9]], axis=1), [6, 20, 200.5]
-    result = gd.ersp(x, fs=FS, freqs=freqs, baseline=(-1, -0.25), tmin=-1.5, n_cycles=n_cycles)
+    keywords = {
+        "fs": FS,
+        "freqs": freqs,
+        "baseline": (-1, -0.25),
+        "tmin": -1.5,
+        "n_cycles": n_cycles,
+    }
+    result = gd.ersp(x, **keywords, demean=False)
     both = tfr_array_morlet(x, FS, freqs, n_cycles, zero_mean=True, output="avg_power_itc")
     before = both.real[..., (T >= -1) & (T <= -0.25)].mean(axis=-1, keepdims=True)
     assert_close(result.values, 10 * np.log10(both.real / before), 1e-9)
     assert_close(result.itc, both.imag, 1e-9)
+    centred = gd.ersp(x - x.mean(axis=-1, keepdims=True), **keywords, demean=False)
+    for scale, offset in ((1, 1000), (1e-170, 0), (1e300, 0)):
+        changed = gd.ersp(scale * (x + offset), **keywords)
+        assert_close(changed.values, centred.values, 1e-9)
+        assert_close(changed.itc, centred.itc, 1e-9)
+
+
+def test_ersp_of_a_constant_channel_is_nan(backend):
+    result = gd.ersp(np.full((3, 200), 0.1), fs=100, freqs=[20], baseline=(0.5, 1))
+    assert np.isnan([result.values, result.itc]).all()
+
+
+def test_ersp_baseline_at_or_beyond_the_edge():
+    x, keywords = np.random.default_rng(0).standard_normal((2000, 500)), {"fs": 250, "freqs": [8]}
+    for baseline in ((-0.5, 0), (-0.5, 0.4), (None, 0), (1.8, 3)):
+        with pytest.raises(ValueError, match=r"mostly within the trial, from 0 to 1\.996 s.*tmin="):
+            gd.ersp(x, baseline=baseline, **keywords)
+    with pytest.warns(gd.DataWarning, match=r"8 Hz .* about 0\.9 dB too high"):
+        result = gd.ersp(x, baseline=(None, 0), tmin=-0.2, **keywords)
+    assert result.values[0, 150:350].mean() == pytest.approx(0.9, abs=0.15)
 
 
 @pytest.mark.parametrize(

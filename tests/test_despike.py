@@ -81,3 +81,24 @@ def test_spike_triggered_average_and_coherence():
 def test_bad_keywords(keywords, message):
     with pytest.raises(ValueError, match=message):
         gd.despike(pink(100), **{"fs": 1000} | keywords)
+
+
+def power_kept(before, after, fs, low, high):
+    spectrum = gd.welch(np.stack([before, after]), fs=fs, window_seconds=0.5)
+    before, after = spectrum.values[:, (spectrum.freqs >= low) & (spectrum.freqs < high)].sum(
+        axis=1
+    )
+    return after / before
+
+
+def test_gamma_below_the_limit_is_kept(rat_lfp):
+    x = rat_lfp[:20_000]
+    assert power_kept(x, gd.despike(x, fs=1000), 1000, 60, 80) > 0.95
+
+
+@pytest.mark.parametrize("fs", [1000, 5000, 30_000])
+def test_removal_reaches_down_to_the_limit_at_any_rate(fs):
+    x = gd.simulate.pink_noise(fs, seed=0)
+    assert power_kept(x, gd.despike(x, fs=fs), fs, 120, 300) < 0.01
+    if fs == 30_000:
+        assert power_kept(x, gd.despike(x, fs=fs, n_modes=3), fs, 120, 300) > 0.5

@@ -33,6 +33,7 @@ def test_one_sift_of_every_short_three_level_signal(backend, n):
     assert_close(result.components[oscillates, 0], np.array(expected), 1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:the modes of .* cancel each other")
 @given(runs=st.lists(st.tuples(st.integers(-9, 9), st.integers(1, 70)), min_size=8, max_size=20))
 def test_one_sift_of_plateaus(backend, runs):
     x = np.repeat(*np.array([(0, 1), (10, 1), (-10, 2), (10, 1), (0, 1), *runs]).T).astype(float)

@@ -7,6 +7,7 @@ import gpudecomp as gd
 
 from .helpers import assert_close, pink
 
+pytestmark = pytest.mark.filterwarnings("ignore:the modes of .* cancel each other")
 N = np.arange(600)
 WALK = np.round(np.cumsum(np.random.default_rng(3).standard_normal(600)) / 2)
 HARD = {

@@ -65,7 +65,7 @@ def test_epochs_and_evoked(epochs, tmp_path):
 
 
 def test_spectrograms(epochs):
-    mean = gd.ersp(epochs, freqs=[10, 20], baseline=(None, 0))
+    mean = gd.ersp(epochs, freqs=[10, 20], baseline=(None, 0), n_cycles=3)
     assert_close(mean.to_mne().times, epochs.times, 1e-14)
     np.testing.assert_array_equal(mean.to_mne().data, mean.values)
     each = gd.hilbert_spectrum(gd.emd(epochs), freqs=[10, 20])

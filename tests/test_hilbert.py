@@ -122,6 +122,11 @@ def test_welch_matches_scipy(backend, n, size, overlap):
     assert_close(result.values, density, 1e-12)
 
 
+def test_a_bin_may_lie_at_nyquist():
+    power = gd.hilbert_spectrum(np.cos(np.pi * 0.996 * np.arange(500)), fs=100, freqs=range(51))
+    assert_close(power.marginal().values, np.eye(51)[50], 1e-9)
+
+
 def test_plots():
     power = gd.hilbert_spectrum(pink(2, 100), fs=50, freqs=[5, 10, 20])
     np.testing.assert_array_equal(power[1].plot().collections[0].get_array(), power.values[1])
@@ -134,7 +139,7 @@ def test_plots():
     ("keywords", "message"),
     [
         ({"fs": None}, "fs is missing"),
-        ({"freqs": [10, 50]}, "below the Nyquist frequency of 50 Hz, got 50"),
+        ({"freqs": [10, 51]}, "up to the Nyquist frequency of 50 Hz, got 51"),
         ({"freqs": [-1, 5]}, "at least 0 Hz"),
         ({"freqs": [10]}, "two or more"),
         ({"freqs": [10, 5]}, "that rise"),

@@ -62,11 +62,19 @@ def test_masked_emd_averages_over_phases(backend):
         rest = rest - row
 
 
-def test_default_masks_start_at_the_rate_of_zero_crossings():
+def test_default_masks_start_at_the_first_modes_frequency():
     tone = np.sin(2 * np.pi * 30 * T + 1)
-    result = gd.masked_emd([tone + 0.1 * np.sin(20 * T), pink(1000)], fs=1000, max_components=2)
-    np.testing.assert_allclose(result.mask_freqs, [[60, 30], [400, 200]])
+    result = gd.masked_emd([tone, (-1.0) ** np.arange(1000)], fs=1000, max_components=2)
+    np.testing.assert_allclose(result.mask_freqs[:, 0], [30, 400], 1e-2)
+    assert result.mask_freqs[0, 1] == result.mask_freqs[0, 0] / 2
+    assert result.energy()[0, 0] > 0.99 * np.sum(tone**2)
     assert gd.masked_emd(tone, fs=1000, mask_freqs=[50, 20, 7]).components.shape == (3, 1000)
+
+
+def test_given_masks_run_on_a_trend_without_extrema(backend):
+    tone = np.sin(2 * np.pi * 60 * T)
+    result = gd.masked_emd(500 * T + tone, fs=1000, mask_freqs=[80])
+    assert (result.components[0] - tone)[100:-100].var() < 0.02 * tone.var()
 
 
 @pytest.mark.parametrize("method", [gd.eemd, gd.ceemdan])

@@ -50,12 +50,13 @@ def test_steps_follow_the_definition(backend):
     result = gd.adaptive_ssa(x, fs=120, min_energy=3e-3)
 
     def period(signal):
-        frequency = np.fft.rfftfreq(200, 1 / 120)[np.abs(np.fft.rfft(signal)).argmax()]
-        return int(np.clip(round(120 / frequency) if frequency else 60, 2, 100))
+        frequency = np.fft.rfftfreq(200, 1 / 120)[1 + np.abs(np.fft.rfft(signal)[1:]).argmax()]
+        return int(np.clip(round(120 / frequency), 2, 100))
 
     for signal, one in zip(x, result, strict=True):
         rest, windows, rows, energy = signal, [], {}, np.inf
         while energy >= 3e-3 * 200 * signal.var():
+            rest = rest - rest.mean()
             windows.append(period(rest))
             (piece,) = by_hand.ssa(rest, windows[-1], 1)
             rows[period(piece)] = rows.get(period(piece), 0) + piece
@@ -65,10 +66,12 @@ def test_steps_follow_the_definition(backend):
         assert_close(one.components[: one.n_components], list(rows.values()), 1e-8)
 
 
-def test_an_offset_does_not_end_the_search():
-    result = gd.adaptive_ssa(BONIZZI[1].sum(axis=0) + 1000, fs=1000)
-    assert result.windows[0] == 500
-    assert best_matches(result.components, BONIZZI[1]).min() > 0.95
+@pytest.mark.parametrize(("frequency", "fs", "n"), [(2, 1000, 4000), (0.1, 5, 3000)])
+def test_an_offset_stays_in_the_residual_and_hides_no_slow_wave(frequency, fs, n):
+    wave = np.sin(2 * np.pi * frequency * np.arange(n) / fs)
+    plain, raised = (gd.adaptive_ssa(wave + offset, fs=fs) for offset in (0, 1000))
+    assert (raised.band(frequency / 2, 1.5 * frequency) - wave).std() < 0.03
+    assert_close(raised.residual - 1000, plain.residual, 1e-6, scale=1)
 
 
 def test_caps_are_reported():
@@ -83,9 +86,13 @@ def test_caps_are_reported():
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_flat_signals_leave_no_round_off_components(backend, dtype):
     x = np.array([0 * N, 0 * N + 0.7], dtype)[:, :100]
-    for result in (gd.adaptive_ssa(x, fs=50), gd.sequential_ssa(x, windows=[5, 20])):
-        np.testing.assert_array_equal(result.n_components, [0, 1])
-        assert_close(result.components[:, 0], x, 1e-6)
+    adaptive, sequential = gd.adaptive_ssa(x, fs=50), gd.sequential_ssa(x, windows=[5, 20])
+    np.testing.assert_array_equal(
+        [adaptive.n_components, sequential.n_components], [[0, 0], [0, 1]]
+    )
+    np.testing.assert_array_equal(adaptive.residual, x)
+    assert_close(sequential.components[:, 0], x, 1e-6)
+    for result in (adaptive, sequential):
         assert not result.components[:, 1:].any()
         assert not result.truncated.any()
 

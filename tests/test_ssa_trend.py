@@ -82,3 +82,12 @@ def test_online_on_the_device(cupy):
 def test_window_must_fit_the_history():
     with pytest.raises(ValueError, match=r"window .* from 2 to 50, got 100"):
         gd.OnlineSSA(window=100, history=50)
+
+
+def test_a_history_of_one_window_still_smooths():
+    noise, smoother = (
+        np.random.default_rng(0).standard_normal(300),
+        gd.OnlineSSA(window=100, history=100),
+    )
+    smoothed = np.concatenate([smoother.update(10 + noise[t : t + 1]) for t in range(300)])
+    assert smoothed[200:].std() < 0.25

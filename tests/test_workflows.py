@@ -142,3 +142,13 @@ def test_haemoglobin_from_a_real_recording(data):
     assert 1e-8 < np.median(recording.data.std(axis=1)) < 1e-5
     with pytest.raises(ValueError, match="light intensities"):
         w.haemoglobin(recording)
+
+
+def test_intervals_of_different_lengths_compare_fairly():
+    steady = np.sin(2 * np.pi * 40 * np.arange(3500) / 1000)
+    found = gd.workflows.track_gamma(gd.emd(steady, fs=1000), tmin=-0.5)
+    assert (found.before, found.after) == pytest.approx((1 / 7, 6 / 7), abs=0.01)
+    assert (found.within_before, found.within_after) == pytest.approx((1, 1), abs=0.01)
+    noise = gd.emd(gd.simulate.pink_noise((100, 1000), seed=0), fs=1000)
+    found = gd.workflows.track_gamma(noise, tmin=-0.2)
+    assert gd.workflows.paired_comparison(found.within_after, found.within_before).p > 0.05

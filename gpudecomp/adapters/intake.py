@@ -5,22 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Array, namespace
+from ..data.arrays import Array, is_lazy, is_on_device, namespace
 from ..data.attributes import Attributes, describe
 from ..data.axes import Axes
-from ..data.checks import check_int, check_rate
-from ..data.coerce import as_real_array
+from ..data.checks import MAX_INT, Default, check_int, check_rate
+from ..data.coerce import RaggedError, as_real_array
+from ..data.lengths import stacked
 from ..data.recording import Recording
 from .mne import from_mne
 from .pandas import from_pandas
 from .xarray import aligned, from_xarray, named_time
 
-
-class _Unstated(int):
-    """An axis that the caller did not give."""
-
-
-LAST: int = _Unstated(-1)
+LAST: int = Default(-1)
 """The default of ``axis=``: the last, unless the object has another for time."""
 
 
@@ -38,13 +34,49 @@ class Intake(NamedTuple):
 
 
 def take_in(x: Any, axis: int, fs: float | None) -> Intake:
+    if isinstance(x, list | tuple) and x and _stands_alone(x[0]):
+        return _from_items(x, axis, fs)
+    try:
+        return _from_one(x, axis, fs)
+    except RaggedError:
+        if not isinstance(x, list | tuple) or any(np.isscalar(item) for item in x):
+            raise
+        return _from_items(x, axis, fs)
+
+
+def _stands_alone(item: Any) -> bool:
+    """Whether it is one trial that NumPy should not be asked to put into an array."""
+    if _is_a(item, "pandas", "DataFrame") or _is_a(item, "pandas", "Series") or is_on_device(item):
+        return True
+    if _is_a(item, "xarray", "DataArray"):
+        return bool(1 <= item.ndim <= 2)
+    recording = as_recording(item)
+    return recording is not None and np.ndim(recording.data) <= 2
+
+
+def _from_items(items: Any, axis: int, fs: float | None) -> Intake:
+    """A list of trials, which may differ in length."""
+    if check_int("axis", axis, -MAX_INT) == 0:
+        raise ValueError("axis must not be 0 for a list of trials, along which it would run")
+    parts = [take_in(item, axis - 1 if axis > 0 else axis, fs) for item in items]
+    arrays = [p.data.compute() if is_lazy(p.data) else p.data for p in parts]
+    data, axes = stacked(arrays, [part.axes for part in parts])
+    mask = None
+    if any(part.mask is not None for part in parts):
+        masks = [np.zeros(p.data.shape, bool) if p.mask is None else p.mask for p in parts]
+        mask, _ = stacked(masks, [part.axes for part in parts])
+    order = (0, *(k + 1 for k in parts[0].order))
+    return Intake(data, mask, axes, order, parts[0].keeps_layout, ())
+
+
+def _from_one(x: Any, axis: int, fs: float | None) -> Intake:
     order, keeps_layout = None, True
     if _is_a(x, "xarray", "DataArray") and x.ndim:
         given, keeps_layout = _checked(axis, x.ndim), axis != -1
-        is_by_name = is_unstated(axis) or (axis == -1 and named_time(x) is not None)
+        is_by_name = isinstance(axis, Default) or (axis == -1 and named_time(x) is not None)
         x, order = from_xarray(x, None if is_by_name else given, fs)
     elif _is_a(x, "pandas", "DataFrame") or _is_a(x, "pandas", "Series"):
-        rows_are_time = _checked(axis, x.ndim) == 0 or is_unstated(axis)
+        rows_are_time = _checked(axis, x.ndim) == 0 or isinstance(axis, Default)
         order = tuple(range(x.ndim))[:: -1 if rows_are_time else 1]
         x = from_pandas(x, rows_are_time, fs)
 
@@ -87,10 +119,6 @@ def in_order_of(axes: Axes, mask: Any) -> Any | None:
     if _is_a(mask, "xarray", "DataArray") and set(mask.dims) <= set(axes.names):
         return aligned(mask, axes)
     return None
-
-
-def is_unstated(axis: int) -> bool:
-    return isinstance(axis, _Unstated)
 
 
 def _is_a(x: Any, library: str, name: str) -> bool:

@@ -28,6 +28,7 @@ from ..data.labels import (
     TRIAL_NUMBER,
     Labels,
 )
+from ..data.lengths import cropped, lengths_of
 from ..data.plain import object_array
 from ..data.recording import Recording
 from ..optional import require
@@ -90,6 +91,7 @@ def from_mne(x: Any) -> Recording:
 def to_mne(signals: Array, axes: Axes) -> Any:
     """Epochs if there are trials, and otherwise Raw, or Evoked if the times are a trial's."""
     mne, notes = require("mne", "io"), _notes_of(axes)
+    signals, axes = _without_padding(signals, axes)
     data = _arranged(signals, axes)
     with mne.use_log_level("warning"):
         data, numbers = _with_left_out(data, axes)
@@ -106,6 +108,7 @@ def to_mne(signals: Array, axes: Axes) -> Any:
 
 
 def spectrogram_to_mne(values: Array, axes: Axes, method: str) -> Any:
+    values, axes = _without_padding(values, axes)
     mne, data = require("mne", "io"), _arranged(values, axes)
     times, freqs = axes.labels[SECONDS].values.copy(), axes.labels[HERTZ].values.copy()
     rate = (len(times) - 1) / (times[-1] - times[0]) if len(times) > 1 else axes.fs or 1.0
@@ -156,6 +159,17 @@ def _event(row: dict[str, Any], notes: Mapping[str, Any]) -> Event:
 
 def _notes_of(axes: Axes) -> Mapping[str, Any]:
     return axes.source.notes if axes.source.library == "mne" else {}
+
+
+def _without_padding(array: Array, axes: Axes) -> tuple[Array, Axes]:
+    if (lengths := lengths_of(axes)) is None:
+        return array, axes
+    if lengths.min() < (n_times := int(lengths.max())):
+        raise ValueError(
+            f"MNE needs signals of one length, got {lengths.min()} to {n_times} samples; convert "
+            "one trial at a time, as in result[0].to_mne(...)"
+        )
+    return array[..., :n_times], cropped(axes, n_times)
 
 
 def _arranged(array: Array, axes: Axes) -> np.ndarray:

@@ -21,6 +21,7 @@ from ..data.labels import (
     TRIAL_NUMBER,
     Labels,
 )
+from ..data.lengths import inside, lengths_of
 from ..data.plain import object_array
 from ..data.recording import Recording
 from ..errors import warn_about_data
@@ -83,7 +84,11 @@ def to_dataframe(columns: Mapping[Any, Array], axes: Axes) -> Any:
         index = _levels(axes, axes.dims[0])[0]
     else:
         index = pandas.MultiIndex(levels, codes, names=[level.name for level in levels])
-    return pandas.DataFrame({name: to_host(a).ravel() for name, a in columns.items()}, index)
+    frame = pandas.DataFrame({name: to_host(a).ravel() for name, a in columns.items()}, index)
+    if (lengths := lengths_of(axes)) is None:
+        return frame
+    lengths = lengths.reshape(lengths.shape + (1,) * (len(axes.own) - 1))
+    return frame[np.broadcast_to(inside(lengths, shape[-1]), shape).ravel()]
 
 
 def channel_columns(axes: Axes, place: int) -> Any:

@@ -19,6 +19,7 @@ from ..data.labels import (
     COLUMN,
     COORDINATE,
     HERTZ,
+    LENGTH,
     TRIAL_LABEL,
     TRIAL_NUMBER,
     Labels,
@@ -166,6 +167,8 @@ def coordinates(
         for name, key in (("channel", CHANNEL_NAME), ("label", TRIAL_LABEL)):
             if key in axes.labels and name not in coords:
                 add(name, axes.labels[key])
+    if LENGTH in axes.labels:
+        add("length", axes.labels[LENGTH], long_name="samples before the padding")
     for labels in axes.family(COLUMN).values():
         add(str(labels.notes["name"]), labels)
     return coords
@@ -173,7 +176,7 @@ def coordinates(
 
 def _unit_of(axes: Axes, key: str) -> dict[str, str]:
     units = set(axes.listed(CHANNEL_UNIT) or [None])
-    return {key: units.pop()} if len(units) == 1 and None not in units else {}
+    return {key: str(units.pop())} if len(units) == 1 and None not in units else {}
 
 
 def _with_stated_rate(x: Any, fs: float | None) -> Clock:

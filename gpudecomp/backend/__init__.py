@@ -6,6 +6,7 @@ A method wraps its input in `Signals`, describes its work on one chunk as a `Job
 
 from .base import Backend
 from .job import Cost, Job
+from .ragged import for_each_length
 from .select import BackendStatus, backends, run_job
 from .settings import config
 from .signals import Signals
@@ -20,5 +21,6 @@ __all__ = [
     "Totals",
     "backends",
     "config",
+    "for_each_length",
     "run_job",
 ]

@@ -1,7 +1,8 @@
 """What a method may ask of a backend."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,10 +30,27 @@ class Backend(ABC):
 
     signals: Signals
     """Those of the call."""
+    _narrowed: np.ndarray | None = None
 
     def positions(self, first: int, count: int) -> Array:
         """The numbers of a chunk's signals in the whole batch, on which their noise depends."""
-        return self.xp.asarray(self.signals.positions(first, count))
+        numbers = np.arange(first, first + count) if self._narrowed is None else self._narrowed
+        return self.xp.asarray(self.signals.positions(numbers.astype(np.int64)))
+
+    def lengths(self, first: int, count: int) -> np.ndarray:
+        """The samples of each of a chunk's signals, on the host."""
+        if self.signals.lengths is None:
+            return np.full(count, self.signals.n_times, np.int32)
+        return self.signals.lengths[first : first + count]
+
+    @contextmanager
+    def narrowed_to(self, numbers: np.ndarray) -> Iterator[None]:
+        """Within this, the chunk consists of these signals of the call."""
+        self._narrowed = numbers
+        try:
+            yield
+        finally:
+            self._narrowed = None
 
     def is_time_to_look(self, n_steps: int) -> bool:
         """Whether a loop that has made so many steps should read which signals are finished.

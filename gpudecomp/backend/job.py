@@ -12,6 +12,7 @@ from .totals import Totals
 
 if TYPE_CHECKING:
     from .base import Backend
+    from .signals import Signals
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,8 @@ class Job:
 
     It is 0 for work that is hardly more than a copy, so that host input stays on the CPU.
     """
-    review: Callable[[dict[str, Array]], None] | None = None
-    """Is given the outputs of the whole batch. To read them in ``work`` would stall a GPU."""
+    review: Callable[[dict[str, Array], Signals], None] | None = None
+    """Is given the whole batch's outputs. To read them in ``work`` would stall a GPU."""
 
     @property
     def output_bytes(self) -> int:
@@ -76,6 +77,14 @@ def total_bytes(outputs: Mapping[str, Output]) -> int:
 
 def allocate(outputs: Mapping[str, Output], xp: Any, n_signals: int) -> dict[str, Array]:
     return {name: xp.empty((n_signals, *o.shape), o.dtype) for name, o in outputs.items()}
+
+
+def clear(out: Mapping[str, Array]) -> None:
+    """Make every row an unused one, which is zero and counts as converged."""
+    for array in out.values():
+        array.fill(0)
+    if "converged" in out:
+        out["converged"].fill(True)
 
 
 def rows_of(arrays: Mapping[str, Array], start: int, stop: int) -> dict[str, Array]:

@@ -36,8 +36,10 @@ class _Task:
 
         return _unpickled, (dumps(vars(self)),)
 
-    def __call__(self, block: Array, corner: list[int], good: Array | None) -> dict[str, Array]:
-        signals = Signals(block, **self.keywords)
+    def __call__(
+        self, block: Array, corner: list[int], good: Array | None, lengths: np.ndarray | None
+    ) -> dict[str, Array]:
+        signals = Signals(block, lengths=lengths, **self.keywords)
         signals.place(tuple(corner), self.batch_shape)
         if self.has_gaps:
             signals.allow_gaps(good)
@@ -67,12 +69,20 @@ def run_lazily(
     name = f"{job.name}-{uuid.uuid4().hex}"
     starts = [np.cumsum((0, *sizes)).tolist() for sizes in data.chunks[:n_batch]]
     blocks = list(np.ndindex(*data.numblocks[:n_batch]))
+
+    def lengths_in(at: tuple[int, ...]) -> np.ndarray | None:
+        if signals.lengths is None:
+            return None
+        part = tuple(slice(start[i], start[i + 1]) for start, i in zip(starts, at, strict=True))
+        return np.asarray(signals.lengths.reshape(signals.batch_shape)[part])
+
     tasks = {
         (name, *at): (
             task,
             (data.name, *at, *own_axes),
             [start[i] for start, i in zip(starts, at, strict=True)],
             None if good is None else (good.name, *at, *own_axes),
+            lengths_in(at),
         )
         for at in blocks
     }

@@ -63,14 +63,15 @@ def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, 
     with device_of(signals.data):
         if asked != "auto" and not (status := _status(asked)):
             raise BackendError(f"backend={asked!r} cannot run: {status.detail}")
-        out = _allocate_result(job, signals)
+        check_room(signals, len(signals) * job.output_bytes + job.totals.nbytes)
+        out = allocate(job.outputs, signals.xp, len(signals))
         signals.check_finite(n_threads=1 if asked == "numpy" else thread_count())
         if asked == "auto":
             totals, name = _execute_on_best(job, signals, out)
         else:
             totals, name = _execute(BACKENDS[asked](), job, signals, out), asked
         if job.review is not None:
-            job.review(out)
+            job.review(out, signals)
         shaped = {key: a.reshape(signals.batch_shape + a.shape[1:]) for key, a in out.items()}
     return shaped | totals, name
 
@@ -129,13 +130,13 @@ def _warn_once(message: str) -> None:
         warnings.warn(message, BackendWarning, stacklevel=2)
 
 
-def _allocate_result(job: Job, signals: Signals) -> dict[str, Array]:
-    n_bytes = len(signals) * job.output_bytes + job.totals.nbytes
+def check_room(signals: Signals, n_bytes: int) -> None:
+    """Refuse a result that would not fit where the signals lie."""
     if is_on_device(signals.data):
-        refuse_if_too_large("The result", n_bytes, free_device_memory(), "GPU memory")
-    elif n_bytes > DEFAULT_LIMIT:  # asking costs more than a small call does
+        with device_of(signals.data):
+            refuse_if_too_large("The result", n_bytes, free_device_memory(), "GPU memory")
+    elif n_bytes > DEFAULT_LIMIT and not is_lazy(signals.data):  # asking is slow for a small call
         refuse_if_too_large("The result", n_bytes, free_host_memory(), "memory")
-    return allocate(job.outputs, signals.xp, len(signals))
 
 
 def _execute(

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import in_order_of, is_unstated, take_in
+from ..adapters.intake import in_order_of, take_in
 from ..data.arrays import Array, device_of, is_on_device, namespace, to_host
 from ..data.axes import Role
-from ..data.checks import check_choice, check_number
+from ..data.checks import Default, check_choice, check_number
 from ..data.coerce import as_good_samples
 from ..data.doubts import doubt_mixed_channels, doubt_short_time_axis
+from ..data.lengths import inside, lengths_of, with_lengths
 from ..data.names import place_in_words
 from ..data.recording import good_samples
 from .memory import DEFAULT_LIMIT
@@ -22,6 +23,7 @@ from .threads import Threads
 
 MAX_TIMES = 2**29  # the kernels count a signal's samples, mirrored ones too, in 32 bits
 NAN_POLICIES = ("raise", "propagate")
+WHOLE = object()
 _SCAN_BYTES = 2**22
 _STEPS_A_ROUND = 16
 
@@ -50,11 +52,14 @@ class Signals:
         fs: float | None = None,
         axis: int = -1,
         nan_policy: str = "raise",
+        lengths: Any = WHOLE,
         multichannel: bool = False,
         rows_together: bool = False,
         may_be_short: bool = False,
     ) -> None:
-        """A ``multichannel`` signal is a trial's channels. With ``rows_together`` it is the last
+        """A method that gives ``lengths``, even as None, takes signals of unequal length.
+
+        A ``multichannel`` signal is a trial's channels. With ``rows_together`` it is the last
         two axes, whatever they are.
         """
         self.nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
@@ -62,6 +67,13 @@ class Signals:
         self.data, self._mask, self.axes, self._order, self._keeps_layout, self.lineage = take_in(
             x, axis, fs
         )
+        if lengths is not None and lengths is not WHOLE:
+            self.axes = with_lengths(self.axes, lengths, self._order[:-1])
+        if lengths is WHOLE and lengths_of(self.axes) is not None:
+            raise ValueError(
+                "this method needs signals of one length, got a ragged batch: cut them to the "
+                "shortest, or make one call for each length"
+            )
         self.xp = namespace(self.data)
         self.fs = self.axes.fs
         self.good: Array | None = None
@@ -83,7 +95,7 @@ class Signals:
         if not 1 <= self.signal_size <= MAX_TIMES:
             where = "over its channels" if multichannel else f"along axis {self._order[-1]}"
             raise ValueError(f"x must have 1 to {MAX_TIMES} samples {where}, got shape {given}")
-        if is_unstated(axis) and not may_be_short:
+        if isinstance(axis, Default) and not may_be_short:
             doubt_short_time_axis(self.axes, given, self._order[-1])
         is_single = self.data.dtype.kind == "f" and self.data.dtype.itemsize == 4
         self.dtype: np.dtype = np.dtype(np.float32 if is_single else np.float64)
@@ -133,6 +145,10 @@ class Signals:
     def _note_batch(self) -> None:
         self.batch_shape: tuple[int, ...] = self.data.shape[: -len(self.signal_shape)]
         self._corner, self._whole = (0,) * len(self.batch_shape), self.batch_shape
+        self.lengths: np.ndarray | None = None if self.gaps_allowed else lengths_of(self.axes)
+        """For each signal in turn, or None if all are whole. What lies beyond is never used."""
+        if self.lengths is not None:
+            self.lengths = self.lengths.reshape(len(self), -1)[:, 0].astype(np.int32)
 
     def place(self, corner: tuple[int, ...], whole: tuple[int, ...]) -> None:
         """Say that these signals are a block of a larger batch."""
@@ -156,10 +172,12 @@ class Signals:
         if mask is not None:
             with device_of(self.data):
                 self.good = self._laid_out(mask)
-        if (good_times := self.good_times()) is not None:
-            with device_of(self.data):
-                unmarked = as_good_samples(good_times, self.data)
-                self.good = unmarked if self.good is None else self.good & unmarked
+        lengths, self.lengths = lengths_of(self.axes), None  # from here on they are gaps
+        for good in (self.good_times(), None if lengths is None else inside(lengths, self.n_times)):
+            if good is not None:
+                with device_of(self.data):
+                    good = as_good_samples(good, self.data)
+                    self.good = good if self.good is None else self.good & good
         return self.good is not None or self._mask is not None
 
     def _laid_out(self, mask: Any) -> Array:
@@ -195,9 +213,17 @@ class Signals:
             rows = self.xp.where(self.invalid[start:stop, None], self.dtype.type(0), rows)
         return rows.reshape(stop - start, *self.signal_shape)
 
-    def positions(self, first: int, count: int) -> np.ndarray:
-        """The numbers of some signals in the whole batch, on which their noise depends."""
-        numbers = np.arange(first, first + count, dtype=np.int64)
+    def as_parameter(self, given: Any, used: Any) -> Any:
+        """What to record for a keyword whose default depends on the length, and so may vary."""
+        return None if given is None and self.lengths is not None else used
+
+    def in_words(self, signal: int) -> str:
+        """Such as "trial 3, channel 1 (Cz)"."""
+        index = np.add(np.unravel_index(signal, self.batch_shape), self._corner).tolist()
+        return place_in_words(self.axes, index) or "the signal"
+
+    def positions(self, numbers: np.ndarray) -> np.ndarray:
+        """Those of some signals in the whole batch, on which their noise depends."""
         if self._whole == self.batch_shape:
             return numbers
         index = np.array(np.unravel_index(numbers, self.batch_shape)) + np.c_[list(self._corner)]
@@ -246,9 +272,14 @@ class Signals:
     def _valid_samples(self, start: int, stop: int) -> Array:
         valid = self.xp.isfinite(self._converted(start, stop))
         good = self._good_samples(start, stop)
-        if good is None:
-            return valid
-        return valid | ~good if self.gaps_allowed else valid & good
+        if good is not None:
+            valid = valid | ~good if self.gaps_allowed else valid & good
+        if self.lengths is not None:
+            beyond = ~inside(self.lengths[start:stop], self.n_times, self.xp)
+            valid = (valid.reshape(stop - start, -1, self.n_times) | beyond[:, None]).reshape(
+                valid.shape
+            )
+        return valid
 
     def _good_samples(self, start: int, stop: int) -> Array | None:
         good = None if self.good is None else self._rows(self.good, start, stop)

@@ -16,10 +16,10 @@ from ..decompose.emd.memd import memd
 from ..decompose.emd.noise_assisted import ceemdan, eemd, masked_emd
 from ..decompose.ssa.ssa import mssa, ssa
 from ..decompose.ssa.stages import adaptive_ssa, sequential_ssa
-from ..reference.sift.sifting import STOP_RULES
+from ..reference.sift.sifting import ENVELOPES, STOP_RULES
 from ..spectra.cts import cts
 from ..spectra.ersp import ersp
-from ..spectra.hilbert import hilbert_spectrum
+from ..spectra.hilbert_spectrum import hilbert_spectrum
 from ..spectra.result import Spectrogram
 from ..workflows.despike import despike
 
@@ -40,9 +40,14 @@ def _hht(
     )
 
 
-def default_freqs(x: Recording) -> np.ndarray:
-    """40 frequencies, up to 100 Hz or 0.4 of the rate."""
-    return np.linspace(0, min(100, 0.4 * require_rate(x.fs)), 41)[1:]
+def default_freqs(x: Recording, n_cycles: float = 0) -> np.ndarray:
+    """40 frequencies up to 100 Hz or 0.4 of the rate, less those whose cycles outlast the trial."""
+    rate = require_rate(x.fs)
+    freqs = np.linspace(0, min(100, 0.4 * rate), 41)[1:]
+    if not n_cycles:
+        return freqs
+    fitting = freqs[n_cycles / freqs <= x.data.shape[-1] / rate]
+    return fitting if fitting.size else freqs[-1:]
 
 
 def _frequencies(text: str) -> list[float]:
@@ -101,6 +106,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "sd_threshold": {"type": float, "help": "for --stop sd"},
     "s_number": {"type": int, "help": "for --stop s_number"},
     "rilling_thresholds": {"type": float, "nargs": 3, "help": "for --stop rilling"},
+    "envelope": {"choices": ENVELOPES, "help": "the curve through the extrema"},
     "n_ensemble": {"type": int, "help": "the members of the ensemble"},
     "noise": {"type": float, "help": "its size, in standard deviations of the signal"},
     "seed": {"type": int, "help": "of the noise; by default one is drawn and saved"},
@@ -135,6 +141,9 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "remove_share": {"type": float, "help": "the share of power above it that removes a mode"},
     "keep_share": {"type": float, "help": "the share under which a mode is kept"},
     "max_depth": {"type": int, "help": "the deepest level"},
-    "n_modes": {"type": int, "help": "modes a level"},
+    "n_modes": {
+        "type": int,
+        "help": "modes a level; unless you give it, more follow until one is kept",
+    },
     "nan_policy": {"choices": NAN_POLICIES, "help": "for NaN samples"},
 }

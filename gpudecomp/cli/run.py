@@ -15,7 +15,7 @@ from ..io.results import SUFFIXES
 from ..io.stores import save_store, unfinished_plan
 from ..optional import require
 from ..results.load import load
-from .methods import METHODS, OPTIONS, default_freqs
+from .methods import METHODS, OPTIONS, Method, default_freqs
 from .outputs import FIGURES, check_output, write_figure
 from .source import add_source_options, read_source
 
@@ -84,7 +84,7 @@ def run(options: argparse.Namespace) -> int:
     with config(**settings), _cluster(options.scheduler):
         recording = read_source(options.input, options, lazy=to_store or bool(options.scheduler))
         if "freqs" in method.keywords and "freqs" not in keywords:
-            keywords["freqs"] = default_freqs(recording)
+            keywords["freqs"] = default_freqs(recording, _wavelet_cycles(method, keywords))
         started = time.perf_counter()
         result = method.function(recording, **keywords, **method.fixed)
         if to_store:
@@ -102,6 +102,11 @@ def run(options: argparse.Namespace) -> int:
     if figure:
         _draw(result, figure)
     return 0
+
+
+def _wavelet_cycles(method: Method, keywords: dict[str, Any]) -> float:
+    has_wavelets = "n_cycles" in method.keywords
+    return keywords.get("n_cycles", method.keywords["n_cycles"].default) if has_wavelets else 0
 
 
 def _cluster(address: str | None) -> AbstractContextManager[Any]:

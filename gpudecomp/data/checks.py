@@ -12,6 +12,10 @@ from .arrays import to_host
 MAX_INT = 2**31 - 1
 
 
+class Default(int):
+    """A default that can be told from the same number given by the caller."""
+
+
 def check_int(name: str, value: object, low: int = 1, high: int = MAX_INT) -> int:
     allowed = f"{name} must be an integer from {low} to {high}, got {value!r}"
     if isinstance(value, bool) or not isinstance(value, Integral):

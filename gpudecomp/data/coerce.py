@@ -9,6 +9,10 @@ from ..optional import require
 from .arrays import Array, is_lazy, is_on_device, namespace, to_host
 
 
+class RaggedError(ValueError):
+    """The items of a sequence differ in shape."""
+
+
 def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
     """``x`` as an array of real numbers, and its mask if any sample is masked."""
     if hasattr(x, "__dlpack__") and not isinstance(x, np.ndarray) and not is_on_device(x):
@@ -20,9 +24,8 @@ def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
         try:
             data = np.asarray(x)
         except ValueError as error:
-            raise ValueError(
-                "x must be rectangular, got a ragged sequence: cut the signals to one length, or "
-                "make one call for each length"
+            raise RaggedError(
+                "x must be an array or a list of signals, got a ragged sequence of other things"
             ) from error
         mask = _mask_of(x) if _has_mask(x) else None
     if data.dtype.kind not in "biuf":

@@ -16,6 +16,8 @@ TRIAL_NUMBER = "trial:number"
 """A trial's number in its source. It is there wherever the input said which axis is the trials."""
 SECONDS = "time:seconds"
 """The true times, where they are not exactly those that follow from the rate."""
+LENGTH = "time:length"
+"""The samples of each signal, where some are shorter than the time axis."""
 HERTZ = "frequency:hertz"
 
 # These keys go on with a name.

@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, Signals, run_job
+from ..backend import Backend, Cost, Job, Signals, for_each_length, run_job
 from ..data.arrays import Array, blocks, device_of, fft_namespace, is_lazy, namespace
 from ..kernels.operation import Output
 from ..kernels.sift.survey import SURVEY
 
 
-def dominant_frequency(components: Array, fs: float) -> Array:
+def dominant_frequency(components: Array, fs: float, lengths: np.ndarray | None = None) -> Array:
+    if lengths is not None:
+        return _dominant_frequency_by_length(components, fs, lengths)
     if is_lazy(components):
         time = components.ndim - 1
         whole = components.rechunk({time: -1})
@@ -24,6 +26,19 @@ def dominant_frequency(components: Array, fs: float) -> Array:
             peak = amplitude.argmax(axis=1) * fs / n_times
             peaks[block] = xp.where(amplitude.max(axis=1) > 0, peak, np.nan)
     return peaks.reshape(tuple(leading))
+
+
+def _dominant_frequency_by_length(components: Array, fs: float, lengths: np.ndarray) -> Array:
+    signals = Signals(components, lengths=lengths, nan_policy="propagate")
+
+    def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+        out["peak"][:] = dominant_frequency(x, fs)
+
+    def job_for(n_times: int) -> Job:
+        outputs = {"peak": Output((), signals.dtype)}
+        return Job("peaks", outputs, work, lambda _: Cost(32 * n_times), nanoseconds_a_sample=0)
+
+    return run_job(for_each_length(job_for, signals), signals, None)[0]["peak"]
 
 
 def energy(components: Array) -> Array:
@@ -51,24 +66,24 @@ def orthogonality_index(components: Array, residual: Array) -> Array:
     return index.reshape(tuple(batch))
 
 
-def is_imf(components: Array) -> Array:
-    signals = Signals(components, nan_policy="propagate")
-    n = signals.n_times
+def is_imf(components: Array, lengths: np.ndarray | None) -> Array:
+    signals = Signals(components, lengths=lengths, nan_policy="propagate")
 
     def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
-        counts = backend.produce(SURVEY, n, len(x), x=to_unit_peak(x, 1))
+        counts = backend.produce(SURVEY, x.shape[1], len(x), x=to_unit_peak(x, 1))
         balanced = abs(counts["n_extrema"] - counts["n_crossings"]) <= 1
         out["holds"][:] = balanced & (x != 0).any(axis=1)
 
-    outputs = {"holds": Output((), np.bool_)}
-    job = Job(
-        "is_imf",
-        outputs,
-        work,
-        lambda backend: backend.cost(SURVEY, n) + Cost(24 * n),
-        nanoseconds_a_sample=0,
-    )
-    return run_job(job, signals, None)[0]["holds"]
+    def job_for(n_times: int) -> Job:
+        return Job(
+            "is_imf",
+            {"holds": Output((), np.bool_)},
+            work,
+            lambda backend: backend.cost(SURVEY, n_times) + Cost(24 * n_times),
+            nanoseconds_a_sample=0,
+        )
+
+    return run_job(for_each_length(job_for, signals), signals, None)[0]["holds"]
 
 
 def to_unit_peak(x: Array, axis: int | tuple[int, ...]) -> Array:

@@ -12,6 +12,7 @@ from ..adapters.pandas import to_dataframe
 from ..data.arrays import Array, device_of, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_flag, check_int, check_rate, require_rate
+from ..data.lengths import lengths_of
 from ..plot.traces import plot_traces
 from ..results.base import Sampled
 from ..results.kinds import along, kind
@@ -74,7 +75,7 @@ class Decomposition(Sampled):
         Unused rows give NaN. ``fs`` is needed if the decomposition was made without it.
         """
         return diagnostics.dominant_frequency(
-            self.components, require_rate(check_rate(fs, self.fs))
+            self.components, require_rate(check_rate(fs, self.fs)), lengths_of(self.axes)
         )
 
     def band(
@@ -116,7 +117,7 @@ class Decomposition(Sampled):
 
         The shape is ``(..., k)``, and unused rows give False.
         """
-        return diagnostics.is_imf(self.components)
+        return diagnostics.is_imf(self.components, lengths_of(self.axes))
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the components of one signal, one above another, and return the Matplotlib axes."""

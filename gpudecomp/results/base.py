@@ -16,6 +16,7 @@ from ..data.arrays import Array, is_lazy
 from ..data.attributes import Attributes, Described, describe
 from ..data.axes import Axes, Event, Role
 from ..data.labels import HERTZ, LEFT_OUT, SECONDS, Labels
+from ..data.lengths import cropped, lengths_of
 from ..data.named_arrays import NamedArrays
 from ..data.names import in_words, index_of_channels, index_of_conditions
 from ..data.selection import Selection
@@ -165,13 +166,19 @@ class Result(Described, Collection):
         return about | shown(self.axes) | {"lineage": self._then(step, parameters)}
 
     def _only_signal(self) -> Self:
-        """For a figure."""
+        """For a figure: the one signal, without its padding."""
         if math.prod(self.batch_shape) != 1:
             raise ValueError(
                 f"plot draws one signal, and this result has a batch of shape {self.batch_shape}: "
                 f"pick one, as in result{[0] * len(self.batch_shape)}.plot()"
             )
-        return self[(0,) * len(self.batch_shape)].compute()
+        one = self[(0,) * len(self.batch_shape)].compute()
+        if (length := lengths_of(one.axes)) is None:
+            return one
+        in_time = [k for k, own in declared(type(one), "axes").items() if Role.TIME in own]
+        in_time += [k for k, role in declared(type(one), "grid").items() if role is Role.TIME]
+        shorter = {name: getattr(one, name)[..., : int(length)] for name in in_time}
+        return replace(one, **shorter, axes=cropped(one.axes, int(length)))
 
 
 @kind(None)
@@ -182,6 +189,12 @@ class Sampled(Result):
     def times(self) -> np.ndarray | None:
         """The time of each sample in seconds, or None if the rate is unknown."""
         return self.axes.seconds()
+
+    @property
+    def lengths(self) -> np.ndarray:
+        """The number of samples of each signal. Beyond them the arrays are zero."""
+        lengths = lengths_of(self.axes)
+        return np.full(self.batch_shape, self.axes.own[-1].size if lengths is None else lengths)
 
 
 def shown(axes: Axes) -> dict[str, Any]:

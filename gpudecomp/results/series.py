@@ -9,6 +9,7 @@ from ..adapters.pandas import channel_columns, to_dataframe
 from ..adapters.xarray import to_dataarray
 from ..data.arrays import Array, to_host
 from ..data.axes import Role
+from ..data.lengths import inside, lengths_of, with_lengths
 from ..data.recording import Recording
 from ..plot.traces import plot_signal
 from .base import Sampled
@@ -54,6 +55,9 @@ class TimeSeries(Sampled):
             is_named = self.channel_names is not None and len(self.channel_names) == 1
             return to_dataframe({self.channel_names[0] if is_named else "data": data}, axes)  # type: ignore[index]
         rows = axes.with_dims((a for k, a in enumerate(axes.batch) if k != place), axes.own)
+        if lengths_of(axes) is not None:  # a row stays while one channel lasts
+            data = np.where(inside(self.lengths, data.shape[-1]), data, np.nan)
+            rows = with_lengths(rows, self.lengths.max(axis=place))
         frame = to_dataframe(dict(enumerate(np.moveaxis(data, place, 0))), rows)
         return frame.set_axis(channel_columns(axes, place), axis="columns")
 

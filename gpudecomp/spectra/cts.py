@@ -18,6 +18,7 @@ from ..data.checks import (
     require_rate,
 )
 from ..data.doubts import doubt_mixed_channels
+from ..data.labels import LENGTH
 from ..kernels.spectral.sweep import SWEEP, n_tiles, windows_a_tile
 from ..reference.slots import add_to_slots
 from ..reference.spectral.sweep import SweepParameters
@@ -65,7 +66,7 @@ def cts(
         Whether to remove each trial's mean first.
     mask : array_like of bool, optional
         True for good samples; it is broadcast to ``x``. The others may be NaN. The mask of a masked
-        array counts too, and so do the bad stretches of a recording.
+        array counts too, and so do the bad stretches of a recording and the ends of shorter trials.
         A window with no good sample gives NaN.
     estimator : {"probe", "lstsq"}
         ``"probe"`` gives ``2 * abs(mean(x * exp(-1j * w * t)))``. ``"lstsq"`` fits a cosine and a
@@ -93,7 +94,7 @@ def cts(
     >>> cts(trials, fs=512, freqs=[8, 12, 16]).values[:, 0].round(6)
     array([0., 3., 0.])
     """
-    signals = Signals(x, fs=fs, axis=axis)
+    signals = Signals(x, fs=fs, lengths=None, axis=axis)
     has_gaps = signals.allow_gaps(mask)
     freqs = check_freqs(freqs, signals.fs if sample_times is None else None)
     if sample_times is None:
@@ -122,7 +123,7 @@ def cts(
     arrays, ran_on = run_job(_sweep(p, n_groups, demean), swept, backend)
     with device_of(signals.data):
         values = _mean(arrays["sums"]).astype(signals.dtype).reshape(*batch, len(freqs), len(times))
-    in_windows = axes.without(lambda _, labels: axes.own[-1].name in labels.dims)
+    in_windows = axes.without(lambda key, labels: key == LENGTH or axes.own[-1].name in labels.dims)
     fields = provenance("cts", parameters, ran_on, signals, in_windows)
     return Spectrogram(values=values, freqs=freqs, times=times, **fields)
 

@@ -5,17 +5,23 @@ from typing import Any
 
 import numpy as np
 import scipy.fft
+from scipy.special import erf
 
 from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, Totals, run_job
-from ..data.arrays import Array, device_of, fft_namespace
-from ..data.checks import check_freqs, check_series, require_rate
+from ..backend.select import check_room
+from ..data.arrays import Array, device_of, fft_namespace, is_lazy, to_host
+from ..data.checks import check_flag, check_freqs, check_series, require_rate
+from ..errors import warn_about_data
 from ..kernels.spectral.phasor_sums import PHASOR_SUMS
 from ..kernels.spectral.tiles import TILE
 from ..reference.spectral.phasor_sums import PhasorParameters
 from ..results.making import provenance
 from .grids import seconds_of, stretch, trial_groups
 from .result import ERSP
+
+MOST_BIAS = 0.5
+"""In dB: from the zeros beyond the trial, before there is a warning."""
 
 
 def ersp(
@@ -25,6 +31,7 @@ def ersp(
     baseline: tuple[float | None, float | None],
     fs: float | None = None,
     n_cycles: Any = 7.0,
+    demean: bool = True,
     tmin: float | None = None,
     axis: int = LAST,
     nan_policy: str = "raise",
@@ -32,8 +39,8 @@ def ersp(
 ) -> ERSP:
     """Give the mean Morlet power over trials, in dB against a baseline, and the phase locking.
 
-    The wavelets are MNE's. Beyond the trial the signal counts as zero, so remove any large offset,
-    and distrust half a wavelet at either end.
+    The wavelets are MNE's. Beyond the trial the signal counts as zero, so distrust half a wavelet
+    at either end.
 
     Parameters
     ----------
@@ -41,11 +48,14 @@ def ersp(
     freqs : array_like
         In Hz, above 0 and below the Nyquist frequency.
     baseline : (from, to)
-        In seconds. Limits are included, and None stands for that end of the trial.
+        In seconds. Limits are included, and None stands for that end of the trial. At least half
+        of it must lie within the trial.
     fs : float
         The sampling rate in Hz, unless ``x`` has one.
     n_cycles : float or array_like
         For all frequencies or for each. The envelope's deviation is ``n_cycles / (2 pi f)``.
+    demean : bool
+        Whether to remove each trial's mean first. An offset would be a step at either end.
     tmin : float, optional
         The time of the first sample, in seconds. The default is that of ``x``, or 0.
     axis, nan_policy, backend
@@ -69,21 +79,79 @@ def ersp(
     freqs, tmin = check_freqs(freqs, rate), signals.start_at(tmin)
     cycles = _check_cycles(n_cycles, freqs, n / rate)
     times = seconds_of(signals)
-    before = stretch("baseline", baseline, times, "s")
+    before = _check_baseline(baseline, times, rate, freqs, cycles)
     n_trials, axes = trial_groups(signals)
     batch = axes.batch_shape
 
-    job = _transform(freqs / rate, cycles, n, math.prod(batch))
+    check_flag("demean", demean)
+    totals = Totals({"sums": (3, len(freqs), n)}, math.prod(batch))
+    check_room(signals, totals.nbytes)
+    job = _transform(freqs / rate, cycles, totals, _scales(signals, batch), demean)
     arrays, ran_on = run_job(job, signals, backend)
     with device_of(signals.data), np.errstate(divide="ignore", invalid="ignore"):
         power, re, im = (arrays["sums"][:, k].reshape(*batch, len(freqs), n) for k in range(3))
         power /= power[..., int(before[0]) : int(before[-1]) + 1].mean(axis=-1, keepdims=True)
         decibels, itc = 10 * xp.log10(power), xp.hypot(re, im) / n_trials
+        itc = xp.where(xp.isnan(power), np.nan, itc)
         decibels, itc = (a.astype(signals.dtype, copy=False) for a in (decibels, itc))
     limits = times[before[[0, -1]]].tolist()
-    parameters = {"baseline": limits, "n_cycles": cycles.tolist(), "tmin": tmin}
+    parameters = {
+        "baseline": limits,
+        "n_cycles": cycles.tolist(),
+        "demean": bool(demean),
+        "tmin": tmin,
+    }
     fields = provenance(job.name, parameters, ran_on, signals, axes)
     return ERSP(values=decibels, itc=itc, freqs=freqs, times=times, **fields)
+
+
+def _check_baseline(
+    baseline: Any, times: np.ndarray, fs: float, freqs: np.ndarray, cycles: np.ndarray
+) -> np.ndarray:
+    """Give the indices of its samples."""
+    before = stretch("baseline", baseline, times, "s")
+    start, stop = (
+        end if limit is None or math.isinf(limit) else limit
+        for limit, end in zip(baseline, times[[0, -1]], strict=True)
+    )
+    is_just_an_end = len(before) == 1 < len(times) and None in tuple(baseline)
+    if len(before) + 1 < (stop - start) * fs / 2 or is_just_an_end:
+        raise ValueError(
+            f"baseline must lie mostly within the trial, from {times[0]:g} to {times[-1]:g} s, got "
+            f"{tuple(baseline)}; if the trial starts before 0, say so with tmin="
+        )
+
+    # The share of each wavelet's energy that lies within the trial.
+    deviations = (fs * cycles / (2 * np.pi * freqs))[:, None]
+    shares = (erf((before + 0.5) / deviations) + erf((len(times) - 0.5 - before) / deviations)) / 2
+    bias = -10 * np.log10(shares.mean(axis=1))
+    if bias.max() > MOST_BIAS:
+        k = bias.argmax()
+        warn_about_data(
+            f"in the baseline, the wavelet of {freqs[k]:g} Hz reaches beyond the trial, which "
+            f"makes its values about {bias[k]:.1f} dB too high; keep the baseline "
+            f"{cycles[k] / freqs[k] / 2:.2g} s from the ends, or lower n_cycles"
+        )
+    return before
+
+
+def _scales(signals: Signals, batch: tuple[int, ...]) -> Array | None:
+    """For each channel, a power of two that keeps its squares within float64's range.
+
+    A few trials tell that. Lazy signals, whose sizes are not known yet, are scaled here instead.
+    """
+    data, xp = signals.data, signals.xp
+    if data.dtype.kind != "f" or data.dtype.itemsize < 8 or not data.size:
+        return None
+    with device_of(data):
+        some = data[:: -(-len(data) // 4)] if data.ndim > len(batch) + 1 else data[None]
+        peaks = xp.maximum(some.max(axis=(0, -1)), -some.min(axis=(0, -1))).astype(float)
+        scales = 2.0 ** -xp.clip(xp.frexp(peaks)[1], -1000, 1000).astype(float)
+        if not is_lazy(data):
+            return xp.asarray(scales).reshape(-1)
+    signals.lineage = signals.lineage or (data,)
+    signals.data = data * scales[..., None]
+    return None
 
 
 def _check_cycles(n_cycles: Any, freqs: np.ndarray, duration: float) -> np.ndarray:
@@ -102,14 +170,24 @@ def _check_cycles(n_cycles: Any, freqs: np.ndarray, duration: float) -> np.ndarr
     return cycles
 
 
-def _transform(frequencies: np.ndarray, cycles: np.ndarray, n_times: int, n_groups: int) -> Job:
+def _transform(
+    frequencies: np.ndarray, cycles: np.ndarray, totals: Totals, scales: Array | None, demean: bool
+) -> Job:
     """``frequencies`` are in cycles a sample."""
+    n_times = totals.shapes["sums"][-1]
     deviations = cycles / (2 * np.pi * frequencies)
     size = scipy.fft.next_fast_len(n_times + 2 * math.ceil(5 * deviations.max()))
 
     def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
         xp, fft = backend.xp, fft_namespace(x)
-        spectra = fft.fft(x.astype(float, copy=False), size)
+        y = x.astype(float)
+        if scales is not None:
+            channels = xp.asarray((first + np.arange(len(x))) % totals.n_groups)
+            y *= xp.asarray(to_host(scales) if xp is np else scales)[channels][:, None]
+        if demean:  # in two steps, which leave nothing of a constant
+            y -= y[:, :1].copy()
+            y -= y.mean(axis=1, keepdims=True)
+        spectra = fft.fft(y, size)
         for k, (frequency, deviation) in enumerate(zip(frequencies, deviations, strict=True)):
             response = xp.asarray(scipy.fft.fft(_wavelet(frequency, deviation, size)))
             z = xp.ascontiguousarray(fft.ifft(spectra * response, overwrite_x=True))
@@ -118,10 +196,9 @@ def _transform(frequencies: np.ndarray, cycles: np.ndarray, n_times: int, n_grou
 
     def cost(backend: Backend) -> Cost:
         return backend.cost(PHASOR_SUMS, PhasorParameters(n_times, 0)) + Cost(
-            64 * size, 0, 80 * size
+            72 * size, 0, 80 * size
         )
 
-    totals = Totals({"sums": (3, len(frequencies), n_times)}, n_groups)
     return Job(
         "ersp",
         {},

@@ -17,7 +17,10 @@ def quadrature(x: Array) -> Array:
 
 
 def quadrature_cost(signals: Signals) -> Cost:
-    size = _transform_size(signals.n_times)
+    n = signals.n_times  # a shorter signal may need the longer, padded transform
+    size = (
+        _transform_size(n) if signals.lengths is None else scipy.fft.next_fast_len(2 * n, real=True)
+    )
     return Cost(per_signal=4 * size * signals.n_channels * signals.dtype.itemsize, once=64 * size)
 
 

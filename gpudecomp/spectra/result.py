@@ -11,6 +11,7 @@ from ..adapters.mne import spectrogram_to_mne
 from ..data.arrays import Array, device_of, namespace, to_host
 from ..data.axes import Axes, Role
 from ..data.labels import CHANNEL_NAME, CHANNEL_UNIT, TRIAL_LABEL, Labels
+from ..data.lengths import lengths_of
 from ..plot.quantities import Quantity
 from ..plot.spectra import Colours, plot_spectrogram, plot_spectrum
 from ..results.base import Result, Sampled, shown
@@ -100,6 +101,8 @@ class Spectrogram(Result):
         xp = namespace(self.values)
         with device_of(self.values), np.errstate(invalid="ignore"):
             n_known = (~xp.isnan(self.values)).sum(axis=-1)
+            if (lengths := lengths_of(self.axes)) is not None:  # the padding is zero
+                n_known = n_known - xp.asarray(len(self.times) - lengths)[..., None] * (n_known > 0)
             means = xp.nansum(self.values, axis=-1, dtype=float) / n_known
             means = means.astype(self.values.dtype)
         return Spectrum(values=means, freqs=self.freqs, **self._provenance("marginal"))

@@ -10,6 +10,7 @@ from sklearn.svm import SVC
 
 from ..data.checks import check_number, check_positive, check_rate, require_rate
 from ..data.labels import CHANNEL_NAME
+from ..data.lengths import lengths_of
 from ..decompose.result import Decomposition
 from ..plot.decoding import plot_decoding
 from ..spectra.grids import window_samples
@@ -138,6 +139,8 @@ def _prepare(
         raise TypeError(
             f"decomposition must be one, as emd gives it, got {type(decomposition).__name__}"
         )
+    if lengths_of(decomposition.axes) is not None:
+        raise ValueError("decomposition must be of trials of one length")
     joint = decomposition.method in ("memd", "mssa")
     parts = np.moveaxis(parts_of(decomposition), decomposition.axes.axis_of_trials() or 0, 0)
     if decomposition.axes.is_fixed(CHANNEL_NAME) and parts.ndim == 3:

@@ -11,13 +11,14 @@ import scipy.fft
 
 from ..adapters.intake import LAST
 from ..adapters.mne import to_mne
-from ..backend import Backend, Cost, Job, Signals
+from ..backend import Backend, Cost, Job, Signals, for_each_length
 from ..backend.settings import current
 from ..data.arrays import Array, even_ranges, fft_namespace, namespace, to_host, true_at
 from ..data.axes import Role
-from ..data.checks import check_flag, check_freqs, check_int, check_number, require_rate
+from ..data.checks import Default, check_flag, check_freqs, check_int, check_number, require_rate
+from ..decompose.emd.overshoot import overshoot_review
 from ..kernels.operation import Output
-from ..kernels.sift.emd import EMD
+from ..kernels.sift.emd import EMD, whole_signals
 from ..plot.traces import plot_traces
 from ..reference.sift.emd import EmdParameters
 from ..reference.sift.sifting import StopRule
@@ -27,6 +28,8 @@ from ..results.kinds import along, kind
 from ..results.making import run_for_result
 from ..results.series import TimeSeries
 from ..spectra.welch import density, density_cost
+
+UNTIL_KEPT: int = Default(3)
 
 
 @kind("despike")
@@ -70,9 +73,10 @@ def despike(
     remove_share: float = 0.7,
     keep_share: float = 0.05,
     max_depth: int = 6,
-    n_modes: int = 3,
+    n_modes: int | None = UNTIL_KEPT,
     report: bool = False,
     labelled: bool = False,
+    lengths: Any = None,
     axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
@@ -88,20 +92,21 @@ def despike(
     fs : float
         The sampling rate in Hz, unless ``x`` has one.
     f_max : float
-        In Hz. What the removed part holds below half of it is given back.
+        In Hz. What the removed part holds below 0.8 of it is given back, fading out by ``f_max``.
     remove_share, keep_share : float
         The shares of power above ``f_max`` over which a mode is removed, and under which it and all
         slower ones are kept. Power below half of ``f_max`` hardly counts in a share.
     max_depth : int
         The level at which the first mode is removed whatever its share.
-    n_modes : int
-        The modes to take at each level: 3, or 1 for speed.
+    n_modes : int, optional
+        The most modes to take at each level, from 1 to 3. Unless you give it, they are taken three
+        at a time until one is kept, which rates above about 1 kHz need.
     report : bool
         Whether to return a `DespikeReport` instead of the cleaned array.
     labelled : bool
         Whether to return a `TimeSeries` instead, which keeps the times and the names. A report does
         that anyway.
-    axis, nan_policy, backend
+    lengths, axis, nan_policy, backend
         As for `emd`.
 
     Examples
@@ -113,35 +118,47 @@ def despike(
     >>> bool(np.std(cleaned - slow) < 0.01)
     True
     """
-    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
-    rate, n = require_rate(signals.fs), signals.n_times
-    if n < 2:
-        raise ValueError("x must have at least 2 samples to have a spectrum, got 1")
+    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    rate = require_rate(signals.fs)
+    most_modes = (
+        None if n_modes is None or n_modes is UNTIL_KEPT else check_int("n_modes", n_modes, 1, 3)
+    )
     parameters: dict[str, Any] = {
         "f_max": float(check_freqs(check_number("f_max", f_max), rate, name="f_max")[0]),
         "keep_share": check_number("keep_share", keep_share, 0, 1),
         "remove_share": check_number("remove_share", remove_share, keep_share, 1),
         "max_depth": check_int("max_depth", max_depth, 0, 20),
-        "n_modes": check_int("n_modes", n_modes, 1, 3),
+        "n_modes": most_modes,
     }
     sifting = StopRule(precision=current().precision)
-    rule = _Rule(n, f_max / rate, remove_share, keep_share, max_depth, n_modes, sifting)
-    series = Output((n,), signals.dtype)
-    outputs = {"cleaned": series}
-    if check_flag("report", report):
-        outputs |= {"removed": series, "removed_share": Output((), signals.dtype)}
-        outputs |= dict.fromkeys(("n_removed", "depth"), Output((), np.int32))
-    job = Job(
-        "despike",
-        outputs,
-        rule.work,
-        rule.cost,
-        samples_a_team=2**18,
-        rows_a_signal=rule.n_modes,
-        nanoseconds_a_sample=200 * (rule.max_depth + 1),
-    )
+    check_flag("report", report)
+
+    def job_for(n_times: int) -> Job:
+        if n_times < 2:
+            raise ValueError("x must have at least 2 samples to have a spectrum, got 1")
+        rule = _Rule(
+            n_times, f_max / rate, remove_share, keep_share, max_depth, most_modes, sifting
+        )
+        series = Output((n_times,), signals.dtype)
+        outputs = {"cleaned": series, "energies": Output((2,), float)}
+        if report:
+            outputs |= {"removed": series, "removed_share": Output((), signals.dtype)}
+            outputs |= dict.fromkeys(("n_removed", "depth"), Output((), np.int32))
+        return Job(
+            "despike",
+            outputs,
+            rule.work,
+            rule.cost,
+            samples_a_team=2**18,
+            rows_a_signal=rule.n_modes,
+            nanoseconds_a_sample=200 * (rule.max_depth + 1),
+            review=overshoot_review("give lengths="),
+        )
+
+    job = for_each_length(job_for, signals)
     check_flag("labelled", labelled)
     fields = run_for_result(job, signals, backend, parameters, sifting.precision)
+    del fields["energies"]
     if report:
         return DespikeReport(**fields)
     cleaned = fields.pop("cleaned")
@@ -156,8 +173,13 @@ class _Rule:
     remove_share: float
     keep_share: float
     max_depth: int
-    n_modes: int
+    most_modes: int | None
     sifting: StopRule
+
+    @property
+    def n_modes(self) -> int:
+        """Those that are taken at once."""
+        return self.most_modes or UNTIL_KEPT
 
     @property
     def segment(self) -> int:
@@ -169,14 +191,14 @@ class _Rule:
         return EmdParameters(self.n_times, self.n_modes, self.sifting)
 
     def cost(self, backend: Backend) -> Cost:
-        held = 8 * self.n_times * ((self.max_depth + 1) * (self.n_modes + 2) + 6)
+        held = 8 * self.n_times * ((self.max_depth + 1) * (self.n_modes + 2) + 7)
         spectra = density_cost(self.n_times, self.segment, max(1, self.segment // 2))
         return backend.cost(EMD, self.emd) + spectra + Cost(held)
 
     def work(self, backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
         y, units = standardise(x, backend.xp)
         variance = y.var(axis=1)
-        removed, n_removed, depth = self._removal(backend, y, level=0)
+        removed, n_removed, depth = self._removal(backend, y, 0, out["energies"])
         removed = self._without_slow_part(removed)
         in_units = units.scale[:, None] * removed
         out["cleaned"][:] = x - in_units
@@ -186,20 +208,49 @@ class _Rule:
                 variance > 0, variance, 1
             )
 
-    def _removal(self, backend: Backend, y: Array, level: int) -> tuple[Array, Array, Array]:
+    def _removal(
+        self, backend: Backend, y: Array, level: int, energies: Array | None = None
+    ) -> tuple[Array, Array, Array]:
         """For each row: what to remove, from how many modes, and the deepest level reached.
+
+        ``energies`` gets those of the row and of its first modes.
+        """
+        if level > 0:
+            y[:, 1:] = y[:, 1:] - y[:, :-1]
+        (removed, counts, depths), goes_on = self._next_modes(backend, y, level, energies)
+        rows = backend.xp.arange(len(y))
+        # Each mode is about half as fast as the one before, so this many rounds are never needed.
+        for _ in range(self.n_times.bit_length() if self.most_modes is None else 0):
+            if level == self.max_depth or not len(open_rows := true_at(goes_on)):
+                break
+            y[: len(open_rows)] = y[open_rows]
+            rows, y = rows[open_rows], y[: len(open_rows)]
+            (more, count, depth), goes_on = self._next_modes(backend, y, level)
+            removed[rows] += more
+            del more
+            counts[rows] += count
+            depths[rows] = backend.xp.maximum(depths[rows], depth)
+        return removed, counts, depths
+
+    def _next_modes(
+        self, backend: Backend, y: Array, level: int, energies: Array | None = None
+    ) -> tuple[tuple[Array, Array, Array], Array]:
+        """As `_removal`, for a few modes. Leaves the rest in ``y``, and tells where none was kept.
 
         The modes of all rows that need a closer look go down a level together, in equal batches.
         One may be as large as this one, or have a row for each team: the plan has room for either.
         """
         xp = backend.xp
-        if level > 0:
-            y[:, 1:] = y[:, 1:] - y[:, :-1]
-        modes = backend.produce(EMD, self.emd, len(y), x=y)["components"]
+        found = backend.produce(EMD, self.emd, len(y), x=y, **whole_signals(self.emd, xp, len(y)))
+        modes, y[:], has_more = found["components"], found["residual"], found["truncated"]
+        if energies is not None:
+            energies[:] = found["energies"]
+        del found
         if level > 0:
             modes = modes.cumsum(axis=2)
         if level == self.max_depth:
-            return modes[:, 0], (modes[:, 0] != 0).any(axis=1), xp.full(len(y), level)
+            first = modes[:, 0]
+            return (first, (first != 0).any(axis=1), xp.full(len(y), level)), has_more
 
         shares = xp.stack([self._share_above(modes[:, k]) for k in range(self.n_modes)], axis=1)
         is_open = ((shares < self.keep_share) | (shares == 0)).cumsum(axis=1) == 0
@@ -210,7 +261,8 @@ class _Rule:
         for start, stop in even_ranges(0, len(doubtful), max(len(y), backend.n_teams)):
             at = doubtful[start:stop] // self.n_modes, doubtful[start:stop] % self.n_modes
             modes[at], counts[at], depths[at] = self._removal(backend, modes[at], level + 1)
-        return modes.sum(axis=1), counts.sum(axis=1), depths.max(axis=1)
+        totals = modes.sum(axis=1), counts.sum(axis=1), depths.max(axis=1)
+        return totals, has_more & is_open[:, -1]
 
     def _share_above(self, modes: Array) -> Array:
         """Power below half the limit is given back anyway, so it all but drops out of the share.
@@ -226,12 +278,12 @@ class _Rule:
     def _without_slow_part(self, removed: Array) -> Array:
         """Cumulative sums turn small errors into offset and drift, which Welch's spectrum hides.
 
-        The high-pass has no gain up to half the limit, and full gain from three quarters of it. It
+        The high-pass has no gain up to 0.8 of the limit, and full gain from the limit on. It
         works on cosines, since a drift would make a step in a periodic transform.
         """
         xp, fft, n = namespace(removed), fft_namespace(removed), self.n_times
         size = scipy.fft.next_fast_len(n, real=True)
         padded = xp.concatenate([removed, removed[:, ::-1][:, : size - n]], axis=1)
         frequency = np.arange(size) / (2 * size)
-        gain = np.sin(np.pi / 2 * np.clip(4 * frequency / self.limit - 2, 0, 1)) ** 2
+        gain = np.sin(np.pi / 2 * np.clip(5 * frequency / self.limit - 4, 0, 1)) ** 2
         return fft.idct(fft.dct(padded) * xp.asarray(gain))[:, :n]

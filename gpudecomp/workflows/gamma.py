@@ -1,6 +1,6 @@
 """Tracks gamma before and after a stimulus (Bonizzi et al.)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..data.checks import check_band, require_rate
 from ..data.recording import Recording
 from ..decompose.result import Decomposition
 from ..spectra.concentration import spectral_concentration
-from ..spectra.hilbert import hilbert_spectrum
+from ..spectra.hilbert_spectrum import hilbert_spectrum
 from ..spectra.result import Spectrogram
 
 
@@ -23,14 +23,20 @@ class GammaTracking:
     Attributes
     ----------
     before, after : ndarray
-        Each trial's spectral concentration before the stimulus, and from it on.
+        Each trial's spectral concentration before the stimulus, and from it on, as a share of the
+        whole trial's power. These compare methods; of two intervals, the longer one would win.
     spectrum : Spectrogram
         The Hilbert spectrum of the band, averaged over trials.
+    within_before, within_after : ndarray
+        The same as a share of each interval's own power, which compares the intervals. The longer
+        one is measured in pieces as long as the shorter, since short pieces look more concentrated.
     """
 
     before: np.ndarray = field(repr=False)
     after: np.ndarray = field(repr=False)
     spectrum: Spectrogram
+    within_before: np.ndarray | None = field(default=None, repr=False)
+    within_after: np.ndarray | None = field(default=None, repr=False)
 
 
 class PairedComparison(NamedTuple):
@@ -80,17 +86,33 @@ def track_gamma(
 
     with device_of(in_band):
         rows = in_band.reshape(-1, in_band.shape[-1])
-    shares = np.empty((2, len(rows)))
+    shares = np.empty((4, len(rows)))
     for block in blocks(len(rows), len(grid["freqs"]) * rows.shape[1] // 16, like=rows):
         power = hilbert_spectrum(rows[block], **grid)
         for side, interval in enumerate([(None, -0.5 / rate), (-0.5 / rate, None)]):
             shares[side, block] = to_host(
                 spectral_concentration(power, band=band, interval=interval)
             )
+        shares[2:, block] = _within_intervals(power, band, -0.5 / rate)
     named = Recording._of(in_band, signals.axes)
     grid["freqs"] = grid["freqs"][grid["freqs"] <= 1.5 * band[1]]
-    before, after = shares.reshape(2, *in_band.shape[:-1])
-    return GammaTracking(before, after, hilbert_spectrum(named, average=True, **grid))
+    before, after, *within = shares.reshape(4, *in_band.shape[:-1])
+    return GammaTracking(before, after, hilbert_spectrum(named, average=True, **grid), *within)
+
+
+def _within_intervals(
+    power: Spectrogram, band: tuple[float, float], onset: float
+) -> list[np.ndarray]:
+    n_before, n_times = int(np.sum(power.times < onset)), len(power.times)
+    size = min(n_before, n_times - n_before)
+
+    def share(start: int) -> np.ndarray:
+        piece = slice(start, start + size)
+        alone = replace(power, values=power.values[..., piece], times=power.times[piece])
+        return to_host(spectral_concentration(alone, band=band))
+
+    sides = range(n_before - size, -1, -size), range(n_before, n_times - size + 1, size)
+    return [np.mean([share(start) for start in starts], axis=0) for starts in sides]
 
 
 def paired_comparison(first: Any, second: Any) -> PairedComparison:

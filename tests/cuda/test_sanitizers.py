@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from gpudecomp.backend.parity import check_parity
 from gpudecomp.kernels.cuda import CudaLauncher
 from gpudecomp.kernels.hankel import ssa as ssa_kernel
 from gpudecomp.kernels.hankel.ssa import SSA
-from gpudecomp.kernels.sift.emd import EMD
+from gpudecomp.kernels.sift.emd import EMD, whole_signals
 from gpudecomp.kernels.source import SOURCES, gpu_headers
 from gpudecomp.kernels.spectral.sweep import SWEEP
 from gpudecomp.kernels.teams import Build
@@ -56,13 +57,13 @@ def hard_signals(n):
     return np.array([9 * (-1.0) ** t + pink(n), np.cos(12 * t / n), np.round(2 * pink(n)), paused])
 
 
-def check_hard_signals(build, lengths, **settings):
+def check_hard_signals(build, lengths, envelopes=("cubic",), **settings):
     """Long signals take a team several rounds, which the kernel's own examples do not."""
 
     def examples(dtype):
-        return [
-            (EmdParameters(n, 2, StopRule(max_sifts=2)), {"x": hard_signals(n)}) for n in lengths
-        ]
+        for n, envelope in product(lengths, envelopes):
+            p = EmdParameters(n, 2, StopRule(max_sifts=2, envelope=envelope))
+            yield p, {"x": hard_signals(n), **whole_signals(p, np, 4)}
 
     return check(replace(EMD, examples=examples), build, **settings)
 
@@ -77,7 +78,7 @@ def check_hard_signals(build, lengths, **settings):
     ids=["warp", "block"],
 )
 def test_emd_runs_clean_on_hard_signals(build, lengths, blocks, sanitizer):
-    gpu = check_hard_signals(build, lengths, sanitizer=sanitizer)
+    gpu = check_hard_signals(build, lengths, ("cubic", "akima"), sanitizer=sanitizer)
     assert {launch.block for launch in gpu.launches} == blocks
 
 
@@ -138,7 +139,7 @@ def test_shuffled_order_alone_exposes_missing_synchronisation(build, sync):
     [
         ("n_components[signal]", "n_components[signal + 1]", "heap-buffer-overflow"),
         ("rows[2][kMaxWarps]", "rows[1][kMaxWarps]", "out of bounds|overflow"),
-        ("team.slow<double>(n);", "team.slow<double>(n + 16);", "trapped"),
+        ("slow<double>(n_times);", "slow<double>(n_times + 16);", "trapped"),
     ],
 )
 def test_overrun_is_caught(right, wrong, report):

@@ -77,7 +77,7 @@ def test_empty_batch(per_signal, backend, batch):
         (np.arange(120).astype("m8[s]"), TypeError, "real numbers.*timedelta"),
         ("recording.edf", TypeError, "real numbers.*str"),
         (None, TypeError, "real numbers.*NoneType"),
-        ([[1, 2, 3], [1, 2]], ValueError, "ragged"),
+        ([[1, 2, 3], 2], ValueError, "ragged"),
         (3.0, ValueError, "time axis"),
         (np.empty((2, 0)), ValueError, r"1 to \d+ samples.*\(2, 0\)"),
     ],

@@ -3,14 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ...adapters.intake import LAST
-from ...backend import Job, Signals
+from ...backend import Backend, Job, Signals
 from ...backend.settings import current
+from ...data.arrays import Array
 from ...data.checks import check_choice, check_int, check_number, check_positive
 from ...kernels.sift.emd import EMD
 from ...reference.sift.emd import EmdParameters
-from ...reference.sift.sifting import STOP_RULES, StopRule
+from ...reference.sift.sifting import ENVELOPES, STOP_RULES, StopRule
 from ...results.making import run_for_result
+from .overshoot import overshoot_review, ways_out
 from .result import EMDDecomposition
 
 
@@ -25,6 +29,8 @@ def emd(
     sd_threshold: float = 0.2,
     s_number: int = 4,
     rilling_thresholds: Sequence[float] = (0.05, 0.5, 0.05),
+    envelope: str = "cubic",
+    lengths: Any = None,
     axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
@@ -34,7 +40,8 @@ def emd(
     Parameters
     ----------
     x : array_like or Recording, shape (..., times)
-        Real signals, in NumPy or CuPy. The leading axes are the batch.
+        Real signals, in NumPy or CuPy. The leading axes are the batch. The signals or trials of a
+        list may differ in length.
     fs : float, optional
         The sampling rate in Hz. It is kept in the result, and does not change the modes.
     max_components : int, optional
@@ -53,6 +60,11 @@ def emd(
     rilling_thresholds : (low, high, share)
         For ``"rilling"``: stop when the envelopes' mean over their half distance nowhere exceeds
         ``high``, and exceeds ``low`` on at most this share of the samples.
+    envelope : {"cubic", "pchip", "akima"}
+        A cubic spline is the smoothest. The other two stay near the signal over flat stretches.
+    lengths : array_like of int, optional
+        The samples of each trial, or of each signal, if ``x`` is padded. Each gets the result that
+        it would have alone, with zeros beyond its end.
     axis : int
         The time axis of ``x``. In the result, time is last.
     nan_policy : {"raise", "propagate"}
@@ -77,18 +89,39 @@ def emd(
     >>> np.allclose(result.reconstruct(), x)
     True
     """
-    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
-    rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds)
+    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds, envelope)
     p = EmdParameters(signals.n_times, row_count(max_components, signals.n_times), rule)
+
+    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
+        own, place = backend.lengths(first, len(chunk)), backend.xp.asarray
+        most = (
+            np.frexp(own)[1] - 1 if max_components is None else np.full_like(own, p.max_components)
+        )
+        backend.run(EMD, p, x=chunk, lengths=place(own), most_modes=place(most), **out)
+
     job = Job(
         name="emd",
         outputs=EMD.outputs(p, signals.dtype),
-        work=lambda backend, chunk, out, _: backend.run(EMD, p, x=chunk, **out),
+        work=work,
         cost=lambda backend: backend.cost(EMD, p),
         nanoseconds_a_sample=sift_nanoseconds(rule),
+        review=overshoot_review(*ways_out(rule.envelope)),
     )
-    parameters = {"max_components": p.max_components, **rule_keywords(rule)}
-    return EMDDecomposition(**run_for_result(job, signals, backend, parameters, rule.precision))
+    parameters = {
+        "max_components": signals.as_parameter(max_components, p.max_components),
+        **rule_keywords(rule),
+    }
+    return EMDDecomposition(**run_sifts(job, signals, backend, parameters, rule))
+
+
+def run_sifts(
+    job: Job, signals: Signals, backend: str | None, parameters: dict[str, Any], rule: StopRule
+) -> dict[str, Any]:
+    """The fields of an `EMDDecomposition`."""
+    fields = run_for_result(job, signals, backend, parameters, rule.precision)
+    del fields["energies"]  # for the job's review alone
+    return fields
 
 
 def sift_nanoseconds(rule: StopRule) -> float:
@@ -110,6 +143,7 @@ def stop_rule(
     sd_threshold: float,
     s_number: int,
     rilling_thresholds: Sequence[float],
+    envelope: str = "cubic",
 ) -> StopRule:
     """Check the keywords that say when sifting ends."""
     check_choice("stop", stop, STOP_RULES)
@@ -131,12 +165,13 @@ def stop_rule(
             check_number("high in rilling_thresholds", high, low),
             check_number("share in rilling_thresholds", share, 0, 1),
         ),
+        envelope=check_choice("envelope", envelope, ENVELOPES),
         precision=current().precision,
     )
 
 
 def rule_keywords(rule: StopRule) -> dict[str, Any]:
-    """The keywords that repeat a rule, without those that it ignores."""
+    """The keywords that repeat a rule, without those that it ignores and the default envelope."""
     capped = {"stop": rule.kind, "max_sifts": rule.max_sifts}
     keywords: dict[str, dict[str, Any]] = {
         "fixed": {"stop": rule.kind, "n_sifts": rule.max_sifts},
@@ -144,4 +179,4 @@ def rule_keywords(rule: StopRule) -> dict[str, Any]:
         "s_number": {**capped, "s_number": rule.s_number},
         "rilling": {**capped, "rilling_thresholds": list(rule.rilling_thresholds)},
     }
-    return keywords[rule.kind]
+    return keywords[rule.kind] | ({} if rule.envelope == "cubic" else {"envelope": rule.envelope})

@@ -25,13 +25,6 @@ def check_seed(seed: int | None) -> int:
     return secrets.randbits(63) if seed is None else check_int("seed", seed, 0, 2**64 - 1)
 
 
-def clear_outputs(out: dict[str, Array]) -> None:
-    """Make every row an unused one, which is zero and counts as converged."""
-    for array in out.values():
-        array.fill(0)
-    out["converged"].fill(True)
-
-
 class Average(NamedTuple):
     modes: Array
     n_sifts: Array
@@ -51,13 +44,14 @@ class Ensemble:
         xp = backend.xp
         self._backend, self._p, self._x, self._positions = backend, p, x, positions
         self.rest, self._units = standardise(x, xp)
+        self._energy = (self.rest * self.rest).sum(axis=1)
         self._noise_rests = xp.empty((len(x), _n_cached(p), p.n_times))
 
     @staticmethod
     def cost(backend: Backend, p: MemberParameters) -> Cost:
         item = backend.cost(MEMBERS, p)
         wave = _items_a_team(p) * (item.per_signal + 8 * p.n_modes * (p.n_times + 3))
-        own = 8 * p.n_times * (6 + 2 * p.n_modes + _n_cached(p))
+        own = 8 * p.n_times * (6 + 3 * p.n_modes + _n_cached(p))
         return backend.cost(SURVEY, p.n_times) + Cost(own, item.per_team + wave)
 
     def varies(self) -> Array:
@@ -107,9 +101,11 @@ class Ensemble:
         rows = slice(first_row, first_row + self._p.n_modes)
         out["components"][:, rows] = self._units.scale[:, None, None] * average.modes
         out["n_sifts"][:, rows], out["converged"][:, rows] = average.n_sifts, average.converged
+        out["energies"][:, 1] += (average.modes * average.modes).sum(axis=(1, 2))
         self.rest -= average.modes.sum(axis=1)
 
     def finish(self, out: dict[str, Array]) -> None:
+        out["energies"][:, 0] = self._energy
         out["n_components"][:] = (out["n_sifts"] > 0).sum(axis=1)
         restored = self._units.offset[:, None] + self._units.scale[:, None] * self.rest
         out["residual"][:] = self._backend.xp.where(

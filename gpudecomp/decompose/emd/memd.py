@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals
-from ...backend.job import total_bytes
+from ...backend.job import clear, total_bytes
 from ...data.arrays import Array, true_at
 from ...data.checks import check_int, check_positive
 from ...kernels.operation import Output
@@ -21,9 +21,10 @@ from ...reference.sift.emd import EmdParameters
 from ...reference.sift.noise import NoiseParameters
 from ...reference.sift.sifting import StopRule, is_symmetric
 from ...reference.standardise import standardise
-from ...results.making import repeat_over_channels, run_for_result
-from .emd import row_count, rule_keywords, sift_nanoseconds, stop_rule
-from .ensemble import check_seed, clear_outputs
+from ...results.making import repeat_over_channels
+from .emd import row_count, rule_keywords, run_sifts, sift_nanoseconds, stop_rule
+from .ensemble import check_seed
+from .overshoot import overshoot_review
 from .result import EMDDecomposition
 
 _PART_BYTES = 2**26
@@ -141,8 +142,10 @@ def memd(
         samples_a_team=2**14,
         jobs_a_signal=n_parts,
         nanoseconds_a_sample=len(vectors) * sift_nanoseconds(rule),
+        review=overshoot_review(),
     )
-    fields = run_for_result(job, signals, backend, parameters)
+    fields = run_sifts(job, signals, backend, parameters, rule)
+    shared.pop("energies")
     return EMDDecomposition(**repeat_over_channels(fields, shared, signals))
 
 
@@ -176,7 +179,8 @@ def _take_modes(
 ) -> None:
     """Fill all of ``out`` but the residual, and subtract the modes from ``rest``."""
     xp, (_, n_channels, n_rows, _) = backend.xp, out["components"].shape
-    clear_outputs(out)
+    clear(out)
+    out["energies"][:, 0] = _energies(rest, n_channels)
     for k in range(n_rows + 1):
         ranges = (rest.max(axis=2) - rest.min(axis=2)).max(axis=(1, 2))
         rows = true_at((ranges > units.round_off) & (out["n_components"] == k))
@@ -192,7 +196,13 @@ def _take_modes(
         out["components"][rows, :, k] = _in_units(modes, units.scale[rows], n_channels)
         out["n_sifts"][rows, k], out["converged"][rows, k] = n_sifts, converged
         out["n_components"][rows] += is_mode
+        out["energies"][rows, 1] += _energies(modes, n_channels)
         rest[rows] -= modes
+
+
+def _energies(blocks: Array, n_channels: int) -> Array:
+    """Of each trial, without its channels of noise."""
+    return (blocks * blocks).sum(axis=2).reshape(len(blocks), -1)[:, :n_channels].sum(axis=1)
 
 
 def _sift(

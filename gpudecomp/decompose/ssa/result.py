@@ -12,7 +12,6 @@ from ...data.arrays import Array, blocks, device_of, namespace, to_host
 from ...data.axes import Role
 from ...data.checks import check_band, check_int, check_number, check_sequence
 from ...plot.ssa import plot_singular_values, plot_wcorr
-from ...reference.hankel.trajectory import antidiagonal_sizes
 from ...results.kinds import along, kind
 from ..diagnostics import to_unit_peak
 from ..result import Decomposition
@@ -78,10 +77,15 @@ class SSADecomposition(Decomposition):
         with device_of(self.components):
             rows = self._by_signal(self.compute().components)
             n_signals, k, n_times = rows.shape
-            weights = xp.sqrt(antidiagonal_sizes(n_times, self.eigenvectors.shape[-1], xp))
+            lengths = self.lengths.reshape(-1, 1, 1)
+            window = self.parameters.get("window", self.eigenvectors.shape[-1])
+            windows = (
+                np.maximum(2, lengths // 2) if window is None else np.full_like(lengths, window)
+            )
             cosines = xp.empty((n_signals, k, k), rows.dtype)
             for block in blocks(n_signals, k * max(k, n_times), like=rows):
-                weighted = to_unit_peak(rows[block], 2) * weights
+                sizes = _antidiagonal_sizes(lengths[block], windows[block], n_times, xp)
+                weighted = to_unit_peak(rows[block], 2) * xp.sqrt(sizes)
                 length = xp.sqrt((weighted * weighted).sum(axis=2, keepdims=True))
                 weighted /= xp.where(length > 0, length, 1.0)
                 cosines[block] = xp.clip(weighted @ weighted.swapaxes(1, 2), -1, 1)
@@ -182,6 +186,15 @@ class SSADecomposition(Decomposition):
             labels=labels,
             **self._provenance("group", group=how),
         )
+
+
+def _antidiagonal_sizes(lengths: np.ndarray, windows: np.ndarray, n_times: int, xp: Any) -> Array:
+    """For each signal and sample, the entries of the trajectory matrix that hold it."""
+    t, longest = (
+        xp.arange(n_times, dtype=float),
+        xp.asarray(np.minimum(windows, lengths - windows + 1)),
+    )
+    return xp.maximum(xp.minimum(xp.minimum(t + 1, xp.asarray(lengths) - t), longest), 0)
 
 
 def _check_indices(indices: Any, k: int) -> list[list[int]]:

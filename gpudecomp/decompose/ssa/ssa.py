@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...adapters.intake import LAST
-from ...backend import Backend, Cost, Job, Signals
+from ...backend import Backend, Cost, Job, Signals, for_each_length
 from ...backend.job import allocate, total_bytes
 from ...data.arrays import Array
 from ...data.checks import check_choice, check_int
@@ -22,6 +22,7 @@ def ssa(
     n_components: int = 10,
     kind: str = "basic",
     fs: float | None = None,
+    lengths: Any = None,
     axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
@@ -42,7 +43,7 @@ def ssa(
     kind : {"basic", "toeplitz"}
         Whether the eigenvectors are those of the Gram matrix, or of the Toeplitz matrix of lag
         covariances, which suits stationary signals of zero mean.
-    fs, axis, nan_policy, backend
+    fs, lengths, axis, nan_policy, backend
         As for `emd`.
 
     Returns
@@ -60,13 +61,21 @@ def ssa(
     >>> np.allclose(result.group([[0], [1, 2]]).components[1], tone)
     True
     """
-    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
+    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     toeplitz = check_choice("kind", kind, ("basic", "toeplitz")) == "toeplitz"
-    window = check_window(window, signals.n_times)
-    window = window if toeplitz else shorter_side(window, signals.n_times)
-    p = SsaParameters(signals.n_times, window, check_int("n_components", n_components), toeplitz)
-    parameters = {"window": window, "n_components": p.n_components, "kind": kind}
-    fields = run_for_result(_job("ssa", p, signals), signals, backend, parameters)
+    n_rows = check_int("n_components", n_components)
+
+    def window_for(n_times: int) -> int:
+        checked = check_window(window, n_times)
+        return checked if toeplitz else shorter_side(checked, n_times)
+
+    def job_for(n_times: int) -> Job:
+        return _job("ssa", SsaParameters(n_times, window_for(n_times), n_rows, toeplitz), signals)
+
+    job = for_each_length(job_for, signals)
+    used = window_for(signals.n_times) if signals.lengths is None else window and int(window)
+    parameters = {"window": used, "n_components": n_rows, "kind": kind}
+    fields = run_for_result(job, signals, backend, parameters)
     fields["components"] = fields["components"][..., 0, :, :]
     fields["residual"] = fields["residual"][..., 0, :]
     return SSADecomposition(**fields)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...adapters.intake import LAST
-from ...backend import Backend, Cost, Job, Signals
+from ...backend import Backend, Cost, Job, Signals, for_each_length
+from ...backend.job import clear
 from ...data.arrays import Array, fft_namespace, namespace, true_at
 from ...data.checks import check_int, check_positive, check_sequence, require_rate
 from ...kernels.operation import Output
@@ -28,6 +29,7 @@ def adaptive_ssa(
     max_components: int | None = None,
     min_energy: float = 1e-4,
     max_steps: int = 200,
+    lengths: Any = None,
     axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
@@ -36,19 +38,20 @@ def adaptive_ssa(
 
     Each step takes one period of the dominant frequency as its window, and subtracts the leading
     SSA component. Those with the same dominant period, in whole samples, are summed into one row.
+    The mean stays in the residual.
 
     Parameters
     ----------
     x : array_like or Recording, shape (..., times)
     fs : float
-        The sampling rate in Hz, unless ``x`` has one. The window at 0 Hz is ``fs / 2``.
+        The sampling rate in Hz, unless ``x`` has one. It names the bands, and does not change them.
     max_components : int, optional
         The number of rows, which fill in the order of discovery. The default is
         ``2 * floor(log2(times))``.
     min_energy : float
         Stop after a step that takes less than this share of the input's energy about its mean.
     max_steps : int
-    axis, nan_policy, backend
+    lengths, axis, nan_policy, backend
         As for `emd`.
 
     Returns
@@ -63,26 +66,34 @@ def adaptive_ssa(
     >>> adaptive_ssa(x, fs=1000, max_components=2).windows.tolist()
     [200, 13]
     """
-    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
-    rate, n = require_rate(signals.fs), signals.n_times
-    p = SsaParameters(n, check_window(None, n), 1)
-    n_rows = 2 * (n.bit_length() - 1) if max_components is None else max_components
-    parameters = {
-        "max_components": (n_rows := check_int("max_components", n_rows)),
-        "min_energy": (min_energy := check_positive("min_energy", min_energy)),
-        "max_steps": (max_steps := check_int("max_steps", max_steps)),
-    }
-    outputs = _outputs(signals, n_rows) | {
-        "windows": Output((n_rows,), np.int32),
-        "step_windows": Output((max_steps,), np.int32),
-        "converged": Output((), np.bool_),
-    }
-    work = partial(_adapt, p=p, fs=rate, min_energy=min_energy)
-    cost, nanoseconds = (
-        partial(_cost, stages=[p]),
-        min(max_steps, _USUAL_STEPS) * step_nanoseconds(p),
+    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    require_rate(signals.fs)
+    min_energy, max_steps = (
+        check_positive("min_energy", min_energy),
+        check_int("max_steps", max_steps),
     )
-    job = Job("adaptive_ssa", outputs, work, cost, nanoseconds_a_sample=nanoseconds)
+
+    def rows_for(n_times: int) -> int:
+        usual = 2 * (n_times.bit_length() - 1)
+        return usual if max_components is None else check_int("max_components", max_components)
+
+    def job_for(n_times: int) -> Job:
+        p, n_rows = SsaParameters(n_times, check_window(None, n_times), 1), rows_for(n_times)
+        outputs = _outputs(n_times, n_rows, signals.dtype) | {
+            "windows": Output((n_rows,), np.int32),
+            "step_windows": Output((max_steps,), np.int32),
+            "converged": Output((), np.bool_),
+        }
+        work, cost = partial(_adapt, p=p, min_energy=min_energy), partial(_cost, stages=[p])
+        nanoseconds = min(max_steps, _USUAL_STEPS) * step_nanoseconds(p)
+        return Job("adaptive_ssa", outputs, work, cost, nanoseconds_a_sample=nanoseconds)
+
+    job = for_each_length(job_for, signals)
+    parameters = {
+        "max_components": signals.as_parameter(max_components, rows_for(signals.n_times)),
+        "min_energy": min_energy,
+        "max_steps": max_steps,
+    }
     return AdaptiveSSADecomposition(**run_for_result(job, signals, backend, parameters))
 
 
@@ -92,6 +103,7 @@ def sequential_ssa(
     windows: Sequence[int],
     ranks: int | Sequence[int] = 1,
     fs: float | None = None,
+    lengths: Any = None,
     axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
@@ -105,7 +117,7 @@ def sequential_ssa(
         In samples. A short one takes a trend, and a long one resolves oscillations.
     ranks : int or sequence of int
         How many leading eigentriples each stage sums: 1 for a trend, and 2 for an oscillation.
-    fs, axis, nan_policy, backend
+    fs, lengths, axis, nan_policy, backend
         As for `emd`.
 
     Returns
@@ -121,7 +133,7 @@ def sequential_ssa(
     >>> np.allclose(result.components, [np.full(599, 4), tone])
     True
     """
-    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
+    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     n = signals.n_times
     windows = check_sequence("windows", windows, "integers")
     windows = [check_window(window, n, "each of windows") for window in windows]
@@ -133,13 +145,21 @@ def sequential_ssa(
     counts = [check_int("each of ranks", rank) for rank in listed]
     if len(counts) != len(windows):
         raise ValueError(f"ranks must be one number or {len(windows)}, one a window, got {ranks!r}")
-    stages = [
-        SsaParameters(n, shorter_side(window, n), min(rank, window))
-        for window, rank in zip(windows, counts, strict=True)
-    ]
-    work, cost = partial(_take_in_turn, stages=stages), partial(_cost, stages=stages)
-    outputs, nanoseconds = _outputs(signals, len(stages)), sum(map(step_nanoseconds, stages))
-    job = Job("sequential_ssa", outputs, work, cost, nanoseconds_a_sample=nanoseconds)
+
+    def job_for(n_times: int) -> Job:
+        sides = [
+            shorter_side(check_window(w, n_times, "each of windows"), n_times) for w in windows
+        ]
+        stages = [
+            SsaParameters(n_times, side, min(rank, window))
+            for side, window, rank in zip(sides, windows, counts, strict=True)
+        ]
+        work, cost = partial(_take_in_turn, stages=stages), partial(_cost, stages=stages)
+        outputs = _outputs(n_times, len(stages), signals.dtype)
+        nanoseconds = sum(map(step_nanoseconds, stages))
+        return Job("sequential_ssa", outputs, work, cost, nanoseconds_a_sample=nanoseconds)
+
+    job = for_each_length(job_for, signals)
     parameters = {"windows": windows, "ranks": counts}
     return Decomposition(**run_for_result(job, signals, backend, parameters))
 
@@ -150,18 +170,17 @@ def _adapt(
     out: dict[str, Array],
     first: int,
     p: SsaParameters,
-    fs: float,
     min_energy: float,
 ) -> None:
     xp = backend.xp
     rest, scale, round_off = _begin(x, out)
     enough = xp.maximum(min_energy * p.n_times * rest.var(axis=1), round_off)
     components, windows, n_used = out["components"], out["windows"], out["n_components"]
-    out["converged"][:] = True
     active, goes_on = xp.arange(len(x)), xp.ones(len(x), bool)
 
     for step in range(out["step_windows"].shape[1]):
-        period = _dominant_period(rest, fs, p.window)
+        rest = rest - rest.mean(axis=1, keepdims=True)  # or an offset would be the leading part
+        period = _dominant_period(rest, p.window)
         found = run_step(backend, p, rest, period)
         piece, rest = found["components"][:, 0, 0], found["residual"][:, 0]
         energy = _energy(piece)
@@ -170,7 +189,7 @@ def _adapt(
         out["converged"][active] &= found["converged"] | ~goes_on
 
         # A short window can return a slower wave than it was chosen for, so go by the piece itself.
-        own = _dominant_period(piece, fs, p.window)
+        own = _dominant_period(piece, p.window)
         fits = (windows[active] == own[:, None]) | (windows[active] == 0)
         has_row = fits.any(axis=1)
         out["truncated"][active] |= is_signal & ~has_row
@@ -191,14 +210,13 @@ def _adapt(
     out["residual"][:] = x - components.sum(axis=1, dtype=float)
 
 
-def _dominant_period(x: Array, fs: float, longest: int) -> Array:
-    """In whole samples. Of peaks that differ only by round-off, the slowest counts."""
+def _dominant_period(x: Array, longest: int) -> Array:
+    """In whole samples, without 0 Hz. Of peaks that differ by round-off, the slowest counts."""
     xp, n = namespace(x), x.shape[1]
-    spectrum = fft_namespace(x).rfft(x)
+    spectrum = fft_namespace(x).rfft(x)[:, 1:]
     power = spectrum.real**2 + spectrum.imag**2
     peak = (power >= (1 - 1e-6) * power.max(axis=1, keepdims=True)).argmax(axis=1)
-    period = xp.where(peak > 0, n / xp.maximum(peak, 1), fs / 2)
-    return xp.clip(xp.rint(period), 2, longest).astype(np.int32)
+    return xp.clip(xp.rint(n / (peak + 1)), 2, longest).astype(np.int32)
 
 
 def _take_in_turn(
@@ -218,8 +236,7 @@ def _take_in_turn(
 def _begin(x: Array, out: dict[str, Array]) -> tuple[Array, Array, Array]:
     """Clear the outputs. Return ``x / scale`` in float64, the scale, and its round-off's energy."""
     xp = namespace(x)
-    for array in out.values():
-        array.fill(0)
+    clear(out)
     peak = xp.abs(x).max(axis=1, keepdims=True).astype(float)
     scale = xp.where(peak > 0, peak, 1.0)
     y = x / scale
@@ -230,10 +247,10 @@ def _energy(x: Array) -> Array:
     return (x * x).sum(axis=1)
 
 
-def _outputs(signals: Signals, n_rows: int) -> dict[str, Output]:
+def _outputs(n_times: int, n_rows: int, dtype: np.dtype) -> dict[str, Output]:
     return {
-        "components": Output((n_rows, signals.n_times), signals.dtype),
-        "residual": Output((signals.n_times,), signals.dtype),
+        "components": Output((n_rows, n_times), dtype),
+        "residual": Output((n_times,), dtype),
         "n_components": Output((), np.int32),
         "truncated": Output((), np.bool_),
     }

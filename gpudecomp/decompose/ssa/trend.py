@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...adapters.intake import LAST
-from ...backend import Backend, Job, Signals, run_job
+from ...backend import Backend, Job, Signals, for_each_length, run_job
 from ...backend.settings import BACKEND_NAMES
 from ...backend.signals import NAN_POLICIES
 from ...data.arrays import Array, device_of, namespace, spoil_rows, to_host
@@ -39,6 +39,7 @@ def ssa_trend(
     *,
     window: int | None = None,
     labelled: bool = False,
+    lengths: Any = None,
     axis: int = LAST,
     nan_policy: str = "raise",
     backend: str | None = None,
@@ -54,7 +55,7 @@ def ssa_trend(
         In samples. Oscillations of this period or faster are removed. The default is `ssa_window`.
     labelled : bool
         Whether to return a `TimeSeries`, which keeps the times and the names.
-    axis, nan_policy, backend
+    lengths, axis, nan_policy, backend
         As for `emd`.
 
     Examples
@@ -64,33 +65,41 @@ def ssa_trend(
     >>> np.allclose(ssa_trend(x, window=50), 5)
     True
     """
-    signals = Signals(x, axis=axis, nan_policy=nan_policy)
-    n = signals.n_times
-    window = check_window(ssa_window(max(n, 3)) if window is None else window, n)
-    p = SsaParameters(n, shorter_side(window, n), 1)
+    signals = Signals(x, lengths=lengths, axis=axis, nan_policy=nan_policy)
 
-    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
-        step = run_step(backend, p, chunk)
-        out["trend"][:] = step["components"][:, 0, 0]
-        out["stalled"][:] = ~step["converged"]
+    def window_for(n_times: int) -> int:
+        return check_window(ssa_window(max(n_times, 3)) if window is None else window, n_times)
 
-    job = Job(
-        "ssa_trend",
-        {"trend": Output((n,), signals.dtype), "stalled": Output((), np.bool_)},
-        work,
-        cost=lambda backend: step_cost(backend, p),
-        nanoseconds_a_sample=step_nanoseconds(p),
-        review=_warn_if_stalled,
+    def job_for(n_times: int) -> Job:
+        p = SsaParameters(n_times, shorter_side(window_for(n_times), n_times), 1)
+
+        def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
+            step = run_step(backend, p, chunk)
+            out["trend"][:] = step["components"][:, 0, 0]
+            out["stalled"][:] = ~step["converged"]
+
+        return Job(
+            "ssa_trend",
+            {"trend": Output((n_times,), signals.dtype), "stalled": Output((), np.bool_)},
+            work,
+            cost=lambda backend: step_cost(backend, p),
+            nanoseconds_a_sample=step_nanoseconds(p),
+            review=_warn_if_stalled,
+        )
+
+    job, used = (
+        for_each_length(job_for, signals),
+        signals.as_parameter(window, window_for(signals.n_times)),
     )
     check_flag("labelled", labelled)
     arrays, ran_on = run_job(job, signals, backend)
     if not labelled:
         return signals.as_given(arrays["trend"])
-    fields = provenance(job.name, {"window": window}, ran_on, signals)
+    fields = provenance(job.name, {"window": used}, ran_on, signals)
     return TimeSeries(data=arrays["trend"], **fields)
 
 
-def _warn_if_stalled(out: dict[str, Array]) -> None:
+def _warn_if_stalled(out: dict[str, Array], signals: Signals) -> None:
     if n_stalled := int(to_host(out["stalled"]).sum()):
         message = f"the trend of {n_stalled} signals did not converge; see ssa(...).converged"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -101,6 +110,8 @@ class OnlineSSA:
 
     A block's output is the end of the `ssa_trend` of the preceding ``history`` samples and the
     block itself. Until there are more samples than ``window``, the window is half their number.
+    So it is whenever they are fewer than two windows, if ``history`` is that short. The last sample
+    of a block lags by about half a window.
 
     Parameters
     ----------
@@ -153,7 +164,9 @@ class OnlineSSA:
             n = seen.shape[-1]
             trend = seen
             if n >= 3:
-                window = self.window if n > self.window else max(2, n // 2)
+                # Near the number of samples, a window would act like its short mirror.
+                fits = n > self.window and (self.history >= 2 * self.window or n >= 2 * self.window)
+                window = self.window if fits else max(2, n // 2)
                 trend = ssa_trend(
                     seen, window=window, axis=-1, nan_policy="propagate", backend=self.backend
                 )

@@ -39,6 +39,15 @@ GD_FN Cubic<V> piece_between(V value, V next_value, V c2, V next_c2, Width<Real>
           change * width.inverse};
 }
 
+// The same from the slope at each knot (Hermite).
+template <class Real>
+GD_FN Cubic<Real> piece_with_slopes(Real value, Real next_value, Real slope, Real next_slope,
+                                    Width<Real> width) {
+  const Real secant = (next_value - value) * width.inverse;
+  const Real excess = (slope + next_slope - 2 * secant) * width.inverse;
+  return {value, slope, (secant - slope) * width.inverse - excess, excess * width.inverse};
+}
+
 // Not-a-knot: a continuous third derivative at the second knot gives the first knot's c2 from those
 // of the second and third. `ratio` is the first width over the second.
 template <class Real>

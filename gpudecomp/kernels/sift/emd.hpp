@@ -5,31 +5,35 @@
 #include "standardise.hpp"
 
 template <class T>
-GD_KERNEL emd(const T* x, T* components, T* residual, int* n_components, bool* truncated,
-              int* n_sifts, bool* converged, int n_times, int max_components, GD_RULE_PARAMETERS,
-              GD_TEAM_PARAMETERS) {
+GD_KERNEL emd(const T* x, const int* lengths, const int* most_modes, T* components, T* residual,
+              int* n_components, bool* truncated, int* n_sifts, bool* converged, double* energies,
+              int n_times, int max_components, GD_RULE_PARAMETERS, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
-  const int n = n_times;
-  Modes modes(team, n, {GD_RULE_ARGUMENTS});
-  double* rest = team.slow<double>(n);
+  Modes modes(team, n_times, {GD_RULE_ARGUMENTS});
+  double* rest = team.slow<double>(n_times);
 
   for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
-    const Units units = standardise(team, x + signal * n, n, rest);
-    modes.start(rest, units.round_off);
+    const int n = lengths[signal];
+    const Units units = standardise(team, x + signal * n_times, n, rest);
+    const double energy = sum_of(team, n, [=](int i) { return square(rest[i]); });
+    if (team.is_leader()) energies[2 * signal] = energy, energies[2 * signal + 1] = 0;
+    modes.start(rest, n, units.round_off);
     int found = 0;
     GD_ROLLED
     for (int k = 0; k < max_components; ++k) {
-      T* component = components + (signal * anew(max_components) + k) * n;
+      T* component = components + (signal * anew(max_components) + k) * n_times;
       Sifted sifted{0, true};
-      if (found == k) {
+      if (found == k && k < most_modes[signal]) {
         team.expect_writes(component, n);
         sifted = modes.take([=](int i, double value) { component[i] = T(units.scale * value); });
       }
       if (team.interrupted(n)) return;
-      if (sifted.n_sifts > 0) {
+      const int n_written = sifted.n_sifts > 0 ? n : 0;
+      team.each(n_times - n_written, [=](int i) { component[n_written + i] = 0; });
+      if (n_written) {
+        const double own = modes.energy_of_last();
+        if (team.is_leader()) energies[anew(2) * signal + 1] += own;
         ++found;
-      } else {
-        team.each(n, [=](int i) { component[i] = 0; });
       }
       if (team.is_leader()) {
         const i64 row = signal * anew(max_components) + k;
@@ -38,8 +42,8 @@ GD_KERNEL emd(const T* x, T* components, T* residual, int* n_components, bool* t
       }
     }
 
-    const bool more = found == max_components && modes.has_more();
-    const i64 start = signal * anew(n);
+    const bool more = found == most_modes[signal] && modes.has_more();
+    const i64 start = signal * anew(n_times);
     const T* input = x + start;
     T* left_over = residual + start;
     if (found > 0) {
@@ -47,6 +51,7 @@ GD_KERNEL emd(const T* x, T* components, T* residual, int* n_components, bool* t
     } else {
       team.each(n, [=](int i) { left_over[i] = input[i]; });
     }
+    team.each(n_times - n, [=](int i) { left_over[n + i] = 0; });
     if (team.is_leader()) {
       n_components[signal] = found;
       truncated[signal] = more;

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...reference.sift import emd as reference
 from ...reference.sift.emd import EmdParameters
-from ...reference.sift.sifting import STOP_RULES, StopRule
+from ...reference.sift.sifting import ENVELOPES, STOP_RULES, StopRule
 from ..examples import Arrays, example_signals
 from ..launch import Launcher, Scratch
 from ..operation import Operation, Output
@@ -45,14 +45,24 @@ def _outputs(p: EmdParameters, dtype: np.dtype) -> dict[str, Output]:
         "truncated": Output((), np.bool_),
         "n_sifts": Output((p.max_components,), np.int32),
         "converged": Output((p.max_components,), np.bool_),
+        "energies": Output((2,), float),
     }
+
+
+def whole_signals(p: EmdParameters, xp: Any, n_signals: int) -> dict[str, Any]:
+    """The further inputs for signals that all have the full length, and may fill every row."""
+    sizes = {"lengths": p.n_times, "most_modes": p.max_components}
+    return {name: xp.full(n_signals, size, np.int32) for name, size in sizes.items()}
 
 
 def _examples(dtype: np.dtype) -> Iterator[tuple[EmdParameters, Arrays]]:
     x = example_signals(dtype)
-    for kind in STOP_RULES:
-        yield EmdParameters(x.shape[1], 2, StopRule(kind, max_sifts=2)), {"x": x}
-    yield EmdParameters(x.shape[1], 2, StopRule(max_sifts=2, precision="single")), {"x": x[::2]}
+    for kind, envelope in zip(STOP_RULES, (*ENVELOPES, "cubic"), strict=True):
+        p = EmdParameters(x.shape[1], 2, StopRule(kind, max_sifts=2, envelope=envelope))
+        yield p, {"x": x, **whole_signals(p, np, 3)}
+    p = EmdParameters(x.shape[1], 2, StopRule(max_sifts=2, precision="single"))
+    sizes = {"lengths": np.array([211, 5], np.int32), "most_modes": np.array([1, 2], np.int32)}
+    yield p, {"x": x[::2], **sizes}
 
 
 EMD = Operation(

@@ -6,6 +6,8 @@
 // Piece j spans time[j] to time[j + 2], and is a cubic in u = t - time[j]. From time[j] to
 // time[j + 1], which is segment j, the two envelopes are pieces j - 1 and j.
 //
+// The local envelopes follow from their slopes at the knots, in slopes.hpp.
+//
 // The splines are not-a-knot, and their unknowns are the c2. With the widths h0, h1 and the slopes
 // d0, d1 on either side of knot j,
 //   h0 c2[j - 2] + 2 (h0 + h1) c2[j] + h1 c2[j + 2] = 3 (d1 - d0).
@@ -30,6 +32,8 @@ constexpr int kPadding = 32;
 // The shared memory in which a warp passes knots, rows or segments among its lanes.
 constexpr int kStageBytes = 3072;
 
+enum EnvelopeKind { kCubic, kPchip, kAkima };  // in the order of ENVELOPES
+
 // The extrema among 32 samples, a bit for each, and the number of those before them.
 struct alignas(8) TileOfExtrema {
   unsigned bits;
@@ -39,12 +43,13 @@ struct alignas(8) TileOfExtrema {
 template <class Real>
 struct Envelopes {
   int* time;
-  Real *c0, *c2;
+  Real *c0, *c2;         // on a GPU, a local envelope has its slopes in c2
   Real *c1, *c3;         // on the CPU; a GPU works them out as it needs them
   Real* work;            // on a GPU, for the solver: the memory of c1, c3 and the spare signals
   TileOfExtrema* tiles;  // on a GPU
   char* stage;           // on a GPU
   int n_extrema;
+  int kind = kCubic;
 
   GD_FN int n_slots() const { return n_extrema + 2 * kMirrored; }
 };

@@ -55,7 +55,7 @@ GD_DOUBLE_KERNEL members(const T* x, const bool* active, const double* amplitude
         team.each(n, [=](int i) { rest[i] = input[i] + weight * added[i]; });
       }
       const int n_wanted = round > 0 ? n_modes : resumes ? 1 : stage + 1;
-      source.start(rest, round > 0 ? round_off[signal] : 0);
+      source.start(rest, n, round > 0 ? round_off[signal] : 0);
       int k = 0;
       GD_ROLLED
       for (; k < n_wanted; ++k) {

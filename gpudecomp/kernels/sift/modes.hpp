@@ -17,12 +17,12 @@ constexpr float kLargest = 2;
 
 class Modes {
  public:
-  GD_FN Modes(Team& team, int n, const StopRule& rule)
-      : team_(team), scratch_(team, n), n_(n), rule_(rule) {}
+  GD_FN Modes(Team& team, int longest, const StopRule& rule)
+      : team_(team), scratch_(team, longest), rule_(rule) {}
 
   // `rest` stays the caller's. A range up to `round_off` is no mode.
-  GD_FN void start(double* rest, double round_off) {
-    rest_ = rest, round_off_ = round_off, in_single_ = rule_.single && !has_flat_stretch();
+  GD_FN void start(double* rest, int n, double round_off) {
+    rest_ = rest, n_ = n, round_off_ = round_off, in_single_ = rule_.single && !has_flat_stretch();
   }
 
   GD_FN bool has_more() { return Sifter<double>(team_, scratch_, n_).load(rest_, round_off_); }
@@ -34,6 +34,16 @@ class Modes {
     Sifted sifted{0, true};
     if (in_single_) in_single_ = take_in_single(sifted, use);
     return in_single_ ? sifted : take_in_double(use);
+  }
+
+  // That of the mode which `take` has just given.
+  GD_FN double energy_of_last() {
+    if (in_single_) {
+      const float* mode = static_cast<const float*>(last_);
+      return sum_of(team_, n_, [=](int i) { return mode[i] * mode[i]; });
+    }
+    const double* mode = static_cast<const double*>(last_);
+    return sum_of(team_, n_, [=](int i) { return mode[i] * mode[i]; });
   }
 
  private:
@@ -53,6 +63,7 @@ class Modes {
     const Sifted sifted = sifter.sift(rule_);
     double* rest = rest_;
     const double* mode = sifter.mode;
+    last_ = mode;
     team_.each(n_, [=](int i) {
       rest[i] -= mode[i];
       use(i, mode[i]);
@@ -70,6 +81,7 @@ class Modes {
     // remainder, so the parts add up as closely as in double precision.
     double* rest = rest_;
     const float* mode = sifter.mode;
+    last_ = mode;
     float* means = sifter.spare();
     team_.each(n_, [=](int i) { means[i] = float(rest[i]) - mode[i]; });
     const auto is_doubtful = [](const float* x) {
@@ -94,6 +106,7 @@ class Modes {
   int n_;
   StopRule rule_;
   double* rest_;
+  const void* last_;
   double round_off_;
   bool in_single_;
 };

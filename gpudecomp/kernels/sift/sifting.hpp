@@ -15,15 +15,17 @@ struct StopRule {
   int s_number;
   double sd_threshold;
   double rilling_low, rilling_high, rilling_share;
+  int envelope;
   int single;  // whether to sift in float32 where that is enough
 };
 
 // A StopRule as the parameters of a kernel.
 #define GD_RULE_PARAMETERS                                                        \
   int stop, int max_sifts, int s_number, double sd_threshold, double rilling_low, \
-      double rilling_high, double rilling_share, int single
-#define GD_RULE_ARGUMENTS \
-  stop, max_sifts, s_number, sd_threshold, rilling_low, rilling_high, rilling_share, single
+      double rilling_high, double rilling_share, int envelope, int single
+#define GD_RULE_ARGUMENTS                                                                      \
+  stop, max_sifts, s_number, sd_threshold, rilling_low, rilling_high, rilling_share, envelope, \
+      single
 
 template <class Real>
 GD_FN int zero_crossings(Team& team, const Real* x, int n) {
@@ -69,6 +71,7 @@ class Sifter {
   // Sifts `mode` at least once. `load` has just returned true.
   GD_FN Sifted sift(const StopRule& rule) {
     Streak streak;
+    e_.kind = rule.envelope;
     for (int done = 0;;) {
       fit_envelopes(team_, e_, mode, n_);
       if (rule.kind == kRilling && done > 0 && is_symmetric(rule)) return {done, true};

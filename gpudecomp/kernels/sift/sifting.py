@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...reference.sift.sifting import STOP_RULES, StopRule
+from ...reference.sift.sifting import ENVELOPES, STOP_RULES, StopRule
 from ..launch import Scratch, Width, round_up
 
 PADDING = 32  # kPadding in envelopes.hpp
@@ -31,5 +31,6 @@ def rule_arguments(rule: StopRule) -> dict[str, float]:
         "rilling_low": low,
         "rilling_high": high,
         "rilling_share": share,
+        "envelope": ENVELOPES.index(rule.envelope),
         "single": rule.precision == "single",
     }

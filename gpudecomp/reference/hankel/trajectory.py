@@ -17,10 +17,10 @@ from scipy import fft
 from ..standardise import Floats
 
 
-def antidiagonal_sizes(n_times: int, window: int, xp: Any = np) -> Any:
+def antidiagonal_sizes(n_times: int, window: int) -> Floats:
     """The number of entries of the trajectory matrix that hold each sample."""
-    t = xp.arange(n_times, dtype=float)
-    return xp.minimum(xp.minimum(t + 1, n_times - t), min(window, n_times - window + 1))
+    t = np.arange(n_times, dtype=float)
+    return np.asarray(np.minimum(np.minimum(t + 1, n_times - t), min(window, n_times - window + 1)))
 
 
 class Trajectories:

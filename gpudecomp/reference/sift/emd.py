@@ -22,24 +22,39 @@ class EmdParameters:
 def emd(
     p: EmdParameters,
     x: NDArray[Any],
-    components: NDArray[Any],
-    residual: NDArray[Any],
-    n_components: NDArray[Any],
-    truncated: NDArray[Any],
-    n_sifts: NDArray[Any],
-    converged: NDArray[Any],
+    lengths: NDArray[Any],
+    most_modes: NDArray[Any],
+    **out: NDArray[Any],
+) -> None:
+    """Decompose the first ``lengths`` samples of each signal into up to ``most_modes`` modes.
+
+    The rest of the outputs is zero. ``energies`` are those of the standardised signal, and of all
+    its modes.
+    """
+    for array in out.values():
+        array.fill(0)
+    out["converged"].fill(True)
+    for n, most in set(zip(lengths.tolist(), most_modes.tolist(), strict=True)):
+        signals = np.flatnonzero((lengths == n) & (most_modes == most))
+        _of_one_length(x[signals, :n], signals, most, p.rule, out)
+
+
+def _of_one_length(
+    x: NDArray[Any], signals: Ints, most: int, rule: StopRule, out: dict[str, NDArray[Any]]
 ) -> None:
     """Sift out one mode after another, while what is left still oscillates."""
-    rest, units = standardise(x)
-    components[:], n_sifts[:], converged[:] = 0, 0, True
-    for k, found in enumerate(take_modes(rest, units.round_off, p.max_components, p.rule)):
-        rows, modes, n_sifts[rows, k], converged[rows, k] = found
-        components[rows, k] = units.scale[rows, None] * modes
+    (rest, units), n = standardise(x), x.shape[1]
+    out["energies"][signals, 0] = np.sum(rest**2, axis=1)
+    for k, (rows, modes, *record) in enumerate(take_modes(rest, units.round_off, most, rule)):
+        these = signals[rows]
+        out["n_sifts"][these, k], out["converged"][these, k] = record
+        out["components"][these, k, :n] = units.scale[rows, None] * modes
+        out["energies"][these, 1] += np.sum(modes**2, axis=1)
+        out["n_components"][these] += 1
 
-    n_components[:] = np.count_nonzero(n_sifts, axis=1)
     restored = units.offset[:, None] + units.scale[:, None] * rest
-    residual[:] = np.where(n_components[:, None] > 0, restored, x)
-    truncated[:] = has_mode(rest, units.round_off)[0]
+    out["residual"][signals, :n] = np.where(out["n_components"][signals, None] > 0, restored, x)
+    out["truncated"][signals] = has_mode(rest, units.round_off)[0]
 
 
 def take_modes(

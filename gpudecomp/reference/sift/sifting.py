@@ -10,17 +10,19 @@ from .extrema import FLAT, Bools, Ints, Knots, envelope_knots, find_extrema
 from .spline import spline
 
 STOP_RULES = ("fixed", "sd", "s_number", "rilling")
+ENVELOPES = ("cubic", "pchip", "akima")
 
 
 @dataclass(frozen=True)
 class StopRule:
-    """When a mode is done. For ``"fixed"``, ``max_sifts`` is the number of sifts."""
+    """How a mode is sifted, and how often: ``max_sifts`` times at most, or exactly if "fixed"."""
 
     kind: str = "fixed"
     max_sifts: int = 10
     sd_threshold: float = 0.2
     s_number: int = 4
     rilling_thresholds: tuple[float, float, float] = (0.05, 0.5, 0.05)
+    envelope: str = "cubic"
     precision: str = "double"
     """With ``"single"`` a kernel sifts in float32 where it can. The reference never does."""
 
@@ -36,7 +38,7 @@ def sift(x: Floats, extrema: Knots, rule: StopRule) -> tuple[Floats, Ints, Bools
     streak = _Streak(len(x))
 
     for done in range(rule.max_sifts + 1):
-        one, other = (spline(knots, h) for knots in envelope_knots(h, extrema))
+        one, other = (spline(knots, h, rule.envelope) for knots in envelope_knots(h, extrema))
         mean = (one + other) / 2
         if rule.kind == "rilling" and done > 0:
             goes_on = ~is_symmetric(mean, (one - other) / 2, *rule.rilling_thresholds)

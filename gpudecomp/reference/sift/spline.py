@@ -1,13 +1,14 @@
-"""Not-a-knot cubic splines for a batch of signals, through one tridiagonal solve."""
+"""Piecewise cubics for a batch of signals. A not-a-knot spline takes one tridiagonal solve."""
 
 import numpy as np
 from scipy.linalg.lapack import dgtsv
 
 from ..standardise import Floats
 from .extrema import Knots
+from .slopes import LOCAL_SLOPES
 
 
-def spline(knots: Knots, x: Floats) -> Floats:
+def spline(knots: Knots, x: Floats, kind: str = "cubic") -> Floats:
     """Evaluate, at every sample, the splines of ``x`` through knots that span its samples.
 
     ``x`` has the shape (signals, times), or (channels, signals, times) where channels share knots.
@@ -19,9 +20,14 @@ def spline(knots: Knots, x: Floats) -> Floats:
     width = np.diff(time)  # from one signal to the next it is meaningless, and never used
     width[last[:-1]] = 1
     slope = np.diff(c0) / width
-    c2 = _half_curvatures(width, slope.T, first, last).T
-    change = np.diff(c2) / 3
-    c1, c3 = slope - width * (c2[..., :-1] + change), change / width
+    if kind == "cubic":
+        c2 = _half_curvatures(width, slope.T, first, last).T
+        change = np.diff(c2) / 3
+        c1, c3 = slope - width * (c2[..., :-1] + change), change / width
+    else:  # for one channel
+        c1 = LOCAL_SLOPES[kind](width, slope, first, last)
+        excess = (c1[:-1] + c1[1:] - 2 * slope) / width
+        c2, c3 = (slope - c1[:-1]) / width - excess, excess / width
 
     edges = np.clip(knots.time, 0, n_times)
     edges[last] = n_times

@@ -6,6 +6,7 @@
 
 #include "cubic.hpp"
 #include "mirror.hpp"
+#include "slopes.hpp"
 #include "tridiagonal.hpp"
 
 template <class Real>
@@ -52,6 +53,32 @@ GD_FN void build_system(Team& team, const Envelopes<Real> e, const End left, con
   }
 }
 
+template <class Real>
+GD_APART void fit_local_envelopes(Team& team, const Envelopes<Real> e, const End left,
+                                  const End right) {
+  constexpr int kNearEnd = 2 * kMirrored;
+  const int n_slots = e.n_slots();
+  const auto inside = [&](int kind) __attribute__((always_inline)) {
+    team.each(n_slots - 2 * kNearEnd,
+              [=](int k) { e.c1[kNearEnd + k] = inner_slope(e, kNearEnd + k, kind); });
+  };
+  e.kind == kAkima ? inside(kAkima) : inside(kPchip);
+  const Span spans[] = {{left.last_slot(0), right.last_slot(0)},
+                        {left.last_slot(1), right.last_slot(1)}};
+  for (int k = 0; k < kNearEnd; ++k) {
+    const int j = n_slots - 1 - k;
+    e.c1[k] = slope_at(e, k, spans[k & 1], e.kind);
+    e.c1[j] = slope_at(e, j, spans[j & 1], e.kind);
+  }
+  team.each(n_slots - 2, [=](int j) {
+    const Real h = e.time[j + 2] - e.time[j];
+    const Cubic<Real> piece =
+        piece_with_slopes(e.c0[j], e.c0[j + 2], e.c1[j], e.c1[j + 2], Width<Real>{h, 1 / h});
+    e.c2[j] = piece.c2;
+    e.c3[j] = piece.c3;
+  });
+}
+
 // Turns the three or more extrema of x, already in `e`, into its two envelopes.
 template <class Real>
 GD_FN void fit_envelopes(Team& team, const Envelopes<Real> e, const Real* x, int n) {
@@ -60,6 +87,7 @@ GD_FN void fit_envelopes(Team& team, const Envelopes<Real> e, const Real* x, int
     left.place(e, x, k);
     right.place(e, x, k);
   }
+  if (e.kind != kCubic) return fit_local_envelopes(team, e, left, right);
   build_system(team, e, left, right, [=](int j, Real h0, Real h1) {
     return (e.c0[j + 2] - e.c0[j]) * h0 - (e.c0[j] - e.c0[j - 2]) * h1;
   });

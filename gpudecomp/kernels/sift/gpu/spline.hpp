@@ -7,6 +7,7 @@
 #pragma once
 
 #include "mirror.hpp"
+#include "slopes.hpp"
 #include "widths.hpp"
 
 // below x[before] + x + above x[after] = rhs
@@ -58,11 +59,6 @@ GD_FN Real reduce_cyclically(Board<Real>& board, Row<Real> row, int n_rows, int 
   }
   return row.rhs;
 }
-
-// The slots of the outermost knots of one envelope.
-struct Span {
-  int first, last;
-};
 
 // A thread's share of an envelope's rows, as slots. There are n_parts - 1 runs of nearly equal
 // length, so that the first and the last row, which differ from the rest, are some thread's own.
@@ -214,5 +210,10 @@ GD_FN Span mirror_ends(Team& team, const Envelopes<Real>& e, const Real* x, int 
 // Turns the three or more extrema of x, already in `e`, into its two envelopes.
 template <class Real>
 GD_FN void fit_envelopes(Team& team, const Envelopes<Real>& e, const Real* x, int n) {
-  solve_splines(team, e, mirror_ends(team, e, x, n, [](int, int) {}));
+  const Span span = mirror_ends(team, e, x, n, [](int, int) {});
+  if (e.kind == kCubic) {
+    solve_splines(team, e, span);
+  } else {  // a team's size is even, so each thread stays with the envelope of its span
+    team.each(e.n_slots(), [&](int j) { e.c2[j] = slope_at(e, j, span, e.kind); });
+  }
 }

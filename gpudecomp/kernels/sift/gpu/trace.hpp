@@ -45,8 +45,11 @@ GD_FN TileOfKnots knots_in(const Envelopes<Real>& e, int tile) {
 template <class Real>
 GD_FN void make_segments(const Envelopes<Real>& e, Real sign, int first, Segment<Real>* ring) {
   const int slot = first - 1 + lane(), j = smaller(slot, e.n_slots() - 3), time = e.time[j];
-  const Cubic<Real> own = piece_between(e.c0[j], e.c0[j + 2], e.c2[j], e.c2[j + 2],
-                                        width_of<Real>(e.time[j + 2] - time));
+  const Real value = e.c0[j], next_value = e.c0[j + 2], c2 = e.c2[j], next_c2 = e.c2[j + 2];
+  const Width<Real> width = width_of<Real>(e.time[j + 2] - time);
+  const Cubic<Real> own = e.kind == kCubic
+                              ? piece_between(value, next_value, c2, next_c2, width)
+                              : piece_with_slopes(value, next_value, c2, next_c2, width);
   const Cubic<Real> moved = own.about(e.time[j + 1] - time);
   const Cubic<Real> other{from_lane_before(moved.c0), from_lane_before(moved.c1),
                           from_lane_before(moved.c2), from_lane_before(moved.c3)};

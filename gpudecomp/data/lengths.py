@@ -1,0 +1,106 @@
+"""Signals of unequal length, which lie in one array with zeros beyond their ends."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array, device_of, namespace, to_host
+from .axes import Axes, Axis, Role, Source, unused_name
+from .labels import LENGTH, TRIAL_NUMBER, Labels
+
+
+def with_lengths(axes: Axes, lengths: Any, order: Sequence[int] = ()) -> Axes:
+    """Check a ``lengths=`` keyword, and make it a label, unless every signal is whole.
+
+    ``order`` says where the batch axes lay in the input, and so lie in the keyword.
+    """
+    values, shape, n_times = to_host(lengths), axes.batch_shape, axes.own[-1].size
+    if values.dtype.kind not in "iu" and values.size:
+        raise TypeError(f"lengths must be integers, in samples, got dtype {values.dtype}")
+    if values.ndim == len(order) > 1:
+        values = values.transpose(np.argsort(np.argsort(order)))
+    # One length a trial is the usual case, so the axes are matched from the first.
+    by_trial = values.reshape(values.shape + (1,) * (len(shape) - values.ndim))
+    place = axes.find(Role.TRIAL, stated=True)
+    if values.ndim == 1 and place is not None:
+        by_trial = np.moveaxis(by_trial, 0, place)
+    try:
+        whole = np.broadcast_to(by_trial, shape)
+    except ValueError:
+        raise ValueError(
+            f"lengths must give one for each trial or for each signal of a batch of shape {shape}, "
+            f"got the shape {values.shape}"
+        ) from None
+    if whole.size and not 1 <= whole.min() <= whole.max() <= n_times:
+        raise ValueError(
+            f"lengths must be from 1 to {n_times} samples, got {whole.min()} to {whole.max()}"
+        )
+    if (whole == n_times).all():
+        return axes.without(lambda key, _: key == LENGTH)
+    return axes.labelled({LENGTH: Labels(axes.names[: len(shape)], whole.astype(np.int32))})
+
+
+def lengths_of(axes: Axes) -> np.ndarray | None:
+    """Shaped like the batch, or None if every signal is whole."""
+    if LENGTH not in axes.labels or axes.time is None:
+        return None
+    labels, names = axes.labels[LENGTH], axes.names[: len(axes.batch)]
+    if (labels.values == axes.time.size).all():
+        return None
+    present = [labels.dims.index(name) for name in names if name in labels.dims]
+    shape = [axis.size if axis.name in labels.dims else 1 for axis in axes.batch]
+    return np.broadcast_to(labels.values.transpose(present).reshape(shape), axes.batch_shape)
+
+
+def inside(lengths: Array, n_times: int, xp: Any = np) -> Array:
+    """For each signal and time, whether the signal reaches that far."""
+    return xp.arange(n_times) < xp.asarray(lengths)[..., None]
+
+
+def cropped(axes: Axes, n_times: int) -> Axes:
+    """With only the first samples."""
+    time = axes.own[-1]
+
+    def crop(labels: Labels) -> Labels:
+        index = tuple(slice(n_times if dim == time.name else None) for dim in labels.dims)
+        return replace(labels, values=labels.values[(*index, ...)])
+
+    labels = {key: crop(labels) for key, labels in axes.labels.items() if key != LENGTH}
+    return replace(axes, own=(*axes.own[:-1], time._replace(size=n_times)), labels=labels)
+
+
+def stacked(arrays: Sequence[Array], axes: Sequence[Axes]) -> tuple[Array, Axes]:
+    """Pad trials that have time last to one length. They keep the labels that they share."""
+    first, longest = axes[0], max(array.shape[-1] for array in arrays)
+    for k, each in enumerate(axes):
+        for name in ("batch_shape", "channel_names", "fs"):
+            if getattr(each, name) != getattr(first, name):
+                raise ValueError(
+                    f"the items of x may differ in length alone, but item {k} has the {name} "
+                    f"{getattr(each, name)}, and item 0 {getattr(first, name)}"
+                )
+    xp, shape = namespace(arrays[0]), (len(arrays), *first.batch_shape)
+    lengths = np.empty(shape, np.int32)
+    with device_of(arrays[0]):
+        data = xp.zeros((*shape, longest), np.result_type(*{array.dtype for array in arrays}))
+        for k, (array, each) in enumerate(zip(arrays, axes, strict=True)):
+            own = lengths_of(each)
+            data[k, ..., : array.shape[-1]] = array
+            lengths[k] = array.shape[-1] if own is None else own
+    return data, with_lengths(_with_trials(axes, shape, longest), lengths)
+
+
+def _with_trials(axes: Sequence[Axes], shape: tuple[int, ...], n_times: int) -> Axes:
+    first, plain = axes[0], Axes.assumed(shape, n_times)
+    tmin = first.tmin if all(each.tmin == first.tmin for each in axes) else 0.0
+    if first.channel_names is None or len(first.batch) > 1:
+        return replace(plain, fs=first.fs, tmin=tmin)
+    trials = Axis(unused_name("trial", first.names), Role.TRIAL, len(axes))
+    labels = {key: labels for key, labels in first.labels.items() if key.startswith("channel:")}
+    labels[TRIAL_NUMBER] = Labels((trials.name,), np.arange(len(axes)))
+    info = {key: value for key, value in first.source.notes.items() if key == "info"}
+    time = plain.own[0]._replace(is_stated=first.own[-1].is_stated)
+    source = Source("mne", info) if info else Source()
+    return Axes((trials, *first.batch), (time,), labels, first.fs, tmin, source=source)

@@ -1,0 +1,201 @@
+"""The Hilbert spectrum (Huang et al., 1998)."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..adapters.intake import LAST
+from ..backend import Backend, Cost, Job, Signals, Totals, for_each_length, run_job
+from ..backend.job import allocate
+from ..data.arrays import Array, blocks, device_of, is_lazy, namespace, ndimage_namespace
+from ..data.axes import Axes
+from ..data.checks import check_flag, check_freqs, check_int, require_rate
+from ..data.grids import bin_edges
+from ..data.lengths import inside, with_lengths
+from ..kernels.operation import Output
+from ..kernels.spectral.hilbert_bins import HILBERT_BINS
+from ..kernels.spectral.tiles import TILE
+from ..reference.slots import add_to_slots
+from ..reference.spectral.hilbert_bins import BinParameters
+from ..results.making import provenance
+from .grids import seconds_of, trial_groups
+from .hilbert import IN_CACHE, as_signals, precision_of, two_or_more
+from .quadrature import quadrature, quadrature_cost
+from .result import Spectrogram
+
+
+def hilbert_spectrum(
+    x: Any,
+    *,
+    freqs: Any,
+    fs: float | None = None,
+    tmin: float | None = None,
+    average: bool = False,
+    smooth: int = 1,
+    axis: int = LAST,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> Spectrogram:
+    """Put each sample's instantaneous power into the bin of its instantaneous frequency.
+
+    Parameters
+    ----------
+    x : Decomposition, or array_like or Recording of shape (..., times)
+        A decomposition's components are summed, without its residual. A plain signal counts as one
+        component.
+    freqs : array_like
+        The centres of two or more bins, in Hz, rising from 0 up to the Nyquist frequency. A
+        frequency that is negative or in no bin is dropped.
+    fs : float
+        The sampling rate in Hz, unless ``x`` has one.
+    tmin : float, optional
+        The time of the first sample, in seconds. The default is that of ``x``, or 0.
+    average : bool
+        Whether to average over trials. Where they differ in length, each time is a mean over those
+        that reach it.
+    smooth : int
+        The side of a square moving average over bins and samples. It is odd, and 1 for none.
+    axis, nan_policy, backend
+        As for `emd`.
+
+    Returns
+    -------
+    Spectrogram
+        Of squared amplitude, with ``values`` of shape ``(..., freqs, times)``.
+
+    Examples
+    --------
+    >>> import gpudecomp as gd
+    >>> modes = gd.emd(gd.simulate.gamma_trials((30, 1000), seed=0), fs=1000)
+    >>> gd.hilbert_spectrum(modes, freqs=range(1, 101), average=True).values.shape
+    (100, 1000)
+    """
+    signals = as_signals(x, fs, axis, nan_policy, rows_together=True)
+    rate, n = require_rate(signals.fs), signals.n_times
+    centres = check_freqs(freqs, None, allow_zero=True)
+    if centres.max() > rate / 2:
+        raise ValueError(
+            f"freqs must be up to the Nyquist frequency of {rate / 2:g} Hz, got {centres.max():g}"
+        )
+    if len(centres) < 2 or (np.diff(centres) <= 0).any():
+        raise ValueError(f"freqs must be two or more bin centres that rise, got {freqs!r}")
+    if check_int("smooth", smooth) % 2 == 0:
+        raise ValueError(f"smooth must be odd, or it would shift the spectrum, got {smooth}")
+    parameters = {
+        "tmin": signals.start_at(tmin),
+        "average": check_flag("average", average),
+        "smooth": int(smooth),
+    }
+    edges = tuple(bin_edges(centres) / rate)
+
+    def job_for(n_times: int) -> Job:
+        return _for_each(
+            BinParameters(two_or_more(n_times), signals.n_channels, edges), signals, smooth
+        )
+
+    if average:
+        p = BinParameters(two_or_more(n), signals.n_channels, edges)
+        values, ran_on, axes = _average(p, signals, backend)
+        with device_of(signals.data):
+            values = _smooth(values, smooth)
+    else:
+        arrays, ran_on = run_job(for_each_length(job_for, signals), signals, backend)
+        values, whole = arrays["values"], signals.axes
+        axes = whole.with_dims(whole.batch[: len(signals.batch_shape)], whole.own)
+    return Spectrogram(
+        values=values,
+        freqs=centres,
+        times=seconds_of(signals),
+        precision=precision_of(x),
+        **provenance("hilbert_spectrum", parameters, ran_on, signals, axes),
+    )
+
+
+def _for_each(p: BinParameters, signals: Signals, smooth: int) -> Job:
+    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
+        power = backend.xp.zeros(out["values"].shape)
+        backend.run(HILBERT_BINS, p, x=chunk, quadrature=quadrature(chunk), power=power)
+        out["values"][:] = power
+        _smooth(out["values"], smooth)
+
+    own = quadrature_cost(signals) + Cost(8 * len(p.edges) * p.n_times * (3 if smooth > 1 else 1))
+    return Job(
+        name="hilbert_spectrum",
+        outputs={"values": Output((len(p.edges) - 1, p.n_times), signals.dtype)},
+        work=work,
+        cost=lambda backend: backend.cost(HILBERT_BINS, p) + own,
+        jobs_a_signal=1 + p.n_times // TILE,
+        samples_a_job=TILE,
+        nanoseconds_a_sample=0,
+        samples_a_team=IN_CACHE // (len(p.edges) // 8 + 1),
+    )
+
+
+def _average(
+    p: BinParameters, signals: Signals, backend_name: str | None
+) -> tuple[Array, str, Axes]:
+    n_trials, axes = trial_groups(signals)
+    shape = (len(p.edges) - 1, p.n_times)
+    totals = Totals({"sums": shape}, math.prod(axes.batch_shape))
+    job = _summing(p, signals) if signals.lengths is None else _summing_by_length(p, signals)
+    arrays, ran_on = run_job(replace(job, outputs={}, totals=totals), signals, backend_name)
+    with device_of(signals.data):
+        if signals.lengths is None:
+            arrays["sums"] /= n_trials
+        else:
+            lengths = signals.lengths.reshape(n_trials, -1)
+            counts = sum(inside(trial, p.n_times) for trial in lengths)
+            arrays["sums"] /= signals.xp.asarray(np.maximum(counts, 1)[:, None])
+            axes = with_lengths(axes, lengths.max(axis=0).reshape(axes.batch_shape))
+        values = arrays["sums"].astype(signals.dtype, copy=False).reshape(axes.batch_shape + shape)
+    return values, ran_on, axes
+
+
+def _summing(p: BinParameters, signals: Signals) -> Job:
+    """The kernel adds straight to the sums, so no trial needs an image of its own."""
+
+    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
+        at = replace(p, first=first)
+        backend.run(HILBERT_BINS, at, x=chunk, quadrature=quadrature(chunk), power=out["sums"])
+
+    return replace(
+        _for_each(p, signals, 1),
+        work=work,
+        cost=lambda backend: backend.cost(HILBERT_BINS, p) + quadrature_cost(signals),
+        nanoseconds_a_sample=20,
+        samples_a_team=2 * IN_CACHE,
+    )
+
+
+def _summing_by_length(p: BinParameters, signals: Signals) -> Job:
+    each = for_each_length(
+        lambda n: _for_each(replace(p, n_times=two_or_more(n)), signals, 1), signals
+    )
+
+    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
+        images = allocate(each.outputs, backend.xp, len(chunk))
+        each.work(backend, chunk, images, first)
+        add_to_slots(out["sums"], images["values"].astype(float, copy=False), first)
+
+    return replace(
+        each, work=work, cost=lambda backend: each.cost(backend) + Cost(3 * each.output_bytes)
+    )
+
+
+def _smooth(values: Array, size: int) -> Array:
+    """In place, unless it is lazy. The edges are reflected, which keeps the total power."""
+    if size == 1:
+        return values
+    if is_lazy(values):
+        return values.map_blocks(_smooth_a_copy, size, meta=values._meta)
+    xp, images = namespace(values), values.reshape(-1, *values.shape[-2:])
+    for block in blocks(len(images), math.prod(images.shape[1:]), like=images):
+        smoothed = ndimage_namespace(values).uniform_filter(images[block], size=(1, size, size))
+        images[block] = xp.maximum(smoothed, 0)  # a running sum can round to just below 0
+    return values
+
+
+def _smooth_a_copy(values: Array, size: int) -> Array:
+    return _smooth(values.copy(), size)
