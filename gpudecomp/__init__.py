@@ -14,7 +14,7 @@ from .decompose.ssa.ssa import mssa, ssa
 from .decompose.ssa.stages import adaptive_ssa, sequential_ssa
 from .decompose.ssa.trend import OnlineSSA, ssa_trend, ssa_window
 from .errors import BackendError, BackendWarning, DataWarning
-from .io.read import read
+from .io.readers.read import read
 from .results.load import load
 from .results.series import TimeSeries
 from .spectra.concentration import spectral_concentration

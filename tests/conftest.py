@@ -74,6 +74,18 @@ def cupy(request):
         yield cupy
 
 
+@pytest.fixture
+def read_text(tmp_path):
+    """Reads a text, or bytes, as a .csv file."""
+
+    def write_and_read(content, **keywords):
+        path = tmp_path / "x.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return gd.read(path, **keywords)
+
+    return write_and_read
+
+
 @pytest.fixture(scope="session")
 def data():
     if not DATA.is_dir():

@@ -18,6 +18,13 @@ def assert_close(actual, expected, tolerance, scale=None):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale, equal_nan=False)
 
 
+def as_csv(columns):
+    """A table from a dict of columns, or without a header from a list of them."""
+    header = [",".join(columns)] if isinstance(columns, dict) else []
+    rows = zip(*(columns.values() if header else columns), strict=True)
+    return "\n".join(header + [",".join(map(str, row)) for row in rows]) + "\n"
+
+
 def run_python(code):
     """Run code in a new interpreter, where warnings are shown as a user would see them."""
     done = subprocess.run(

@@ -3,6 +3,7 @@
 import h5py
 import numpy as np
 import pytest
+import xarray
 from scipy.io import savemat
 
 import gpudecomp as gd
@@ -80,5 +81,68 @@ def test_fieldtrip(tmp_path, n_trials, n_channels):
 def test_fieldtrip_trials_of_unequal_length(tmp_path):
     struct = {"trial": cell([X, X[:, :60]]), "time": cell([T, T[:60]]), "label": cell("abc")}
     savemat(tmp_path / "x.mat", {"data": struct})
-    with pytest.raises(ValueError, match="one length, got 60 to 100"):
+    result = gd.emd(gd.read(tmp_path / "x.mat"))
+    assert result.lengths.tolist() == [[100] * 3, [60] * 3]
+    np.testing.assert_array_equal(result.residual[1, :, :60], gd.emd(X[:, :60]).residual)
+
+
+@pytest.mark.parametrize("key", ["srate", "SamplingRate", "sampling_frequency", "SR"])
+def test_names_for_the_rate(read, key):
+    assert read({"lfp": X, key: 512}).fs == 512
+
+
+def test_small_companions_are_not_asked_about(read):
+    recording = read({"lfp": pink(3, 5000), "gain": [2.0, 2, 4], "fs": 100})
+    np.testing.assert_array_equal(recording.data, pink(3, 5000))
+
+
+def test_fs_overrides_a_time_vector(read):
+    with pytest.warns(gd.DataWarning, match="read at 100 Hz, from fs=, but .* gives 200 Hz"):
+        assert read({"x": X, "time": T}, fs=100).fs == 100
+
+
+def test_a_time_vector_in_milliseconds(read):
+    assert read({"x": X, "time": 1000 * T}).fs is None
+    recording = read({"x": X, "time": 1000 * T}, time_unit="ms")
+    assert (recording.fs, recording.tmin) == (200, -0.1)
+    assert read({"x": X, "time": 1000 * T, "fs": 200}).tmin == -0.1
+
+
+def test_channels_times_trials_in_matlab(tmp_path):
+    path, trials = tmp_path / "x.mat", pink(5, 3, 100)
+    savemat(path, {"x": trials.transpose(1, 2, 0)})
+    with pytest.warns(gd.DataWarning, match="channel_axis=0"):
+        gd.read(path, axis=1)
+    np.testing.assert_array_equal(gd.read(path, axis=1, channel_axis=0).data, trials)
+    savemat(path, {"EEG": {"data": trials.transpose(1, 2, 0), "srate": 200, "nbchan": 3}})
+    np.testing.assert_array_equal(gd.read(path).data, trials)
+
+
+def test_each_struct_has_its_own_rate(tmp_path):
+    runs = [{"lfp": X, "fs": 200}, {"lfp": 2 * X, "fs": 500}]
+    savemat(tmp_path / "x.mat", {"runs": cell(runs), "fs": 1})
+    with pytest.raises(ValueError, match=r"runs\[0\]\.lfp .* runs\[1\]\.lfp"):
         gd.read(tmp_path / "x.mat")
+    recording = gd.read(tmp_path / "x.mat", variable="runs[1]")
+    np.testing.assert_array_equal(recording.data, 2 * X)
+    assert recording.fs == 500
+
+
+def test_attributes_of_an_hdf5_dataset(tmp_path):
+    counts = np.round(100 * X).astype(np.int16)
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        file["session/lfp"] = counts
+        file["session/lfp"].attrs.update(rate=1250, scale_factor=0.25, ch_names=["a", "b", "c"])
+    recording = gd.read(tmp_path / "x.h5")
+    np.testing.assert_array_equal(recording.data, counts / 4)
+    assert (recording.fs, recording.channel_names) == (1250, ("a", "b", "c"))
+
+
+def test_named_dimensions_settle_the_axes(tmp_path):
+    trials = pink(4, 3, 100)
+    coords = {"time": T, "channel": ["a", "b", "c"]}
+    array = xarray.DataArray(trials, coords, ("trial", "channel", "time"), name="lfp")
+    array.transpose("channel", "time", "trial").to_zarr(tmp_path / "x.zarr", zarr_format=2)
+    recording = gd.read(tmp_path / "x.zarr")
+    np.testing.assert_array_equal(recording.data, trials)
+    assert (recording.fs, recording.tmin, recording.channel_names) == (200, -0.1, ("a", "b", "c"))

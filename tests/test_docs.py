@@ -55,7 +55,7 @@ def test_example(name, arguments, printed, monkeypatch, capsys):
     )
     onsets = np.isin(np.arange(750), [150, 300, 450])
     table = np.column_stack([np.arange(750) / 5, series.data.T, onsets])
-    np.savetxt("series.csv", table, delimiter=",", header="time,a,b,c,d,marker")
+    np.savetxt("series.csv", table, delimiter=",", header="time (s),a,b,c,d,marker")
     monkeypatch.syspath_prepend(ROOT / "examples")
     monkeypatch.setattr(sys, "argv", [name, *arguments.split()])
     runpy.run_path(ROOT / "examples" / f"{name}.py")

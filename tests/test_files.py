@@ -9,31 +9,6 @@ import gpudecomp as gd
 from .helpers import pink
 
 
-def write_edf(path, counts, rate):
-    """One-second records of int16 counts, each count a tenth of a microvolt."""
-    n, n_records = len(counts), counts.shape[1] // rate
-    head = [("0", 8), ("X", 80), ("X", 80), ("01.01.20", 8), ("00.00.00", 8), (256 * (n + 1), 8)]
-    head += [("", 44), (n_records, 8), (1, 8), (n, 4), *((f"E{k}", 16) for k in range(n))]
-    each = [("", 80), ("uV", 8), (-3000, 8), (3000, 8), (-30000, 8), (30000, 8), ("", 80)]
-    head += [entry for entry in [*each, (rate, 8), ("", 32)] for _ in range(n)]
-    records = counts.astype("<i2").reshape(n, n_records, rate).swapaxes(0, 1)
-    path.write_bytes("".join(str(v).ljust(width) for v, width in head).encode() + records.tobytes())
-
-
-def test_read_edf(tmp_path):
-    counts = np.round(500 * pink(2, 300))
-    write_edf(tmp_path / "a.EDF", counts, 100)
-    recording = gd.read(tmp_path / "a.EDF")
-    np.testing.assert_allclose(recording.data, counts * 1e-7, atol=1e-15)
-    assert (recording.fs, recording.channel_names) == (100, ("E0", "E1"))
-
-
-def test_read_real_edf_with_events(data):
-    recording = gd.read(data / "motor_imagery" / "S001R06.edf")
-    assert (recording.data.shape, recording.fs) == ((64, 20_000), 160)
-    assert sum(event.label in ("T1", "T2") for event in recording.events) == 15
-
-
 def test_read_npy(tmp_path):
     np.save(tmp_path / "x.npy", pink(2, 50))
     recording = gd.read(str(tmp_path / "x.npy"))

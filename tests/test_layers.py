@@ -74,6 +74,6 @@ def test_modules_form_no_circle():
 
 
 def test_imports_inside_functions_are_seen():
-    tree = ast.parse("def f():\n    from ..cli import run\n    import gpudecomp.io.read")
+    tree = ast.parse("def f():\n    from ..cli import run\n    import gpudecomp.io.errors")
     found = [target for target, _ in imports("gpudecomp.data.axes", tree)]
-    assert found == ["gpudecomp.cli.run", "gpudecomp.io.read"]
+    assert found == ["gpudecomp.cli.run", "gpudecomp.io.errors"]

@@ -1,5 +1,10 @@
 """Text tables as people save them."""
 
+import bz2
+import gzip
+import lzma
+import zipfile
+
 import numpy as np
 import pytest
 
@@ -39,19 +44,9 @@ FORMS = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, **keywords):
-        path = tmp_path / "x.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return gd.read(path, **keywords)
-
-    return write_and_read
-
-
 @pytest.mark.parametrize("form", FORMS)
-def test_same_numbers_as_the_clean_file(read, form):
-    recording = read(FORMS[form])
+def test_same_numbers_as_the_clean_file(read_text, form):
+    recording = read_text(FORMS[form])
     np.testing.assert_array_equal(recording.data, VALUES)
     assert (recording.fs, recording.events) == (250, (gd.Event(0.08, 0, "2"),))
     assert recording.channel_names == (("0", "1") if form == "no header" else ("C3", "Oz"))
@@ -67,14 +62,14 @@ def test_same_numbers_as_the_clean_file(read, form):
         ("0.004,1,2,0,5", "line 3 .* has 5 cells"),
     ],
 )
-def test_a_bad_cell_is_named(read, row, message):
+def test_a_bad_cell_is_named(read_text, row, message):
     with pytest.raises(ValueError, match=message):
-        read(CLEAN.replace(ROWS[1], row))
+        read_text(CLEAN.replace(ROWS[1], row))
 
 
-def test_a_channel_with_units_in_its_cells_is_not_dropped(read):
+def test_a_channel_with_units_in_its_cells_is_not_dropped(read_text):
     with pytest.raises(ValueError, match="holds '2 uV'"):
-        read("a,b\n1.5,2 uV\n2.5,3 uV\n")
+        read_text("a,b\n1.5,2 uV\n2.5,3 uV\n")
 
 
 @pytest.mark.parametrize(
@@ -86,24 +81,52 @@ def test_a_channel_with_units_in_its_cells_is_not_dropped(read):
         ("1.5,2,4\n3.5,1,0\n", "--axis", {"axis": 1}, [[1.5, 2, 4], [3.5, 1, 0]]),
     ],
 )
-def test_ambiguity_names_the_option_that_settles_it(read, content, message, option, expected):
+def test_ambiguity_names_the_option_that_settles_it(read_text, content, message, option, expected):
     with pytest.raises(ValueError, match=message):
-        read(content)
-    np.testing.assert_array_equal(read(content, **option).data, expected)
+        read_text(content)
+    np.testing.assert_array_equal(read_text(content, **option).data, expected)
 
 
-@pytest.mark.parametrize(
-    ("name", "step", "fs"),
-    [("Time (ms)", 4, 250), ("time", 4, None), ("t", 1 / 781.25, 781.25), ("sample", 1, None)],
-)
-def test_rate_from_the_time_column(read, name, step, fs):
-    recording = read(f"{name},x\n" + "".join(f"{k * step:.5f},{k % 7}.5\n" for k in range(3000)))
-    assert (recording.fs, recording.data.shape) == (fs, (1, 3000))
+def test_a_bad_cell_far_down_is_named(read_text):
+    rows = [f"{k % 17}.5,{k % 13}.25" for k in range(300_000)]
+    rows[250_000] = "1.5,oops"
+    with pytest.raises(ValueError, match=r"line 250002, column 2 \(b\) .* holds 'oops'"):
+        read_text("\n".join(["a,b", *rows]))
+    recording = read_text("\n".join(["a,b", *rows]), channels="a")
+    assert recording.data[0, 250_001] == 250_001 % 17 + 0.5
 
 
-def test_missing_rows_are_noticed(read):
-    with pytest.warns(UserWarning, match="jump at sample 10"):
-        assert read(CLEAN.replace("\n".join(ROWS[10:15]), "")).fs == 250
+def test_a_last_line_that_was_cut_off_is_left_out(read_text):
+    with pytest.warns(gd.DataWarning, match="last line .* is cut short"):
+        np.testing.assert_array_equal(read_text(CLEAN + "0.160,1.2").data, VALUES)
+
+
+def test_rows_that_start_with_a_name_are_channels(read_text):
+    rows = [",".join([name, *map(str, row)]) for name, row in zip("ab", VALUES, strict=True)]
+    recording = read_text("\n".join(rows))
+    np.testing.assert_array_equal(recording.data, VALUES)
+    assert recording.channel_names == ("a", "b")
+
+
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_compressed(tmp_path, module):
+    path = tmp_path / f"x.csv.{ {gzip: 'gz', bz2: 'bz2', lzma: 'xz'}[module] }"
+    path.write_bytes(module.compress(EUROPEAN.encode()))
+    np.testing.assert_array_equal(gd.read(path).data, VALUES)
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(ValueError, match="is not a whole"):
+        gd.read(path)
+
+
+def test_zip_of_one_table(tmp_path):
+    with zipfile.ZipFile(tmp_path / "x.zip", "w") as archive:
+        archive.writestr("run/x.csv", CLEAN)
+    np.testing.assert_array_equal(gd.read(tmp_path / "x.zip").data, VALUES)
+
+
+def test_binary_samples_are_no_text(read_text):
+    with pytest.raises(ValueError, match=r"binary file.*numpy\.fromfile"):
+        read_text(np.round(300 * pink(2000)).astype("<i2").tobytes())
 
 
 def test_real_exports(data):

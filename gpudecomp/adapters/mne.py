@@ -4,8 +4,9 @@ An object is taken apart into samples and plain values, and is built again from 
 is not affected by what happens to its source later, and a saved one gives the same object back.
 """
 
+import warnings
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from typing import Any
@@ -40,8 +41,8 @@ _EVENT_COLUMNS = ("trial:sample", "trial:previous", "trial:code")
 _EPOCHS_SETTINGS = ("baseline", "reject", "flat", "reject_tmin", "reject_tmax")
 
 
-def from_mne(x: Any) -> Recording:
-    """Stimulus channels and bad channels are set aside."""
+def from_mne(x: Any, channels: Sequence[str] | None = None) -> Recording:
+    """Takes these ``channels``, or by default sets stimulus channels and bad channels aside."""
     import mne
 
     kinds = {"raw": mne.io.BaseRaw, "epochs": mne.BaseEpochs, "evoked": mne.Evoked}
@@ -51,6 +52,8 @@ def from_mne(x: Any) -> Recording:
     names, types = x.ch_names, x.get_channel_types()
     is_used = [t != "stim" and n not in x.info["bads"] for n, t in zip(names, types, strict=True)]
     picks, others = np.flatnonzero(is_used), np.flatnonzero(np.logical_not(is_used))
+    if channels is not None:
+        picks, others = np.array([names.index(name) for name in channels]), others[:0]
     if not picks.size:
         raise ValueError(
             "x has no channel left once stimulus channels and bad channels are left out"
@@ -208,11 +211,13 @@ def _with_left_out(data: np.ndarray, axes: Axes) -> tuple[np.ndarray, tuple[int,
 def _info(axes: Axes, numbers: tuple[int, ...] | None, n_channels: int, rate: float) -> Any:
     mne, noted = require("mne", "io"), _notes_of(axes).get("info")
     names = axes.channel_names
-    if names is not None and len(set(names)) < len(names):
-        raise ValueError(f"MNE needs channels of different names, got {list(names)}")
+    if numbers is not None and len(set(numbers)) < len(numbers):
+        raise ValueError(f"MNE needs channels of different names, got {list(names or ())}")
     if noted is None or numbers is None:
         types = list(axes.listed(CHANNEL_TYPE) or ()) or "misc"
-        return mne.create_info([*map(str, names)] if names else n_channels, rate, types)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Channel names are not unique")  # MNE numbers them
+            return mne.create_info([*map(str, names)] if names else n_channels, rate, types)
     info = mne.Info.from_json_dict({**noted, "sfreq": rate})
     return info if numbers == tuple(range(info["nchan"])) else mne.pick_info(info, list(numbers))
 

@@ -1,20 +1,32 @@
 """The options that say what to read, shared by the commands and the examples."""
 
 import argparse
+from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from ..data.recording import Recording
-from ..io.read import read
+from ..io.readers.read import examine
+from ..io.readers.reading import Options, Reading
+from ..io.readers.roles import ROLES
 
 
 def add_source_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("input").add_argument
-    add("--fs", type=float, metavar="HZ", help="the sampling rate, if the file has none")
-    add("--variable", metavar="NAME", help="the array to take, if the file has several")
-    add("--axis", type=int, help="the time axis of an array or table, if it is unclear")
-    add("--delimiter", metavar="CHAR", help="of a text file, if it is unclear")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="of a text file, if it is unclear")
-    add("--channels", type=_items, metavar="A,B", help="names, or indices from 0")
+    add = parser.add_argument_group(
+        "input", "`gpudecomp info FILE` shows what is guessed"
+    ).add_argument
+    add("--fs", type=float, metavar="HZ", help="the sampling rate, unless the file states one")
+    add("--variable", metavar="NAME", help="the array, series or sheet, if the file has several")
+    add("--axis", type=int, help="the time axis of an array or table")
+    add("--channel-axis", type=int, metavar="AXIS", help="the channel axis of an array")
+    add("--channels", type=_items, metavar="A,B", help="names of any columns, or indices from 0")
+    add("--roles", type=_roles, metavar="A=ROLE,B=ROLE", help=f"of columns: {', '.join(ROLES)}")
+    add("--time-unit", metavar="UNIT", help="of the time stamps: s, ms, us, ns, min or h")
+    add(
+        "--header", action=argparse.BooleanOptionalAction, help="whether a table's first row is one"
+    )
+    add("--delimiter", metavar="CHAR", help="of a text file")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="of a text file")
     add(
         "--trials",
         type=float,
@@ -26,16 +38,28 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
 
 
 def read_source(path: Any, options: argparse.Namespace, lazy: bool = False) -> Recording:
+    return examine_source(path, options, lazy).recording
+
+
+def examine_source(path: Any, options: argparse.Namespace, lazy: bool = False) -> Reading:
     if options.events and not options.trials:
         raise ValueError("--events needs --trials FROM TO, the seconds to cut around each")
-    keywords = ("fs", "variable", "axis", "delimiter", "decimal")
-    recording = read(path, **{key: getattr(options, key) for key in keywords}, lazy=lazy)
-    if options.channels:
-        recording = recording.pick(options.channels)
+    keywords = {
+        f.name: getattr(options, f.name) for f in fields(Options) if f.name not in ("path", "lazy")
+    }
+    found = examine(Options(Path(path), **keywords, lazy=lazy))
     if options.trials:
-        return recording.trials(options.events, tmin=options.trials[0], tmax=options.trials[1])
-    return recording
+        tmin, tmax = options.trials
+        found.recording = found.recording.trials(options.events, tmin=tmin, tmax=tmax)
+    return found
 
 
 def _items(text: str) -> list[str]:
     return [item.strip() for item in text.split(",")]
+
+
+def _roles(text: str) -> dict[str, str]:
+    pairs = [item.rpartition("=") for item in _items(text)]
+    if not all(name for name, _, _ in pairs):
+        raise argparse.ArgumentTypeError(f"give COLUMN=ROLE, not {text!r}")
+    return {name.strip(): role.strip() for name, _, role in pairs}

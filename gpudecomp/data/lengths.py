@@ -54,6 +54,11 @@ def lengths_of(axes: Axes) -> np.ndarray | None:
     return np.broadcast_to(labels.values.transpose(present).reshape(shape), axes.batch_shape)
 
 
+def all_lengths(axes: Axes) -> np.ndarray:
+    lengths = lengths_of(axes)
+    return np.full(axes.batch_shape, axes.own[-1].size if lengths is None else lengths)
+
+
 def inside(lengths: Array, n_times: int, xp: Any = np) -> Array:
     """For each signal and time, whether the signal reaches that far."""
     return xp.arange(n_times) < xp.asarray(lengths)[..., None]

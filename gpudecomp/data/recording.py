@@ -12,6 +12,7 @@ from .attributes import Attributes, Described, describe, only_channels
 from .axes import Axes, Axis, Event, Role, unused_name
 from .checks import check_number, check_rate, require_rate
 from .labels import TRIAL_LABEL, TRIAL_NUMBER, Labels
+from .lengths import all_lengths, with_lengths
 from .names import in_words, index_of_channels
 from .plain import object_array
 from .selection import Selection
@@ -59,6 +60,14 @@ class Recording(Described):
     def times(self) -> np.ndarray | None:
         """The time of each sample in seconds, or None if the rate is unknown."""
         return self.axes.seconds()
+
+    @property
+    def lengths(self) -> np.ndarray:
+        """The number of samples of each signal. Beyond them `data` is zero."""
+        return all_lengths(self.axes)
+
+    def _with_lengths(self, lengths: Sequence[int] | None) -> Self:
+        return self if lengths is None else self._of(self.data, with_lengths(self.axes, lengths))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self.data, dtype=dtype, copy=copy)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..optional import require
+from ...optional import require
 
 
 @dataclass(frozen=True)

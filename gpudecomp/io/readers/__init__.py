@@ -1,0 +1,1 @@
+"""Readers of recordings. `read.py` picks one by the kind of file."""

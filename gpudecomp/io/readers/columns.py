@@ -1,0 +1,190 @@
+"""Makes a recording of a table: its channels, its clock, its events and its trials."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...data.axes import Event
+from ...data.checks import check_int
+from ...data.clock import seconds_a_unit
+from ...data.recording import Recording
+from ...errors import warn_about_data
+from .markers import marker_events
+from .reading import Options, Reading
+from .roles import CLOCK, Role, find_roles
+from .stated_rates import stated_rates
+from .table import Table
+from .timing import Stamps, settle
+from .vendors import vendor_of
+
+_USES = {"time": "time stamps", "marker": "events", "trial": "numbers the trials"}
+
+
+def from_table(table: Table, options: Options, decisions: dict[str, str]) -> Reading:
+    vendor = vendor_of(table)
+    roles = find_roles(table, vendor, options)
+    channels = _channels(table, roles, options)
+    by_role = {name: [k for k, role in enumerate(roles) if role.name == name] for name in _USES}
+    kept = _rows_of_samples(table, list(channels), by_role["marker"])
+    for column in channels:
+        table.check_numbers(column, kept)
+    stamps = _stamps(table, by_role["time"], kept)
+    n_trials = _count_trials(table, stamps, by_role["trial"], kept)
+    if stamps is not None:
+        stamps = stamps._replace(values=stamps.values[: len(stamps.values) // n_trials])
+    timing = settle(options, stated_rates(table.notes), stamps)
+
+    events, labels = list(timing.gaps), None
+    if n_trials > 1:
+        labels = _trial_labels(table, roles, kept, n_trials)
+    else:
+        events += _events(table, by_role["marker"], kept, timing.fs)
+    left_out = {
+        table.label(k): _USES.get(role.name) or role.reason or "not among channels="
+        for k, role in enumerate(roles)
+        if k not in channels
+    }
+    if empty := [
+        table.name(k) for k, role in enumerate(roles) if role.reason == "empty" and table.name(k)
+    ]:
+        warn_about_data(f"the columns {empty} of {table.path} are empty, and are left out")
+
+    data = _gathered(table.values, list(channels), kept)
+    if n_trials > 1:
+        data = np.ascontiguousarray(data.reshape(len(data), n_trials, -1).swapaxes(0, 1))
+    # Without names, the channels would pass for trials, and an average would pool them.
+    names = tuple(channels.values())
+    recording = Recording(data, timing.fs, names, tuple(sorted(events)), timing.tmin, labels)
+    return Reading(
+        recording, timing.source, decisions | ({"layout": vendor.name} if vendor else {}), left_out
+    )
+
+
+def _channels(table: Table, roles: list[Role], options: Options) -> dict[int, str]:
+    """The names by column. ``channels=`` may name any column, and numbers the usual ones."""
+    usual = [k for k, role in enumerate(roles) if role.name == "channel"]
+    names = {k: table.label(k) for k in range(len(roles))}
+    names |= {k: table.name(k) or str(place) for place, k in enumerate(usual)}
+    if options.channels is None and not usual:
+        raise ValueError(
+            f"{table.path} has no channel, only the columns {list(names.values())}: name some with "
+            "channels= (--channels)"
+        )
+    columns = list(usual) if options.channels is None else []
+    for channel in options.channels or ():
+        if found := [k for k in names if channel in (names[k], table.label(k))]:
+            columns += found
+        elif isinstance(channel, str) and not channel.isdecimal():
+            raise ValueError(
+                f"channels must be among {list(names.values())} or indices, got {channel!r}"
+            )
+        else:
+            index = int(channel) if isinstance(channel, str) else channel
+            columns.append(usual[check_int("each index in channels", index, 0, len(usual) - 1)])
+    return {k: names[k] for k in columns}
+
+
+def _rows_of_samples(table: Table, channels: list[int], markers: list[int]) -> np.ndarray:
+    """All but the rows that hold an event and no sample."""
+    is_event = np.zeros(len(table.lines), bool)
+    for column in markers:
+        is_event |= ~table.is_empty(column)
+    for column in channels:
+        if is_event.any():
+            is_event &= table.is_empty(column)
+    return ~is_event
+
+
+def _stamps(table: Table, columns: list[int], kept: np.ndarray) -> Stamps | None:
+    """From the first time column that changes. Numbers come before a clock's text."""
+    for k in sorted(columns, key=lambda column: column in table.texts):
+        source, values = f"the column {table.label(k)!r}", table.values[k][kept]
+        if k in table.texts and not np.isfinite(values).all() and table.words(k):
+            return Stamps(_clock_seconds(table.texts[k][kept]), source, 1.0)
+        table.check_numbers(k, kept)
+        if (values != values[0]).any():
+            unit = seconds_a_unit(table.name(k))
+            return Stamps(
+                values, source, unit or seconds_a_unit(table.units[k] if table.units else "")
+            )
+    return None
+
+
+def _clock_seconds(cells: np.ndarray) -> np.ndarray:
+    """From the time of day alone, so that the order of day and month plays no part."""
+    seconds = np.full(len(cells), np.nan)
+    for row, match in enumerate(map(CLOCK.search, cells)):
+        if match:
+            hours = int(match[1]) % 12  # which also serves AM and PM
+            seconds[row] = 3600 * hours + 60 * int(match[2]) + float(f"{match[3]}.{match[4] or 0}")
+    known = np.isfinite(seconds)
+    seconds[known] = np.unwrap(seconds[known], period=12 * 3600)
+    return np.asarray(seconds - seconds[known][0])
+
+
+def _count_trials(table: Table, stamps: Stamps | None, numbers: list[int], kept: np.ndarray) -> int:
+    """Trials are stacked where the times start again, or else where their number changes."""
+    if stamps is not None:
+        times = stamps.values
+        restarts = (times[1:] == times[0]) & (times[:-1] > times[0])
+        if numbers:
+            restarts = (np.diff(times) < 0) & (np.diff(table.values[numbers[0]][kept]) != 0)
+    elif numbers:
+        restarts = np.diff(table.values[numbers[0]][kept]) != 0
+    else:
+        return 1
+    sizes = np.diff(np.flatnonzero(restarts) + 1, prepend=0, append=np.count_nonzero(kept))
+    if len(sizes) == 1:
+        return 1
+    if len(set(sizes)) == 1 and (
+        stamps is None or np.allclose(times.reshape(len(sizes), -1), times[: sizes[0]])
+    ):
+        return len(sizes) if sizes[0] > 1 else 1
+    if numbers:
+        raise ValueError(
+            f"{table.path} holds {len(sizes)} trials, one below another, whose times or lengths "
+            f"differ ({sizes.min()} to {sizes.max()} rows). Split it by its column "
+            f"{table.label(numbers[0])!r}, and pass the list; or read it as one signal with "
+            f"roles={{{table.label(numbers[0])!r}: 'ignore'}}"
+        )
+    return 1
+
+
+def _trial_labels(
+    table: Table, roles: list[Role], kept: np.ndarray, n_trials: int
+) -> tuple[str, ...] | None:
+    """From the first column of markers, or else of text, that is constant within each trial."""
+    candidates = [k for k, role in enumerate(roles) if role.name == "marker"]
+    for k in candidates + [k for k, role in enumerate(roles) if role.reason == "text"]:
+        cells = table.texts.get(k, table.values[k])[kept].reshape(n_trials, -1)
+        if (cells == cells[:, :1]).all():
+            return tuple(cell if k in table.texts else f"{cell:.15g}" for cell in cells[:, 0])
+    return None
+
+
+def _events(
+    table: Table, columns: Sequence[int], kept: np.ndarray, fs: float | None
+) -> list[Event]:
+    """An empty cell means no event, and a run of equal cells one."""
+    marks = dict.fromkeys(table.remarks.items())
+    for k in columns:
+        words = table.words(k)
+        starts = (row for row in words if words.get(row - 1) != words[row] or not kept[row])
+        marks |= dict.fromkeys((row, words[row]) for row in starts)
+        marks |= dict.fromkeys(marker_events(np.nan_to_num(table.values[k])))
+    if fs is None:
+        if marks:
+            warn_about_data(f"the {len(marks)} events in {table.path} need a rate: give fs= (--fs)")
+        return []
+    samples = np.cumsum(kept) - kept
+    return [Event(int(samples[row]) / fs, 0.0, label) for row, label in marks]
+
+
+def _gathered(values: np.ndarray, columns: list[int], kept: np.ndarray) -> np.ndarray:
+    """The channels as one contiguous array. If they are most of the table, it is made in place."""
+    if columns != sorted(columns) or 2 * len(columns) < len(values) or values.base is None:
+        return np.asarray(values[np.ix_(np.array(columns), kept)])
+    n_times, memory = np.count_nonzero(kept), values.base.reshape(-1)
+    for place, column in enumerate(columns):
+        memory[place * n_times : (place + 1) * n_times] = values[column][kept]
+    return np.asarray(memory[: len(columns) * n_times].reshape(len(columns), n_times))

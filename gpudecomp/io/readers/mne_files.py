@@ -1,0 +1,189 @@
+"""Recordings that are read through MNE."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...adapters.mne import from_mne
+from ...data.axes import Event
+from ...data.checks import check_int
+from ...errors import warn_about_data
+from ...optional import require
+from ..errors import reading
+from .edf import EdfHeader
+from .fnirs import open_homer, open_snirf
+from .markers import marker_events
+from .reading import Options, Reading
+from .timing import Stated, gaps_at, settle
+
+_BY_SUFFIX = (
+    ".edf .bdf .gdf .vhdr .ahdr .set .fif .snirf .nirs .cnt .mff .eeg .nxe .hdr .bin .sqd .con .ds "
+    ".cdt .dap .nedf .lay .mefd"
+)
+READERS = dict.fromkeys(_BY_SUFFIX.split(), "read_raw")
+READERS |= dict.fromkeys((f".ns{k}" for k in range(1, 7)), "read_raw_nsx")
+READERS |= {".raw": "read_raw_egi", ".ncs": "read_raw_neuralynx", ".data": "read_raw_nicolet"}
+"""The function in ``mne.io`` for each suffix."""
+
+BY_FIRST_BYTES = {
+    b"BCI2000V": "read_raw_bci2k",
+    b"HeaderLen": "read_raw_bci2k",
+    b"BOXY.EXE": "read_raw_boxy",
+    b"** CONVERTED FROM": "read_raw_eyelink",
+    b"Header\nFile Version": "read_raw_hitachi",
+}
+"""For formats that share a suffix with text tables."""
+
+
+def reader_for(path: Path, suffix: str) -> str | None:
+    """The function of MNE for a file or a folder, if it is one for MNE."""
+    if suffix in READERS:
+        return READERS[suffix]
+    if path.is_dir():
+        by_content = {"*.ncs": "read_raw_neuralynx", "*.wl1": "read_raw_nirx"}
+        return next((name for pattern, name in by_content.items() if any(path.glob(pattern))), None)
+    if path.name.startswith(("c,rf", "e,rf")):
+        return "read_raw_bti"
+    if suffix == ".dat" and path.with_suffix(".dap").exists():
+        return "read_raw_curry"
+    with path.open("rb") as file:
+        head = file.read(200).replace(b"\r", b"").replace(b",", b"")
+    return next((name for start, name in BY_FIRST_BYTES.items() if head.startswith(start)), None)
+
+
+def read_with_mne(options: Options, suffix: str, reader: str) -> Reading:
+    mne, path = require("mne", "io"), options.path
+    problem = f"is not a readable {suffix or 'MEG or EEG'} file"
+    header = None
+    if suffix in (".edf", ".bdf"):
+        with reading(path, problem):
+            header = EdfHeader.of(path)
+        if not header.rates():
+            raise ValueError(
+                f"{path} holds annotations and no signal; mne.read_annotations opens it"
+            )
+
+    with mne.use_log_level("warning"), warnings.catch_warnings():
+        for harmless in ("This filename .* does not conform", "The data only contains 2D location"):
+            warnings.filterwarnings("ignore", harmless)
+        if suffix == ".snirf" or (header and header.is_discontinuous):  # their events are read anew
+            warnings.filterwarnings("ignore", "(Omitted|Limited) .* annotation")
+        with reading(path, problem):
+            source = _open(mne, path, suffix, reader)
+        names = _picked(source, options)
+        with reading(path, problem):
+            triggers = _triggers(source, suffix) if isinstance(source, mne.io.BaseRaw) else []
+            left_out = _left_out(source, names)
+            if header is not None:
+                source = _at_own_rate(mne, source, header, names, options)
+            recording = from_mne(source, names)
+            events, fs = list(recording.events), float(source.info["sfreq"])
+            if header is not None and header.is_discontinuous:
+                notes = mne.read_annotations(path)
+                listed = zip(notes.onset, notes.duration, notes.description, strict=True)
+                events, joins = header.closed_up([Event(*note) for note in listed], fs)
+                events += gaps_at(options, joins, fs)
+    timing = settle(options, [Stated(fs, "the header")])
+    return Reading(
+        replace(recording, events=tuple(sorted(events + triggers))), timing.source, {}, left_out
+    )
+
+
+def _open(mne: Any, path: Path, suffix: str, reader: str) -> Any:
+    if suffix == ".nirs":
+        return open_homer(mne, path)
+    if suffix == ".snirf":
+        return open_snirf(mne, path)
+    kind = mne.what(path) if suffix == ".fif" else "raw"
+    if kind == "epochs":
+        return mne.read_epochs(path)
+    if kind == "evoked":
+        return _averages(mne, path)
+    if suffix == ".ncs":
+        others = [other.name for other in path.parent.glob("*.ncs") if other != path]
+        return mne.io.read_raw_neuralynx(path.parent, exclude_fname_patterns=others or None)
+    if reader == "read_raw_bti":
+        return mne.io.read_raw_bti(path, path.with_name("config"), head_shape_fname=None)
+    try:
+        return getattr(mne.io, reader)(path, **{"ch_type": "eeg"} if suffix == ".data" else {})
+    except TypeError:  # how MNE says that an EEGLAB file holds trials
+        if suffix != ".set":
+            raise
+        return mne.read_epochs_eeglab(path)
+
+
+def _averages(mne: Any, path: Path) -> Any:
+    """Several conditions become trials."""
+    averages = mne.read_evokeds(path)
+    if len(averages) == 1:
+        return averages[0]
+    codes = {f"{average.comment}": k + 1 for k, average in enumerate(averages)}
+    events = np.array([[k, 0, codes[f"{a.comment}"]] for k, a in enumerate(averages)])
+    stacked = [average.data for average in averages]
+    return mne.EpochsArray(stacked, averages[0].info, events, averages[0].tmin, codes, proj=False)
+
+
+def _picked(source: Any, options: Options) -> list[str] | None:
+    """``channels=`` may name any channel, and numbers the usual ones."""
+    if options.channels is None:
+        return None
+    unusual = _left_out(source, None)
+    usual, names = [name for name in source.ch_names if name not in unusual], []
+    for channel in options.channels:
+        if isinstance(channel, str) and channel in source.ch_names:
+            names.append(channel)
+        elif isinstance(channel, str) and not channel.isdecimal():
+            raise ValueError(
+                f"channels must be among {source.ch_names} or indices, got {channel!r}"
+            )
+        else:
+            index = int(channel) if isinstance(channel, str) else channel
+            names.append(usual[check_int("each index in channels", index, 0, len(usual) - 1)])
+    return names
+
+
+def _left_out(source: Any, names: list[str] | None) -> dict[str, str]:
+    reasons = dict.fromkeys(source.ch_names if names else (), "not among channels=")
+    reasons |= dict.fromkeys(source.info["bads"], "marked as bad")
+    reasons |= dict.fromkeys(_stimulus_channels(source), "a stimulus channel, which gives events")
+    return {name: reason for name, reason in reasons.items() if name not in (names or ())}
+
+
+def _at_own_rate(
+    mne: Any, raw: Any, header: EdfHeader, names: list[str] | None, options: Options
+) -> Any:
+    """MNE resamples all channels to the highest rate. Those that share a lower one can keep it."""
+    rates = dict(zip(raw.ch_names, (rate for _, rate in header.rates()), strict=True))
+    used = names or [name for name in raw.ch_names if name not in _stimulus_channels(raw)]
+    highest = max(rates[name] for name in used)
+    if highest < max(rates.values()):
+        faster = [name for name, rate in rates.items() if rate > highest]
+        raw = mne.io.read_raw(options.path, exclude=faster, exclude_after_unique=True)
+    if slower := [f"{name} ({rates[name]:g} Hz)" for name in used if rates[name] < highest]:
+        warn_about_data(
+            f"the channels of {options.path} differ in rate, and these are resampled to "
+            f"{highest:g} Hz: {', '.join(slower)}. Name channels of one rate with channels= "
+            "(--channels) to keep it"
+        )
+    return raw
+
+
+def _stimulus_channels(source: Any) -> list[str]:
+    types = source.get_channel_types()
+    return [name for name, kind in zip(source.ch_names, types, strict=True) if kind == "stim"]
+
+
+def _triggers(raw: Any, suffix: str) -> list[Event]:
+    """Each step of a stimulus channel to a value other than zero."""
+    names, events = _stimulus_channels(raw), []
+    sums = [name for name in names if name in ("STI 014", "STI101")]  # of the others
+    for name in sums[:1] or names:
+        codes = raw.get_data([name])[0]
+        if suffix == ".bdf":  # the bits from 16 up hold the state of the amplifier
+            codes = codes.astype(np.int64) & 0xFFFF
+        marks = marker_events(codes, from_start=False)
+        events += [Event(sample / raw.info["sfreq"], 0.0, label) for sample, label in marks]
+    return events

@@ -1,0 +1,164 @@
+"""Reads a recording, by the kind of its file."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from ...data.checks import check_flag, check_sequence
+from ...data.recording import Recording
+from . import containers, mne_files, text
+from .arrays import read_arrays
+from .columns import from_table
+from .nwb import read_nwb
+from .on_disk import as_lazy
+from .reading import Options, Reading
+from .sheets import read_parquet, read_sheet
+from .text_source import UNPACKERS, TextSource
+from .wav import read_wav
+
+_OF_TABLES = {"roles", "time_unit"}
+_POINTERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".head": ".data"}
+_OTHER_PACKAGES = {
+    "pyxdf": ".xdf .xdfz",
+    "wfdb": ".hea .atr",
+    "bioread": ".acq",
+    "neo": ".abf .smr .smrx .plx .pl2 .nex .nev .rhd .rhs .trc .tev .tsq .continuous .oebin .mcd",
+    "pandas": ".xls .ods .json .feather .sav .dta",
+    "xarray": ".nc",
+}
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    fs: float | None = None,
+    variable: str | None = None,
+    axis: int | None = None,
+    channel_axis: int | None = None,
+    channels: Sequence[str | int] | str | int | None = None,
+    roles: Mapping[str, str] | None = None,
+    time_unit: str | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    lazy: bool = False,
+) -> Recording:
+    """Read a recording. Every method takes the result in place of an array.
+
+    Each keyword overrides a guess. ``gpudecomp info FILE`` shows the guesses, and one that the file
+    does not settle gives a `DataWarning`, or an error that names the keyword.
+
+    Parameters
+    ----------
+    path : path-like
+        Arrays (.npy, .npz, .mat, .h5, .zarr), tables (text, also compressed, .xlsx, .parquet),
+        .nwb, .wav, or any format that MNE reads. All but NumPy's, text and .wav need an extra.
+    fs : float, optional
+        The sampling rate in Hz. It overrides time stamps, but must not contradict a stated rate.
+    variable : str, optional
+        The array, series or sheet to take from a file that has several.
+    axis, channel_axis : int, optional
+        The axes of time and of the channels in an array or a table, as it is stored.
+    channels : sequence of str or int, optional
+        The channels to keep, in this order. A name may be that of any column, stimulus channel or
+        bad channel. A number counts the channels that would otherwise be read, from 0.
+    roles : mapping of str to str, optional
+        For some columns of a table: "channel", "time", "marker", "trial" or "ignore".
+    time_unit : {"s", "ms", "us", "ns", "min", "h"}, optional
+        That of the time stamps.
+    header : bool, optional
+        Whether the first row of a table names its columns.
+    delimiter, decimal : str, optional
+        For text: what separates columns, and the decimal mark.
+    lazy : bool
+        Whether to give a Dask array, which makes results lazy. An .npy, HDF5 or Zarr array then
+        stays on disk; other files are read whole first.
+
+    Returns
+    -------
+    Recording
+        With time last.
+    """
+    if channels is not None:
+        one = isinstance(channels, str | int | np.integer)
+        channels = check_sequence("channels", [channels] if one else channels, "names or indices")
+    header = None if header is None else check_flag("header", header)
+    options = Options(
+        Path(path),
+        fs,
+        variable,
+        axis,
+        channel_axis,
+        delimiter,
+        decimal,
+        header,
+        roles,
+        time_unit,
+        channels,
+        lazy,
+    )
+    return examine(options).recording
+
+
+def examine(options: Options) -> Reading:
+    """Read a recording, and tell what was decided on the way."""
+    options = replace(options, path=options.path.expanduser())
+    if not options.path.exists():
+        raise FileNotFoundError(f"there is no file {options.path}")
+    reader, keywords = _reader_for(options.path)
+    general = {"path", "fs", "channels", "lazy"}
+    given = [key for key, value in vars(options).items() if value is not None]
+    if unused := [key for key in given if key not in keywords | general]:
+        raise ValueError(f"{' and '.join(unused)} cannot apply to {options.path}")
+
+    found = reader(options)
+    if options.channels is not None and "channels" not in keywords:
+        found.recording = found.recording.pick(options.channels)
+    if options.lazy:
+        found.recording = replace(found.recording, data=as_lazy(found.recording.data))
+    return found
+
+
+def _reader_for(path: Path) -> tuple[Callable[[Options], Reading], set[str]]:
+    """The reader, and the keywords that it takes."""
+    suffixes = [suffix.lower() for suffix in path.suffixes]
+    suffix = ".fif" if suffixes[-2:] == [".fif", ".gz"] else path.suffix.lower()
+    if suffix in _POINTERS and (suffix != ".eeg" or path.with_suffix(".vhdr").exists()):
+        raise ValueError(f"{path} is one part of a recording: read its {_POINTERS[suffix]} file")
+    table = {"axis", "header", "decimal", "channels", *_OF_TABLES}
+    if suffix in containers.LOADERS:
+        return read_arrays, {"variable", "axis", "channel_axis", "time_unit"}
+    if suffix in (".xlsx", ".xlsm"):
+        return read_sheet, {"variable", *table}
+    if suffix in (".parquet", ".pq"):
+        return read_parquet, {"channels", *_OF_TABLES}
+    if suffix in (".nwb", ".wav"):
+        return (read_nwb, {"variable"}) if suffix == ".nwb" else (read_wav, set())
+    if name := mne_files.reader_for(path, suffix):
+        return partial(mne_files.read_with_mne, suffix=suffix, reader=name), {"channels"}
+    inner = suffixes[-2] if suffix in UNPACKERS and len(suffixes) > 1 else None
+    is_packed_other = inner in (*containers.LOADERS, *mne_files.READERS, ".nwb", ".tar")
+    if suffix in (*text.SUFFIXES, *UNPACKERS) and not is_packed_other and path.is_file():
+        return _read_text, {"delimiter", *table}
+    raise ValueError(f"{path} must be unpacked first" if is_packed_other else _how_to_convert(path))
+
+
+def _read_text(options: Options) -> Reading:
+    table, decisions = text.read_text(TextSource(options.path), options)
+    return from_table(table, options, decisions)
+
+
+def _how_to_convert(path: Path) -> str:
+    suffix = path.suffix.lower()
+    package = next(
+        (name for name, known in _OTHER_PACKAGES.items() if suffix in known.split()), None
+    )
+    return (
+        f"{path} is in no format that gpudecomp reads. Export it as EDF or as a text table; or "
+        f"open it with {'the package ' + package if package else 'its own library'}, and convert "
+        "it with numpy.savez('x.npz', data=channels_by_times, fs=rate, ch_names=names)"
+    )

@@ -1,0 +1,38 @@
+"""What a reader is told, and what it tells."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ...data.recording import Recording
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `read`. Each overrides a guess."""
+
+    path: Path
+    fs: float | None = None
+    variable: str | None = None
+    axis: int | None = None
+    channel_axis: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    roles: Mapping[str, str] | None = None
+    time_unit: str | None = None
+    channels: Sequence[str | int] | None = None
+    lazy: bool = False
+
+
+@dataclass
+class Reading:
+    """A recording, with all that was decided on the way to it."""
+
+    recording: Recording
+    rate_source: str
+    """In words, such as "the header"."""
+    decisions: dict[str, str] = field(default_factory=dict)
+    """By topic, such as "time axis"."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    """Columns, channels or variables, each with the reason."""
