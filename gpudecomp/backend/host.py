@@ -1,6 +1,7 @@
 """The two CPU backends."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,13 @@ from .base import Backend
 from .job import Cost, Job, allocate, rows_of
 from .memory import DEFAULT_LIMIT, Plan, free_host_memory, make_plan, refuse_if_too_large
 from .parity import check_parity
+from .progress import is_followed
 from .settings import thread_count
 from .signals import Signals
+from .watch import stop_if_abandoned
+
+REPORT_SECONDS = 0.3
+"""About how long a chunk should take if its progress is followed."""
 
 
 class HostBackend(Backend):
@@ -34,8 +40,7 @@ class HostBackend(Backend):
         )
         self.n_teams, chunk_size = self._plan(cost, signals, job)
         slots = job.totals.zeros(np, n_copies)
-        for start in range(0, len(signals), chunk_size):
-            stop = min(start + chunk_size, len(signals))
+        for start, stop in self._chunks(job, signals, chunk_size):
             rows = rows_of(out, start, stop)
             results = allocate(job.outputs, np, stop - start) if from_device else rows
             with scipy.fft.set_workers(self.n_teams), np.errstate(under="ignore"):
@@ -45,6 +50,19 @@ class HostBackend(Backend):
                     rows[name].set(result)
             report(stop)
         return job.totals.fold(slots)
+
+    def _chunks(self, job: Job, signals: Signals, most: int) -> Iterator[tuple[int, int]]:
+        """Their bounds. Work that is followed is paced: by an estimate, and then by the clock."""
+        one_round, is_paced = -(-self.n_teams // job.jobs_a_signal), is_followed()
+        seconds_a_signal = 1e-9 * job.nanoseconds_a_sample * signals.signal_size / self.n_teams
+        start, size = 0, most
+        while start < len(signals):
+            if is_paced:
+                n_rounds = int(REPORT_SECONDS / max(seconds_a_signal * one_round, 1e-9))
+                size = min(most, max(1, n_rounds) * one_round)
+            stop, began = min(start + size, len(signals)), time.perf_counter()
+            yield start, stop
+            start, seconds_a_signal = stop, (time.perf_counter() - began) / (stop - start)
 
     def _plan(self, cost: Cost, signals: Signals, job: Job) -> Plan:
         max_teams = min(self.max_teams(), len(signals) * job.jobs_a_signal)
@@ -66,7 +84,7 @@ class HostBackend(Backend):
 
 class NativeBackend(HostBackend):
     name = "native"
-    samples_a_team = 2**21  # enough to hide the start of the threads, few enough for progress
+    samples_a_team = 2**21  # enough to hide the start of the threads
 
     @staticmethod
     def probe() -> str:
@@ -82,7 +100,9 @@ class NativeBackend(HostBackend):
         return thread_count()
 
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
-        operation.launch(native.NativeLauncher(self.n_teams), parameters, **arrays)
+        stop_if_abandoned()
+        launcher = native.NativeLauncher(self.n_teams, stop_if_abandoned)
+        operation.launch(launcher, parameters, **arrays)
 
     def check(self, operation: Operation[Any], dtype: Any) -> None:
         check_parity(operation, dtype, native.NativeLauncher(self.max_teams()), np)
@@ -97,6 +117,7 @@ class NumpyBackend(HostBackend):
         return f"NumPy {np.__version__}"
 
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
+        stop_if_abandoned()
         operation.reference(parameters, **arrays)
 
     def cost(self, operation: Operation[P], parameters: P) -> Cost:

@@ -17,6 +17,7 @@ from .signals import Signals
 
 CHUNK_BYTES = 2**25
 """Chunks are cut down until a signal's input and result together stay within this."""
+_JOB = "gpudecomp-job-"
 
 Runner = Callable[[Job, Signals, str], tuple[dict[str, Array], str]]
 
@@ -52,6 +53,11 @@ def _unpickled(fields: bytes) -> _Task:
     return _Task(**pickle.loads(fields))
 
 
+def is_job(key: object) -> bool:
+    """Whether the task of this key runs a job on a chunk."""
+    return isinstance(key, tuple) and str(key[0]).startswith(_JOB)
+
+
 def run_lazily(
     run: Runner, job: Job, signals: Signals, backend: str, memory_limit: int | None
 ) -> dict[str, Array]:
@@ -66,7 +72,7 @@ def run_lazily(
     keywords = {"nan_policy": signals.nan_policy, "rows_together": len(own_axes) > 1}
     task = _Task(run, job, settings, keywords, signals.batch_shape, signals.gaps_allowed)
 
-    name = f"{job.name}-{uuid.uuid4().hex}"
+    name = f"{_JOB}{job.name}-{uuid.uuid4().hex}"
     starts = [np.cumsum((0, *sizes)).tolist() for sizes in data.chunks[:n_batch]]
     blocks = list(np.ndindex(*data.numblocks[:n_batch]))
 

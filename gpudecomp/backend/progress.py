@@ -7,39 +7,56 @@ from types import TracebackType
 from typing import Any
 
 from .settings import current
+from .watch import WATCH, stop_if_abandoned
 
 DELAY_SECONDS = 2.0
+_SHARE_ONLY = "{l_bar}{bar}| [{elapsed}<{remaining}]"
 
 
 class Progress:
-    """Counts finished signals. Unless configured, a bar appears only for long, watched work."""
+    """Counts finished work. Unless configured, a bar appears only for long, watched work.
 
-    def __init__(self, label: str, total: int, unit: str = "signals") -> None:
-        wanted = current().progress
-        self._enabled = _is_watched() if wanted is None else wanted
-        self._show_from = time.monotonic() + (0 if wanted else DELAY_SECONDS)
-        self._label, self._total, self._unit = label, total, unit
+    Without a ``unit``, it shows only the share that is done.
+    """
+
+    def __init__(self, label: str, total: int, unit: str | None = "signals", done: int = 0) -> None:
+        self._enabled = _may_show_bar()
+        self._show_from = time.monotonic() + (0 if current().progress else DELAY_SECONDS)
+        self._label, self._total, self._watch = label, total, WATCH.get()
+        self._style = {"unit": f" {unit}"} if unit else {"bar_format": _SHARE_ONLY}
+        self._done: float = done
         self._bar: Any = None
 
     def __enter__(self) -> "Progress":
+        self.reach(self._done)
         return self
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         if self._bar is not None:
+            self._bar.refresh()
             self._bar.close()
 
-    def reach(self, done: int) -> None:
+    def reach(self, done: float) -> None:
+        stop_if_abandoned()
+        step, self._done = done - self._done, done
+        if self._watch is not None and step:
+            self._watch.advance(step / self._total)
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
         elif self._enabled and time.monotonic() >= self._show_from:
-            self._bar = _bar(
-                desc=self._label, total=self._total, initial=done, unit=f" {self._unit}"
-            )
+            self._bar = _bar(desc=self._label, total=self._total, initial=done, **self._style)
 
 
-def _is_watched() -> bool:
+def is_followed() -> bool:
+    """Whether a bar or another thread depends on frequent reports from this one."""
+    return WATCH.get() is not None or _may_show_bar()
+
+
+def _may_show_bar() -> bool:
+    if (wanted := current().progress) is not None:
+        return wanted
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
@@ -49,4 +66,4 @@ def _bar(**options: Any) -> Any:
     # tqdm's defaults start a monitor thread and, through its process lock, maybe a child process.
     bar_type: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
     bar_type.set_lock(threading.RLock())
-    return bar_type(leave=False, **options)
+    return bar_type(leave=False, miniters=0, **options)

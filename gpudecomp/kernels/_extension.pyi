@@ -1,4 +1,12 @@
+from collections.abc import Callable
+
 def instruction_sets() -> list[str]: ...
 def launch(
-    instruction_set: str, name: str, signature: str, arguments: bytes, n_threads: int, /
+    instruction_set: str,
+    name: str,
+    signature: str,
+    arguments: bytes,
+    n_threads: int,
+    check: Callable[[], None],
+    /,
 ) -> None: ...

@@ -2,6 +2,7 @@
 
 import importlib
 import struct
+from collections.abc import Callable
 from functools import cache
 from types import ModuleType
 from typing import Any
@@ -26,9 +27,13 @@ def instruction_set() -> str:
 
 
 class NativeLauncher(Launcher):
-    """A team is a thread."""
+    """A team is a thread. ``check`` is called now and then, and ends a launch by raising."""
 
     array_type = np.ndarray
+
+    def __init__(self, max_teams: int, check: Callable[[], None] = lambda: None) -> None:
+        super().__init__(max_teams)
+        self._check_in = check
 
     def _run(
         self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width, arguments: dict[str, Any]
@@ -48,7 +53,9 @@ class NativeLauncher(Launcher):
             for a in self._in_order(kernel, arguments)
         )
         name = kernel.instance(kernel.float_type(arguments))
-        extension().launch(instruction_set(), name, signature, layout.pack(*values), n_teams)
+        extension().launch(
+            instruction_set(), name, signature, layout.pack(*values), n_teams, self._check_in
+        )
 
 
 @cache

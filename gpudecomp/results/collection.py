@@ -1,10 +1,10 @@
 """Makes results Dask collections, which ``dask.compute``, ``persist`` and ``delayed`` take."""
 
-import sys
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any, Self
 
+from ..backend.graphs import compute
 from ..data.arrays import Array, is_lazy
 
 
@@ -17,7 +17,7 @@ class Collection(ABC):
         """Bring a lazy result into memory, in one pass. Any other is returned as it is."""
         if not (lazy := self._lazy_arrays()):
             return self
-        return self._with(sys.modules["dask"].compute(lazy)[0])
+        return self._with(dict(zip(lazy, compute([*lazy.values()], "computing"), strict=True)))
 
     def _lazy_arrays(self) -> dict[str, Array]:
         return {name: array for name, array in self._arrays().items() if is_lazy(array)}

@@ -26,7 +26,8 @@ static thread_local Worker* current_worker = nullptr;
 
 class Launch {
  public:
-  Launch(const PackedKernel& kernel, const std::uint64_t* words) : kernel_(kernel), words_(words) {}
+  Launch(const PackedKernel& kernel, const std::uint64_t* words, nb::handle check)
+      : kernel_(kernel), words_(words), check_(check) {}
 
   // The calling thread is worker 0. It holds the GIL on entry and on return.
   void run(int n_threads) {
@@ -64,16 +65,20 @@ class Launch {
     }
   }
 
-  // Lets Python run its signal handlers. An exception from one of them stops every worker.
+  // Lets Python run its signal handlers, which it does on its main thread only, and then the
+  // caller's check. An exception from one of them stops every worker.
   void poll_signals() {
     if (signalled_ || Clock::now() < next_poll_) return;
     nb::gil_scoped_acquire held;
-    if (PyErr_CheckSignals() != 0) stopped_ = signalled_ = true;
+    if (PyErr_CheckSignals() != 0 || !nb::steal(PyObject_CallNoArgs(check_.ptr())).is_valid()) {
+      stopped_ = signalled_ = true;
+    }
     next_poll_ = Clock::now() + kPollInterval;
   }
 
   const PackedKernel& kernel_;
   const std::uint64_t* words_;
+  nb::handle check_;
   std::atomic<long long> next_job_{0};
   std::atomic<bool> stopped_{false}, exhausted_{false};
   bool signalled_ = false;
@@ -114,7 +119,8 @@ static const PackedKernel* find_kernel(const std::string& instruction_set, const
 }
 
 static void launch(const std::string& instruction_set, const std::string& name,
-                   const std::string& signature, nb::bytes arguments, int n_threads) {
+                   const std::string& signature, nb::bytes arguments, int n_threads,
+                   nb::callable check) {
   const PackedKernel* kernel = find_kernel(instruction_set, name.c_str());
   if (!kernel || signature != kernel->signature || arguments.size() != 8 * signature.size()) {
     throw std::logic_error("the extension has no " + instruction_set + " kernel " + name + "(" +
@@ -122,11 +128,11 @@ static void launch(const std::string& instruction_set, const std::string& name,
   }
   std::vector<std::uint64_t> words(signature.size());
   std::memcpy(words.data(), arguments.c_str(), arguments.size());
-  Launch(*kernel, words.data()).run(n_threads);
+  Launch(*kernel, words.data(), check).run(n_threads);
 }
 
 NB_MODULE(_extension, m) {
   m.def("instruction_sets", instruction_sets,
         "The builds that this processor can run, best first.");
-  m.def("launch", launch, "Run a kernel to its end.");
+  m.def("launch", launch, "Run a kernel to its end, or until the check raises.");
 }
