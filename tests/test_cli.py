@@ -45,11 +45,11 @@ def test_options_reach_the_method(capsys):
 
 
 def test_overwrites_only_when_asked(capsys):
-    Path("out.npz").write_text("precious")
+    gd.emd(pink(50)).save("out.npz")
     command = ["emd", "x.npy", "--axis", "0", "-o", "out.npz"]
     assert main(command) == 1
     assert "--overwrite" in capsys.readouterr().err
-    assert Path("out.npz").read_text() == "precious"
+    assert gd.load("out.npz").batch_shape == ()
     assert main([*command, "--overwrite"]) == 0
     assert gd.load("out.npz").batch_shape == (3,)
 

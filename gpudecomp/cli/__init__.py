@@ -2,18 +2,17 @@
 
 import argparse
 import sys
-import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
-from ..errors import BackendError
 from ..version import __version__
 from . import bench, doctor, run
+from .messages import brief_warnings, explanation, say
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        _say("error", f"{message}; see {self.prog} --help")
+        say("error", f"{message}; see {self.prog} --help")
         raise SystemExit(2)
 
 
@@ -33,21 +32,13 @@ def build_parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = _show_warning
+        with brief_warnings():
             return int(options.run(options))
-    except (BackendError, ImportError, MemoryError, OSError, TypeError, ValueError) as error:
-        _say("error", error)
+    except Exception as error:
+        if (message := explanation(error)) is None:
+            raise
+        say("error", message)
         return 1
     except KeyboardInterrupt:
         print("gpudecomp: interrupted", file=sys.stderr)
         return 130
-
-
-def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
-    _say("warning", message)
-
-
-def _say(kind: str, message: object) -> None:
-    print(f"gpudecomp: {kind}: {' '.join(str(message).split())}", file=sys.stderr)

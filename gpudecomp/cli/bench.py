@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -16,14 +16,15 @@ from ..backend.select import BACKENDS
 from ..backend.settings import PRECISIONS
 from ..data.checks import check_int, require_rate
 from ..data.recording import Recording
-from ..io.results import replacing
+from ..io.destinations import Recogniser, check_destination, refuse_foreign_file, replacing
 from ..optional import require
 from ..plot.benchmark import plot_benchmark
 from ..simulate import gamma_trials
 from ..version import __version__
+from .figures import FIGURES, is_our_figure, write_figure
 from .measure import Call, first_use_seconds, measure, separation
 from .methods import METHODS, default_freqs
-from .outputs import FIGURES, check_output, write_figure
+from .outputs import refuse_existing, refuse_input
 from .source import add_source_options, read_source
 
 N_CHANNELS = 4
@@ -77,7 +78,7 @@ def add_to(commands: Any) -> None:
     add("--precision", choices=PRECISIONS, help="of EMD's sift (default: double)")
     add("--json", type=Path, metavar="FILE", help="write the figures")
     add("--plot", type=Path, metavar="FIGURE", help="draw them")
-    add("--overwrite", action="store_true", help="replace files that exist")
+    add("--overwrite", action="store_true", help="replace earlier outputs of gpudecomp")
     add_source_options(parser)
 
 
@@ -90,10 +91,10 @@ def run(options: argparse.Namespace) -> int:
         for value in values:
             check_int(f"--{name}", value)
     if options.json:
-        check_output(options.json, (".json",), options)
+        options.json = _checked(options.json, (".json",), _is_our_table, options)
     if options.plot:
         require("matplotlib", "plot")
-        check_output(options.plot, FIGURES, options)
+        options.plot = _checked(options.plot, FIGURES, is_our_figure, options)
     recording = read_source(options.input, options) if options.input else None
 
     rows = []
@@ -117,13 +118,27 @@ def run(options: argparse.Namespace) -> int:
 
     if options.json:
         machine = {"gpudecomp": __version__, "platform": platform.platform(), "backends": used}
-        with replacing(options.json) as file:
+        with replacing(options.json, _is_our_table) as file:
             file.write(
                 json.dumps({**machine, "dtype": options.dtype, "rows": rows}, indent=1).encode()
             )
     if options.plot:
         write_figure(options.plot, 5, lambda ax: plot_benchmark(rows, ax))
     return 0
+
+
+def _checked(
+    path: Path, suffixes: tuple[str, ...], is_ours: Recogniser, options: argparse.Namespace
+) -> Path:
+    path = check_destination(path, suffixes)
+    refuse_input(path, [options.input] if options.input else [])
+    refuse_foreign_file(path, is_ours)
+    refuse_existing(path, options.overwrite)
+    return path
+
+
+def _is_our_table(file: BinaryIO) -> bool:
+    return set(json.load(file).keys()) == {"gpudecomp", "platform", "backends", "dtype", "rows"}
 
 
 def _rows(

@@ -1,4 +1,4 @@
-"""``gpudecomp METHOD INPUT -o OUT``"""
+"""``gpudecomp METHOD INPUT... -o OUT``"""
 
 import argparse
 import math
@@ -11,12 +11,17 @@ import numpy as np
 
 from ..backend import config
 from ..backend.settings import BACKEND_NAMES, PRECISIONS
-from ..io.results import SUFFIXES
-from ..io.stores import save_store, unfinished_plan
+from ..io.destinations import check_destination, lies_in, refuse_foreign_file
+from ..io.partial import unfinished_plan
+from ..io.results import SUFFIXES, refuse_foreign
+from ..io.stores import save_store
 from ..optional import require
+from ..results.kinds import array_names
 from ..results.load import load
+from .figures import FIGURES, is_our_figure, write_figure
+from .messages import brief_warnings, explanation, say
 from .methods import METHODS, OPTIONS, Method, default_freqs
-from .outputs import FIGURES, check_output, write_figure
+from .outputs import Task, output_folder, refuse_existing, refuse_input, single_task, tasks_into
 from .source import add_source_options, read_source
 
 _SETTINGS = ("backend", "threads", "precision", "memory_limit", "progress")
@@ -24,6 +29,7 @@ _EXAMPLES = """examples:
   gpudecomp {name} recording.edf {example} -o result.npz --plot result.png
   gpudecomp {name} recording.edf --channels 8,10 --events T1 --trials 0 4 {example} -o result.mat
   gpudecomp {name} trials.npy --fs 1000 {example} -o result.npz
+  gpudecomp {name} first.edf second.edf {example} -o results/ --format mat --plot pdf
 """
 
 
@@ -39,18 +45,27 @@ def add_to(commands: Any) -> None:
         )
         parser.set_defaults(run=run, method=method)
         add = parser.add_argument
-        add("input", type=Path, metavar="INPUT", help="a recording, an array or a text table")
+        add("input", nargs="+", type=Path, metavar="INPUT", help="recordings, arrays or tables")
         add(
-            "-o", "--output", type=Path, required=True, metavar="OUT", help="an .npz, .mat or .zarr"
+            "-o",
+            "--output",
+            required=True,
+            metavar="OUT",
+            help="an .npz, .mat or .zarr, or a folder/ for one result an input",
+        )
+        add(
+            "--format",
+            choices=[suffix[1:] for suffix in SUFFIXES],
+            help="of the results in a folder (default: npz)",
         )
         add(
             "--plot",
             nargs="?",
             const="",
             metavar="FIGURE",
-            help="draw the first signal (default: OUT as .png)",
+            help="draw the first signal (default: OUT as .png); with a folder: png, pdf or svg",
         )
-        add("--overwrite", action="store_true", help="replace files that exist")
+        add("--overwrite", action="store_true", help="replace earlier outputs of gpudecomp")
         add_source_options(parser)
 
         add = parser.add_argument_group("method").add_argument
@@ -70,28 +85,70 @@ def add_to(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    output, figure = check_output(options.output, SUFFIXES, options), None
     if options.plot is not None:
         require("matplotlib", "plot")
-        figure = check_output(options.plot or output.with_suffix(".png"), FIGURES, options)
-
-    method = options.method
-    keywords = {k: value for k in method.keywords if (value := getattr(options, k)) is not None}
     settings = {key: getattr(options, key) for key in _SETTINGS}
+    with config(**settings):
+        if folder := output_folder(options):
+            return _run_into(folder, options)
+        task = single_task(options)
+        _check(task, options)
+        with _cluster(options.scheduler):
+            _run_one(task, options)
+    return 0
+
+
+def _run_into(folder: Path, options: argparse.Namespace) -> int:
+    """Go through all the inputs, whatever becomes of each."""
+    tasks, failed = tasks_into(folder, options), []
+    if folder.exists() and not folder.is_dir():
+        raise NotADirectoryError(f"{folder} exists, and is not a folder")
+    with _cluster(options.scheduler):
+        folder.mkdir(parents=True, exist_ok=True)
+        for task in tasks:
+            try:
+                with brief_warnings(task.source):
+                    _check(task, options)
+                    print(task.source, flush=True)
+                    _run_one(task, options)
+            except Exception as error:
+                say("error", explanation(error) or repr(error), task.source)
+                failed.append(str(task.source))
+    if failed and len(tasks) > 1:
+        say("error", f"{len(failed)} of {len(tasks)} inputs failed: {', '.join(failed)}")
+    return 1 if failed else 0
+
+
+def _check(task: Task, options: argparse.Namespace) -> None:
+    """Refuse, before any work, what could not or should not be written."""
+    refuse_input(check_destination(task.output, SUFFIXES), options.input)
+    refuse_foreign(task.output, array_names())
+    refuse_existing(task.output, options.overwrite)
+    if task.figure:
+        refuse_input(check_destination(task.figure, FIGURES), options.input)
+        if lies_in(task.figure, task.output):
+            raise ValueError(f"the figure {task.figure} must lie outside {task.output}")
+        refuse_foreign_file(task.figure, is_our_figure)
+        refuse_existing(task.figure, options.overwrite)
+
+
+def _run_one(task: Task, options: argparse.Namespace) -> None:
+    (source, output, figure), method = task, options.method
+    keywords = {k: value for k in method.keywords if (value := getattr(options, k)) is not None}
     to_store = output.suffix.lower() == ".zarr"
     if to_store and "seed" in method.keywords and (plan := unfinished_plan(output)):
         keywords.setdefault("seed", plan["parameters"].get("seed"))
-    with config(**settings), _cluster(options.scheduler):
-        recording = read_source(options.input, options, lazy=to_store or bool(options.scheduler))
-        if "freqs" in method.keywords and "freqs" not in keywords:
-            keywords["freqs"] = default_freqs(recording, _wavelet_cycles(method, keywords))
-        started = time.perf_counter()
-        result = method.function(recording, **keywords, **method.fixed)
-        if to_store:
-            save_store(result._named(), output, restart=options.overwrite)
-        result = load(output) if to_store else result.compute()
-        seconds = time.perf_counter() - started
+    recording = read_source(source, options, lazy=to_store or bool(options.scheduler))
+    if "freqs" in method.keywords and "freqs" not in keywords:
+        keywords["freqs"] = default_freqs(recording, _wavelet_cycles(method, keywords))
+    started = time.perf_counter()
+    result = method.function(recording, **keywords, **method.fixed)
+    if to_store:
+        save_store(result._named(), output, restart=options.overwrite, replace=options.overwrite)
+    result = load(output) if to_store else result.compute()
+    seconds = time.perf_counter() - started
     if not to_store:
+        refuse_existing(output, options.overwrite)  # another run may have written it meanwhile
         result.save(output)
     *batch, n_times = recording.data.shape
     print(
@@ -101,7 +158,6 @@ def run(options: argparse.Namespace) -> int:
     print(*_notes(result), f"Wrote {output}", sep="\n")
     if figure:
         _draw(result, figure)
-    return 0
 
 
 def _wavelet_cycles(method: Method, keywords: dict[str, Any]) -> float:

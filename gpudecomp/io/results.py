@@ -1,39 +1,44 @@
 """Writes and reads the files of results. docs/files.md describes the formats."""
 
 import json
-import os
-import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import re
+from collections.abc import Collection, Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..backend.graphs import compute
 from ..data.arrays import is_lazy, to_host
 from ..data.named_arrays import NamedArrays
-from ..optional import require
+from .destinations import Recogniser, check_destination, refuse_foreign_file, replacing
 from .errors import NOT_A_RESULT, reading
 from .metadata import METADATA, check_version, describe
-from .stores import read_store, save_store
+from .store_layout import refuse_foreign_store
+from .store_reading import read_store
+from .stores import save_store
 
 SUFFIXES = (".npz", ".mat", ".zarr")
 _LARGEST_MAT_ARRAY = 2**31
+_MAT_EXTRAS = ("fs", "tmin", "channel_names", "trial_labels")
 
 
-def write(named: NamedArrays, path: str | PathLike[str]) -> None:
-    path = check_destination(path)
+def write(named: NamedArrays, path: str | PathLike[str], array_names: Collection[str]) -> None:
+    """``array_names`` are those of all kinds of result, by which an earlier one is known."""
+    path = check_destination(path, SUFFIXES)
     if path.suffix.lower() == ".zarr":
         save_store(named, path)
         return
+    refuse_foreign(path, array_names)
     metadata, labels = describe(named)
-    computed = named.arrays
-    if any(map(is_lazy, computed.values())):
-        (computed,) = require("dask", "scale").compute(computed)
+    computed = dict(named.arrays)
+    if lazy := {name: array for name, array in computed.items() if is_lazy(array)}:
+        computed.update(zip(lazy, compute([*lazy.values()], named.about["method"]), strict=True))
     arrays: dict[str, Any] = {name: to_host(array) for name, array in computed.items()}
     arrays |= named.grids | labels
-    with replacing(path) as file:
+    with replacing(path, _recogniser(path, array_names)) as file:
         if path.suffix.lower() == ".npz":
             arrays[METADATA] = json.dumps(metadata)
             np.savez(file, **arrays)
@@ -51,28 +56,34 @@ def read_stored(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     return metadata, arrays
 
 
-def check_destination(path: str | PathLike[str], suffixes: tuple[str, ...] = SUFFIXES) -> Path:
-    """Refuse a path that cannot be written."""
-    path = Path(path).expanduser()
-    if path.suffix.lower() not in suffixes:
-        raise ValueError(f"the path must end in {' or '.join(suffixes)}, got {str(path)!r}")
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"there is no folder {path.parent} to write {path.name} in")
-    return path
+def refuse_foreign(path: Path, array_names: Collection[str]) -> None:
+    """Refuse a path that holds anything but a result as gpudecomp wrote it."""
+    if path.suffix.lower() == ".zarr":
+        refuse_foreign_store(path)
+    else:
+        refuse_foreign_file(path, _recogniser(path, array_names))
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A new file, which takes the place of ``path`` only once it is whole."""
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+def _recogniser(path: Path, array_names: Collection[str]) -> Recogniser:
+    return _is_our_mat if path.suffix.lower() == ".mat" else partial(_is_our_npz, array_names)
+
+
+def _is_our_npz(array_names: Collection[str], file: BinaryIO) -> bool:
+    with np.lib.npyio.NpzFile(file, allow_pickle=False) as stored:
+        others = set(stored) - {METADATA, *array_names}
+        return "format_version" in json.loads(str(stored[METADATA])) and all(
+            re.fullmatch(r"labels_\d+", name) for name in others
+        )
+
+
+def _is_our_mat(file: BinaryIO) -> bool:
+    from scipy.io import loadmat, whosmat
+
+    names = {name for name, *_ in whosmat(file)}
+    if METADATA not in names:
+        return False
+    metadata = json.loads(str(loadmat(file, variable_names=[METADATA])[METADATA][0]))
+    return names <= {METADATA, *_MAT_EXTRAS, *metadata["layout"]}
 
 
 def _read_npz(file: BinaryIO) -> tuple[dict[str, Any], dict[str, Any]]:

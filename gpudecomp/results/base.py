@@ -22,7 +22,7 @@ from ..data.names import in_words, index_of_channels, index_of_conditions
 from ..data.selection import Selection
 from ..io.results import write
 from .collection import Collection
-from .kinds import declared, kind, name_of
+from .kinds import array_names, declared, kind, name_of
 
 ABOUT = ("method", "parameters", "backend", "precision")
 """The fields that say what made a result."""
@@ -127,8 +127,9 @@ class Result(Described, Collection):
         """Write an .npz file, a .mat file for MATLAB, or a .zarr store. `load` opens them.
 
         A lazy result streams into a store, and after an interruption the same call resumes.
+        An earlier result is replaced. Anything else under that name raises `FileExistsError`.
         """
-        write(self._named(), path)
+        write(self._named(), path, array_names())
 
     def to_xarray(self) -> Any:
         """Give the arrays as an xarray Dataset, with named axes and coordinates."""

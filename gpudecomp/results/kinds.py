@@ -44,6 +44,11 @@ def declared(cls: Any, what: str) -> dict[str, Any]:
     return {f.name: f.metadata[what] for f in fields(cls) if what in f.metadata}
 
 
+def array_names() -> set[str]:
+    """Those under which any kind saves an array."""
+    return {k for cls in KINDS.values() for k in declared(cls, "axes") | declared(cls, "grid")}
+
+
 def name_of(cls: type) -> str:
     """That of the nearest class that has one."""
     return next(name for base in cls.__mro__ for name, known in KINDS.items() if known is base)

@@ -14,7 +14,7 @@ from .kinds import KINDS, declared
 def load(path: str | PathLike[str]) -> Any:
     """Open a result that ``save`` or the command line wrote. Nothing is ever unpickled.
 
-    A .zarr store opens lazily.
+    A .zarr store opens lazily. Once it is replaced or deleted, computing raises `ValueError`.
     """
     path = Path(path).expanduser()
     metadata, arrays = read_stored(path)

@@ -1,0 +1,51 @@
+"""Errors and warnings, each on one line."""
+
+import errno
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..errors import BackendError
+
+_EXPECTED = (BackendError, ImportError, OSError, TypeError, ValueError)
+_SIGNS_OF_NO_MEMORY = ("can't start new thread", "failed to map segment", "Cannot allocate memory")
+"""How a limit on a process's memory shows where no `MemoryError` is raised."""
+_WAYS_OUT = "Take fewer channels or trials, lower --threads, or write to a .zarr store"
+
+
+def say(kind: str, message: object, about: object = None) -> None:
+    """``about`` is the input, if there are several."""
+    text = " ".join(str(message).split())
+    print(f"gpudecomp: {kind}: {f'{about}: ' if about else ''}{text}", file=sys.stderr)
+
+
+def explanation(error: Exception) -> str | None:
+    """What to tell the user, or None for an error that points to a fault in the program."""
+    text = str(error).strip().rstrip(".")
+    if _is_out_of_memory(error):
+        if ".zarr" in text:  # the library's own refusal names the ways out
+            return f"out of memory: {text}"
+        return f"out of memory{f' ({text})' if text else ''}. {_WAYS_OUT}"
+    return (str(error) or type(error).__name__) if isinstance(error, _EXPECTED) else None
+
+
+@contextmanager
+def brief_warnings(about: object = None) -> Iterator[None]:
+    def show(message: Warning | str, *where: Any, **more: Any) -> None:
+        say("warning", message, about)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = show
+        yield
+
+
+def _is_out_of_memory(error: BaseException) -> bool:
+    return (
+        isinstance(error, MemoryError)
+        or getattr(error, "errno", None) == errno.ENOMEM
+        or any(sign in str(error) for sign in _SIGNS_OF_NO_MEMORY)
+        or (error.__cause__ is not None and _is_out_of_memory(error.__cause__))
+    )
