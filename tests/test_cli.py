@@ -3,12 +3,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.image import imread
 
 import gpudecomp as gd
-from gpudecomp.cli import main
+from gpudecomp.cli import main, run
 from gpudecomp.cli.methods import METHODS
 
 from .helpers import assert_close, pink
@@ -148,3 +149,68 @@ def test_default_frequencies_of_ersp_fit_the_trial(tmp_path):
     options = ["--fs", "128", "--baseline", "1.2", "1.8", "-o", str(tmp_path / "e.npz")]
     assert main(["ersp", str(tmp_path / "x.npy"), *options]) == 0
     assert gd.load(tmp_path / "e.npz").freqs[[0, -1]] == pytest.approx([2.56, 51.2])
+
+
+def test_several_inputs_go_on_past_a_bad_one(capsys):
+    sources = {"a.npy": "a", "one/b.npy": "one_b", "two/b.npy": "two_b", "c.1.npy": "c.1_npy"}
+    for seed, source in enumerate(sources):
+        Path(source).parent.mkdir(exist_ok=True)
+        np.save(source, pink(2, 100, seed=seed))
+    Path("c.1.npz").write_text("no archive")
+    options = ["-o", "out/", "--format", "mat", "--plot", "svg"]
+    assert main(["emd", "c.1.npz", *sources, "./a.npy", *options]) == 1
+    first, last = capsys.readouterr().err.splitlines()
+    assert first.startswith("gpudecomp: error: c.1.npz: ")
+    assert "1 of 5 inputs failed: c.1.npz" in last
+    expected = {f"{name}.{suffix}" for name in sources.values() for suffix in ("mat", "svg")}
+    assert {path.name for path in Path("out").iterdir()} == expected
+    for source, name in sources.items():
+        assert_close(gd.load(f"out/{name}.mat").reconstruct(), np.load(source), 1e-14)
+
+
+def test_a_result_never_takes_the_place_of_another_input(capsys):
+    np.save("a.npy", pink(100))
+    gd.emd(pink(2, 100, seed=1)).save("a.npz")
+    Path("b.npz").symlink_to("a.npz")
+    assert main(["emd", "a.npy", "b.npz", "-o", ".", "--overwrite"]) == 1
+    assert "a.npz is the input b.npz" in capsys.readouterr().err
+    assert gd.load("a.npz").batch_shape == (2,)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("x.npy y.npy -o out.npz", "several inputs need a folder"),
+        ("x.npy -o out.npz --format mat", "-o must end in .mat"),
+        ("x.npy -o out/ --plot figure.png", "only a format"),
+        ("x.npy -o x.npy/", "is not a folder"),
+        ("a/x.npy b/x.npy a_x.npy -o out/", "would both be named a_x"),
+    ],
+)
+def test_unclear_outputs_are_refused_before_any_work(arguments, message, capsys):
+    assert main(["emd", *arguments.split()]) == 1
+    assert message in capsys.readouterr().err
+    assert [path.name for path in Path().iterdir()] == ["x.npy"]
+
+
+@pytest.mark.parametrize("output", ["out.npz", "out/"])
+@pytest.mark.parametrize("error", [MemoryError(), RuntimeError("can't start new thread")])
+def test_running_out_of_memory_says_so(error, output, monkeypatch, capsys):
+    def read(*arguments, **keywords):
+        raise error
+
+    monkeypatch.setattr(run, "read_source", read)
+    assert main(["emd", "x.npy", "-o", output]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "out of memory" in line
+
+
+@pytest.mark.parametrize("name", ["$x_$", "_x", r"\$a$ $b"])
+def test_a_name_stays_text_in_titles_and_legends(name):
+    np.savez("n.npz", data=pink(2, 300), fs=100, ch_names=[name, "b"])
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        assert main(["emd", "n.npz", "-o", "out.npz", "--plot", "title.svg"]) == 0
+        ax = matplotlib.figure.Figure().subplots()
+        gd.welch(gd.read("n.npz")).plot(ax=ax).figure.savefig("legend.svg")
+    assert f": {name}</text>" in Path("title.svg").read_text()
+    assert f">{name}</text>" in Path("legend.svg").read_text()

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import dask.array as da
 import h5py
@@ -17,9 +18,10 @@ import xarray as xr
 import zarr
 
 import gpudecomp as gd
-from gpudecomp.backend import lazy
+from gpudecomp.backend import host, lazy, progress
 from gpudecomp.cli import main
 from gpudecomp.io import stores
+from gpudecomp.io.partial import sole_writer
 
 from .helpers import assert_close, pink
 
@@ -195,3 +197,108 @@ def test_lazy_cts_with_a_mask(coherent):
     assert_close(
         result.values, gd.cts(x, mask=np.isfinite(x), pool_channels=True, **keywords).values, 1e-6
     )
+
+
+def test_a_file_inside_an_unfinished_store_stays(interrupted, capsys):
+    Path("out.zarr.partial/store/notes.txt").write_text("mine")
+    assert main(["emd", "x.npy", "--n-sifts", "9", "-o", "out.zarr", "--overwrite"]) == 1
+    assert "notes.txt" in capsys.readouterr().err
+    assert Path("out.zarr.partial/store/notes.txt").read_text() == "mine"
+    assert len(finished()) == 3
+
+
+def test_a_run_that_fails_at_once_leaves_nothing():
+    with pytest.raises(ValueError, match="sample 0"):
+        gd.emd(da.full((3, 100), np.nan)).save("out.zarr")
+    assert [path.name for path in Path().iterdir()] == ["x.npy"]
+
+
+def test_a_worker_that_outlives_its_run_cannot_write_into_the_next():
+    with sole_writer(Path("out.zarr")) as earlier:
+        pass
+    with sole_writer(Path("out.zarr")), pytest.raises(OSError, match="taken over"):
+        stores._write_chunk(earlier, (0,), {"residual": X})
+
+
+@pytest.fixture(params=[1, 2], ids="{} threads".format)
+def endless(request):
+    """A command at work on a store, whose every signal would take hours."""
+    options = f"emd x.npy -o out.zarr --n-sifts 1000000000 --threads {request.param}"
+    code = (
+        "import signal, sys; from gpudecomp.cli import main; from gpudecomp.kernels import native\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "launch = native.extension().launch\n"
+        "native.extension().launch = lambda *a: (print(a[1], flush=True), launch(*a))\n"
+        "sys.exit(main())"
+    )
+    command = [sys.executable, "-c", code, *options.split()]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert any("emd" in line for line in process.stdout)
+            yield process
+        finally:
+            process.kill()
+
+
+def test_second_writer_is_refused_until_the_first_is_killed(endless, capsys):
+    command = ["emd", "x.npy", "-o", "out.zarr", "--overwrite"]
+    assert main(command) == 1
+    assert "another run is writing" in capsys.readouterr().err
+    with pytest.raises(FileExistsError, match="another run"):
+        gd.emd(X).save("out.zarr")
+    endless.kill()
+    endless.wait()
+    assert main(command) == 0
+    assert_stored(gd.emd(X))
+    assert sorted(path.name for path in Path().iterdir()) == ["out.zarr", "x.npy"]
+
+
+def test_ctrl_c_ends_a_run_in_the_middle_of_a_signal(endless):
+    endless.send_signal(signal.SIGINT)
+    assert endless.wait(60) == 130
+    assert {p.name for p in Path("out.zarr.partial").iterdir()} == {
+        "plan.json",
+        "finished",
+        "store",
+    }
+
+
+def test_ctrl_c_leaves_no_thread_and_the_run_resumes(monkeypatch, cpu_backend):
+    write, written = stores._write_chunk, []
+
+    def write_or_interrupt(partial, at, blocks):
+        if len(finished()) == 2 and None not in written:
+            written.append(None)
+            raise KeyboardInterrupt
+        write(partial, at, blocks)
+        written.append(at)
+
+    monkeypatch.setattr(stores, "_write_chunk", write_or_interrupt)
+    result = gd.emd(gd.read("x.npy", lazy=True), max_components=3)
+    with gd.config(threads=1), pytest.raises(KeyboardInterrupt):
+        result.save("out.zarr")
+    assert not [thread for thread in threading.enumerate() if "gpudecomp" in thread.name]
+    result.save("out.zarr")
+    assert len(written) - 1 == result.residual.npartitions
+    assert_stored(gd.emd(X, max_components=3))
+
+
+@pytest.mark.parametrize("output", ["out.npz", "out.zarr"])
+def test_the_bar_moves_within_one_chunk(output, monkeypatch):
+    shares = []
+
+    class Bar(SimpleNamespace):
+        def update(self, step):
+            self.n += step
+            if self.desc == "emd":
+                shares.append(self.n / self.total)
+
+        refresh = close = staticmethod(lambda: None)
+
+    monkeypatch.setattr(progress, "_bar", lambda initial, **more: Bar(n=initial, **more))
+    monkeypatch.setattr(lazy, "CHUNK_BYTES", 2**30)
+    monkeypatch.setattr(host, "REPORT_SECONDS", 0)
+    monkeypatch.setattr(host, "thread_count", lambda: 1)
+    assert main(["emd", "x.npy", "-o", output, "--progress"]) == 0
+    assert shares == pytest.approx(np.arange(1, 61) / 60)
+    np.testing.assert_array_equal(gd.load(output).compute().components, gd.emd(X).components)

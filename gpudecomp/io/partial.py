@@ -1,7 +1,8 @@
 """The folder ``NAME.zarr.partial``, in which one run at a time builds a store.
 
 The plan is the first thing written there and the last deleted. So wherever a run is killed, the
-next one can tell what is gpudecomp's, and clear it or go on with it.
+next one can tell what is gpudecomp's, and clear it or go on with it. Files of other names in the
+folder are someone else's, and stay.
 """
 
 import json
@@ -115,17 +116,18 @@ class Partial:
         refuse_entries(self.folder, list(self._foreign(unfinished_plan(self.destination))))
 
     def _foreign(self, plan: dict[str, Any] | None) -> Iterator[Path]:
-        files = (_LOCK, _WRITER, _DRAFT, _PLAN) if plan else (_LOCK, _WRITER, _DRAFT)
+        """What is in the way: under one of our names, and yet not ours."""
         for entry in self.folder.iterdir():
-            if plan is None or not is_real_folder(entry):
-                if not (entry.name in files and is_real_file(entry)):
+            if entry.name in (_LOCK, _WRITER, _DRAFT) or (entry.name == _PLAN and plan):
+                if not is_real_file(entry):
                     yield entry
-            elif entry.name == _STORE:
-                yield from foreign_entries(entry, plan)
-            elif entry.name == _MARKERS:
-                yield from (m for m in entry.iterdir() if not _MARKER.fullmatch(m.name))
-            elif entry.name != _REPLACED:  # which was checked before it was moved here
-                yield entry
+            elif entry.name in (_PLAN, _STORE, _MARKERS, _REPLACED):
+                if plan is None or not is_real_folder(entry):
+                    yield entry
+                elif entry.name == _STORE:
+                    yield from foreign_entries(entry, plan)
+                elif entry.name == _MARKERS:
+                    yield from (m for m in entry.iterdir() if not _MARKER.fullmatch(m.name))
 
 
 @contextmanager
@@ -134,6 +136,7 @@ def sole_writer(path: Path) -> Iterator[Partial]:
     filelock, folder = require("filelock", "scale"), partial_of(path)
     if os.path.lexists(folder) and not is_real_folder(folder):
         refuse_entries(folder.parent, [folder])
+    is_ours = not folder.exists() or any((folder / name).exists() for name in (_LOCK, _PLAN))
     folder.mkdir(exist_ok=True)
     partial, lock = Partial(followed(path), folder), filelock.FileLock(folder / _LOCK)
     try:
@@ -154,5 +157,6 @@ def sole_writer(path: Path) -> Iterator[Partial]:
             with suppress(OSError):
                 (folder / name).unlink()
         lock.release()
-        with suppress(OSError):  # it stays if it holds anything
-            folder.rmdir()
+        if is_ours:
+            with suppress(OSError):  # it stays if it holds anything
+                folder.rmdir()

@@ -112,7 +112,7 @@ def _coordinate_names(store: Path, metadata: dict[str, Any]) -> set[str]:
     """They follow from the metadata alone, so that a store that lost chunks is still known."""
     if metadata["format_version"] == 1:
         nodes = [node for name in metadata["arrays"] if (node := store / name / NODE).exists()]
-        dims = (json.loads(node.read_bytes())["dimension_names"] for node in nodes)
+        dims = (json.loads(node.read_bytes()).get("dimension_names", ()) for node in nodes)
         return {"channel", "label"}.union(*dims)
     stored = metadata["description"]
     sizes = {axis["name"]: axis["size"] for axis in stored["batch"] + stored["own"]}

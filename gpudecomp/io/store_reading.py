@@ -14,7 +14,7 @@ from ..optional import require
 from .destinations import followed
 from .errors import NOT_A_RESULT, reading
 from .metadata import check_version
-from .partial import partial_of
+from .partial import unfinished_plan
 from .store_layout import NODE, OWN_GROUP, stored_metadata
 
 Stamp = tuple[int, int, int]
@@ -22,7 +22,7 @@ Stamp = tuple[int, int, int]
 
 def read_store(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     store = followed(path)
-    if path.suffix == ".partial" or (not store.exists() and partial_of(store).exists()):
+    if path.suffix == ".partial" or (not store.exists() and unfinished_plan(store)):
         raise ValueError(f"{path} is unfinished: run what wrote it again, and it will go on")
     if not store.exists():
         raise FileNotFoundError(f"there is no store {path}")

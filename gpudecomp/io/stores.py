@@ -36,7 +36,7 @@ def save_store(named: NamedArrays, path: Path, restart: bool = False, replace: b
         refuse_foreign_store(path)
         if path.exists() and not replace:
             raise FileExistsError(f"{path} exists; pass --overwrite to replace it")
-        _refuse_own_input(arrays, partial)
+        _refuse_own_input(next(iter(arrays.values())), path)
         plan = {
             **metadata,
             "input": _fingerprint(named.lineage),
@@ -69,19 +69,23 @@ def _keeping_what_can_resume(partial: Partial, can_resume: bool) -> Iterator[Non
         raise
 
 
-def _refuse_own_input(arrays: dict[str, Any], partial: Partial) -> None:
+def _refuse_own_input(array: Any, path: Path) -> None:
+    for source in _zarr_inputs(array):
+        if lies_in(source, path):
+            raise FileExistsError(
+                f"saving to {path} would delete the input {source}; choose another name"
+            )
+
+
+def _zarr_inputs(array: Any) -> Iterator[Path]:
     """A Zarr array that Dask reads is a value in its graph. A loaded result's arrays are not."""
     zarr, graphs = require("zarr", "scale"), require("dask.highlevelgraph", "scale")
-    layers = next(iter(arrays.values())).dask.layers.values()
-    for layer in (each for each in layers if isinstance(each, graphs.MaterializedLayer)):
-        for value in (getattr(node, "value", node) for node in layer.values()):
-            if isinstance(value, zarr.Array) and isinstance(value.store, zarr.storage.LocalStore):
-                source = value.store.root / value.path
-                if lies_in(source, partial.destination) or lies_in(source, partial.folder):
-                    raise FileExistsError(
-                        f"saving to {partial.destination} would delete the input {source}; "
-                        "choose another name"
-                    )
+    for layer in array.dask.layers.values():
+        for value in layer.values() if isinstance(layer, graphs.MaterializedLayer) else ():
+            if isinstance(value, zarr.Array):
+                root = getattr(value.store, "root", None) or getattr(value.store, "path", None)
+                if root is not None:
+                    yield Path(root, value.path)
 
 
 def _in_regular_chunks(named: NamedArrays) -> dict[str, Any]:
