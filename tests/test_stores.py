@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 from types import SimpleNamespace
 
+import dask
 import dask.array as da
 import h5py
 import numpy as np
@@ -159,6 +160,16 @@ def test_killed_command_resumes_with_its_drawn_seed(long_input):
     assert_stored(slow_result(long_input))
 
 
+def test_a_cluster_computes_a_loaded_result_and_reports_a_stale_one(cluster):
+    gd.emd(gd.read("x.npy", lazy=True)).save("out.zarr")
+    stored = gd.load("out.zarr")
+    with dask.config.set(scheduler=cluster):
+        assert_close(stored.compute().reconstruct(), X, 1e-5)
+        gd.emd(-X).save("out.zarr")
+        with pytest.raises(ValueError, match="after this result was loaded"):
+            stored.compute()
+
+
 def test_cluster_survives_a_killed_worker(long_input, cluster, monkeypatch):
     monkeypatch.setattr(lazy, "CHUNK_BYTES", 2**23)
     victim, killed_at = next(iter(cluster.run(os.getpid).values())), []
@@ -261,6 +272,21 @@ def test_ctrl_c_ends_a_run_in_the_middle_of_a_signal(endless):
         "finished",
         "store",
     }
+
+
+@pytest.mark.parametrize("finish", [gd.EMDDecomposition.compute, lambda r: r.save("out.npz")])
+def test_ctrl_c_ends_the_threads_of_a_lazy_result(finish, cpu_backend):
+    result = gd.emd(gd.read("x.npy", lazy=True), n_sifts=10**9)
+    timer = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            finish(result)
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
+    assert not [thread for thread in threading.enumerate() if "gpudecomp" in thread.name]
 
 
 def test_ctrl_c_leaves_no_thread_and_the_run_resumes(monkeypatch, cpu_backend):

@@ -66,7 +66,7 @@ def _on_threads(items: Sequence[Any], report: Callable[[float], None]) -> list[A
     try:
         return list(dask.compute(*items, scheduler=pool, callbacks=callbacks, optimize_graph=False))
     finally:
-        watch.abandoned.set()
+        watch.abandon()
         pool.shutdown(cancel_futures=True)
 
 

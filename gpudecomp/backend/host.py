@@ -18,7 +18,7 @@ from .parity import check_parity
 from .progress import is_followed
 from .settings import thread_count
 from .signals import Signals
-from .watch import stop_if_abandoned
+from .watch import interruptible, stop_if_abandoned
 
 REPORT_SECONDS = 0.3
 """About how long a chunk should take if its progress is followed."""
@@ -28,6 +28,8 @@ class HostBackend(Backend):
     xp = np
     samples_a_team: int
     """The most samples that a chunk holds for each team, unless one signal has more."""
+    may_pace: bool
+    """Whether smaller chunks cost so little that they may be cut for the sake of progress."""
 
     def execute(
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
@@ -53,7 +55,7 @@ class HostBackend(Backend):
 
     def _chunks(self, job: Job, signals: Signals, most: int) -> Iterator[tuple[int, int]]:
         """Their bounds. Work that is followed is paced: by an estimate, and then by the clock."""
-        one_round, is_paced = -(-self.n_teams // job.jobs_a_signal), is_followed()
+        one_round, is_paced = -(-self.n_teams // job.jobs_a_signal), self.may_pace and is_followed()
         seconds_a_signal = 1e-9 * job.nanoseconds_a_sample * signals.signal_size / self.n_teams
         start, size = 0, most
         while start < len(signals):
@@ -85,6 +87,7 @@ class HostBackend(Backend):
 class NativeBackend(HostBackend):
     name = "native"
     samples_a_team = 2**21  # enough to hide the start of the threads
+    may_pace = True
 
     @staticmethod
     def probe() -> str:
@@ -111,14 +114,15 @@ class NativeBackend(HostBackend):
 class NumpyBackend(HostBackend):
     name = "numpy"
     samples_a_team = 2**16  # the temporaries of larger chunks fall out of the cache
+    may_pace = False
 
     @staticmethod
     def probe() -> str:
         return f"NumPy {np.__version__}"
 
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
-        stop_if_abandoned()
-        operation.reference(parameters, **arrays)
+        with interruptible():
+            operation.reference(parameters, **arrays)
 
     def cost(self, operation: Operation[P], parameters: P) -> Cost:
         return Cost(*operation.reference_bytes(parameters))

@@ -58,11 +58,12 @@ def tasks_into(folder: Path, options: argparse.Namespace) -> list[Task]:
 
 def refuse_input(path: Path, inputs: Sequence[Path]) -> None:
     """Refuse an output that would take the place of an input, or of a part of one."""
+    folders = [folder for folder in (path, partial_of(path)) if folder.is_dir()]
     for source in (each.expanduser() for each in inputs):
-        if lies_in(path, source) and path.exists():
+        if path.exists() and lies_in(path, source):
             part = "" if path.samefile(source) else "a part of "
             raise FileExistsError(f"{path} is {part}the input {source}; choose another name")
-        for folder in (path, partial_of(path)):
+        for folder in folders:
             if source.exists() and lies_in(source, folder):
                 raise FileExistsError(f"{folder} holds the input {source}; choose another name")
 

@@ -30,8 +30,8 @@ def followed(path: Path) -> Path:
 
 def lies_in(path: Path, other: Path) -> bool:
     """Whether a path is ``other`` or is inside it, by its own name or by way of any link."""
-    if not other.exists():
-        return False
+    if not other.is_dir():
+        return other.exists() and path.exists() and path.samefile(other)
     places = (path, *followed(path).parents, *(followed(path.parent) / path.name).parents)
     return any(place.exists() and place.samefile(other) for place in places)
 
