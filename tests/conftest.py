@@ -112,7 +112,7 @@ def cluster():
 
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
     with (
-        LocalCluster(**options, dashboard_address=None) as workers,
+        LocalCluster(**options, dashboard_address="127.0.0.1:0") as workers,
         Client(workers, set_as_default=False) as client,
     ):
         yield client

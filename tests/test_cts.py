@@ -198,6 +198,15 @@ def test_ersp_of_a_constant_channel_is_nan(backend):
     assert np.isnan([result.values, result.itc]).all()
 
 
+def test_ersp_warns_of_a_drift_that_swamps_the_baseline():
+    t = np.arange(-1000, 1000) / 1000
+    x = (1 + (t >= 0)) * np.sin(2 * np.pi * 20 * t + np.c_[:30]) + 50 * t
+    with pytest.warns(gd.DataWarning, match="at 20 Hz.*step at the trial's end.*high-pass"):
+        gd.ersp(x, fs=1000, tmin=-1, freqs=[20], baseline=(None, -0.2))
+    change = gd.ersp(x, fs=1000, tmin=-1, freqs=[20], baseline=(-0.7, -0.2))
+    assert change.values[0, 1500] == pytest.approx(6.02, abs=0.05)
+
+
 def test_ersp_baseline_at_or_beyond_the_edge():
     x, keywords = np.random.default_rng(0).standard_normal((2000, 500)), {"fs": 250, "freqs": [8]}
     for baseline in ((-0.5, 0), (-0.5, 0.4), (None, 0), (1.8, 3)):

@@ -102,3 +102,18 @@ def test_removal_reaches_down_to_the_limit_at_any_rate(fs):
     assert power_kept(x, gd.despike(x, fs=fs), fs, 120, 300) < 0.01
     if fs == 30_000:
         assert power_kept(x, gd.despike(x, fs=fs, n_modes=3), fs, 120, 300) > 0.5
+
+
+@pytest.mark.parametrize("n_spikes", [3, 20, 75])
+@pytest.mark.parametrize("background", ["tones", 100, 200])
+def test_spikes_leave_a_smooth_background(human_lfp, background, n_spikes):
+    if background == "tones":
+        smooth = np.sin(2 * np.pi * 8 * T) + 0.5 * np.sin(2 * np.pi * 65 * T)
+    else:
+        smooth = workflows.zero_phase(human_lfp[:4000] / human_lfp.std(), fs=1000, high=background)
+    times = np.linspace(0.1, 3.9, n_spikes).round(3)
+    lags = (T - times[:, None]) / 7e-4
+    x = smooth - 2 * np.sum((1 - lags**2) * np.exp(-(lags**2) / 2), axis=0)
+    fast = workflows.zero_phase(np.stack([x, gd.despike(x, fs=1000)]), fs=1000, low=90)
+    average = workflows.spike_triggered_average(fast, fs=1000, spike_times=times).values
+    assert np.ptp(average[1]) < 0.2 * np.ptp(average[0])

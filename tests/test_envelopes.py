@@ -56,7 +56,7 @@ def test_warning_names_the_signal_whose_modes_swing_out(method, backend):
     x = np.random.default_rng(0).standard_normal((2, 1, 600)) + 1000
     x[1, 0, 300:] = 1000
     keywords = {"mask_amplitude": 1e-9} if method is gd.masked_emd else {}
-    with pytest.warns(gd.DataWarning, match="modes of trial 1.* times its energy.*cut those off"):
+    with pytest.warns(gd.DataWarning, match="modes of trial 1.* times its range.*cut those off"):
         method(x, **keywords)
 
 
@@ -79,3 +79,17 @@ def test_no_warning_on_ordinary_recordings(data, rat_lfp, human_lfp):
     eeg = gd.read(data / "motor_imagery" / "S001R06.edf").trials(tmin=0, tmax=2)
     for x in (rat_lfp.reshape(-1, 500), human_lfp.reshape(-1, 200), eeg, *map(gd.read, files)):
         assert gd.emd(x).n_components.min() > 0
+
+
+def test_warning_is_not_diluted_by_a_long_recording(rat_lfp):
+    x = rat_lfp.copy()
+    x[70_000:70_600] = 0
+    with pytest.warns(gd.DataWarning, match="times its range") as caught:
+        ratio = np.abs(gd.emd(x).components).max() / np.ptp(x)
+    assert f"reach {ratio:.1f} times" in str(caught[0].message)
+
+
+def test_warning_on_padding_that_was_filtered(rat_lfp):
+    trials = rat_lfp[:20_000].reshape(10, 2000) * (np.arange(2000) < 1700)
+    with pytest.warns(gd.DataWarning, match="more exceed theirs"):
+        gd.emd(gd.workflows.zero_phase(trials, fs=1000, low=1))

@@ -23,7 +23,7 @@ METHODS = {
     "masked_emd": lambda x, **k: gd.masked_emd(x, n_phases=2, max_components=2, **FEW, **k),
     "ssa": lambda x, **k: gd.ssa(x, n_components=3, **k),
     "ssa with a window": lambda x, **k: gd.ssa(x, window=30, n_components=3, **k),
-    "adaptive_ssa": lambda x, **k: gd.adaptive_ssa(x, max_steps=3, **k),
+    "adaptive_ssa": lambda x, **k: gd.adaptive_ssa(x, fs=100, max_steps=3, **k),
     "sequential_ssa": lambda x, **k: gd.sequential_ssa(x, windows=[5, 30], **k),
     "ssa_trend": lambda x, **k: gd.ssa_trend(x, labelled=True, **k),
     "despike": lambda x, **k: gd.despike(x, fs=500, max_depth=1, report=True, **k),
@@ -133,3 +133,56 @@ def test_figures_and_other_libraries_end_with_the_signal():
 def test_bad_lengths(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def marked(trial, start):
+    """With an artefact in a bad stretch."""
+    spoilt = trial + 1e6 * np.isin(np.arange(trial.shape[-1]), range(start, start + 10))
+    return gd.Recording(spoilt, 100, ("a", "b"), (gd.Event(start / 100, 0.1, "BAD_blink"),))
+
+
+def test_each_item_keeps_its_bad_stretches(backend, tmp_path):
+    items = [marked(X[0], 20), gd.Recording(X[1], 100, ("a", "b")), marked(X[2], 150)]
+    expected = np.array([gd.welch(item, window_seconds=0.4).values for item in items])
+    assert expected.max() < 10
+    assert_close(gd.welch(items, window_seconds=0.4).values, expected, 1e-12)
+    gd.emd(items, max_components=1, envelope="pchip").save(tmp_path / "r.npz")
+    again = gd.load(tmp_path / "r.npz")[::-1, 1].reconstruct(labelled=True)
+    assert_close(gd.welch(again, window_seconds=0.4).values, expected[::-1, 1], 1e-8)
+    good = np.array([item.good_samples() for item in items])[:, None]
+    assert_close(
+        gd.cts(items, **GRID).values, gd.cts(X[:3], fs=100, mask=good, **GRID).values, 1e-12
+    )
+
+
+def test_masks_as_a_list():
+    expected = gd.cts(X, fs=100, mask=PADDED > -1, **GRID).values
+    assert_close(gd.cts(TRIALS, fs=100, mask=[t > -1 for t in TRIALS], **GRID).values, expected, 0)
+    with pytest.raises(ValueError, match="of that trial's length"):
+        gd.cts(TRIALS, fs=100, mask=[t[:, 1:] > -1 for t in TRIALS], **GRID)
+
+
+def test_different_starts_are_a_doubt_unless_the_clock_runs_on():
+    def items(starts):
+        return [gd.Recording(t, 100, tmin=s) for t, s in zip(TRIALS[:2], starts, strict=True)]
+
+    with pytest.warns(gd.DataWarning, match=r"from -0\.3 to -0\.2 s.*crop them to one start"):
+        gd.cts(items([-0.2, -0.3]), **GRID)
+    assert [gd.emd(items(starts)).tmin for starts in ([10, 12], [-0.2, -0.2])] == [0, -0.2]
+
+
+def test_one_short_trial_is_no_ragged_batch():
+    trial = gd.emd(TRIALS, **FEW)[4].reconstruct(labelled=True)
+    assert_close(gd.welch(trial).values, gd.welch(TRIALS[4], fs=100).values, 1e-12)
+
+
+def test_no_concentration_in_an_interval_that_a_trial_does_not_reach():
+    power = gd.hilbert_spectrum(gd.emd(TRIALS, **FEW), **GRID)
+    shares = gd.spectral_concentration(power, band=(5, 35), interval=(0.63, None))
+    assert np.isnan(shares[:, 0]).tolist() == [n <= 63 for n in LENGTHS]
+
+
+def test_a_cell_array_is_a_list(tmp_path):
+    cells = np.empty((1, 5), object)
+    cells[0] = TRIALS
+    np.testing.assert_array_equal(gd.emd(cells, **FEW).residual, gd.emd(TRIALS, **FEW).residual)

@@ -10,8 +10,8 @@ from ..data.attributes import Attributes, describe
 from ..data.axes import Axes
 from ..data.checks import MAX_INT, Default, check_int, check_rate
 from ..data.coerce import RaggedError, as_real_array
-from ..data.lengths import stacked
 from ..data.recording import Recording
+from ..data.stacking import padded, stacked
 from .mne import from_mne
 from .pandas import from_pandas
 from .xarray import aligned, from_xarray, named_time
@@ -34,6 +34,8 @@ class Intake(NamedTuple):
 
 
 def take_in(x: Any, axis: int, fs: float | None) -> Intake:
+    if _is_cell_array(x):
+        x = list(x.flat)
     if isinstance(x, list | tuple) and x and _stands_alone(x[0]):
         return _from_items(x, axis, fs)
     try:
@@ -42,6 +44,12 @@ def take_in(x: Any, axis: int, fs: float | None) -> Intake:
         if not isinstance(x, list | tuple) or any(np.isscalar(item) for item in x):
             raise
         return _from_items(x, axis, fs)
+
+
+def _is_cell_array(x: Any) -> bool:
+    """Whether it is a vector of arrays, as SciPy makes of MATLAB's cells."""
+    is_vector = isinstance(x, np.ndarray) and x.dtype == object and 0 < x.size in x.shape
+    return is_vector and all(isinstance(item, np.ndarray) for item in x.flat)
 
 
 def _stands_alone(item: Any) -> bool:
@@ -64,7 +72,7 @@ def _from_items(items: Any, axis: int, fs: float | None) -> Intake:
     mask = None
     if any(part.mask is not None for part in parts):
         masks = [np.zeros(p.data.shape, bool) if p.mask is None else p.mask for p in parts]
-        mask, _ = stacked(masks, [part.axes for part in parts])
+        mask = padded(masks)
     order = (0, *(k + 1 for k in parts[0].order))
     return Intake(data, mask, axes, order, parts[0].keeps_layout, ())
 

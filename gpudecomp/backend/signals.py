@@ -14,9 +14,10 @@ from ..data.axes import Role
 from ..data.checks import Default, check_choice, check_number
 from ..data.coerce import as_good_samples
 from ..data.doubts import doubt_mixed_channels, doubt_short_time_axis
-from ..data.lengths import inside, lengths_of, with_lengths
+from ..data.lengths import all_lengths, cropped, inside, lengths_of, with_lengths
 from ..data.names import place_in_words
-from ..data.recording import good_samples
+from ..data.stacking import padded
+from ..data.stretches import good_times
 from .memory import DEFAULT_LIMIT
 from .settings import current
 from .threads import Threads
@@ -69,11 +70,8 @@ class Signals:
         )
         if lengths is not None and lengths is not WHOLE:
             self.axes = with_lengths(self.axes, lengths, self._order[:-1])
-        if lengths is WHOLE and lengths_of(self.axes) is not None:
-            raise ValueError(
-                "this method needs signals of one length, got a ragged batch: cut them to the "
-                "shortest, or make one call for each length"
-            )
+        if lengths is WHOLE and (own := lengths_of(self.axes)) is not None:
+            self._crop_to_one_length(own)
         self.xp = namespace(self.data)
         self.fs = self.axes.fs
         self.good: Array | None = None
@@ -100,6 +98,15 @@ class Signals:
         is_single = self.data.dtype.kind == "f" and self.data.dtype.itemsize == 4
         self.dtype: np.dtype = np.dtype(np.float32 if is_single else np.float64)
         self._note_batch()
+
+    def _crop_to_one_length(self, lengths: np.ndarray) -> None:
+        if lengths.min() < (n_times := int(lengths.max())):
+            raise ValueError(
+                "this method needs signals of one length, got a ragged batch: cut them to the "
+                "shortest, or make one call for each length"
+            )
+        self.data, self.axes = self.data[..., :n_times], cropped(self.axes, n_times)
+        self._mask = None if self._mask is None else self._mask[..., :n_times]
 
     def __getstate__(self) -> dict[str, Any]:
         """A job that mentions its signals goes to Dask's workers without their samples."""
@@ -160,12 +167,6 @@ class Signals:
             self.axes = self.axes.retimed(self.fs, check_number("tmin", tmin))
         return self.axes.tmin
 
-    def good_times(self) -> np.ndarray | None:
-        """Which samples lie outside the recording's bad stretches, or None if it has none."""
-        if not any(event.is_bad for event in self.axes.events):
-            return None
-        return good_samples(self.axes.events, self.fs, self.n_times)
-
     def allow_gaps(self, mask: Any) -> bool:
         """Let chunks hold NaN where ``mask`` is false, or ``x`` masked or bad. Tell if they can."""
         self.gaps_allowed = True
@@ -173,7 +174,10 @@ class Signals:
             with device_of(self.data):
                 self.good = self._laid_out(mask)
         lengths, self.lengths = lengths_of(self.axes), None  # from here on they are gaps
-        for good in (self.good_times(), None if lengths is None else inside(lengths, self.n_times)):
+        for good in (
+            good_times(self.axes),
+            None if lengths is None else inside(lengths, self.n_times),
+        ):
             if good is not None:
                 with device_of(self.data):
                     good = as_good_samples(good, self.data)
@@ -184,6 +188,8 @@ class Signals:
         if (by_name := in_order_of(self.axes, mask)) is not None:
             return as_good_samples(by_name, self.data)
         as_given = _permuted(self.data, np.argsort(self._order).tolist())
+        if isinstance(mask, list | tuple) and len({np.shape(item) for item in mask}) > 1:
+            return self._laid_out_by_trial(mask)
         try:
             return _permuted(as_good_samples(mask, as_given), self._order)
         except ValueError:
@@ -191,6 +197,15 @@ class Signals:
                 with suppress(ValueError):
                     return as_good_samples(mask, self.data)
             raise
+
+    def _laid_out_by_trial(self, masks: Sequence[Any]) -> Array:
+        """Each is shaped like its trial, or has one value a sample."""
+        lengths, time = all_lengths(self.axes), self._order[-1] - 1
+        rows = [np.moveaxis(m, time if m.ndim > 1 else 0, -1) for m in map(to_host, masks)]
+        if [row.shape[-1] for row in rows] != [trial.max() for trial in np.atleast_1d(lengths)]:
+            raise ValueError("mask must have an item for each trial of x, of that trial's length")
+        whole = [np.broadcast_to(row, (*lengths.shape[1:], row.shape[-1])) for row in rows]
+        return as_good_samples(padded(whole), self.data)
 
     def __len__(self) -> int:
         return math.prod(self.batch_shape)

@@ -1,6 +1,6 @@
 """Values that lie along some axes, and say what is there."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +18,8 @@ SECONDS = "time:seconds"
 """The true times, where they are not exactly those that follow from the rate."""
 LENGTH = "time:length"
 """The samples of each signal, where some are shorter than the time axis."""
+GOOD = "time:good"
+"""The samples outside bad stretches, where trials have their own and so no common events."""
 HERTZ = "frequency:hertz"
 
 # These keys go on with a name.
@@ -46,6 +48,11 @@ class Labels:
         if ours.dtype.kind in "OT" or (ours.dtype, ours.shape) != (theirs.dtype, theirs.shape):
             return same([ours, self.notes], [theirs, other.notes])
         return ours.tobytes() == theirs.tobytes() and same(self.notes, other.notes)
+
+    def spread(self, names: Sequence[str]) -> np.ndarray:
+        """The values over these axes, with a size of 1 along those that they lack."""
+        values = self.values.transpose([self.dims.index(n) for n in names if n in self.dims])
+        return np.expand_dims(values, [k for k, n in enumerate(names) if n not in self.dims])
 
     def as_tuple(self) -> tuple[Any, ...] | None:
         """The values, if they lie along one axis at most."""

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, device_of, namespace, to_host
-from .axes import Axes, Axis, Role, Source, unused_name
-from .labels import LENGTH, TRIAL_NUMBER, Labels
+from .arrays import Array, to_host
+from .axes import Axes, Role
+from .labels import LENGTH, Labels
 
 
 def with_lengths(axes: Axes, lengths: Any, order: Sequence[int] = ()) -> Axes:
@@ -49,9 +49,7 @@ def lengths_of(axes: Axes) -> np.ndarray | None:
     labels, names = axes.labels[LENGTH], axes.names[: len(axes.batch)]
     if (labels.values == axes.time.size).all():
         return None
-    present = [labels.dims.index(name) for name in names if name in labels.dims]
-    shape = [axis.size if axis.name in labels.dims else 1 for axis in axes.batch]
-    return np.broadcast_to(labels.values.transpose(present).reshape(shape), axes.batch_shape)
+    return np.broadcast_to(labels.spread(names), axes.batch_shape)
 
 
 def all_lengths(axes: Axes) -> np.ndarray:
@@ -74,38 +72,3 @@ def cropped(axes: Axes, n_times: int) -> Axes:
 
     labels = {key: crop(labels) for key, labels in axes.labels.items() if key != LENGTH}
     return replace(axes, own=(*axes.own[:-1], time._replace(size=n_times)), labels=labels)
-
-
-def stacked(arrays: Sequence[Array], axes: Sequence[Axes]) -> tuple[Array, Axes]:
-    """Pad trials that have time last to one length. They keep the labels that they share."""
-    first, longest = axes[0], max(array.shape[-1] for array in arrays)
-    for k, each in enumerate(axes):
-        for name in ("batch_shape", "channel_names", "fs"):
-            if getattr(each, name) != getattr(first, name):
-                raise ValueError(
-                    f"the items of x may differ in length alone, but item {k} has the {name} "
-                    f"{getattr(each, name)}, and item 0 {getattr(first, name)}"
-                )
-    xp, shape = namespace(arrays[0]), (len(arrays), *first.batch_shape)
-    lengths = np.empty(shape, np.int32)
-    with device_of(arrays[0]):
-        data = xp.zeros((*shape, longest), np.result_type(*{array.dtype for array in arrays}))
-        for k, (array, each) in enumerate(zip(arrays, axes, strict=True)):
-            own = lengths_of(each)
-            data[k, ..., : array.shape[-1]] = array
-            lengths[k] = array.shape[-1] if own is None else own
-    return data, with_lengths(_with_trials(axes, shape, longest), lengths)
-
-
-def _with_trials(axes: Sequence[Axes], shape: tuple[int, ...], n_times: int) -> Axes:
-    first, plain = axes[0], Axes.assumed(shape, n_times)
-    tmin = first.tmin if all(each.tmin == first.tmin for each in axes) else 0.0
-    if first.channel_names is None or len(first.batch) > 1:
-        return replace(plain, fs=first.fs, tmin=tmin)
-    trials = Axis(unused_name("trial", first.names), Role.TRIAL, len(axes))
-    labels = {key: labels for key, labels in first.labels.items() if key.startswith("channel:")}
-    labels[TRIAL_NUMBER] = Labels((trials.name,), np.arange(len(axes)))
-    info = {key: value for key, value in first.source.notes.items() if key == "info"}
-    time = plain.own[0]._replace(is_stated=first.own[-1].is_stated)
-    source = Source("mne", info) if info else Source()
-    return Axes((trials, *first.batch), (time,), labels, first.fs, tmin, source=source)

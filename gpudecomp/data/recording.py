@@ -16,6 +16,7 @@ from .lengths import all_lengths, with_lengths
 from .names import in_words, index_of_channels
 from .plain import object_array
 from .selection import Selection
+from .stretches import good_samples
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,14 +149,3 @@ class Recording(Described):
             }
         )
         return replace(axes, tmin=tmin, events=(), source=only_channels(old.source))
-
-
-def good_samples(events: Sequence[Event], fs: float | None, n_times: int) -> np.ndarray:
-    good = np.ones(n_times, bool)
-    for event in events:
-        if event.is_bad and fs:
-            start, stop = (
-                max(0, round(t * fs)) for t in (event.onset, event.onset + event.duration)
-            )
-            good[start:stop] = False
-    return good

@@ -14,4 +14,4 @@ def reading(path: Path, problem: str) -> Iterator[None]:
     except (ImportError, MemoryError, PermissionError):
         raise
     except Exception as error:
-        raise ValueError(f"{path} {problem}: {error or type(error).__name__}") from error
+        raise ValueError(f"{path} {problem}: {str(error) or type(error).__name__}") from error

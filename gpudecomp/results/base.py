@@ -16,7 +16,7 @@ from ..data.arrays import Array, is_lazy
 from ..data.attributes import Attributes, Described, describe
 from ..data.axes import Axes, Event, Role
 from ..data.labels import HERTZ, LEFT_OUT, SECONDS, Labels
-from ..data.lengths import cropped, lengths_of
+from ..data.lengths import all_lengths, cropped, lengths_of
 from ..data.named_arrays import NamedArrays
 from ..data.names import in_words, index_of_channels, index_of_conditions
 from ..data.selection import Selection
@@ -194,8 +194,7 @@ class Sampled(Result):
     @property
     def lengths(self) -> np.ndarray:
         """The number of samples of each signal. Beyond them the arrays are zero."""
-        lengths = lengths_of(self.axes)
-        return np.full(self.batch_shape, self.axes.own[-1].size if lengths is None else lengths)
+        return all_lengths(self.axes)
 
 
 def shown(axes: Axes) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..data.arrays import Array, blocks, device_of, namespace
+from ..data.lengths import lengths_of
 from .grids import stretch
 from .result import Spectrogram
 
@@ -28,7 +29,8 @@ def spectral_concentration(
     Returns
     -------
     array
-        One value from 0 to 1 for each signal, and 0 for a signal without power.
+        One value from 0 to 1 for each signal, 0 for a signal without power, and NaN for one that
+        ends before the interval.
 
     Examples
     --------
@@ -59,4 +61,6 @@ def spectral_concentration(
             peak = power[:, in_band].argmax(axis=1)
             total = images[block].sum(axis=(1, 2), dtype=float)
             shares[block] = (power * near[peak]).sum(axis=1) / xp.where(total == 0, 1.0, total)
+        if (lengths := lengths_of(spectrogram.axes)) is not None:
+            shares = xp.where(xp.asarray(lengths.ravel() > during[0]), shares, np.nan)
     return shares.reshape(spectrogram.batch_shape)

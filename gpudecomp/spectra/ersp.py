@@ -22,6 +22,8 @@ from .result import ERSP
 
 MOST_BIAS = 0.5
 """In dB: from the zeros beyond the trial, before there is a warning."""
+_CHANCE = 2
+"""Up to this many times the baseline's, the power at a trial's end is no sign of a step."""
 
 
 def ersp(
@@ -91,6 +93,8 @@ def ersp(
     with device_of(signals.data), np.errstate(divide="ignore", invalid="ignore"):
         power, re, im = (arrays["sums"][:, k].reshape(*batch, len(freqs), n) for k in range(3))
         power /= power[..., int(before[0]) : int(before[-1]) + 1].mean(axis=-1, keepdims=True)
+        if not is_lazy(power):
+            _doubt_steps(to_host(power[..., :: max(1, n - 1)]), before, n, rate, freqs, cycles)
         decibels, itc = 10 * xp.log10(power), xp.hypot(re, im) / n_trials
         itc = xp.where(xp.isnan(power), np.nan, itc)
         decibels, itc = (a.astype(signals.dtype, copy=False) for a in (decibels, itc))
@@ -133,6 +137,26 @@ def _check_baseline(
             f"{cycles[k] / freqs[k] / 2:.2g} s from the ends, or lower n_cycles"
         )
     return before
+
+
+def _doubt_steps(
+    ends: np.ndarray, before: np.ndarray, n: int, fs: float, freqs: np.ndarray, cycles: np.ndarray
+) -> None:
+    """``ends`` is the power at the first and the last sample, over that of the baseline.
+
+    A drift leaves a step to the zeros beyond the trial. Its power fades like the wavelet's own.
+    """
+    deviations = (fs * cycles / (2 * np.pi * freqs))[:, None, None]
+    distances = np.minimum(np.stack([before, n - 1 - before]) / deviations, 10)
+    reach = np.exp(-(distances**2)).mean(axis=2)
+    shares = (np.clip(np.nan_to_num(ends) - _CHANCE, 0, None) * reach).sum(axis=-1)
+    if shares.max(initial=0) > 1 / 2:
+        k = shares.argmax() % len(freqs)
+        warn_about_data(
+            f"at {freqs[k]:g} Hz, most of the baseline's power is a step at the trial's end, as a "
+            "drift makes it, so the values are too low; high-pass the recording, or keep the "
+            f"baseline {cycles[k] / freqs[k] / 2:.2g} s from the ends"
+        )
 
 
 def _scales(signals: Signals, batch: tuple[int, ...]) -> Array | None:

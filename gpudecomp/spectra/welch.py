@@ -8,6 +8,7 @@ from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals
 from ..data.arrays import Array, fft_namespace, namespace
 from ..data.checks import check_number, require_rate
+from ..data.stretches import good_times
 from ..kernels.operation import Output
 from ..results.making import run_for_result
 from .grids import window_samples
@@ -60,7 +61,10 @@ def welch(
     kept = _unmarked_segments(signals, size, step)
 
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
-        out["values"][:] = density(chunk, size, step, kept) / rate
+        own = kept
+        if kept is not None and len(kept) > 1:
+            own = kept[backend.signals.positions(first + np.arange(len(chunk)))]
+        out["values"][:] = density(chunk, size, step, own) / rate
 
     outputs = {"values": Output((size // 2 + 1,), signals.dtype)}
     cost = density_cost(n, size, step)
@@ -71,12 +75,16 @@ def welch(
 
 
 def _unmarked_segments(signals: Signals, size: int, step: int) -> np.ndarray | None:
-    if (good := signals.good_times()) is None:
+    """For each segment, in one row for all signals or in a row for each."""
+    if (good := good_times(signals.axes)) is None:
         return None
-    kept = np.flatnonzero(np.lib.stride_tricks.sliding_window_view(good, size)[::step].all(axis=1))
-    if not kept.size:
-        raise ValueError("every segment reaches into a bad stretch: shorten window_seconds")
-    return kept
+    kept = np.lib.stride_tricks.sliding_window_view(good, size, -1)[..., ::step, :].all(axis=-1)
+    if not kept.any(axis=-1).all():
+        raise ValueError(
+            "every segment of a signal reaches into a bad stretch: shorten window_seconds"
+        )
+    batch = signals.batch_shape if kept.ndim > 1 else ()
+    return np.broadcast_to(kept, (*batch, kept.shape[-1])).reshape(-1, kept.shape[-1])
 
 
 def density(x: Array, size: int, step: int, kept: np.ndarray | None = None) -> Array:
@@ -85,8 +93,9 @@ def density(x: Array, size: int, step: int, kept: np.ndarray | None = None) -> A
     # CuPy's sliding_window_view would wait for the device.
     shape, strides = (len(x), x.shape[1] - size + 1, size), (*x.strides, x.strides[1])
     view = xp.lib.stride_tricks.as_strided(x, shape, strides)
-    view = view[:, ::step] if kept is None else view[:, xp.asarray(kept * step)]
-    segments = view.astype(float, order="C")
+    segments = view[:, ::step].astype(float, order="C")
+    if kept is not None:
+        segments *= xp.asarray(kept * np.sqrt(1 / kept.mean(axis=1, keepdims=True)))[..., None]
     segments -= segments.mean(axis=2, keepdims=True)
     hann = np.sin(np.pi * np.arange(size) / size) ** 2
     segments *= xp.asarray(hann / np.linalg.norm(hann))

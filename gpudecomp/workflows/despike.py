@@ -30,6 +30,8 @@ from ..results.series import TimeSeries
 from ..spectra.welch import density, density_cost
 
 UNTIL_KEPT: int = Default(3)
+_LEAKAGE = 1e-5
+"""The share of a tone below the limit that Welch's window may spread to well above it."""
 
 
 @kind("despike")
@@ -95,7 +97,8 @@ def despike(
         In Hz. What the removed part holds below 0.8 of it is given back, fading out by ``f_max``.
     remove_share, keep_share : float
         The shares of power above ``f_max`` over which a mode is removed, and under which it and all
-        slower ones are kept. Power below half of ``f_max`` hardly counts in a share.
+        slower ones are kept. Power below half of ``f_max`` hardly counts in a share. Nor is a mode
+        kept that has over ``keep_share`` of the signal's amplitude above 1.5 ``f_max``.
     max_depth : int
         The level at which the first mode is removed whatever its share.
     n_modes : int, optional
@@ -140,7 +143,7 @@ def despike(
             n_times, f_max / rate, remove_share, keep_share, max_depth, most_modes, sifting
         )
         series = Output((n_times,), signals.dtype)
-        outputs = {"cleaned": series, "energies": Output((2,), float)}
+        outputs = {"cleaned": series, "peak": Output((), float)}
         if report:
             outputs |= {"removed": series, "removed_share": Output((), signals.dtype)}
             outputs |= dict.fromkeys(("n_removed", "depth"), Output((), np.int32))
@@ -158,7 +161,7 @@ def despike(
     job = for_each_length(job_for, signals)
     check_flag("labelled", labelled)
     fields = run_for_result(job, signals, backend, parameters, sifting.precision)
-    del fields["energies"]
+    del fields["peak"]
     if report:
         return DespikeReport(**fields)
     cleaned = fields.pop("cleaned")
@@ -198,7 +201,8 @@ class _Rule:
     def work(self, backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
         y, units = standardise(x, backend.xp)
         variance = y.var(axis=1)
-        removed, n_removed, depth = self._removal(backend, y, 0, out["energies"])
+        allowed = self.keep_share**2 * self._powers(y)[2]
+        removed, n_removed, depth = self._removal(backend, y, allowed, 0, out["peak"])
         removed = self._without_slow_part(removed)
         in_units = units.scale[:, None] * removed
         out["cleaned"][:] = x - in_units
@@ -209,15 +213,16 @@ class _Rule:
             )
 
     def _removal(
-        self, backend: Backend, y: Array, level: int, energies: Array | None = None
+        self, backend: Backend, y: Array, allowed: Array, level: int, peak: Array | None = None
     ) -> tuple[Array, Array, Array]:
         """For each row: what to remove, from how many modes, and the deepest level reached.
 
-        ``energies`` gets those of the row and of its first modes.
+        ``allowed`` is the power that a mode may keep well above the limit. ``peak`` gets that of
+        the row's first modes.
         """
         if level > 0:
             y[:, 1:] = y[:, 1:] - y[:, :-1]
-        (removed, counts, depths), goes_on = self._next_modes(backend, y, level, energies)
+        (removed, counts, depths), goes_on = self._next_modes(backend, y, allowed, level, peak)
         rows = backend.xp.arange(len(y))
         # Each mode is about half as fast as the one before, so this many rounds are never needed.
         for _ in range(self.n_times.bit_length() if self.most_modes is None else 0):
@@ -225,7 +230,7 @@ class _Rule:
                 break
             y[: len(open_rows)] = y[open_rows]
             rows, y = rows[open_rows], y[: len(open_rows)]
-            (more, count, depth), goes_on = self._next_modes(backend, y, level)
+            (more, count, depth), goes_on = self._next_modes(backend, y, allowed[rows], level)
             removed[rows] += more
             del more
             counts[rows] += count
@@ -233,7 +238,7 @@ class _Rule:
         return removed, counts, depths
 
     def _next_modes(
-        self, backend: Backend, y: Array, level: int, energies: Array | None = None
+        self, backend: Backend, y: Array, allowed: Array, level: int, peak: Array | None = None
     ) -> tuple[tuple[Array, Array, Array], Array]:
         """As `_removal`, for a few modes. Leaves the rest in ``y``, and tells where none was kept.
 
@@ -243,8 +248,8 @@ class _Rule:
         xp = backend.xp
         found = backend.produce(EMD, self.emd, len(y), x=y, **whole_signals(self.emd, xp, len(y)))
         modes, y[:], has_more = found["components"], found["residual"], found["truncated"]
-        if energies is not None:
-            energies[:] = found["energies"]
+        if peak is not None:
+            peak[:] = found["peak"]
         del found
         if level > 0:
             modes = modes.cumsum(axis=2)
@@ -252,28 +257,38 @@ class _Rule:
             first = modes[:, 0]
             return (first, (first != 0).any(axis=1), xp.full(len(y), level)), has_more
 
-        shares = xp.stack([self._share_above(modes[:, k]) for k in range(self.n_modes)], axis=1)
-        is_open = ((shares < self.keep_share) | (shares == 0)).cumsum(axis=1) == 0
+        each = [xp.stack(self._powers(modes[:, k])) for k in range(self.n_modes)]
+        total, above, well_above = xp.stack(each, axis=2)
+        shares = above / xp.where(total > 0, total, 1)
+        # Spikes on a smooth background are little of their mode, but all that is this fast.
+        has_trace = (well_above > allowed[:, None]) & (well_above > _LEAKAGE * total)
+        is_kept = ((shares < self.keep_share) & ~has_trace) | (shares == 0)
+        is_open = is_kept.cumsum(axis=1) == 0
         counts = (is_open & (shares > self.remove_share)).astype(np.int64)
         depths = xp.full(counts.shape, level)
         modes *= is_open[..., None]
         doubtful = true_at(is_open & (shares <= self.remove_share))
         for start, stop in even_ranges(0, len(doubtful), max(len(y), backend.n_teams)):
             at = doubtful[start:stop] // self.n_modes, doubtful[start:stop] % self.n_modes
-            modes[at], counts[at], depths[at] = self._removal(backend, modes[at], level + 1)
+            modes[at], counts[at], depths[at] = self._removal(
+                backend, modes[at], allowed[at[0]], level + 1
+            )
         totals = modes.sum(axis=1), counts.sum(axis=1), depths.max(axis=1)
         return totals, has_more & is_open[:, -1]
 
-    def _share_above(self, modes: Array) -> Array:
-        """Power below half the limit is given back anyway, so it all but drops out of the share.
+    def _powers(self, modes: Array) -> tuple[Array, Array, Array]:
+        """In all, above the limit, and well above it.
 
+        Power below half the limit is given back anyway, so it all but drops out of the first.
         Otherwise a strong slow rhythm, or the drift of a cumulative sum, would shield a spike.
         """
         power = density(modes, self.segment, max(1, self.segment // 2))
         power[:, : math.ceil(self.limit / 2 * self.segment)] *= 1e-4
-        total = power.sum(axis=1)
-        above = power[:, math.floor(self.limit * self.segment) + 1 :].sum(axis=1)
-        return above / namespace(modes).where(total > 0, total, 1)
+        above, well_above = (
+            power[:, math.floor(frequency * self.segment) + 1 :].sum(axis=1)
+            for frequency in (self.limit, min(1.5 * self.limit, (self.limit + 0.5) / 2))
+        )
+        return power.sum(axis=1), above, well_above
 
     def _without_slow_part(self, removed: Array) -> Array:
         """Cumulative sums turn small errors into offset and drift, which Welch's spectrum hides.

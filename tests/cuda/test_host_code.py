@@ -44,7 +44,7 @@ def test_one_launch_does_a_whole_decomposition_with_no_copy_to_the_host():
         result = gd.emd(cupy.asarray(X), stop="sd")
         assert isinstance(result.components, cupy.ndarray)
     assert [launch.name for launch in gpu.launches] == ["emd<double>"]
-    assert gpu.bytes_to_host == (1 + 16) * len(X)  # whether each is finite, and its two energies
+    assert gpu.bytes_to_host == (1 + 8) * len(X)  # whether each is finite, and its modes' peak
 
 
 def test_host_chunks_are_computed_on_the_callers_stream_one_ahead_of_the_host(monkeypatch):

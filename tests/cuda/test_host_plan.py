@@ -63,13 +63,15 @@ def despike_grids(shape, on_device, monkeypatch):
     """The modes that need a closer look grow by a quarter a level, about as in rat LFP."""
     rng, chances = np.random.default_rng(0), itertools.cycle([1, 0.25, 0])
     rule = sys.modules["gpudecomp.workflows.despike"]._Rule
-    share_above = rule._share_above
+    powers = rule._powers
 
     def scripted(self, modes):
-        share_above(self, modes)
-        return sys.modules["cupy"].asarray(0.5 * (rng.random(len(modes)) < next(chances)))
+        powers(self, modes)
+        chance = 0 if modes.flags.c_contiguous else next(chances)  # the input is no mode
+        above = 0.5 * (rng.random(len(modes)) < chance)
+        return tuple(map(sys.modules["cupy"].asarray, (1 + 0 * above, above, 0 * above)))
 
-    monkeypatch.setattr(rule, "_share_above", scripted)
+    monkeypatch.setattr(rule, "_powers", scripted)
     with dry_gpu() as gpu:
         gd.despike(batch(shape, on_device), fs=781.25)
     assert sum(grids(gpu)) > 7 * shape[0]

@@ -18,6 +18,7 @@ from .test_results import assert_same, least_memory
 
 
 @pytest.mark.parametrize("n_signals", [40, 400])
+@pytest.mark.filterwarnings("ignore:.*step at the trial's end")
 def test_working_memory_keeps_to_the_limit(method, cpu_backend, n_signals):
     # Counts allocations, so the outcome does not depend on the machine.
     x = np.asfortranarray(np.round(100 * pink(n_signals // 2, 2, 500)).astype(np.int32))

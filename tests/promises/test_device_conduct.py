@@ -49,7 +49,7 @@ def test_no_method_waits_unseen(method, gpu, cupy):
     ("function", "keywords", "n_more"),
     [
         (gd.welch, {"fs": 100}, 0),
-        (gd.ersp, {"fs": 100, "freqs": [20, 30, 40], "baseline": (0, 0.2)}, 0),
+        (gd.ersp, {"fs": 100, "freqs": [20, 30, 40], "baseline": (0, 0.2)}, 1),
         (gd.eemd, {"n_ensemble": 4, "n_sifts": 2}, 0),
         (gd.sequential_ssa, {"windows": [5, 9, 30]}, 0),
         (gd.ceemdan, {"n_ensemble": 2, "n_sifts": 2, "max_components": 4}, 0),

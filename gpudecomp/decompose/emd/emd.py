@@ -120,7 +120,7 @@ def run_sifts(
 ) -> dict[str, Any]:
     """The fields of an `EMDDecomposition`."""
     fields = run_for_result(job, signals, backend, parameters, rule.precision)
-    del fields["energies"]  # for the job's review alone
+    del fields["peak"]  # for the job's review alone
     return fields
 
 

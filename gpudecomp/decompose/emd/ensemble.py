@@ -44,7 +44,6 @@ class Ensemble:
         xp = backend.xp
         self._backend, self._p, self._x, self._positions = backend, p, x, positions
         self.rest, self._units = standardise(x, xp)
-        self._energy = (self.rest * self.rest).sum(axis=1)
         self._noise_rests = xp.empty((len(x), _n_cached(p), p.n_times))
 
     @staticmethod
@@ -101,11 +100,12 @@ class Ensemble:
         rows = slice(first_row, first_row + self._p.n_modes)
         out["components"][:, rows] = self._units.scale[:, None, None] * average.modes
         out["n_sifts"][:, rows], out["converged"][:, rows] = average.n_sifts, average.converged
-        out["energies"][:, 1] += (average.modes * average.modes).sum(axis=(1, 2))
+        if self._p.n_modes:
+            peak = abs(average.modes).max(axis=(1, 2))
+            out["peak"][:] = self._backend.xp.maximum(out["peak"], peak)
         self.rest -= average.modes.sum(axis=1)
 
     def finish(self, out: dict[str, Array]) -> None:
-        out["energies"][:, 0] = self._energy
         out["n_components"][:] = (out["n_sifts"] > 0).sum(axis=1)
         restored = self._units.offset[:, None] + self._units.scale[:, None] * self.rest
         out["residual"][:] = self._backend.xp.where(

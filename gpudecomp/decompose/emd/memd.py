@@ -145,7 +145,7 @@ def memd(
         review=overshoot_review(),
     )
     fields = run_sifts(job, signals, backend, parameters, rule)
-    shared.pop("energies")
+    shared.pop("peak")
     return EMDDecomposition(**repeat_over_channels(fields, shared, signals))
 
 
@@ -180,7 +180,6 @@ def _take_modes(
     """Fill all of ``out`` but the residual, and subtract the modes from ``rest``."""
     xp, (_, n_channels, n_rows, _) = backend.xp, out["components"].shape
     clear(out)
-    out["energies"][:, 0] = _energies(rest, n_channels)
     for k in range(n_rows + 1):
         ranges = (rest.max(axis=2) - rest.min(axis=2)).max(axis=(1, 2))
         rows = true_at((ranges > units.round_off) & (out["n_components"] == k))
@@ -196,13 +195,13 @@ def _take_modes(
         out["components"][rows, :, k] = _in_units(modes, units.scale[rows], n_channels)
         out["n_sifts"][rows, k], out["converged"][rows, k] = n_sifts, converged
         out["n_components"][rows] += is_mode
-        out["energies"][rows, 1] += _energies(modes, n_channels)
+        out["peak"][rows] = xp.maximum(out["peak"][rows], _peak(modes, n_channels))
         rest[rows] -= modes
 
 
-def _energies(blocks: Array, n_channels: int) -> Array:
+def _peak(blocks: Array, n_channels: int) -> Array:
     """Of each trial, without its channels of noise."""
-    return (blocks * blocks).sum(axis=2).reshape(len(blocks), -1)[:, :n_channels].sum(axis=1)
+    return abs(blocks).max(axis=2).reshape(len(blocks), -1)[:, :n_channels].max(axis=1)
 
 
 def _sift(

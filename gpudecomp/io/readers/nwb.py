@@ -63,12 +63,11 @@ def _choose(pynwb: Any, file: Any, options: Options) -> tuple[str, Any, dict[str
 
 
 def _in_units(series: Any) -> np.ndarray:
-    data: np.ndarray = np.asarray(series.data[...])
+    data = np.asarray(series.data[...])
     by_channel = getattr(series, "channel_conversion", None)
     factors = series.conversion * np.asarray(1 if by_channel is None else by_channel[:], float)
-    if np.all(factors == 1) and not series.offset:
-        return data
-    return np.asarray(data * factors + series.offset)
+    is_in_units = np.all(factors == 1) and not series.offset
+    return np.asarray(data if is_in_units else data * factors + series.offset)
 
 
 def _channel_names(series: Any, shape: tuple[int, ...]) -> tuple[str, ...] | None:
@@ -86,7 +85,7 @@ def _events(file: Any, start: float, stamps: Stamps | None, fs: float | None) ->
     """The trials, and the invalid times as bad stretches, on the clock of the samples."""
 
     def seconds(times: Any) -> np.ndarray:
-        since = np.asarray(times[:], float) - start
+        since: np.ndarray = np.asarray(times[:], float) - start
         if stamps is None or fs is None:
             return since
         by_samples = np.interp(since, stamps.values, np.arange(len(stamps.values)) / fs)

@@ -6,7 +6,7 @@
 
 template <class T>
 GD_KERNEL emd(const T* x, const int* lengths, const int* most_modes, T* components, T* residual,
-              int* n_components, bool* truncated, int* n_sifts, bool* converged, double* energies,
+              int* n_components, bool* truncated, int* n_sifts, bool* converged, double* peak,
               int n_times, int max_components, GD_RULE_PARAMETERS, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   Modes modes(team, n_times, {GD_RULE_ARGUMENTS});
@@ -15,8 +15,7 @@ GD_KERNEL emd(const T* x, const int* lengths, const int* most_modes, T* componen
   for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
     const int n = lengths[signal];
     const Units units = standardise(team, x + signal * n_times, n, rest);
-    const double energy = sum_of(team, n, [=](int i) { return square(rest[i]); });
-    if (team.is_leader()) energies[2 * signal] = energy, energies[2 * signal + 1] = 0;
+    if (team.is_leader()) peak[signal] = 0;
     modes.start(rest, n, units.round_off);
     int found = 0;
     GD_ROLLED
@@ -31,8 +30,8 @@ GD_KERNEL emd(const T* x, const int* lengths, const int* most_modes, T* componen
       const int n_written = sifted.n_sifts > 0 ? n : 0;
       team.each(n_times - n_written, [=](int i) { component[n_written + i] = 0; });
       if (n_written) {
-        const double own = modes.energy_of_last();
-        if (team.is_leader()) energies[anew(2) * signal + 1] += own;
+        const double own = modes.peak_of_last();
+        if (team.is_leader()) peak[anew(1) * signal] = larger(peak[anew(1) * signal], own);
         ++found;
       }
       if (team.is_leader()) {

@@ -45,7 +45,7 @@ def _outputs(p: EmdParameters, dtype: np.dtype) -> dict[str, Output]:
         "truncated": Output((), np.bool_),
         "n_sifts": Output((p.max_components,), np.int32),
         "converged": Output((p.max_components,), np.bool_),
-        "energies": Output((2,), float),
+        "peak": Output((), float),
     }
 
 

@@ -36,17 +36,17 @@ class Modes {
     return in_single_ ? sifted : take_in_double(use);
   }
 
-  // That of the mode which `take` has just given.
-  GD_FN double energy_of_last() {
-    if (in_single_) {
-      const float* mode = static_cast<const float*>(last_);
-      return sum_of(team_, n_, [=](int i) { return mode[i] * mode[i]; });
-    }
-    const double* mode = static_cast<const double*>(last_);
-    return sum_of(team_, n_, [=](int i) { return mode[i] * mode[i]; });
-  }
+  // The largest magnitude in the mode which `take` has just given.
+  GD_FN double peak_of_last() { return in_single_ ? peak_of<float>() : peak_of<double>(); }
 
  private:
+  template <class T>
+  GD_FN T peak_of() {
+    const T* mode = static_cast<const T*>(last_);
+    return team_.reduce(
+        n_, T(0), [=](int i) { return absolute(mode[i]); }, [](T a, T b) { return larger(a, b); });
+  }
+
   // Over one the envelopes swing out, and may come back before the sifting ends.
   GD_FN bool has_flat_stretch() {
     const double* x = rest_;

@@ -28,8 +28,8 @@ def emd(
 ) -> None:
     """Decompose the first ``lengths`` samples of each signal into up to ``most_modes`` modes.
 
-    The rest of the outputs is zero. ``energies`` are those of the standardised signal, and of all
-    its modes.
+    The rest of the outputs is zero. ``peak`` is the largest magnitude in the modes of the
+    standardised signal.
     """
     for array in out.values():
         array.fill(0)
@@ -44,12 +44,11 @@ def _of_one_length(
 ) -> None:
     """Sift out one mode after another, while what is left still oscillates."""
     (rest, units), n = standardise(x), x.shape[1]
-    out["energies"][signals, 0] = np.sum(rest**2, axis=1)
     for k, (rows, modes, *record) in enumerate(take_modes(rest, units.round_off, most, rule)):
         these = signals[rows]
         out["n_sifts"][these, k], out["converged"][these, k] = record
         out["components"][these, k, :n] = units.scale[rows, None] * modes
-        out["energies"][these, 1] += np.sum(modes**2, axis=1)
+        out["peak"][these] = np.maximum(out["peak"][these], np.abs(modes).max(axis=1))
         out["n_components"][these] += 1
 
     restored = units.offset[:, None] + units.scale[:, None] * rest
