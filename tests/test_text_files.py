@@ -124,6 +124,30 @@ def test_zip_of_one_table(tmp_path):
     np.testing.assert_array_equal(gd.read(tmp_path / "x.zip").data, VALUES)
 
 
+CLOCKED = ["when,a,b", *(f"10:00:00.{4 * k:03d},{k % 7}.5,{k % 5}.25" for k in range(40))]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([*CLOCKED, "Total,130.5,90.25"], "line 42 .* holds 'Total' .* which is no time"),
+        ([CLOCKED[0], "09:59:59.996,,1.25", *CLOCKED[1:]], "line 2, column 2 .* is empty"),
+        (["a,b", *(f"{k}.5,({k % 3}.5)" for k in range(9))], r"holds '\(0.5\)'"),
+        (["a,b", *(f"{k % 4}.5,{'lost' if k % 3 else 1.5}" for k in range(9))], "holds 'lost'"),
+    ],
+)
+def test_no_row_or_channel_comes_or_goes_in_silence(read_text, rows, message):
+    with pytest.raises(ValueError, match=message):
+        read_text("\n".join(rows))
+
+
+def test_a_code_page(read_text):
+    content = CLEAN.replace("C3", "前頭").encode("cp932")
+    assert read_text(content, encoding="cp932").channel_names == ("前頭", "Oz")
+    with pytest.raises(ValueError, match="encoding must be"):
+        read_text(content, encoding="klingon")
+
+
 def test_binary_samples_are_no_text(read_text):
     with pytest.raises(ValueError, match=r"binary file.*numpy\.fromfile"):
         read_text(np.round(300 * pink(2000)).astype("<i2").tobytes())

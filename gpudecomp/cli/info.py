@@ -1,6 +1,7 @@
 """``gpudecomp info FILE``"""
 
 import argparse
+import sys
 import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -24,16 +25,12 @@ def add_to(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    encoding = sys.stdout.encoding or "utf-8"  # a terminal may lack a channel's letters
     for topic, text in _report(examine_source(options.input, options)):
-        print(
-            textwrap.fill(
-                text,
-                100,
-                initial_indent=f"{topic + ':':12}",
-                subsequent_indent=" " * 12,
-                break_on_hyphens=False,
-            )
+        lines = textwrap.fill(
+            f"{topic + ':':12}{text}", 100, subsequent_indent=" " * 12, break_on_hyphens=False
         )
+        print(lines.encode(encoding, "backslashreplace").decode(encoding))
     return 0
 
 

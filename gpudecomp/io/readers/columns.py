@@ -100,7 +100,15 @@ def _stamps(table: Table, columns: list[int], kept: np.ndarray) -> Stamps | None
     for k in sorted(columns, key=lambda column: column in table.texts):
         source, values = f"the column {table.label(k)!r}", table.values[k][kept]
         if k in table.texts and not np.isfinite(values).all() and table.words(k):
-            return Stamps(_clock_seconds(table.texts[k][kept]), source, 1.0)
+            cells = table.texts[k][kept]
+            seconds = _clock_seconds(cells)
+            if (wrong := np.flatnonzero(np.isnan(seconds) & (cells != ""))).size:
+                raise ValueError(
+                    f"line {table.lines[kept][wrong[0]]} of {table.path} holds "
+                    f"{cells[wrong[0]]!r} in {source}, which is no time; remove that line, or give "
+                    f"roles={{{table.label(k)!r}: 'ignore'}} (--roles)"
+                )
+            return Stamps(seconds, source, 1.0)
         table.check_numbers(k, kept)
         if (values != values[0]).any():
             unit = seconds_a_unit(table.name(k))
@@ -119,7 +127,7 @@ def _clock_seconds(cells: np.ndarray) -> np.ndarray:
             seconds[row] = 3600 * hours + 60 * int(match[2]) + float(f"{match[3]}.{match[4] or 0}")
     known = np.isfinite(seconds)
     seconds[known] = np.unwrap(seconds[known], period=12 * 3600)
-    return np.asarray(seconds - seconds[known][0])
+    return np.asarray(seconds - seconds[known][:1].sum())
 
 
 def _count_trials(table: Table, stamps: Stamps | None, numbers: list[int], kept: np.ndarray) -> int:

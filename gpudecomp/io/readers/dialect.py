@@ -166,7 +166,22 @@ def _first_data_row(rows: list[Row], usual: int, width: int) -> int:
             or (2 * n_numbers >= usual and n_filled >= width)
         )
 
-    return next((k for k, (_, cells) in enumerate(rows) if is_data(cells)), len(rows) - 1)
+    start = next((k for k, (_, cells) in enumerate(rows) if is_data(cells)), len(rows) - 1)
+    above = start
+    while above and _has_holes(rows[above - 1][1], rows[start][1]):
+        above -= 1
+    is_below_header = above and sum(map(bool, rows[above - 1][1])) >= max(2, width - 1)
+    return above if is_below_header else start
+
+
+def _has_holes(cells: list[str], whole: list[str]) -> bool:
+    """Whether a row is like a whole row of samples, but for empty cells."""
+
+    def form(cell: str) -> str:
+        return "0" if is_number(cell) else re.sub(r"\d+", "0", cell)
+
+    pairs = [(a, b) for a, b in zip(cells, whole, strict=False) if a]
+    return len(cells) == len(whole) and all(form(a) == form(b) or not b for a, b in pairs)
 
 
 def _find_header(

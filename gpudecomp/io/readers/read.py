@@ -45,6 +45,7 @@ def read(
     header: bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     lazy: bool = False,
 ) -> Recording:
     """Read a recording. Every method takes the result in place of an array.
@@ -72,8 +73,8 @@ def read(
         That of the time stamps.
     header : bool, optional
         Whether the first row of a table names its columns.
-    delimiter, decimal : str, optional
-        For text: what separates columns, and the decimal mark.
+    delimiter, decimal, encoding : str, optional
+        For text: what separates columns, the decimal mark, and a code page such as "cp932".
     lazy : bool
         Whether to give a Dask array, which makes results lazy. An .npy, HDF5 or Zarr array then
         stays on disk; other files are read whole first.
@@ -99,6 +100,7 @@ def read(
         roles,
         time_unit,
         channels,
+        encoding,
         lazy,
     )
     return examine(options).recording
@@ -143,12 +145,14 @@ def _reader_for(path: Path) -> tuple[Callable[[Options], Reading], set[str]]:
     inner = suffixes[-2] if suffix in UNPACKERS and len(suffixes) > 1 else None
     is_packed_other = inner in (*containers.LOADERS, *mne_files.READERS, ".nwb", ".tar")
     if suffix in (*text.SUFFIXES, *UNPACKERS) and not is_packed_other and path.is_file():
-        return _read_text, {"delimiter", *table}
+        return _read_text, {"delimiter", "encoding", *table}
     raise ValueError(f"{path} must be unpacked first" if is_packed_other else _how_to_convert(path))
 
 
 def _read_text(options: Options) -> Reading:
-    table, decisions = text.read_text(TextSource(options.path), options)
+    table, decisions = text.read_text(
+        TextSource(options.path, given_encoding=options.encoding), options
+    )
     return from_table(table, options, decisions)
 
 

@@ -22,6 +22,7 @@ class Options:
     roles: Mapping[str, str] | None = None
     time_unit: str | None = None
     channels: Sequence[str | int] | None = None
+    encoding: str | None = None
     lazy: bool = False
 
 

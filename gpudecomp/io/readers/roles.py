@@ -37,7 +37,7 @@ _STATE = re.compile(
     rf"{_BEFORE}(validation|valid|quality|cq|hsi|headbandon|impedance|rssi|flags?){_AFTER}"
 )
 _MISSING = {"n/a", "na", "#n/a", "null", "none", "-", "--", "?"}
-_WORDS = re.compile(r"\D*|[^\d+.-].*|\d+[-/.]\d+[-/.]\d+.*|\d+:\d\d.*")
+_WORDS = re.compile(r"\D*|(?!\([\d.,]+\))[^\d+.-].*|\d+[-/.]\d+[-/.]\d+.*|\d+:\d\d.*")
 _SAMPLE = 5000
 
 
@@ -115,7 +115,13 @@ def _of_text(table: Table, column: int, name: str) -> Role | None:
         return Role("ignore", "empty")
     if has_numbers and {word.lower() for word in words} <= _MISSING:
         return None if name else Role("marker")
-    return Role("ignore", "text") if all(map(_WORDS.fullmatch, words[:50])) else None
+    is_text = all(map(_WORDS.fullmatch, words[:50])) and not _has_decimals(table.values[column])
+    return Role("ignore", "text") if is_text else None
+
+
+def _has_decimals(values: np.ndarray) -> bool:
+    """Whether a tenth of the cells hold numbers that are no codes."""
+    return bool(np.mean(np.abs(values - np.rint(values)) > 0) > 0.1)
 
 
 def _by_values(

@@ -30,7 +30,8 @@ def read_text(source: TextSource, options: Options) -> tuple[Table, dict[str, st
         table = _turned(file, dialect, options) if is_turned else _Body(source, dialect).read(file)
     return table, {
         "time axis": "along each row" if is_turned else "down the rows",
-        "text": f"delimiter {dialect.delimiter!r}, decimal mark {dialect.decimal!r}, "
+        "text": f"encoding {source.encoding.removesuffix('-sig')}, "
+        f"delimiter {dialect.delimiter!r}, decimal mark {dialect.decimal!r}, "
         f"{'a' if table.header else 'no'} header, samples from line {dialect.first_line}",
     }
 

@@ -40,6 +40,19 @@ class TextSource:
     path: Path
     content: bytes | None = None
     """In place of the file's own, as for a spreadsheet."""
+    given_encoding: str | None = None
+
+    @property
+    def encoding(self) -> str:
+        if self.given_encoding is None:
+            return _encoding_of(self.head())
+        try:
+            b"0".decode(self.given_encoding, "ignore")
+        except LookupError:
+            raise ValueError(
+                f"encoding must be one such as 'cp932', got {self.given_encoding!r}"
+            ) from None
+        return self.given_encoding
 
     def head(self) -> bytes:
         with self._binary() as file:
@@ -57,8 +70,7 @@ class TextSource:
     @contextmanager
     def lines(self) -> Iterator[TextIO]:
         """With every kind of line end turned into one."""
-        head = self.head()
-        encoding = _encoding_of(head)
+        head, encoding = self.head(), self.encoding
         if _is_binary(head.decode(encoding, "replace" if encoding != "cp1252" else "ignore")[:-2]):
             raise ValueError(f"{self.path} is a binary file, not text{_hint(self.path)}")
         with self._binary() as file:  # digits are the same in every code page
