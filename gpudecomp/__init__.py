@@ -13,6 +13,7 @@ from .decompose.ssa.result import AdaptiveSSADecomposition, GroupedDecomposition
 from .decompose.ssa.ssa import mssa, ssa
 from .decompose.ssa.stages import adaptive_ssa, sequential_ssa
 from .decompose.ssa.trend import OnlineSSA, ssa_trend, ssa_window
+from .decompose.vmd import VMDDecomposition, mvmd, vmd
 from .errors import BackendError, BackendWarning, DataWarning
 from .io.readers.read import read
 from .results.load import load
@@ -47,6 +48,7 @@ __all__ = [
     "Spectrogram",
     "Spectrum",
     "TimeSeries",
+    "VMDDecomposition",
     "__version__",
     "adaptive_ssa",
     "backends",
@@ -64,6 +66,7 @@ __all__ = [
     "masked_emd",
     "memd",
     "mssa",
+    "mvmd",
     "read",
     "sequential_ssa",
     "simulate",
@@ -71,6 +74,7 @@ __all__ = [
     "ssa",
     "ssa_trend",
     "ssa_window",
+    "vmd",
     "welch",
     "workflows",
 ]

@@ -28,6 +28,8 @@ TITLES = {
     "ceemdan": "CEEMDAN",
     "masked_emd": "Masked EMD",
     "memd": "Multivariate EMD",
+    "vmd": "Variational mode decomposition",
+    "mvmd": "Multivariate VMD",
     "ssa": "Singular spectrum analysis",
     "mssa": "Multichannel SSA",
     "adaptive_ssa": "Adaptive SSA",

@@ -1,0 +1,225 @@
+"""Variational mode decomposition, of single channels and of several together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..adapters.intake import LAST
+from ..backend import Backend, Cost, Job, Signals, for_each_length
+from ..backend.job import total_bytes
+from ..backend.settings import current
+from ..data.arrays import Array, fft_namespace
+from ..data.axes import Role
+from ..data.checks import (
+    Default,
+    check_freqs,
+    check_int,
+    check_number,
+    check_positive,
+    require_rate,
+)
+from ..kernels.operation import Output
+from ..kernels.variational.vmd import VMD
+from ..reference.standardise import standardise
+from ..reference.variational.vmd import VmdParameters
+from ..results.kinds import along, kind
+from ..results.making import repeat_over_channels, run_for_result
+from .result import Decomposition
+
+FIVE: int = Default(5)
+MOST_ALPHA = 1e12
+"""The product of three filters' denominators must fit float32."""
+MOST_MODES = 1000
+_OF_EACH_CHANNEL = ("components", "residual")
+
+
+@kind("vmd")
+class VMDDecomposition(Decomposition):
+    """A `Decomposition` into narrow bands, fastest first, with their centres.
+
+    Attributes
+    ----------
+    center_freqs : array, shape (..., k)
+        In Hz, or in cycles a sample if there is no ``fs``. A constant signal has zeros.
+    n_iterations : array of int, shape (...)
+    converged : array of bool, shape (...)
+        False where ``max_iterations`` came before the tolerance.
+    """
+
+    center_freqs: Array = along(Role.COMPONENT)
+    n_iterations: Array = along()
+    converged: Array = along()
+
+
+def vmd(
+    x: Any,
+    *,
+    n_components: int = FIVE,
+    alpha: float = 2000,
+    tau: float = 0,
+    tolerance: float = 1e-10,
+    max_iterations: int = 500,
+    init_freqs: Sequence[float] | None = None,
+    fs: float | None = None,
+    lengths: Any = None,
+    axis: int = LAST,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> VMDDecomposition:
+    """Split each signal into narrow bands that find their own centres.
+
+    This is the variational mode decomposition of Dragomiretskiy and Zosso (2014). The mean, and
+    whatever else no band holds, is the residual.
+
+    Parameters
+    ----------
+    x : array_like or Recording, shape (..., times)
+    n_components : int
+        The number of modes. Unless you give it, ``init_freqs`` sets it.
+    alpha : float
+        A larger one makes the bands narrower. A mode's filter passes half at ``fs / sqrt(alpha)``
+        from its centre.
+    tau : float
+        From 0 to 2. Above 0, the modes are driven to hold the whole signal, noise included.
+    tolerance : float
+        Stop when the energy of an iteration's change is below this share of the signal's.
+    max_iterations : int
+    init_freqs : sequence of float, optional
+        The first centres, in Hz; this needs ``fs``. By default they are evenly spaced from 0 up to
+        the Nyquist frequency.
+    fs, lengths, axis, nan_policy, backend
+        As for `emd`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gpudecomp as gd
+    >>> t = np.arange(2000) / 1000
+    >>> x = np.cos(2 * np.pi * 8 * t) + np.cos(2 * np.pi * 70 * t)
+    >>> gd.vmd(x, fs=1000, n_components=2).center_freqs.round()
+    array([70.,  8.])
+    """
+    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    p, parameters = _checked(
+        signals, n_components, alpha, tau, tolerance, max_iterations, init_freqs
+    )
+    job = for_each_length(lambda n: _job("vmd", replace(p, n_times=n), signals), signals)
+    return VMDDecomposition(**run_for_result(job, signals, backend, parameters, p.precision))
+
+
+def mvmd(
+    x: Any,
+    *,
+    n_components: int = FIVE,
+    alpha: float = 2000,
+    tau: float = 0,
+    tolerance: float = 1e-10,
+    max_iterations: int = 500,
+    init_freqs: Sequence[float] | None = None,
+    fs: float | None = None,
+    axis: int = LAST,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> VMDDecomposition:
+    """Split the channels of each trial into bands whose centres they share.
+
+    This is the multivariate VMD of Rehman and Aftab (2019), so row k is one band in every channel.
+
+    Parameters
+    ----------
+    x : array_like or Recording, shape (..., channels, times)
+        Channels weigh by their size, so give them in one unit.
+    n_components, alpha, ..., backend
+        As for `vmd`. An invalid sample concerns every channel of its trial.
+
+    Returns
+    -------
+    VMDDecomposition
+        With ``components`` of shape ``(..., channels, n_components, times)``. What the channels
+        share, such as ``center_freqs``, is repeated along the channel axis.
+
+    Examples
+    --------
+    >>> import gpudecomp as gd
+    >>> gd.mvmd(gd.simulate.pink_noise((6, 3, 200), seed=0), n_components=4).center_freqs.shape
+    (6, 3, 4)
+    """
+    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
+    p, parameters = _checked(
+        signals, n_components, alpha, tau, tolerance, max_iterations, init_freqs
+    )
+    job = _job("mvmd", p, signals)
+    fields = run_for_result(job, signals, backend, parameters, p.precision)
+    shared = job.outputs.keys() - _OF_EACH_CHANNEL
+    return VMDDecomposition(**repeat_over_channels(fields, shared, signals))
+
+
+def _checked(
+    signals: Signals,
+    n_components: int,
+    alpha: float,
+    tau: float,
+    tolerance: float,
+    max_iterations: int,
+    init_freqs: Any,
+) -> tuple[VmdParameters, dict[str, Any]]:
+    n_modes = check_int("n_components", n_components, 1, MOST_MODES)
+    centres = np.arange(n_modes) / (2 * n_modes)
+    if init_freqs is not None:
+        rate = require_rate(signals.fs)
+        init_freqs = check_freqs(init_freqs, rate, allow_zero=True, name="init_freqs").tolist()
+        if len(init_freqs) != n_modes and n_components is not FIVE:
+            raise ValueError(
+                f"init_freqs must have one for each of {n_modes} components, got {init_freqs}"
+            )
+        centres = np.array(init_freqs) / rate
+    checked: dict[str, Any] = {
+        "alpha": check_number("alpha", check_positive("alpha", alpha), 0, MOST_ALPHA),
+        "tau": check_number("tau", tau, 0, 2),
+        "tolerance": check_number("tolerance", tolerance, 0),
+        "max_iterations": check_int("max_iterations", max_iterations),
+    }
+    sizes = signals.n_times, signals.n_channels
+    p = VmdParameters(*sizes, tuple(centres), **checked, precision=current().precision)
+    return p, {"n_components": p.n_modes, **checked, "init_freqs": init_freqs}
+
+
+def _job(name: str, p: VmdParameters, signals: Signals) -> Job:
+    rate, channels = signals.fs or 1.0, signals.signal_shape[:-1]
+
+    def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+        xp, fft = backend.xp, fft_namespace(x)
+        y, units = standardise(x.reshape(len(x), p.n_channels, p.n_times), xp)
+        y *= (units.round_off < 2)[:, None, None]  # its range is 2
+        coefficients = xp.ascontiguousarray(fft.dct(y, overwrite_x=True))
+        found = backend.produce(VMD, p, len(x), coefficients=coefficients)
+        found["modes"] *= units.scale[:, None, None, None]
+        modes = fft.idct(found["modes"], overwrite_x=True).reshape(out["components"].shape)
+        out["components"][:], out["residual"][:] = modes, x - modes.sum(axis=-2)
+        has_modes = found["n_iterations"] > 0
+        out["n_components"][:], out["truncated"][:] = p.n_modes * has_modes, False
+        out["center_freqs"][:] = rate * found["centres"] * has_modes[:, None]
+        out["n_iterations"][:], out["converged"][:] = found["n_iterations"], found["converged"]
+
+    outputs = {
+        "components": Output((*channels, p.n_modes, p.n_times), signals.dtype),
+        "residual": Output((*channels, p.n_times), signals.dtype),
+        "n_components": Output((), np.int32),
+        "truncated": Output((), np.bool_),
+        "center_freqs": Output((p.n_modes,), signals.dtype),
+        "n_iterations": Output((), np.int32),
+        "converged": Output((), np.bool_),
+    }
+    own = 3 * total_bytes(VMD.outputs(p, np.dtype(float))) + 40 * p.n_channels * p.n_times
+    return Job(
+        name,
+        outputs,
+        work,
+        cost=lambda backend: backend.cost(VMD, p) + Cost(own),
+        samples_a_team=2**15,
+        nanoseconds_a_sample=p.n_modes * (5 + 0.2 * min(p.max_iterations, 300)),
+    )

@@ -1,0 +1,31 @@
+// For passes that add up many sums at once. A pack is one number here, and a vector on the CPU.
+//
+// Nothing in this file synchronises. A thread gets the same places in every pass of one length.
+#pragma once
+
+#include "team.hpp"
+
+template <class Real>
+using Pack = Real;
+
+// body(i, the numbers i, i + 1, ... as a pack) for each pack of n values, a multiple of 32.
+template <class Real, class F>
+GD_FN void each_pack(const Team& team, int n, F body) {
+  GD_ROLLED
+  for (int i = team.rank(); i < n; i += team.size()) body(i, Real(i));
+}
+
+// In scratch memory, at a place that `each_pack` gave.
+template <class Real>
+GD_FN Pack<Real>& pack_at(Real* place) {
+  return *place;
+}
+
+GD_FN int n_parts(const Team& team) { return team.n_warps(); }
+
+// Writes `n_parts` numbers, whose sum is that of all threads' packs.
+template <class Real>
+GD_FN void note_part(const Team& team, Pack<Real> pack, double* parts) {
+  const Real sum = across_warp(pack, [](Real a, Real b) { return a + b; });
+  if (lane() == 0) parts[team.warp()] = sum;
+}

@@ -1,0 +1,74 @@
+"""The whole iteration of VMD, on each signal's cosine coefficients in float64."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...reference.variational import vmd as reference
+from ...reference.variational.vmd import VmdParameters
+from ..examples import Arrays, example_signals
+from ..launch import Launcher, Scratch, Width, round_up
+from ..operation import Operation, Output
+from ..source import Kernel
+
+KERNEL = Kernel("vmd", resident_threads=512)
+MOST_PARTS = 8  # kMostParts in vmd.hpp
+
+
+def vmd_scratch(p: VmdParameters) -> Scratch:
+    n_values = round_up(p.n_times, 32) * p.n_channels * (p.n_modes + 1 + (p.tau > 0))
+    sums = (8 * p.n_modes, 24 * MOST_PARTS * p.n_modes, 8 * p.n_modes)
+    return Scratch(fast=(*sums, n_values * (4 if p.precision == "single" else 8)))
+
+
+def vmd(launcher: Launcher, p: VmdParameters, coefficients: Any, **outputs: Any) -> None:
+    launcher.launch(
+        KERNEL,
+        len(coefficients),
+        vmd_scratch(p),
+        Width(min(p.n_times, p.n_times * p.n_channels // 8), p.n_times),
+        coefficients=coefficients,
+        first_centres=launcher.constant(np.array(p.first_centres)),
+        **outputs,
+        n_times=p.n_times,
+        n_channels=p.n_channels,
+        n_modes=p.n_modes,
+        alpha=p.alpha,
+        tau=p.tau,
+        tolerance=p.tolerance,
+        max_iterations=p.max_iterations,
+        single=p.precision == "single",
+    )
+
+
+def _outputs(p: VmdParameters, dtype: np.dtype) -> dict[str, Output]:
+    return {
+        "modes": Output((p.n_channels, p.n_modes, p.n_times), float),
+        "centres": Output((p.n_modes,), float),
+        "n_iterations": Output((), np.int32),
+        "converged": Output((), np.bool_),
+    }
+
+
+def _examples(dtype: np.dtype) -> Iterator[tuple[VmdParameters, Arrays]]:
+    """Passes of one, two and three modes, the multiplier, and several channels."""
+    x = example_signals(dtype, 140)
+    x[2] = 0
+    five = VmdParameters(140, 1, (0, 0.1, 0.2, 0.3, 0.4), max_iterations=3)
+    yield five, {"coefficients": x}
+    yield replace(five, precision="single", tau=0.5), {"coefficients": x[:1]}
+    yield VmdParameters(70, 2, (0.2,), 50, 1, 0.01, 9), {"coefficients": x[:2]}
+
+
+VMD = Operation(
+    kernel=KERNEL,
+    launch=vmd,
+    scratch=vmd_scratch,
+    reference=reference.vmd,
+    reference_bytes=reference.vmd_bytes,
+    outputs=_outputs,
+    examples=_examples,
+    in_single=lambda p: p.precision == "single",
+)
