@@ -146,3 +146,36 @@ def test_named_dimensions_settle_the_axes(tmp_path):
     recording = gd.read(tmp_path / "x.zarr")
     np.testing.assert_array_equal(recording.data, trials)
     assert (recording.fs, recording.tmin, recording.channel_names) == (200, -0.1, ("a", "b", "c"))
+
+
+def test_the_rate_that_is_named_after_the_variable(read):
+    assert read({"lfp": X, "fs": 30_000, "fs_lfp": 1000}).fs == 1000
+    both = {"eeg": X, "muscle": X, "fs": 250, "fsEMG": 1000}
+    with pytest.warns(gd.DataWarning, match="read at 250 Hz.* fsEMG may give 1000 Hz"):
+        read(both, variable="muscle")
+    assert read(both, variable="muscle", fs=1000).fs == 1000
+
+
+def test_a_tall_matrix_is_a_doubt(tmp_path):
+    np.save(tmp_path / "x.npy", pink(2000, 32))
+    with pytest.warns(gd.DataWarning, match="2000 signals of 32 samples"):
+        gd.read(tmp_path / "x.npy")
+    assert gd.read(tmp_path / "x.npy", axis=0).data.shape == (32, 2000)
+
+
+def test_labchart(tmp_path):
+    starts = np.c_[[1, 101, 201]]
+    export = {"data": X.ravel(), "datastart": starts, "dataend": starts + 99}
+    savemat(tmp_path / "x.mat", export | {"samplerate": 0 * starts + 200, "titles": list("abc")})
+    recording = gd.read(tmp_path / "x.mat")
+    np.testing.assert_array_equal(recording.data, X)
+    assert (recording.fs, recording.channel_names) == (200, ("a", "b", "c"))
+
+
+def test_events_and_boundaries_of_eeglab(tmp_path):
+    events = np.array([("go", 21.0), ("boundary", 50.5)], [("type", object), ("latency", object)])
+    savemat(tmp_path / "x.mat", {"EEG": {"data": X, "srate": 200, "nbchan": 3, "event": events}})
+    with pytest.warns(gd.DataWarning, match="jump at sample 50"):
+        recording = gd.read(tmp_path / "x.mat")
+    assert recording.events[0] == gd.Event(0.1, 0, "go")
+    assert np.flatnonzero(~recording.good_samples()).tolist() == [49, 50]

@@ -63,6 +63,49 @@ def test_trials_one_below_another(read_text):
     assert recording.trial_labels == ("go", "stop", "go", "go")
 
 
+def test_trials_that_the_user_names_while_time_runs_on(read_text):
+    recording = read_text(
+        as_csv({"block": K // 100, "time": T, "a": X[0]}), roles={"block": "trial"}
+    )
+    np.testing.assert_array_equal(recording.data, X[0].reshape(4, 1, 100))
+
+
+@pytest.mark.parametrize("names", [["Fz", "Cz"], [1, 2]])
+def test_the_long_form_is_not_taken_for_packets(read_text, names):
+    columns = {"time": T.repeat(2), "channel": names * N, "value": X[:2].T.ravel()}
+    with pytest.raises(ValueError, match="2 rows for each time, one for each 'channel'"):
+        read_text(as_csv(columns))
+
+
+@pytest.mark.parametrize(
+    ("name", "idle", "code"),
+    [("event", "NA", "go"), ("event", "False", "True"), ("STI 014", 0, 5), ("TTL", 255, 5)],
+)
+def test_an_idle_marker_is_no_event(read_text, name, idle, code):
+    events = read_text(as_csv({"time": T, "a": X[0], name: np.where(K == 100, code, idle)})).events
+    assert events == (gd.Event(0.5, 0, str(code)),)
+
+
+@pytest.mark.parametrize(
+    ("above", "names"),
+    [
+        ("3,7,12", ("3", "7", "12")),
+        (f"a,b,c\n{N},{N},{N}", tuple("abc")),
+        ("# C3 Cz C4", ("C3", "Cz", "C4")),
+    ],
+)
+def test_what_stands_above_the_samples_is_none(read_text, above, names):
+    body = as_csv(list(X[:3]))
+    recording = read_text(f"{above}\n" + (body if "," in above else body.replace(",", " ")))
+    np.testing.assert_array_equal(recording.data, X[:3])
+    assert recording.channel_names == names
+
+
+def test_numbered_channels_beside_time(read_text):
+    recording = read_text(as_csv({"time": T, "1": X[0], "2": X[1]}))
+    assert (recording.fs, recording.channel_names) == (200, ("1", "2"))
+
+
 def test_channels_of_one_name_go_to_mne(read_text):
     recording = read_text("time,EEG,EEG\n" + as_csv([T, X[0], X[1]]))
     np.testing.assert_allclose(gd.emd(recording).to_mne(exclude=[]).get_data(), X[:2], atol=1e-10)

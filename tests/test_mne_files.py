@@ -116,3 +116,18 @@ def test_snirf_events_count_from_the_first_sample(data, tmp_path):
             file[f"nirs/{key}/data"][..., 0] += 100
     assert before
     np.testing.assert_allclose([e.onset for e in gd.read(path).events], [e.onset for e in before])
+
+
+def test_a_boundary_of_eeglab_is_a_bad_stretch(tmp_path):
+    raw = mne.io.RawArray(COUNTS * 1e-7, mne.create_info(["a", "b"], 100, "eeg"), verbose=False)
+    raw.set_annotations(mne.Annotations([1.495], [0], ["boundary"])).export(tmp_path / "a.set")
+    with pytest.warns(gd.DataWarning, match="jump at sample 150"):
+        assert np.flatnonzero(~gd.read(tmp_path / "a.set").good_samples()).tolist() == [149, 150]
+
+
+def test_a_unit_that_mne_does_not_convert(tmp_path):
+    path = write_edf(tmp_path / "a.edf", {"E0": COUNTS[0], "E1": COUNTS[1]})
+    path.write_bytes(path.read_bytes().replace(b"uV ", b"uv ", 1))
+    with pytest.warns(gd.DataWarning, match=r"stay in their own unit.*: E0 \(uv\)$"):
+        data = gd.read(path).data
+    np.testing.assert_allclose(data, COUNTS * [[0.1], [1e-7]], atol=1e-12)

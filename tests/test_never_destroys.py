@@ -1,6 +1,7 @@
 """Nothing is replaced or deleted that gpudecomp did not write, nor anything that a run reads."""
 
 import json
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -224,12 +225,23 @@ def test_only_our_figures_are_replaced(name, capsys):
         make()
         for command in commands:
             assert_refused(command, "did not write", capsys)
-    draw(name, (9, 6.5), dpi=120)  # as release 0.1 did
+    draw(name, (9, 6.5), dpi=120)  # as release 0.1 did, but with no result beside it
+    assert_refused(commands[0], "did not write", capsys)
+    gd.emd(X).save("r.npz")
+    draw(name, (9, 6.5), dpi=120)
+    os.utime("r.npz", (Path(name).stat().st_mtime - 1,) * 2)
     for command in commands:
         before = Path(name).read_bytes()
         assert main(command.split()) == 0
         assert Path(name).read_bytes() != before
     assert b"gpudecomp" in Path(name).read_bytes()
+
+
+def test_attributes_added_to_a_store_are_kept():
+    gd.emd(X).save("r.zarr")
+    zarr.open_group("r.zarr").attrs["notes"] = "mine"
+    with pytest.raises(FileExistsError, match=r"attributes \['notes'\]"):
+        gd.emd(X).save("r.zarr")
 
 
 def test_only_our_table_is_replaced(capsys):

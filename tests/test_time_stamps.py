@@ -28,6 +28,9 @@ STAMPS = {
     "Unix milliseconds": ("timestamp", 1000 * UNIX + 8 * K, 125),
     "Unix nanoseconds": ("timestamp", 10**9 * UNIX + 2_000_000 * K, 500),
     "a clock that passes midnight": ("when", clock(K / 128), 128),
+    "whole seconds": ("timestamp", UNIX + (K + 100) // 250, 250),
+    "dates of Excel": ("time", 45_000.4 + K / 250 / 86_400, 250),
+    "minutes and seconds": ("Time", [str(t)[-9:] for t in clock(K / 250)], 250),
     "no unit and whole steps": ("time", 4 * K, None),
     "a counter": ("sample", K, None),
 }
@@ -64,6 +67,8 @@ def test_fs_overrides_stamps_but_not_a_stated_rate(read_text):
         ("# sampling rate: 1,000 Hz", 1000),
         ("# Sampling frequency (kHz): 2.5", 2500),
         ("% fs=512,5", 512.5),
+        *((f"# Sample rate: 30{unit}", 30_000) for unit in (" kS/s", " ksps", " kSa/s", "k")),
+        ("# Sample rate: 1 MHz", 1e6),
         ("# Accelerometer sample rate: 52 Hz\n# EEG sample rate: 220 Hz", 220),
         ("Interval=\t0.002 s", 500),
         ("0.5 msec/sample", 2000),
@@ -93,3 +98,39 @@ def test_a_pause_among_packets(read_text):
     stamps = STAMPS["packets"][1] + 300 * (K >= 1200)
     with pytest.warns(gd.DataWarning, match="jump at sample 1200,"):
         assert read_text(as_csv({"timestamps": stamps, "x": X})).fs == 256
+
+
+@pytest.mark.parametrize("lost", [[15_001], range(300, 30_000, 600)])
+def test_packets_that_a_muse_lost(read_text, data, lost):
+    header, *rows = (data / "ssvep" / "data_2017-09-14-21.22.51.csv").read_text().splitlines()
+    kept = np.delete(rows, np.c_[lost] + np.arange(24))
+    with pytest.warns(gd.DataWarning, match="jump at sample"):
+        recording = read_text("\n".join([header, *kept]))
+    assert recording.fs == 256
+    joins = [round(256 * e.onset) + 1 for e in recording.events if e.is_bad]
+    assert joins == [start - 24 * k for k, start in enumerate(lost)]
+
+
+def test_a_counter_that_skips(read_text):
+    table = as_csv({"Sample Index": (K + 10 * (K >= 700)) % 256, "x": X})
+    with pytest.warns(gd.DataWarning, match="jump at sample 700,"):
+        assert read_text(table, fs=250).events == (gd.Event(699 / 250, 2 / 250, "BAD_gap"),)
+
+
+@pytest.mark.parametrize("second", [500, 256])
+def test_a_rate_that_changes_is_reported(read_text, second):
+    stamps = np.where(K < 1500, K / 250, 6 + (K - 1500) / second)
+    with pytest.warns(gd.DataWarning, match=f"changes: .* from 250 to {second} Hz"):
+        read_text(as_csv({"time": stamps, "x": X}))
+
+
+def test_falling_stamps_are_reported(read_text):
+    with pytest.warns(gd.DataWarning, match="may be in reverse"):
+        read_text(as_csv({"time": K[::-1] / 250, "x": X}))
+
+
+def test_a_point_that_may_mark_thousands(read_text):
+    table = "# Abtastrate: 1.000 Hz\n" + as_csv({"a": X})
+    with pytest.warns(gd.DataWarning, match="read at 1 Hz.* may give 1000 Hz"):
+        read_text(table)
+    assert read_text(table, fs=1000).fs == 1000

@@ -21,7 +21,7 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     add("--channel-axis", type=int, metavar="AXIS", help="the channel axis of an array")
     add("--channels", type=_items, metavar="A,B", help="names of any columns, or indices from 0")
     add("--roles", type=_roles, metavar="A=ROLE,B=ROLE", help=f"of columns: {', '.join(ROLES)}")
-    add("--time-unit", metavar="UNIT", help="of the time stamps: s, ms, us, ns, min or h")
+    add("--time-unit", metavar="UNIT", help="of the time stamps: s, ms, us, ns, min, h or days")
     add(
         "--header", action=argparse.BooleanOptionalAction, help="whether a table's first row is one"
     )

@@ -53,6 +53,16 @@ def refuse_foreign_store(store: Path) -> None:
             f"{store} exists, and is not a gpudecomp result; choose another name"
         ) from None
     refuse_entries(store, foreign)
+    if added := _added_attributes(store):
+        raise FileExistsError(
+            f"{store} has the attributes {added}, which gpudecomp did not write; choose another "
+            "name"
+        )
+
+
+def _added_attributes(store: Path) -> list[str]:
+    root = json.loads((store / NODE).read_bytes()) if (store / NODE).exists() else {}
+    return sorted(root.get("attributes", {}).keys() - {METADATA})
 
 
 def refuse_entries(folder: Path, foreign: Collection[Path]) -> None:

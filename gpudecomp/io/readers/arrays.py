@@ -15,6 +15,7 @@ from ..errors import reading
 from .containers import DIMS, Trials, is_fieldtrip, is_numeric, variables_of
 from .fieldtrip import from_fieldtrip
 from .on_disk import OnDisk, as_lazy
+from .programs import eeglab_events, from_labchart, is_labchart
 from .reading import Options, Reading
 from .timing import Stamps, settle
 from .variables import CHANNEL_NAMES, LABEL_NAMES, TIME_NAMES, Surroundings, as_text, choose
@@ -33,6 +34,8 @@ def read_arrays(options: Options) -> Reading:
     path = options.path
     with reading(path, f"is not a whole {path.suffix.lower()} file of numbers"):
         variables = variables_of(path)
+    if is_labchart(variables):
+        return from_labchart(variables, options)
     name, left_out = choose(variables, options)
     if is_fieldtrip(variables[name]):
         found = from_fieldtrip(variables[name], options)
@@ -49,7 +52,7 @@ def _from_array(around: Surroundings, timed: list[str], options: Options) -> Rea
     names = around.names(CHANNEL_NAMES[:-1], shape) or _text_labels(around, shape)
     time, channel, reason = _find_axes(around, shape, stamps, names, options)
     stamps = stamps if stamps and len(stamps.values) == shape[time] else None
-    timing = settle(options, around.stated_rate(options), stamps)
+    timing = settle(options, around.stated_rates(options), stamps)
 
     lengths = None
     if isinstance(data, Trials):
@@ -64,7 +67,8 @@ def _from_array(around: Surroundings, timed: list[str], options: Options) -> Rea
     names = names if names and data.shape[-2:-1] == (len(names),) else None
     labels = around.names(LABEL_NAMES, data.shape[:1]) if data.ndim > 2 else None
     labels = None if labels == names else labels
-    recording = Recording(data, timing.fs, names, timing.gaps, timing.tmin, labels)
+    events = (*timing.gaps, *(eeglab_events(around, timing.fs, options) if data.ndim < 3 else ()))
+    recording = Recording(data, timing.fs, names, tuple(sorted(events)), timing.tmin, labels)
     return Reading(
         recording._with_lengths(lengths),
         timing.source,
@@ -159,6 +163,11 @@ def _guess_time_axis(
     else:
         is_last = is_longest or shape[-1] >= SHORTEST_TIME_AXIS
     if is_last and last in free:
+        if len(shape) == 2 and shape[0] > shape[1] ** 2:
+            warn_about_data(
+                f"{options.path} is read as {shape[0]} signals of {shape[1]} samples; settle it "
+                "with axis=1 (--axis), or with axis=0 if it is samples by channels"
+            )
         return last, "the last"
     choices = ", ".join(f"{k} for {size} samples" for k, size in enumerate(shape))
     raise ValueError(

@@ -9,9 +9,11 @@ from ...data.checks import check_int
 from ...data.clock import seconds_a_unit
 from ...data.recording import Recording
 from ...errors import warn_about_data
-from .markers import marker_events
+from .markers import NO_EVENT, marker_events
 from .reading import Options, Reading
 from .roles import CLOCK, Role, find_roles
+from .stacked_rows import count_trials, refuse_long_form, trial_labels
+from .stamps import counter_joins
 from .stated_rates import stated_rates
 from .table import Table
 from .timing import Stamps, settle
@@ -29,14 +31,18 @@ def from_table(table: Table, options: Options, decisions: dict[str, str]) -> Rea
     for column in channels:
         table.check_numbers(column, kept)
     stamps = _stamps(table, by_role["time"], kept)
-    n_trials = _count_trials(table, stamps, by_role["trial"], kept)
+    refuse_long_form(table, roles, stamps, kept)
+    is_told = any(roles[k].reason == "by roles=" for k in by_role["trial"])
+    n_trials = count_trials(table, None if is_told else stamps, by_role["trial"], kept)
     if stamps is not None:
         stamps = stamps._replace(values=stamps.values[: len(stamps.values) // n_trials])
-    timing = settle(options, stated_rates(table.notes), stamps)
+    counters = [k for k, role in enumerate(roles) if role.reason == "a counter" and n_trials == 1]
+    joins = counter_joins(table.values[counters[0]][kept]) if counters else []
+    timing = settle(options, stated_rates(table.notes), stamps, joins)
 
     events, labels = list(timing.gaps), None
     if n_trials > 1:
-        labels = _trial_labels(table, roles, kept, n_trials)
+        labels = trial_labels(table, roles, kept, n_trials)
     else:
         events += _events(table, by_role["marker"], kept, timing.fs)
     left_out = {
@@ -120,54 +126,15 @@ def _stamps(table: Table, columns: list[int], kept: np.ndarray) -> Stamps | None
 
 def _clock_seconds(cells: np.ndarray) -> np.ndarray:
     """From the time of day alone, so that the order of day and month plays no part."""
-    seconds = np.full(len(cells), np.nan)
+    seconds, period = np.full(len(cells), np.nan), 3600
     for row, match in enumerate(map(CLOCK.search, cells)):
         if match:
-            hours = int(match[1]) % 12  # which also serves AM and PM
+            hours = int(match[1] or 0) % 12  # which also serves AM and PM
+            period = 12 * 3600 if match[1] else 3600
             seconds[row] = 3600 * hours + 60 * int(match[2]) + float(f"{match[3]}.{match[4] or 0}")
     known = np.isfinite(seconds)
-    seconds[known] = np.unwrap(seconds[known], period=12 * 3600)
+    seconds[known] = np.unwrap(seconds[known], period=period)
     return np.asarray(seconds - seconds[known][:1].sum())
-
-
-def _count_trials(table: Table, stamps: Stamps | None, numbers: list[int], kept: np.ndarray) -> int:
-    """Trials are stacked where the times start again, or else where their number changes."""
-    if stamps is not None:
-        times = stamps.values
-        restarts = (times[1:] == times[0]) & (times[:-1] > times[0])
-        if numbers:
-            restarts = (np.diff(times) < 0) & (np.diff(table.values[numbers[0]][kept]) != 0)
-    elif numbers:
-        restarts = np.diff(table.values[numbers[0]][kept]) != 0
-    else:
-        return 1
-    sizes = np.diff(np.flatnonzero(restarts) + 1, prepend=0, append=np.count_nonzero(kept))
-    if len(sizes) == 1:
-        return 1
-    if len(set(sizes)) == 1 and (
-        stamps is None or np.allclose(times.reshape(len(sizes), -1), times[: sizes[0]])
-    ):
-        return len(sizes) if sizes[0] > 1 else 1
-    if numbers:
-        raise ValueError(
-            f"{table.path} holds {len(sizes)} trials, one below another, whose times or lengths "
-            f"differ ({sizes.min()} to {sizes.max()} rows). Split it by its column "
-            f"{table.label(numbers[0])!r}, and pass the list; or read it as one signal with "
-            f"roles={{{table.label(numbers[0])!r}: 'ignore'}}"
-        )
-    return 1
-
-
-def _trial_labels(
-    table: Table, roles: list[Role], kept: np.ndarray, n_trials: int
-) -> tuple[str, ...] | None:
-    """From the first column of markers, or else of text, that is constant within each trial."""
-    candidates = [k for k, role in enumerate(roles) if role.name == "marker"]
-    for k in candidates + [k for k, role in enumerate(roles) if role.reason == "text"]:
-        cells = table.texts.get(k, table.values[k])[kept].reshape(n_trials, -1)
-        if (cells == cells[:, :1]).all():
-            return tuple(cell if k in table.texts else f"{cell:.15g}" for cell in cells[:, 0])
-    return None
 
 
 def _events(
@@ -176,7 +143,7 @@ def _events(
     """An empty cell means no event, and a run of equal cells one."""
     marks = dict.fromkeys(table.remarks.items())
     for k in columns:
-        words = table.words(k)
+        words = {row: w for row, w in table.words(k).items() if w.lower() not in NO_EVENT}
         starts = (row for row in words if words.get(row - 1) != words[row] or not kept[row])
         marks |= dict.fromkeys((row, words[row]) for row in starts)
         marks |= dict.fromkeys(marker_events(np.nan_to_num(table.values[k])))

@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TextIO
 
+from ...errors import warn_about_data
 from .reading import Options
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
@@ -19,6 +20,7 @@ _NUMBER = re.compile(
 _SPELLINGS = str.maketrans("\u2212", "-", _GROUPING)
 _KEY = re.compile(r"([A-Za-z][\w ]*?)\s*:?=\s*")
 _NAMING_KEY = re.compile(r"(channel ?)?(titles?|labels?|names?)|channels|columns", re.I)
+_USUAL_NAME = re.compile(r"t|[Tt]ime(_\w+|stamps?)?|(Fp|[ACFOPT]{1,2})(z|\d\d?)|(ch|CH|Ch)_?\d+")
 _HEAD_LINES, _HEAD_CHARACTERS, _SAMPLE, _LONGEST_LINE = 3000, 2**23, 200, 20_000
 
 Row = tuple[int, list[str]]
@@ -92,10 +94,10 @@ def find_dialect(file: TextIO, options: Options) -> Dialect:
         raise ValueError(f"{path} holds no table of numbers")
     width = Counter(len(trimmed(cells)) for _, cells in rows[-_SAMPLE:][::-1]).most_common(1)[0][0]
     start = _first_data_row(rows, Counter(filter(None, counts)).most_common(1)[0][0], width)
-    start, header, units = _find_header(rows, start, width, options.header)
+    commented = _header_in_comment(lines[: rows[start][0] - 1], delimiter, width, options.header)
+    start, header, units = _find_header(rows, start, width, None if commented else options.header)
     first_line = rows[start][0]
-    if header is None and options.header is not False:
-        header = _header_in_comment(lines[: first_line - 1], delimiter, width)
+    header = header or commented
     if header is not None and len(header) == width - 1:  # R writes no name above its row names
         header = ["", *header]
 
@@ -202,7 +204,7 @@ def _find_header(
         return start, None, None
     if following and not wide and (wanted or _numbers_the_columns(first, following)):
         return start + 1, first, None
-    start += bool(following) and _is_filler(first, following[0])
+    start += bool(following) and _is_filler(first, following[0], bool(wide), len(rows) - start - 1)
     if len(wide) == 2 and (width == 1 or len(trimmed(wide[0])) < len(trimmed(wide[1]))):
         return start, wide[1], None
     return start, wide[0] if wide else None, wide[1] if len(wide) == 2 else None
@@ -210,35 +212,52 @@ def _find_header(
 
 def _numbers_the_columns(first: list[str], following: list[list[str]]) -> bool:
     """Whether a row holds pandas' or the electrodes' numbers, and no samples."""
-    cells = trimmed(first[1:] if not first[0] else first)
+    has_corner = not is_number(first[0])
+    cells = trimmed(first[has_corner:])
     if len(cells) < 2 or not all(cell.isdecimal() for cell in cells):
         return not first[0] and bool(following[0][0]) and not is_number(following[0][0])
+    if first[0] and has_corner:
+        return is_number(following[0][0])
     steps = {int(after) - int(before) for before, after in pairwise(cells)}
-    later = [cell for row in following for cell in row if cell]
-    has_decimals = 2 * sum(not cell.lstrip("-").isdecimal() for cell in later) > len(later)
     if steps == {1} and int(cells[0]) <= 1:
-        return not first[0] or has_decimals or len(cells) > 7
-    return min(steps) > 0 and has_decimals and len(cells) > 3
+        if len(cells) in range(3, 8) and not (has_corner or _has_decimals(following)):
+            warn_about_data(
+                f"the first row, {', '.join(cells)}, is read as samples; settle it with "
+                "header=False (--no-header), or with header=True if it numbers the columns"
+            )
+        return has_corner or _has_decimals(following) or len(cells) > 7
+    return min(steps) > 0 and _has_decimals(following) and len(cells) > 2 + (cells[0] == "0")
 
 
-def _is_filler(first: list[str], second: list[str]) -> bool:
+def _has_decimals(rows: list[list[str]]) -> bool:
+    cells = [cell for row in rows for cell in row if cell]
+    return 2 * sum(not cell.lstrip("-").isdecimal() for cell in cells) > len(cells)
+
+
+def _is_filler(first: list[str], second: list[str], has_header: bool, n_rows: int) -> bool:
     """Whether a row holds each channel's number of samples, or zeros in place of a header."""
     if not first[0] and second[0] and len(set(trimmed(first[1:]))) == 1:
         return first[1].isdecimal()
+    if len(counts := set(trimmed(first))) == 1 and first[0].isdecimal() and has_header:
+        return int(counts.pop()) >= n_rows and _has_decimals([second])
     is_zero = all(re.fullmatch(r"0[.,]?0*", cell) for cell in trimmed(first))
     return is_zero and any(
         ":" in cell and is_number(a) for a, cell in zip(first, second, strict=False)
     )
 
 
-def _header_in_comment(above: list[str], delimiter: str, width: int) -> list[str] | None:
+def _header_in_comment(
+    above: list[str], delimiter: str, width: int, wanted: bool | None
+) -> list[str] | None:
     """NumPy and others write the header as the last comment."""
     for line in [line.lstrip("#%/ ") for line in above if COMMENT.match(line)][-1:]:
         key = _KEY.match(line)
-        if key and not _NAMING_KEY.fullmatch(key[1]):
+        if wanted is False or (key and not _NAMING_KEY.fullmatch(key[1])):
             return None
         cells = cells_of(line[key.end() if key else 0 :], delimiter)
-        if len(trimmed(cells)) == width and (key or (width > 1 and delimiter != " ")):
+        # Between spaces, any sentence of so many words would do.
+        is_telling = delimiter != " " or any(map(_USUAL_NAME.fullmatch, cells))
+        if len(trimmed(cells)) == width and (key or wanted or (width > 1 and is_telling)):
             return cells
     return None
 

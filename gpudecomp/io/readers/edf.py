@@ -18,6 +18,8 @@ class EdfHeader:
     signals: list[tuple[str, int]]
     """Each one's label, and its samples in a record."""
     sample_bytes: int
+    units: list[str]
+    """Of the signals that are no annotations."""
 
     @classmethod
     def of(cls, path: Path) -> "EdfHeader":
@@ -29,7 +31,9 @@ class EdfHeader:
         counts = [int(_text(each[216 * n + 8 * k : 216 * n + 8 * k + 8])) for k in range(n)]
         signals = list(zip(labels, counts, strict=True))
         seconds, sample_bytes = float(_text(fixed[244:252])), 3 if fixed[0] == 255 else 2
-        return cls(path, 256 * (n + 1), fixed[195:197] == b"+D", seconds, signals, sample_bytes)
+        places = [96 * n + 8 * k for k in range(n) if not _is_annotations(labels[k])]
+        units, has_gaps = [_text(each[at : at + 8]) for at in places], fixed[195:197] == b"+D"
+        return cls(path, 256 * (n + 1), has_gaps, seconds, signals, sample_bytes, units)
 
     def rates(self) -> list[tuple[str, float]]:
         """Of the signals that are no annotations."""

@@ -15,7 +15,7 @@ from ...optional import require
 from ..errors import reading
 from .edf import EdfHeader
 from .fnirs import open_homer, open_snirf
-from .markers import marker_events
+from .markers import marker_events, with_joins_marked
 from .reading import Options, Reading
 from .timing import Stated, gaps_at, settle
 
@@ -27,6 +27,8 @@ READERS = dict.fromkeys(_BY_SUFFIX.split(), "read_raw")
 READERS |= dict.fromkeys((f".ns{k}" for k in range(1, 7)), "read_raw_nsx")
 READERS |= {".raw": "read_raw_egi", ".ncs": "read_raw_neuralynx", ".data": "read_raw_nicolet"}
 """The function in ``mne.io`` for each suffix."""
+
+_UNCONVERTED = ("uv", "UV", "µv", "nV", "nv", "mv", "MV", "microV", "microvolt")
 
 BY_FIRST_BYTES = {
     b"BCI2000V": "read_raw_bci2k",
@@ -69,6 +71,7 @@ def read_with_mne(options: Options, suffix: str, reader: str) -> Reading:
     with mne.use_log_level("warning"), warnings.catch_warnings():
         for harmless in ("This filename .* does not conform", "The data only contains 2D location"):
             warnings.filterwarnings("ignore", harmless)
+        warnings.filterwarnings("ignore", "The data contains 'boundary' events")  # see below
         if suffix == ".snirf" or (header and header.is_discontinuous):  # their events are read anew
             warnings.filterwarnings("ignore", "(Omitted|Limited) .* annotation")
         with reading(path, problem):
@@ -78,6 +81,7 @@ def read_with_mne(options: Options, suffix: str, reader: str) -> Reading:
             triggers = _triggers(source, suffix) if isinstance(source, mne.io.BaseRaw) else []
             left_out = _left_out(source, names)
             if header is not None:
+                _doubt_units(source, header, names, path)
                 source = _at_own_rate(mne, source, header, names, options)
             recording = from_mne(source, names)
             events, fs = list(recording.events), float(source.info["sfreq"])
@@ -86,6 +90,8 @@ def read_with_mne(options: Options, suffix: str, reader: str) -> Reading:
                 listed = zip(notes.onset, notes.duration, notes.description, strict=True)
                 events, joins = header.closed_up([Event(*note) for note in listed], fs)
                 events += gaps_at(options, joins, fs)
+            elif isinstance(source, mne.io.BaseRaw):
+                events = with_joins_marked(events, fs, options)
     timing = settle(options, [Stated(fs, "the header")])
     return Reading(
         replace(recording, events=tuple(sorted(events + triggers))), timing.source, {}, left_out
@@ -169,6 +175,15 @@ def _at_own_rate(
             "(--channels) to keep it"
         )
     return raw
+
+
+def _doubt_units(raw: Any, header: EdfHeader, names: list[str] | None, path: Path) -> None:
+    units = dict(zip(raw.ch_names, header.units, strict=True))
+    if odd := [f"{n} ({units[n]})" for n in names or units if units[n] in _UNCONVERTED]:
+        warn_about_data(
+            f"these channels of {path} stay in their own unit, which MNE does not turn into "
+            f"volts: {', '.join(odd)}"
+        )
 
 
 def _stimulus_channels(source: Any) -> list[str]:

@@ -69,7 +69,7 @@ def read(
         bad channel. A number counts the channels that would otherwise be read, from 0.
     roles : mapping of str to str, optional
         For some columns of a table: "channel", "time", "marker", "trial" or "ignore".
-    time_unit : {"s", "ms", "us", "ns", "min", "h"}, optional
+    time_unit : {"s", "ms", "us", "ns", "min", "h", "days"}, optional
         That of the time stamps.
     header : bool, optional
         Whether the first row of a table names its columns.

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.checks import check_choice
+from .markers import NO_EVENT
 from .reading import Options
 from .table import Table
 from .timing import unix_unit
 from .vendors import Vendor
 
 ROLES = ("channel", "time", "marker", "trial", "ignore")
-CLOCK = re.compile(r"(\d{1,2}):(\d\d):(\d\d)(?:[.,:](\d+))?")
+CLOCK = re.compile(r"(?:(\d{1,2}):|^(?=\d+:\d\d[.,]))(\d{1,2}):(\d\d)(?:[.,:](\d+))?")
+"""Hours, minutes, seconds and their fraction. With a fraction, the hours may be missing."""
 
 _BEFORE, _AFTER = r"(.*[ _.])?", r"([^a-z].*)?"
 _TIME = re.compile(rf"{_BEFORE}(time ?_?stamps?|(date_?)?times?|zeit|temps|tiempo){_AFTER}")
@@ -25,8 +27,8 @@ _INDEX = re.compile(
 )
 _TRIAL = re.compile(r"(epoch|trial|sweep|segment)s?([ _]?(id|index|number|no\.?))?")
 _MARKER = re.compile(
-    rf"{_BEFORE}(marker|event|trigger|trig|stim(ulus)?|label|class|status|annotation|condition)s?"
-    rf"(value\w*)?{_AFTER}"
+    rf"{_BEFORE}(marker|event|trigger|trig|stim(ulus)?|sti|ttl|din|label|class|status|annotation"
+    rf"|condition)s?(value\w*)?{_AFTER}"
 )
 _OTHER_SENSOR = re.compile(
     r"(acc|accel|gyro?|mag)[ _.-]?[xyz]([^a-z].*)?"
@@ -36,7 +38,6 @@ _SPARE_INPUT = re.compile(rf"(aux(iliary)?|digital|analog|other){_AFTER}")
 _STATE = re.compile(
     rf"{_BEFORE}(validation|valid|quality|cq|hsi|headbandon|impedance|rssi|flags?){_AFTER}"
 )
-_MISSING = {"n/a", "na", "#n/a", "null", "none", "-", "--", "?"}
 _WORDS = re.compile(r"\D*|(?!\([\d.,]+\))[^\d+.-].*|\d+[-/.]\d+[-/.]\d+.*|\d+:\d\d.*")
 _SAMPLE = 5000
 
@@ -113,7 +114,7 @@ def _of_text(table: Table, column: int, name: str) -> Role | None:
     has_numbers = np.isfinite(table.values[column]).any()
     if not words and not has_numbers:
         return Role("ignore", "empty")
-    if has_numbers and {word.lower() for word in words} <= _MISSING:
+    if has_numbers and {word.lower() for word in words} <= NO_EVENT:
         return None if name else Role("marker")
     is_text = all(map(_WORDS.fullmatch, words[:50])) and not _has_decimals(table.values[column])
     return Role("ignore", "text") if is_text else None

@@ -33,8 +33,10 @@ def read_sheet(options: Options) -> Reading:
             f"{path} has numbers on the sheets {usable}: choose one with variable= (--variable)"
         )
     text = io.StringIO()
+    filled = (k for row in sheets[name] for k, cell in enumerate(row) if cell is not None)
+    margin = min(filled, default=0)
     rows = (
-        [cell.replace("\n", " ") if isinstance(cell, str) else cell for cell in row]
+        [cell.replace("\n", " ") if isinstance(cell, str) else cell for cell in row[margin:]]
         for row in sheets[name]
     )
     csv.writer(text, delimiter="\t").writerows(rows)

@@ -1,10 +1,14 @@
 """The step between time stamps, which may be rounded, jittery, or broken by gaps."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 _FEW = 10
+_BLOCK = 64
+"""In samples: more than a wireless packet usually holds."""
+_N_PIECES = 16
 
 
 class Steps(NamedTuple):
@@ -14,23 +18,57 @@ class Steps(NamedTuple):
     """How far off that may be, as a share."""
     joins: np.ndarray
     """The samples before which the stamps jump."""
+    extremes: tuple[float, float] | None
+    """The shortest and the longest step of whole stretches, if those clearly differ."""
 
 
-def measure(stamps: np.ndarray) -> Steps | None:
+def measure(stamps: np.ndarray, known_joins: Sequence[int] = ()) -> Steps | None:
     """Fit one step to all runs between jumps. None if the stamps do not rise."""
     (sample,) = np.nonzero(np.isfinite(stamps))
+    ticks = sample[1:][np.diff(stamps[sample]) != 0]
+    if 2 < len(ticks) < len(sample) / _BLOCK:  # so coarse a clock tells only when it ticks
+        sample = ticks
     if len(sample) < 2:
         return None
     elapsed = stamps[sample].astype(float) - float(stamps[sample[0]])
     jumps = np.flatnonzero(_is_jump(elapsed, sample)) + 1
-    starts = np.r_[0, jumps]
+    joins = np.union1d(sample[jumps], np.array(known_joins, int))
+    breaks = np.union1d(jumps, np.searchsorted(sample, joins[joins <= sample[-1]]))
+    k, t, longest = _within_runs(sample, elapsed, breaks)
+    if (step := _slope(k, t)) <= 0:
+        return None
+    doubt = 2 * np.abs(t - step * k).max() / (step * longest)
+    return Steps(step, min(0.005, float(doubt)) + 1e-9, joins, _extremes(sample, elapsed, breaks))
+
+
+def _within_runs(
+    sample: np.ndarray, elapsed: np.ndarray, breaks: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Both about each run's mean, and the samples of the longest run."""
+    starts = np.union1d([0], breaks).astype(int)
     sizes = np.diff(starts, append=len(sample))
     k, t = (a - np.repeat(np.add.reduceat(a, starts) / sizes, sizes) for a in (sample, elapsed))
-    step = float(k @ t / (k @ k)) if k.any() else 0.0
-    if step <= 0:
+    return k, t, float(np.ptp(k)) + 1
+
+
+def _slope(k: np.ndarray, t: np.ndarray) -> float:
+    return float(k @ t / (k @ k)) if k.any() else 0.0
+
+
+def _extremes(
+    sample: np.ndarray, elapsed: np.ndarray, breaks: np.ndarray
+) -> tuple[float, float] | None:
+    size, bounds = max(_BLOCK // 2, len(sample) // _N_PIECES), []
+    for start in range(0, len(sample) - size + 1, size):
+        piece, own = slice(start, start + size), breaks[(breaks > start) & (breaks < start + size)]
+        k, t, longest = _within_runs(sample[piece], elapsed[piece], own - start)
+        if (step := _slope(k, t)) > 0 and longest >= _BLOCK // 2:
+            error = 4 * np.abs(t - step * k).max() / longest
+            bounds.append((step + error, step - error, step))
+    if not bounds:
         return None
-    doubt = 2 * np.abs(t - step * k).max() / (step * sizes.max())
-    return Steps(step, min(0.005, float(doubt)) + 1e-9, sample[jumps])
+    shortest, longest_step = min(bounds), max(bounds, key=lambda each: each[1])
+    return (shortest[2], longest_step[2]) if longest_step[1] > 1.01 * shortest[0] else None
 
 
 def _is_jump(elapsed: np.ndarray, sample: np.ndarray) -> np.ndarray:
@@ -40,11 +78,12 @@ def _is_jump(elapsed: np.ndarray, sample: np.ndarray) -> np.ndarray:
     if usual > 0 and not _is_jittery(steps, is_long, is_short):
         return np.asarray(is_long | (steps < -usual))
 
-    # Over a wireless link, samples come in packets that are early or late. Only a long jump counts.
-    lag = max(1, min(64, len(elapsed) // 4))
+    # Over a wireless link, samples come in packets that are early or late.
+    lag = max(1, min(_BLOCK, len(elapsed) // 4))
     mean = np.median((elapsed[lag:] - elapsed[:-lag]) / (sample[lag:] - sample[:-lag]))
     ordinary = np.quantile(np.abs(steps), 0.995, method="lower")
-    return np.asarray(np.abs(steps) > max(64 * mean, 4 * ordinary))
+    is_far = np.abs(steps) > max(_BLOCK * mean, 4 * ordinary)
+    return np.asarray(is_far | _stays_late(elapsed, sample, steps, is_far))
 
 
 def _is_jittery(steps: np.ndarray, is_long: np.ndarray, is_short: np.ndarray) -> bool:
@@ -57,3 +96,35 @@ def _is_jittery(steps: np.ndarray, is_long: np.ndarray, is_short: np.ndarray) ->
     is_in_packets = np.median(steps[long]) * len(long) > steps[~is_long].sum()
     is_rounded = np.ptp(np.diff(long)) <= 1 and steps[long].max() < 2.5 * np.median(steps)
     return bool(is_in_packets or is_rounded or len(long) > 0.2 * len(steps))
+
+
+def _stays_late(
+    elapsed: np.ndarray, sample: np.ndarray, steps: np.ndarray, is_far: np.ndarray
+) -> np.ndarray:
+    """The long steps that the stamps do not make up for, as they would for a late packet."""
+    is_lost, whole = np.zeros(len(steps), bool), len(steps) // _BLOCK * _BLOCK
+    if whole < 4 * _BLOCK:
+        return is_lost
+    ordinary = np.median(steps[:whole].reshape(-1, _BLOCK).max(axis=1))
+    (long,) = np.nonzero((steps > 1.75 * ordinary) & ~is_far)
+    if not long.size or steps[long].sum() > 0.3 * steps[~is_far].sum():  # or packets are large
+        return is_lost
+    breaks = np.union1d(long, np.flatnonzero(is_far)) + 1
+    step = _slope(*_within_runs(sample, elapsed, breaks)[:2])
+    late = elapsed - step * sample
+    for k in long + 1:
+        shift = late[k : k + 2 * _BLOCK].min() - late[max(0, k - 2 * _BLOCK) : k].min()
+        is_near_the_end = k + _BLOCK > len(late)
+        is_lost[k - 1] = (
+            shift > max(9 * step, (steps[k - 1] - ordinary) / 2) and not is_near_the_end
+        )
+    return is_lost
+
+
+def counter_joins(counter: np.ndarray) -> list[int]:
+    """The samples before which a counter, which may wrap round, skips."""
+    steps = np.diff(counter)
+    if len(steps) == 0 or not np.isfinite(counter).all() or np.mean(steps == 1) < 0.9:
+        return []
+    wraps = (counter[:-1] == counter.max()) & (counter[1:] == counter.min())
+    return list(np.flatnonzero((steps != 1) & ~wraps) + 1)

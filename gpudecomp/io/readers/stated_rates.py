@@ -7,12 +7,13 @@ from ...data.clock import seconds_a_unit
 from .timing import Stated
 
 _NUMBER = r"(\d{1,3}(?:[ ']\d{3})+(?:\.\d+)?|\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)"
+_UNIT = r"(?:(k|(?-i:M))?(?:hz|sps|s(?:a|amples)?/s(?:ec)?)|(k)\b)"
 _RATE = re.compile(
-    rf"(?:sampl\w*[ _]?(?:rate|freq\w*)|\b(?:fs|sfreq|srate|abtastrate))"
-    rf"[^\w\n]*(k?hz\W*)?(?:eeg_)?{_NUMBER}\s*(khz)?"
-    rf"|\btime:(){_NUMBER}(k?)hz",
+    r"(?:(?:sampl\w*[ _]?(?:rate|freq\w*)|\b(?:fs|sfreq|srate|abtastrate))[^\w\n]*"
+    rf"(?:{_UNIT}\W*)?(?:eeg_)?|\btime:(?=[\d.]+k?hz)){_NUMBER}\s*{_UNIT}?",
     re.I,
 )
+_FACTORS = {"k": 1e3, "m": 1e6}
 _INTERVAL = re.compile(
     rf"^\W*(?:sampl\w* )?(?:interval|period)\W+{_NUMBER}\s*(\w+)|{_NUMBER}\s*(\w+)/sample", re.I
 )
@@ -25,14 +26,14 @@ def stated_rates(lines: list[str]) -> list[Stated]:
     for line in lines:
         source = f"the line {line.strip()[:60]!r}"
         for match in _RATE.finditer(line):
-            before, number, after = match.groups()[:3] if match[2] else match.groups()[3:]
-            factor = 1000 if "k" in f"{before or ''}{after or ''}".lower() else 1
+            prefix = next(filter(None, match.group(1, 2, 4, 5)), "")
             if not _OTHER_SENSOR.search(line[max(0, match.start() - 20) : match.start()]):
-                found += [Stated(factor * value, source) for value in _readings(number)]
+                rates = [_FACTORS.get(prefix.lower(), 1) * value for value in _readings(match[3])]
+                found += [Stated(rate, source, len(rates) == 1 or rate > 2) for rate in rates]
         for match in _INTERVAL.finditer(line):
             number, unit = match.groups()[:2] if match[1] else match.groups()[2:]
             if seconds := seconds_a_unit(unit):
-                rates = (float(f"{1 / (value * seconds):.10g}") for value in _readings(number))
+                rates = [float(f"{1 / (value * seconds):.10g}") for value in _readings(number)]
                 found += [Stated(rate, source) for rate in rates]
     return found
 

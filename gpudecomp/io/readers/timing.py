@@ -13,7 +13,7 @@ from ...errors import warn_about_data
 from .reading import Options
 from .stamps import Steps, measure
 
-_UNITS = (1.0, 1e-3, 1e-6, 1e-9, 60.0)
+_UNITS = (1.0, 1e-3, 1e-6, 1e-9, 60.0, 86_400.0)
 _LATEST_START = 86_400
 """A first stamp beyond this many seconds is a clock's reading, not a time in a trial."""
 _LEAST_SURE_RATE = 50
@@ -25,6 +25,8 @@ class Stated(NamedTuple):
 
     fs: float
     source: str
+    is_sure: bool = True
+    """If not, a further rate that differs from it is worth a warning."""
 
 
 class Stamps(NamedTuple):
@@ -41,14 +43,27 @@ class Timing(NamedTuple):
     gaps: tuple[Event, ...] = ()
 
 
-def settle(options: Options, stated: Sequence[Stated] = (), stamps: Stamps | None = None) -> Timing:
-    """Of several ``stated`` rates, the one that the stamps bear out counts, or else the first."""
-    steps = None if stamps is None else measure(stamps.values)
+def settle(
+    options: Options,
+    stated: Sequence[Stated] = (),
+    stamps: Stamps | None = None,
+    joins: Sequence[int] = (),
+) -> Timing:
+    """Of several ``stated`` rates, the one that the stamps bear out counts, or else the first.
+
+    ``joins`` are those that are known without the stamps.
+    """
+    steps = None if stamps is None else measure(stamps.values, joins)
     if stamps is None or steps is None:
+        if stamps is not None and stamps.values[-1] < stamps.values[0]:
+            warn_about_data(
+                f"{stamps.source} in {options.path} falls, so the samples may be in reverse; they "
+                "are read as they stand, and data[..., ::-1] turns them round"
+            )
+        _doubt_rivals(options, stated)
         rate = _overruled(options, stated[0] if stated else None, stated)
-        return Timing(
-            rate and rate.fs, 0.0, rate.source if rate else "nothing in the file gives it"
-        )
+        fs, source = rate[:2] if rate else (None, "nothing in the file gives it")
+        return Timing(fs, 0.0, source, gaps_at(options, joins, fs))
 
     unit = _given_unit(options) or stamps.unit
     borne_out = [each for each in stated if _unit_for(each.fs, steps, unit)]
@@ -66,6 +81,13 @@ def settle(options: Options, stated: Sequence[Stated] = (), stamps: Stamps | Non
     if rate is None:
         source = f"the unit of {stamps.source} is unclear: give time_unit= (--time-unit) or fs="
         return Timing(None, 0.0, source, gaps_at(options, steps.joins, None))
+    if steps.extremes is not None:
+        seconds = fitting or 1 / (rate.fs * steps.step)
+        high, low = (1 / (seconds * step) for step in steps.extremes)
+        warn_about_data(
+            f"the rate in {options.path} changes: {stamps.source} gives from {low:.4g} to "
+            f"{high:.4g} Hz. It is read at {rate.fs:g} Hz; split the file where the rate changes"
+        )
     start = float(stamps.values[0]) * (fitting or 0)
     tmin = float(f"{start:.12g}") if abs(start) < _LATEST_START else 0.0
     return Timing(rate.fs, tmin, rate.source, gaps_at(options, steps.joins, rate.fs))
@@ -78,10 +100,19 @@ def gaps_at(options: Options, joins: Iterable[int], fs: float | None) -> tuple[E
         more = f" and {len(samples) - 1} more" if len(samples) > 1 else ""
         marks = "; each join is marked as the bad stretch BAD_gap" if fs else ""
         warn_about_data(
-            f"the time stamps in {options.path} jump at sample {samples[0]}{more}, so samples are "
+            f"the times in {options.path} jump at sample {samples[0]}{more}, so samples are "
             f"missing or recordings were joined{marks}"
         )
     return tuple(Event((k - 1) / fs, 2 / fs, "BAD_gap") for k in samples) if fs else ()
+
+
+def _doubt_rivals(options: Options, stated: Sequence[Stated]) -> None:
+    rivals = [each for each in stated if each.fs != stated[0].fs]
+    if rivals and options.fs is None and not stated[0].is_sure:
+        warn_about_data(
+            f"{options.path} is read at {stated[0].fs:g} Hz, from {stated[0].source}, but "
+            f"{rivals[0].source} may give {rivals[0].fs:g} Hz; settle it with fs= (--fs)"
+        )
 
 
 def _overruled(options: Options, chosen: Stated | None, stated: Sequence[Stated]) -> Stated | None:
@@ -101,7 +132,9 @@ def _given_unit(options: Options) -> float | None:
     if options.time_unit is None:
         return None
     if (unit := seconds_a_unit(str(options.time_unit))) is None:
-        raise ValueError(f"time_unit must be s, ms, us, ns, min or h, got {options.time_unit!r}")
+        raise ValueError(
+            f"time_unit must be s, ms, us, ns, min, h or days, got {options.time_unit!r}"
+        )
     return unit
 
 
@@ -118,6 +151,8 @@ def _measured(
     """The rate that the stamps give by themselves, and their unit."""
     first = float(np.nanmin(stamps.values))
     unit = unit or unix_unit(first)
+    if unit is None and first > 20_000 and steps.step < 1 / 86_000:  # a date of Excel or MATLAB
+        unit = 86_400.0
     if unit is None:
         if steps.step >= 0.9:  # these may be samples, milliseconds or seconds
             return None, None

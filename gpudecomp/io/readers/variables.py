@@ -34,6 +34,7 @@ _RATE_NAMES = (
     "sample_freq",
     "sr",
 )
+_RATE_OF_SOMETHING = re.compile(r"(^|\.)([Ff]s|[Ss]rate)(_\w+|[A-Z]\w*)$|_([Ff]s|[Ss]rate)$")
 
 
 @dataclass(frozen=True)
@@ -59,18 +60,31 @@ class Surroundings:
         folder = self.name[: self.name.rfind(".") + 1]
         return all(folder + field in self.variables for field in fields)
 
-    def stated_rate(self, options: Options) -> list[Stated]:
+    def stated_rates(self, options: Options) -> list[Stated]:
+        """The likeliest first: one that is named after this variable, and then the nearest."""
+        folder, _, own = self.name.lower().rpartition(".")
         is_spike2 = self.has_fields(["values", "interval"])
-        for name, value in self.find((*_RATE_NAMES, *["interval"] * is_spike2)):
-            is_interval = name.endswith("interval")
+        special = [join.join(pair) for pair in _pairs(own) for join in ("_", "")]
+        named = dict(self.find(special))
+        plain = dict(self.find((*_RATE_NAMES, *["interval"] * is_spike2)))
+        others = {
+            name: value
+            for name, value in self.variables.items()
+            if name.lower().rpartition(".")[0] == folder and _RATE_OF_SOMETHING.search(name)
+        }
+        rates = []
+        for name, value in (named | plain | others).items():
             if number := _one_positive_number(value):
-                rate = float(f"{1 / number:.10g}") if is_interval else number
-                return [Stated(rate, f"the variable {name}")]
-            if options.fs is None:
+                units = as_text(self.variables.get(f"{name}_units", self.attribute("units", name)))
+                rate = float(f"{1 / number:.10g}") if name.endswith("interval") else number
+                is_own = name in named or name.startswith(f"{self.name}.") or not others
+                rate *= 1000 if units.lower() == "khz" else 1
+                rates.append(Stated(rate, f"the variable {name}", is_own))
+            elif options.fs is None and not rates and name not in others:
                 warn_about_data(
                     f"the variable {name} in {options.path} holds no rate: {value!r:.40}"
                 )
-        return []
+        return rates if named or plain or len(rates) == 1 else []
 
     def names(self, keys: Collection[str], sizes: Collection[int]) -> tuple[str, ...] | None:
         """A list with one of these sizes, as text."""
@@ -118,6 +132,10 @@ def as_text(value: Any) -> str:
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     return f"{value:g}" if isinstance(value, float | np.floating) else str(value).strip()
+
+
+def _pairs(name: str) -> list[tuple[str, str]]:
+    return [pair for rate in _RATE_NAMES for pair in ((rate, name), (name, rate))]
 
 
 def _why_not(name: str, arrays: dict[str, Any]) -> str:

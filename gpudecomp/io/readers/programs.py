@@ -1,0 +1,53 @@
+"""What LabChart and EEGLAB keep beside the samples in a .mat file."""
+
+from typing import Any
+
+import numpy as np
+
+from ...data.axes import Event
+from ...data.recording import Recording
+from .markers import with_joins_marked
+from .reading import Options, Reading
+from .timing import Stated, settle
+from .variables import Surroundings, as_text
+
+
+def is_labchart(variables: dict[str, Any]) -> bool:
+    return {"data", "datastart", "dataend", "samplerate", "titles"} <= variables.keys()
+
+
+def from_labchart(variables: dict[str, Any], options: Options) -> Reading:
+    """Its channels and blocks lie end to end in one vector. The blocks become trials."""
+    names = tuple(map(as_text, np.atleast_1d(variables["titles"])))
+    starts, ends, rates = (
+        np.reshape(variables[key], (len(names), -1)).T
+        for key in ("datastart", "dataend", "samplerate")
+    )
+    used = np.asarray((starts > 0).all(axis=0))
+    starts, ends, rates = starts[:, used].astype(int) - 1, ends[:, used].astype(int), rates[:, used]
+    if len(np.unique(rates)) != 1:
+        raise ValueError(
+            f"{options.path} has channels or blocks at {np.unique(rates).tolist()} Hz: export "
+            "those of one rate from LabChart"
+        )
+    lengths, samples = ends - starts, np.ravel(variables["data"])
+    data = np.zeros((*lengths.shape, lengths.max()), samples.dtype)
+    for at in np.ndindex(lengths.shape):
+        data[at][: lengths[at]] = samples[starts[at] : ends[at]]
+    timing = settle(options, [Stated(float(rates.flat[0]), "the variable samplerate")])
+    kept = tuple(name for name, is_used in zip(names, used, strict=True) if is_used)
+    recording = Recording(data[0] if len(data) == 1 else data, timing.fs, kept)
+    recording = recording._with_lengths((lengths[0] if len(data) == 1 else lengths).tolist())
+    left_out = {name: "empty in a block" for name in names if name not in kept}
+    return Reading(recording, timing.source, {"layout": "LabChart"}, left_out)
+
+
+def eeglab_events(around: Surroundings, fs: float | None, options: Options) -> list[Event]:
+    """Latencies count samples from 1."""
+    if fs is None or not around.has_fields(["srate", "nbchan", "event.latency", "event.type"]):
+        return []
+    latencies, types = (next(around.find([f"event.{key}"]))[1] for key in ("latency", "type"))
+    labels = map(as_text, types if isinstance(types, list) else np.atleast_1d(types))
+    pairs = zip(np.ravel(latencies), labels, strict=True)
+    events = [Event((float(latency) - 1) / fs, 0.0, label) for latency, label in pairs]
+    return with_joins_marked(events, fs, options)
