@@ -5,10 +5,12 @@ from .backend import BackendStatus, backends, config
 from .data.axes import Event
 from .data.recording import Recording
 from .decompose.emd.emd import emd
+from .decompose.emd.masks import masked_emd
 from .decompose.emd.memd import memd
-from .decompose.emd.noise_assisted import ceemdan, eemd, masked_emd
+from .decompose.emd.noise_assisted import ceemdan, eemd
 from .decompose.emd.result import EMDDecomposition, MaskedEMDDecomposition
 from .decompose.result import Decomposition
+from .decompose.ssa.gaps import fill_gaps
 from .decompose.ssa.result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
 from .decompose.ssa.ssa import mssa, ssa
 from .decompose.ssa.stages import adaptive_ssa, sequential_ssa
@@ -20,9 +22,11 @@ from .results.load import load
 from .results.series import TimeSeries
 from .spectra.concentration import spectral_concentration
 from .spectra.cts import cts
+from .spectra.cycles import Cycles, cycles
 from .spectra.ersp import ersp
 from .spectra.hilbert import hilbert, instantaneous
 from .spectra.hilbert_spectrum import hilbert_spectrum
+from .spectra.holospectrum import Holospectrum, holospectrum
 from .spectra.result import ERSP, Instantaneous, Spectrogram, Spectrum
 from .spectra.welch import welch
 from .version import __version__
@@ -34,12 +38,14 @@ __all__ = [
     "BackendError",
     "BackendStatus",
     "BackendWarning",
+    "Cycles",
     "DataWarning",
     "Decomposition",
     "DespikeReport",
     "EMDDecomposition",
     "Event",
     "GroupedDecomposition",
+    "Holospectrum",
     "Instantaneous",
     "MaskedEMDDecomposition",
     "OnlineSSA",
@@ -55,12 +61,15 @@ __all__ = [
     "ceemdan",
     "config",
     "cts",
+    "cycles",
     "despike",
     "eemd",
     "emd",
     "ersp",
+    "fill_gaps",
     "hilbert",
     "hilbert_spectrum",
+    "holospectrum",
     "instantaneous",
     "load",
     "masked_emd",

@@ -90,8 +90,11 @@ def test_the_example_in_each_help_runs(name, data, capsys):
     source = str(data / "motor_imagery" / "S001R06.edf")
     assert main([*example.replace("recording.edf", source).split()[1:], "--plot"]) == 0
     result = gd.load("result.mat")
-    assert (result.fs, result.channel_names) == (160, ("C3..", "Cz.."))
-    assert result.batch_shape == ((2,) if name in ("cts", "ersp") else (7, 2))
+    if name == "cycles":
+        assert result.to_dataframe().groupby(["trial", "channel"]).ngroups == 7 * 2
+    else:
+        assert (result.fs, result.channel_names) == (160, ("C3..", "Cz.."))
+        assert result.batch_shape == ((2,) if name in ("cts", "ersp") else (7, 2))
     assert imread("result.png").std() > 0
 
 

@@ -60,6 +60,25 @@ def from_analytic(x, fs):
     return (values.amplitude * np.cos(values.phase))[:, 0]
 
 
+def foreseen(x, fs):
+    """The judged samples, ten at a time, from the hundred before them."""
+    pieces = np.stack([x[:, start - 100 : start] for start in range(100, 400, 10)], axis=1)
+    parts = gd.ssa(pieces - pieces.mean(axis=-1, keepdims=True), window=40, n_components=4)
+    whole = np.pad(parts.forecast(10, method="vector").reshape(2, -1), [(0, 0), (100, 200)])
+    return (
+        whole + np.pad(pieces.mean(axis=-1).repeat(10, axis=1), [(0, 0), (100, 200)]) - trend_of(x)
+    )
+
+
+def trend_of(x):
+    return np.polyval(np.polyfit(T[:400], x[0, :400], 1), T)
+
+
+def filled(x, fs):
+    whole = gd.fill_gaps(x, window=50, n_components=4, mask=T % 100 < 85, tolerance=0.01)
+    return whole - trend_of(x)
+
+
 ENSEMBLE = {"n_ensemble": 8, "seed": 0, "max_components": 5}
 WAVES = {
     **{name: in_band(gd.emd, envelope=name) for name in ("cubic", "pchip", "akima")},
@@ -67,6 +86,11 @@ WAVES = {
     "ceemdan": in_band(gd.ceemdan, **ENSEMBLE),
     "masked_emd": in_band(gd.masked_emd, max_components=5),
     "memd": in_band(gd.memd, n_directions=6, max_components=4),
+    "iterated masks": in_band(gd.masked_emd, mask_freqs="iterated", max_components=3, n_phases=4),
+    "vmd": in_band(gd.vmd, n_components=4, max_iterations=60),
+    "mvmd": in_band(gd.mvmd, n_components=4, max_iterations=60),
+    "forecast": foreseen,
+    "fill_gaps": filled,
     "ssa": in_band(gd.ssa, window=50, n_components=6),
     "toeplitz": in_band(gd.ssa, window=50, n_components=6, kind="toeplitz"),
     "mssa": in_band(gd.mssa, window=50, n_components=6),
@@ -140,6 +164,26 @@ def test_the_amplitude_is_found_at_its_frequency(method, signal, backend):
         np.testing.assert_allclose(
             AMPLITUDES[method](SIGNALS[signal][1], fs), [0, 1, 0, 0], atol=0.3
         )
+
+
+@pytest.mark.parametrize("signal", SIGNALS)
+def test_cycles_last_as_long_as_the_waves(signal, backend):
+    for fs in rates(backend):
+        table = gd.cycles(in_band(gd.ssa, window=50, n_components=6)(SIGNALS[signal][1], fs), fs=fs)
+        judged = table[(table.start * fs > JUDGED.start) & (table.start * fs < JUDGED.stop)]
+        assert judged.is_good.all()
+        np.testing.assert_allclose(judged.duration * fs * CYCLES, np.ones(len(judged)), atol=0.07)
+        assert len(judged) == pytest.approx(40, abs=2)
+
+
+@pytest.mark.parametrize("signal", SIGNALS)
+def test_the_holospectrum_peaks_at_the_modulation(signal, backend):
+    wave, x = SIGNALS[signal]
+    x = x + 0.6 * wave * np.sin(2 * np.pi * 0.01 * T)
+    for fs in rates(backend):
+        modes = gd.ssa(x, window=25, n_components=5, fs=fs).group(bands=[(0.03 * fs, 0.15 * fs)])
+        power = gd.holospectrum(modes, freqs=GRID * fs, am_freqs=np.array([1, 2, 3, 4]) * fs / 200)
+        assert power.values.reshape(2, -1).argmax(axis=1).tolist() == [5, 5]
 
 
 @pytest.mark.parametrize("signal", SIGNALS)

@@ -21,6 +21,10 @@ METHODS = {
     "eemd": lambda x, **k: gd.eemd(x, n_ensemble=2, seed=1, **FEW, **k),
     "ceemdan": lambda x, **k: gd.ceemdan(x, n_ensemble=2, seed=1, max_components=2, **FEW, **k),
     "masked_emd": lambda x, **k: gd.masked_emd(x, n_phases=2, max_components=2, **FEW, **k),
+    "iterated": lambda x, **k: gd.masked_emd(
+        x, mask_freqs="iterated", max_iterations=2, n_phases=2, max_components=2, **FEW, **k
+    ),
+    "vmd": lambda x, **k: gd.vmd(x, n_components=2, max_iterations=5, **k),
     "ssa": lambda x, **k: gd.ssa(x, n_components=3, **k),
     "ssa with a window": lambda x, **k: gd.ssa(x, window=30, n_components=3, **k),
     "adaptive_ssa": lambda x, **k: gd.adaptive_ssa(x, fs=100, max_steps=3, **k),

@@ -91,6 +91,21 @@ def to_dataframe(columns: Mapping[Any, Array], axes: Axes) -> Any:
     return frame[np.broadcast_to(inside(lengths, shape[-1]), shape).ravel()]
 
 
+def to_rows(columns: Mapping[str, Array], axes: Axes) -> Any:
+    """A table whose one batch axis is its rows. Their labels come first, as columns too."""
+    pandas, n_rows = require("pandas", "io"), math.prod(axes.batch_shape)
+    named = axes.family(COORDINATE)
+    for name, key in (("trial", TRIAL_NUMBER), ("channel", CHANNEL_NAME), ("label", TRIAL_LABEL)):
+        if key in axes.labels and (key == TRIAL_LABEL or axes.is_fixed(key)):
+            named.setdefault(name, axes.labels[key])
+    labelled = [*named.items(), *((str(c.notes["name"]), c) for c in axes.family(COLUMN).values())]
+    table: dict[str, Any] = {}
+    for name, labels in labelled:
+        index = as_index(labels)
+        table[unused_name(name, [*table, *columns])] = index.repeat(1 if labels.dims else n_rows)
+    return pandas.DataFrame(table | {name: to_host(a).ravel() for name, a in columns.items()})
+
+
 def channel_columns(axes: Axes, place: int) -> Any:
     """The index that names the channels along a batch axis."""
     return _levels(axes, axes.batch[place])[0]

@@ -34,8 +34,12 @@ class Backend(ABC):
 
     def positions(self, first: int, count: int) -> Array:
         """The numbers of a chunk's signals in the whole batch, on which their noise depends."""
+        return self.xp.asarray(self.numbers(first, count))
+
+    def numbers(self, first: int, count: int) -> np.ndarray:
+        """As `positions`, on the host."""
         numbers = np.arange(first, first + count) if self._narrowed is None else self._narrowed
-        return self.xp.asarray(self.signals.positions(numbers.astype(np.int64)))
+        return self.signals.positions(numbers.astype(np.int64))
 
     def lengths(self, first: int, count: int) -> np.ndarray:
         """The samples of each of a chunk's signals, on the host."""

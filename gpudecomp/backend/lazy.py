@@ -4,13 +4,13 @@ import math
 import operator
 import pickle
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Array
+from ..data.arrays import Array, is_lazy
 from .job import Job
 from .settings import Settings, applied
 from .signals import Signals
@@ -30,6 +30,7 @@ class _Task:
     keywords: dict[str, Any]
     batch_shape: tuple[int, ...]
     has_gaps: bool
+    nan_is_gap: bool
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A job holds closures, which only Dask's own cloudpickle can write."""
@@ -44,6 +45,8 @@ class _Task:
         signals.place(tuple(corner), self.batch_shape)
         if self.has_gaps:
             signals.allow_gaps(good)
+        if self.nan_is_gap:
+            signals.take_nan_as_gaps(good)
         with applied(self.settings):
             arrays, _ = self.run(self.job, signals, self.settings.backend)
         return {k: a[None] if k in self.job.totals.shapes else a for k, a in arrays.items()}
@@ -70,17 +73,13 @@ def run_lazily(
     # Dask runs a task on each core, so a task keeps to one thread unless it is the only one.
     settings = Settings(backend, 1 if data.npartitions > 1 else None, memory_limit, progress=False)
     keywords = {"nan_policy": signals.nan_policy, "rows_together": len(own_axes) > 1}
-    task = _Task(run, job, settings, keywords, signals.batch_shape, signals.gaps_allowed)
+    task = _Task(
+        run, job, settings, keywords, signals.batch_shape, signals.gaps_allowed, signals.nan_is_gap
+    )
 
     name = f"{_JOB}{job.name}-{uuid.uuid4().hex}"
     starts = [np.cumsum((0, *sizes)).tolist() for sizes in data.chunks[:n_batch]]
     blocks = list(np.ndindex(*data.numblocks[:n_batch]))
-
-    def lengths_in(at: tuple[int, ...]) -> np.ndarray | None:
-        if signals.lengths is None:
-            return None
-        part = tuple(slice(start[i], start[i + 1]) for start, i in zip(starts, at, strict=True))
-        return np.asarray(signals.lengths.reshape(signals.batch_shape)[part])
 
     tasks = {
         (name, *at): (
@@ -88,7 +87,7 @@ def run_lazily(
             (data.name, *at, *own_axes),
             [start[i] for start, i in zip(starts, at, strict=True)],
             None if good is None else (good.name, *at, *own_axes),
-            lengths_in(at),
+            _lengths_in(signals, starts, at),
         )
         for at in blocks
     }
@@ -116,6 +115,29 @@ def run_lazily(
         )
         arrays[key] = partial_sums.sum(axis=0)  # a tree reduction
     return arrays
+
+
+def computed_blocks(signals: Signals) -> Iterator[Signals]:
+    """Lazy signals chunk by chunk, in memory. Others come whole."""
+    if not is_lazy(signals.data):
+        yield signals
+        return
+    data = signals.data.rechunk({signals.data.ndim - 1: -1})
+    starts = [np.cumsum((0, *sizes)).tolist() for sizes in data.chunks[:-1]]
+    for at in np.ndindex(*data.numblocks[:-1]):
+        lengths = _lengths_in(signals, starts, at)
+        block = Signals(data.blocks[at].compute(), lengths=lengths, nan_policy=signals.nan_policy)
+        block.place(tuple(s[i] for s, i in zip(starts, at, strict=True)), signals.batch_shape)
+        yield block
+
+
+def _lengths_in(
+    signals: Signals, starts: list[list[int]], at: tuple[int, ...]
+) -> np.ndarray | None:
+    if signals.lengths is None:
+        return None
+    part = tuple(slice(start[i], start[i + 1]) for start, i in zip(starts, at, strict=True))
+    return np.asarray(signals.lengths.reshape(signals.batch_shape)[part])
 
 
 def _rechunked(job: Job, signals: Signals) -> Array:

@@ -76,6 +76,7 @@ class Signals:
         self.fs = self.axes.fs
         self.good: Array | None = None
         self.gaps_allowed = False
+        self.nan_is_gap = False
         self.invalid: Array | None = None
         """After `check_finite`: which signals get NaN for a result, or None if none does."""
 
@@ -184,6 +185,13 @@ class Signals:
                     self.good = good if self.good is None else self.good & good
         return self.good is not None or self._mask is not None
 
+    def take_nan_as_gaps(self, mask: Any) -> None:
+        """Let chunks hold NaN where ``x`` does, where it is masked, and where ``mask`` is false."""
+        self.nan_is_gap = True
+        if mask is not None:
+            with device_of(self.data):
+                self.good = self._laid_out(mask)
+
     def _laid_out(self, mask: Any) -> Array:
         if (by_name := in_order_of(self.axes, mask)) is not None:
             return as_good_samples(by_name, self.data)
@@ -222,7 +230,8 @@ class Signals:
     def chunk(self, start: int, stop: int) -> Array:
         """Signals ``start`` to ``stop``, contiguous, with zeros in place of the invalid ones."""
         rows = self._converted(start, stop)
-        if self.gaps_allowed and (good := self._good_samples(start, stop)) is not None:
+        has_gaps = self.gaps_allowed or self.nan_is_gap
+        if has_gaps and (good := self._good_samples(start, stop)) is not None:
             rows = self.xp.where(good, rows, self.dtype.type(np.nan))
         if self.invalid is not None:
             rows = self.xp.where(self.invalid[start:stop, None], self.dtype.type(0), rows)
@@ -285,10 +294,11 @@ class Signals:
         return rows if is_on_device(rows) or rows.flags.aligned else rows.copy()
 
     def _valid_samples(self, start: int, stop: int) -> Array:
-        valid = self.xp.isfinite(self._converted(start, stop))
+        rows = self._converted(start, stop)
+        valid = ~self.xp.isinf(rows) if self.nan_is_gap else self.xp.isfinite(rows)
         good = self._good_samples(start, stop)
         if good is not None:
-            valid = valid | ~good if self.gaps_allowed else valid & good
+            valid = valid | ~good if self.gaps_allowed or self.nan_is_gap else valid & good
         if self.lengths is not None:
             beyond = ~inside(self.lengths[start:stop], self.n_times, self.xp)
             valid = (valid.reshape(stop - start, -1, self.n_times) | beyond[:, None]).reshape(
@@ -315,7 +325,7 @@ class Signals:
             "Every sample must be finite and unmasked (no NaN or infinity); with "
             "nan_policy='propagate' such a signal gives NaN and the others are unaffected"
         )
-        if self.gaps_allowed:
+        if self.gaps_allowed or self.nan_is_gap:
             rule = "Leave out NaN and infinity with mask=, as in mask=numpy.isfinite(x)"
         return f"x{index} is {value}, at {place_in_words(self.axes, [*batch, sample])}. {rule}"
 

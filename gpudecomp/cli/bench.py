@@ -29,7 +29,7 @@ from .source import add_source_options, read_source
 
 N_CHANNELS = 4
 """Of a simulated trial, for the methods that take channels together."""
-_MULTICHANNEL = ("memd", "mssa")
+_MULTICHANNEL = ("memd", "mssa", "mvmd")
 _COLUMNS = {
     "method": ("method", "<14", ""),
     "backend": ("backend", "<7", ""),
@@ -68,14 +68,20 @@ def add_to(commands: Any) -> None:
         metavar="INPUT",
         help="cut trials from it, instead of simulating",
     )
-    add("--methods", nargs="+", choices=METHODS, default=["emd", "ssa", "cts"], metavar="METHOD")
+    add(
+        "--methods",
+        nargs="+",
+        choices=METHODS,
+        default=["emd", "vmd", "ssa", "cts"],
+        metavar="METHOD",
+    )
     add("--backends", nargs="+", choices=BACKENDS, metavar="NAME", help="(default: all that work)")
     add("--batch", nargs="+", type=int, default=[64, 512], metavar="N", help="trials a call")
     add("--length", nargs="+", type=int, default=[1000], metavar="N", help="samples a trial")
     add("--dtype", choices=("float32", "float64"), default="float64")
     add("--repeats", type=int, default=3, metavar="N", help="the best one counts")
     add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
-    add("--precision", choices=PRECISIONS, help="of EMD's sift (default: double)")
+    add("--precision", choices=PRECISIONS, help="of EMD and VMD (default: double)")
     add("--json", type=Path, metavar="FILE", help="write the figures")
     add("--plot", type=Path, metavar="FIGURE", help="draw them")
     add("--overwrite", action="store_true", help="replace earlier outputs of gpudecomp")
@@ -191,6 +197,8 @@ def _call(name: str, fs: float, length: int) -> Call:
         "phase_coherent": False,
         "baseline": (None, None),
         "n_cycles": freqs / 4,
+        "steps": 100,
+        "band": (0.03 * fs, 0.1 * fs),
         "f_max": min(90, fs / 4),
     }
     keywords = {key: value for key, value in usual.items() if key in method.keywords} | method.fixed

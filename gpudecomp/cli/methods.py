@@ -12,14 +12,20 @@ from ..backend.signals import NAN_POLICIES
 from ..data.checks import require_rate
 from ..data.recording import Recording
 from ..decompose.emd.emd import emd
+from ..decompose.emd.masks import masked_emd
 from ..decompose.emd.memd import memd
-from ..decompose.emd.noise_assisted import ceemdan, eemd, masked_emd
+from ..decompose.emd.noise_assisted import ceemdan, eemd
+from ..decompose.ssa.gaps import fill_gaps
 from ..decompose.ssa.ssa import mssa, ssa
 from ..decompose.ssa.stages import adaptive_ssa, sequential_ssa
+from ..decompose.vmd import mvmd, vmd
+from ..reference.hankel.forecast import METHODS as FORECASTS
 from ..reference.sift.sifting import ENVELOPES, STOP_RULES
 from ..spectra.cts import cts
+from ..spectra.cycles import Cycles, cycles
 from ..spectra.ersp import ersp
 from ..spectra.hilbert_spectrum import hilbert_spectrum
+from ..spectra.holospectrum import Holospectrum, holospectrum
 from ..spectra.result import Spectrogram
 from ..workflows.despike import despike
 
@@ -37,6 +43,41 @@ def _hht(
     modes = emd(x, max_components=max_components, nan_policy=nan_policy)
     return hilbert_spectrum(
         modes, freqs=freqs, average=average, smooth=smooth, nan_policy=nan_policy
+    )
+
+
+def _forecast(
+    x: Recording,
+    *,
+    steps: int,
+    window: int | None = None,
+    n_components: int = 10,
+    by: str = "recurrent",
+    nan_policy: str = "raise",
+) -> Any:
+    parts = ssa(x, window=window, n_components=n_components, nan_policy=nan_policy)
+    return parts.forecast(steps, method=by, labelled=True)
+
+
+def _cycles(x: Recording, *, band: tuple[float, float], nan_policy: str = "raise") -> Cycles:
+    modes = masked_emd(x, mask_freqs="iterated", nan_policy=nan_policy)
+    return cycles(modes.band(*band, labelled=True), nan_policy=nan_policy)
+
+
+def _holospectrum(
+    x: Recording,
+    *,
+    freqs: Any = None,
+    am_freqs: Any = None,
+    max_components: int | None = None,
+    average: bool = False,
+    nan_policy: str = "raise",
+) -> Holospectrum:
+    freqs = default_freqs(x) if freqs is None else freqs
+    am_freqs = default_freqs(x) / 5 if am_freqs is None else am_freqs
+    modes = emd(x, max_components=max_components, nan_policy=nan_policy)
+    return holospectrum(
+        modes, freqs=freqs, am_freqs=am_freqs, average=average, nan_policy=nan_policy
     )
 
 
@@ -60,6 +101,10 @@ def _frequencies(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(
             f"give LOW:HIGH[:STEP] or A,B,C in Hz, not {text!r}"
         ) from None
+
+
+def _masks(text: str) -> list[float] | str:
+    return text if text == "iterated" else _frequencies(text)
 
 
 @dataclass(frozen=True)
@@ -91,6 +136,12 @@ METHODS = {
     "sequential-ssa": Method(
         sequential_ssa, "SSA with several windows in turn", "--windows 200 20"
     ),
+    "forecast": Method(_forecast, "a forecast from SSA", "--steps 100 --n-components 6"),
+    "fill-gaps": Method(fill_gaps, "NaN samples from SSA", "--window 100", {"labelled": True}),
+    "vmd": Method(vmd, "variational mode decomposition", "--n-components 6"),
+    "mvmd": Method(mvmd, "multivariate VMD of all channels", "--n-components 6"),
+    "cycles": Method(_cycles, "the cycles of the masked EMD's modes in a band", "--band 4 12"),
+    "holospectrum": Method(_holospectrum, "the holospectrum of the EMD modes", "--am-freqs 1:12"),
     "hht": Method(_hht, "the Hilbert spectrum of the EMD modes", "--freqs 1:60 --smooth 5"),
     "cts": Method(cts, "the cross-trial spectrogram", "--freqs 5:40:0.5 --no-phase-coherent"),
     "ersp": Method(ersp, "Morlet power against a baseline", "--freqs 8:40 --baseline 0 0.2"),
@@ -110,13 +161,23 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "n_ensemble": {"type": int, "help": "the members of the ensemble"},
     "noise": {"type": float, "help": "its size, in standard deviations of the signal"},
     "seed": {"type": int, "help": "of the noise; by default one is drawn and saved"},
-    "mask_freqs": {"type": _frequencies, "help": "in Hz, fastest first, as A,B,C"},
+    "mask_freqs": {"type": _masks, "help": "in Hz, fastest first, as A,B,C; or iterated"},
+    "mask_tolerance": {"type": float, "help": "the share by which an iterated mask may still move"},
     "mask_amplitude": {"type": float, "help": "in standard deviations"},
     "n_phases": {"type": int, "help": "the phases of each mask"},
     "n_directions": {"type": int, "help": "the projections"},
     "n_noise_channels": {"type": int, "help": "channels of noise to sift along"},
     "window": {"type": int, "help": "in samples; by default half the length"},
     "n_components": {"type": int, "help": "the rows for each signal"},
+    "steps": {"type": int, "help": "the samples to forecast"},
+    "by": {"choices": FORECASTS, "help": "the method of the forecast"},
+    "alpha": {"type": float, "help": "a larger one makes the bands narrower"},
+    "tau": {"type": float, "help": "above 0, the modes are driven to hold the whole signal"},
+    "tolerance": {"type": float, "help": "the change at which to stop"},
+    "max_iterations": {"type": int, "help": "the cap on the iteration"},
+    "init_freqs": {"type": _frequencies, "help": "the first centres, in Hz, as A,B,C"},
+    "band": {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH"), "help": "in Hz"},
+    "am_freqs": {"type": _frequencies, "help": "of the modulation; by default 40 up to 20 Hz"},
     "kind": {"choices": ("basic", "toeplitz"), "help": "the lag matrix"},
     "min_energy": {"type": float, "help": "the share of the energy below which to stop"},
     "max_steps": {"type": int, "help": "the cap on the search"},

@@ -18,6 +18,7 @@ from ..io.stores import save_store
 from ..optional import require
 from ..results.kinds import array_names
 from ..results.load import load
+from ..spectra.cycles import Cycles
 from .figures import FIGURES, refuse_foreign_figure, write_figure
 from .messages import brief_warnings, explanation, say
 from .methods import METHODS, OPTIONS, Method, default_freqs
@@ -78,7 +79,7 @@ def add_to(commands: Any) -> None:
         add = parser.add_argument_group("machine").add_argument
         add("--backend", choices=BACKEND_NAMES, help="(default: auto)")
         add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
-        add("--precision", choices=PRECISIONS, help="of EMD's sift (default: double)")
+        add("--precision", choices=PRECISIONS, help="of EMD and VMD (default: double)")
         add("--memory-limit", metavar="SIZE", help="the most working memory, such as 500MB")
         add("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
         add("--progress", action=argparse.BooleanOptionalAction, help="(default: on a terminal)")
@@ -189,5 +190,6 @@ def _notes(result: Any) -> list[str]:
 def _draw(result: Any, path: Path) -> None:
     if 0 in result.batch_shape:
         raise ValueError("there is no signal to draw")
-    one = result[(0,) * len(result.batch_shape)].compute()
+    first = () if isinstance(result, Cycles) else (0,) * len(result.batch_shape)
+    one = result[first].compute()
     write_figure(path, 3.5 + 0.5 * int(getattr(one, "n_components", 2)), lambda ax: one.plot(ax=ax))

@@ -62,7 +62,7 @@ def refuse_foreign_store(store: Path) -> None:
 
 def _added_attributes(store: Path) -> list[str]:
     root = json.loads((store / NODE).read_bytes()) if (store / NODE).exists() else {}
-    return sorted(root.get("attributes", {}).keys() - {METADATA})
+    return sorted(root.get("attributes", {}).keys() - {METADATA, "coordinates"})
 
 
 def refuse_entries(folder: Path, foreign: Collection[Path]) -> None:

@@ -39,7 +39,43 @@ def plot_spectrogram(
     freqs, times = axes.labels[HERTZ].values, axes.labels[SECONDS].values
     rising = np.argsort(freqs, kind="stable")
     values, time_edges = _in_fewer_columns(values[rising], _edges(times))
-    shown, freq_edges = quantity.shown(values, axes, colours.scale), _edges(freqs[rising])
+    ax = _plot_cells(values, time_edges, freqs[rising], axes, quantity, colours, ax)
+    ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
+    mark_time_zero(ax, times[0], times[-1], "0.2" if quantity.is_signed else "white")
+    if spoilt_seconds is not None:
+        _shade_ends(ax, time_edges, _edges(freqs[rising]), spoilt_seconds[rising])
+    return ax
+
+
+def plot_holospectrum(
+    values: np.ndarray,
+    am_freqs: np.ndarray,
+    axes: Axes,
+    quantity: Quantity,
+    colours: Colours,
+    ax: Any,
+) -> Any:
+    ax = _plot_cells(
+        values, _edges(am_freqs), axes.labels[HERTZ].values, axes, quantity, colours, ax
+    )
+    ax.set(xlabel="Modulation frequency (Hz)", ylabel="Carrier frequency (Hz)")
+    if _is_geometric(am_freqs):
+        ax.set_xscale("log")
+        _plain_ticks(ax.xaxis)
+    return ax
+
+
+def _plot_cells(
+    values: np.ndarray,
+    column_edges: np.ndarray,
+    freqs: np.ndarray,
+    axes: Axes,
+    quantity: Quantity,
+    colours: Colours,
+    ax: Any,
+) -> Any:
+    """With a row for each of the rising ``freqs``, and a colour bar."""
+    shown = quantity.shown(values, axes, colours.scale)
     low, high = _limits(shown, quantity, colours)
     norms = require("matplotlib.colors", "plot")
     # Zero has no logarithm, and would be left blank like NaN.
@@ -49,18 +85,19 @@ def plot_spectrogram(
 
     ax = canvas(ax)
     cmap = ("RdBu_r" if quantity.is_signed else "viridis") if colours.cmap is None else colours.cmap
-    mesh = ax.pcolormesh(time_edges, freq_edges, values, norm=norm, cmap=cmap, rasterized=True)
+    mesh = ax.pcolormesh(column_edges, _edges(freqs), values, norm=norm, cmap=cmap, rasterized=True)
     extend = ("neither", "min", "max", "both")[(values < low).any() + 2 * (values > high).any()]
     ax.figure.colorbar(mesh, ax=ax, label=shown.label, extend=extend)
-    ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)", title=title(quantity.subject, axes))
-    if _is_geometric(freqs[rising]):
+    ax.set_title(title(quantity.subject, axes))
+    if _is_geometric(freqs):
         ax.set_yscale("log")
-        ax.yaxis.set_major_formatter("{x:g}")
-        ax.yaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "235" else "")
-    mark_time_zero(ax, times[0], times[-1], "0.2" if quantity.is_signed else "white")
-    if spoilt_seconds is not None:
-        _shade_ends(ax, time_edges, freq_edges, spoilt_seconds[rising])
+        _plain_ticks(ax.yaxis)
     return ax
+
+
+def _plain_ticks(axis: Any) -> None:
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "235" else "")
 
 
 def plot_spectrum(

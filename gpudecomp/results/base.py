@@ -15,7 +15,7 @@ from ..adapters.xarray import to_dataset
 from ..data.arrays import Array, is_lazy
 from ..data.attributes import Attributes, Described, describe
 from ..data.axes import Axes, Event, Role
-from ..data.labels import HERTZ, LEFT_OUT, SECONDS, Labels
+from ..data.labels import COORDINATE, HERTZ, LEFT_OUT, SECONDS, Labels
 from ..data.lengths import all_lengths, cropped, lengths_of
 from ..data.named_arrays import NamedArrays
 from ..data.names import in_words, index_of_channels, index_of_conditions
@@ -26,6 +26,7 @@ from .kinds import array_names, declared, kind, name_of
 
 ABOUT = ("method", "parameters", "backend", "precision")
 """The fields that say what made a result."""
+_GRIDS = {Role.TIME: SECONDS, Role.FREQUENCY: HERTZ}
 
 
 @kind(None)
@@ -68,7 +69,7 @@ class Result(Described, Collection):
         axes = axes.with_own(own, own_shape)
         for field, role in declared(type(self), "grid").items():
             along = Labels((axes.own[own.index(role)].name,), np.asarray(getattr(self, field)))
-            axes = axes.labelled({SECONDS if role is Role.TIME else HERTZ: along})
+            axes = axes.labelled({_GRIDS.get(role, COORDINATE + role): along})
             axes = axes.without(lambda key, _: key.startswith(LEFT_OUT))
         vars(self).update(shown(axes), lineage=self.lineage if is_lazy(main) else ())
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, TypeVar, dataclass_transform
 
-from ..data.axes import Role
-
 T = TypeVar("T")
 
 KINDS: dict[str, Any] = {}
@@ -18,7 +16,7 @@ def along(*axes: str) -> Any:
     return field(metadata={"axes": axes})
 
 
-def grid(axis: Role) -> Any:
+def grid(axis: str) -> Any:
     """Declare a NumPy vector that holds the frequencies or the times of all signals."""
     return field(metadata={"grid": axis})
 

@@ -15,7 +15,7 @@ from ..plot.traces import plot_signal
 from .base import Sampled
 from .kinds import along, kind
 
-_TITLES = {"despike": "Without spikes", "ssa_trend": "SSA trend"}
+_TITLES = {"despike": "Without spikes", "ssa_trend": "SSA trend", "fill_gaps": "With gaps filled"}
 
 
 @kind("series")
@@ -38,6 +38,8 @@ class TimeSeries(Sampled):
         subject = _TITLES.get(self.method, f"Sum of {self.method.replace('_', ' ').upper()} parts")
         if "band" in self.parameters:
             subject = "{:g} to {:g} Hz".format(*self.parameters["band"])
+        if "forecast" in self.parameters:
+            subject = "SSA forecast"
         return plot_signal(to_host(one.data), one.axes, subject, ax)
 
     def to_mne(self) -> Any:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..backend import Signals
 from ..data.axes import Axes
-from ..data.checks import check_number, check_positive, require_rate
+from ..data.checks import check_freqs, check_number, check_positive, require_rate
+from ..data.grids import bin_edges
 
 
 def seconds_of(signals: Signals) -> np.ndarray:
@@ -23,6 +24,18 @@ def window_samples(name: str, seconds: float, fs: float, n_times: int) -> int:
             f"got {seconds!r}"
         )
     return samples
+
+
+def checked_bins(name: str, freqs: Any, fs: float) -> tuple[np.ndarray, tuple[float, ...]]:
+    """Their centres in Hz, and their edges in cycles a sample."""
+    centres = check_freqs(freqs, None, allow_zero=True, name=name)
+    if centres.max() > fs / 2:
+        raise ValueError(
+            f"{name} must be up to the Nyquist frequency of {fs / 2:g} Hz, got {centres.max():g}"
+        )
+    if len(centres) < 2 or (np.diff(centres) <= 0).any():
+        raise ValueError(f"{name} must be two or more bin centres that rise, got {freqs!r}")
+    return centres, tuple(bin_edges(centres) / fs)
 
 
 def stretch(name: str, limits: Any, axis: np.ndarray, unit: str) -> np.ndarray:

@@ -9,6 +9,7 @@ from ..backend import Backend, Job, Signals, for_each_length, run_job
 from ..data.arrays import Array
 from ..data.checks import require_rate
 from ..data.recording import Recording
+from ..decompose.quadrature import quadrature, quadrature_cost
 from ..decompose.result import Decomposition
 from ..kernels.operation import Output
 from ..kernels.spectral.instantaneous import INSTANTANEOUS
@@ -16,7 +17,6 @@ from ..kernels.spectral.tiles import TILE
 from ..reference.spectral.instantaneous import InstantaneousParameters
 from ..results.base import Result
 from ..results.making import run_for_result
-from .quadrature import quadrature, quadrature_cost
 from .result import Instantaneous
 
 IN_CACHE = 2**17

@@ -11,18 +11,17 @@ from ..backend import Backend, Cost, Job, Signals, Totals, for_each_length, run_
 from ..backend.job import allocate
 from ..data.arrays import Array, blocks, device_of, is_lazy, namespace, ndimage_namespace
 from ..data.axes import Axes
-from ..data.checks import check_flag, check_freqs, check_int, require_rate
-from ..data.grids import bin_edges
+from ..data.checks import check_flag, check_int, require_rate
 from ..data.lengths import inside, with_lengths
+from ..decompose.quadrature import quadrature, quadrature_cost
 from ..kernels.operation import Output
 from ..kernels.spectral.hilbert_bins import HILBERT_BINS
 from ..kernels.spectral.tiles import TILE
 from ..reference.slots import add_to_slots
 from ..reference.spectral.hilbert_bins import BinParameters
 from ..results.making import provenance
-from .grids import seconds_of, trial_groups
+from .grids import checked_bins, seconds_of, trial_groups
 from .hilbert import IN_CACHE, as_signals, precision_of, two_or_more
-from .quadrature import quadrature, quadrature_cost
 from .result import Spectrogram
 
 
@@ -74,13 +73,7 @@ def hilbert_spectrum(
     """
     signals = as_signals(x, fs, axis, nan_policy, rows_together=True)
     rate, n = require_rate(signals.fs), signals.n_times
-    centres = check_freqs(freqs, None, allow_zero=True)
-    if centres.max() > rate / 2:
-        raise ValueError(
-            f"freqs must be up to the Nyquist frequency of {rate / 2:g} Hz, got {centres.max():g}"
-        )
-    if len(centres) < 2 or (np.diff(centres) <= 0).any():
-        raise ValueError(f"freqs must be two or more bin centres that rise, got {freqs!r}")
+    centres, edges = checked_bins("freqs", freqs, rate)
     if check_int("smooth", smooth) % 2 == 0:
         raise ValueError(f"smooth must be odd, or it would shift the spectrum, got {smooth}")
     parameters = {
@@ -88,7 +81,6 @@ def hilbert_spectrum(
         "average": check_flag("average", average),
         "smooth": int(smooth),
     }
-    edges = tuple(bin_edges(centres) / rate)
 
     def job_for(n_times: int) -> Job:
         return _for_each(

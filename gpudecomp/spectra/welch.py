@@ -63,7 +63,7 @@ def welch(
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         own = kept
         if kept is not None and len(kept) > 1:
-            own = kept[backend.signals.positions(first + np.arange(len(chunk)))]
+            own = kept[backend.numbers(first, len(chunk))]
         out["values"][:] = density(chunk, size, step, own) / rate
 
     outputs = {"values": Output((size // 2 + 1,), signals.dtype)}

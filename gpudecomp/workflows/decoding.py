@@ -141,7 +141,7 @@ def _prepare(
         )
     if lengths_of(decomposition.axes) is not None:
         raise ValueError("decomposition must be of trials of one length")
-    joint = decomposition.method in ("memd", "mssa")
+    joint = decomposition.method in ("memd", "mssa", "mvmd")
     parts = np.moveaxis(parts_of(decomposition), decomposition.axes.axis_of_trials() or 0, 0)
     if decomposition.axes.is_fixed(CHANNEL_NAME) and parts.ndim == 3:
         parts = parts[:, None]

@@ -9,12 +9,14 @@ import numpy as np
 from ..data.arrays import to_host
 from ..data.checks import check_choice, check_int
 from ..decompose.emd.emd import emd
+from ..decompose.emd.masks import masked_emd
 from ..decompose.emd.memd import memd
-from ..decompose.emd.noise_assisted import ceemdan, eemd, masked_emd
+from ..decompose.emd.noise_assisted import ceemdan, eemd
 from ..decompose.result import Decomposition
 from ..decompose.ssa.ssa import mssa, ssa
 from ..decompose.ssa.stages import adaptive_ssa, sequential_ssa
 from ..decompose.ssa.trend import OnlineSSA, ssa_trend
+from ..decompose.vmd import mvmd, vmd
 from .despike import despike
 from .estimator import HasOptions, KeepsChannels, Stateless
 
@@ -28,6 +30,8 @@ _METHODS: list[Callable[..., Any]] = [
     mssa,
     adaptive_ssa,
     sequential_ssa,
+    vmd,
+    mvmd,
 ]
 DECOMPOSITIONS = {method.__name__: method for method in _METHODS}
 

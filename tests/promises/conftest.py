@@ -41,6 +41,8 @@ SHORT_EMD = {"max_components": 2, "n_sifts": 2}
 LONG_EMD = {"n_sifts": 10**6}
 SHORT_SSA = {"window": 24, "n_components": 3}
 LONG_SSA = {"window": 200_000, "n_components": 20}
+SHORT_VMD = {"n_components": 2, "max_iterations": 5}
+LONG_VMD = {"tolerance": 0, "max_iterations": 10**6}
 VECTORS = {"eigenvectors": 0}
 DECOMPOSITIONS = {
     "emd": Method(gd.emd, {"max_components": 3, "n_sifts": 4}, LONG_EMD),
@@ -52,6 +54,16 @@ DECOMPOSITIONS = {
         SHORT_EMD | {"n_directions": 3, "n_noise_channels": 1, "seed": 1},
         LONG_EMD,
         multichannel=True,
+    ),
+    "iterated masks": Method(
+        gd.masked_emd,
+        SHORT_EMD | {"n_phases": 2, "mask_freqs": "iterated", "max_iterations": 2},
+        LONG_EMD,
+        {"mask_freqs": 0},
+    ),
+    "vmd": Method(gd.vmd, SHORT_VMD, LONG_VMD, {"center_freqs": 0}),
+    "mvmd": Method(
+        gd.mvmd, SHORT_VMD | {"tau": 0.1}, LONG_VMD, {"center_freqs": 0}, multichannel=True
     ),
     "ssa": Method(gd.ssa, SHORT_SSA, LONG_SSA, VECTORS),
     "toeplitz": Method(gd.ssa, SHORT_SSA | {"kind": "toeplitz"}, LONG_SSA, VECTORS),
@@ -70,6 +82,9 @@ PER_SIGNAL = DECOMPOSITIONS | {
     "hilbert": Method(gd.hilbert, {}),
     "instantaneous": Method(gd.instantaneous, {"fs": 100}, powers={"phase": 0, "frequency": 0}),
     "hilbert_spectrum": Method(gd.hilbert_spectrum, GRID, powers=POWER),
+    "holospectrum": Method(
+        gd.holospectrum, GRID | SHORT_EMD | {"am_freqs": [1, 4, 9]}, powers=POWER
+    ),
     "welch": Method(gd.welch, {"fs": 100, "window_seconds": 0.2}, powers=POWER),
 }
 METHODS = PER_SIGNAL | {

@@ -10,11 +10,22 @@ import numpy as np
 
 from ...data.arrays import Array, blocks, device_of, namespace, to_host
 from ...data.axes import Role
-from ...data.checks import check_band, check_int, check_number, check_sequence
+from ...data.checks import (
+    check_band,
+    check_choice,
+    check_flag,
+    check_int,
+    check_number,
+    check_sequence,
+)
 from ...plot.ssa import plot_singular_values, plot_wcorr
+from ...reference.hankel.forecast import METHODS
+from ...results.base import shown
 from ...results.kinds import along, kind
+from ...results.series import TimeSeries
 from ..diagnostics import to_unit_peak
-from ..result import Decomposition
+from ..result import RESIDUAL, Decomposition
+from .forecast import axes_after, forecast
 
 
 @kind("grouped")
@@ -127,6 +138,49 @@ class SSADecomposition(Decomposition):
             threshold = check_number("threshold", 0.5 if threshold is None else threshold, 0, 1)
             labels = self._linked_labels(threshold)
             return self._summed(labels, labels.shape[-1], {"threshold": threshold})
+
+    def forecast(
+        self,
+        n: int,
+        components: Sequence[int] | int | None = None,
+        method: str = "recurrent",
+        *,
+        labelled: bool = False,
+        backend: str | None = None,
+    ) -> Any:
+        """Continue the sum of some components beyond each signal's end, with shape ``(..., n)``.
+
+        Parameters
+        ----------
+        n : int
+            The number of samples.
+        components : sequence of int, optional
+            By their rows; the default is all. Take both halves of an oscillation, and no noise.
+        method : {"recurrent", "vector"}
+            The first applies the linear recurrence that the components obey to their sum. The
+            second moves their lagged vectors on, and is steadier far ahead.
+        labelled : bool
+            Whether to return a `TimeSeries`, whose times go on from the signals' end.
+        backend
+            As for `emd`.
+
+        Examples
+        --------
+        >>> import gpudecomp as gd
+        >>> gd.ssa([1.0, 2, 3, 4, 5, 6, 7, 8], n_components=2).forecast(3).round(6)
+        array([ 9., 10., 11.])
+        """
+        n, k = check_int("n", n), self.components.shape[-2]
+        rows = self._checked_parts("components", range(k) if components is None else components)
+        if not rows or RESIDUAL in rows or len(set(rows)) < len(rows):
+            raise ValueError(f"components must name some rows, each once, got {components!r}")
+        check_choice("method", method, METHODS)
+        axes = axes_after(self.axes, n) if check_flag("labelled", labelled) else None
+        values = forecast(self, [*map(int, rows)], n, method, backend)
+        if axes is None:
+            return values
+        fields = self._provenance("forecast", forecast={"n": n, "components": rows, "by": method})
+        return TimeSeries(data=values, **fields | shown(axes))
 
     def plot_singular_values(self, *, ax: Any = None) -> Any:
         """Draw one signal's singular spectrum, and return the Matplotlib axes."""

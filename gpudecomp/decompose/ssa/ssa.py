@@ -75,6 +75,8 @@ def ssa(
     job = for_each_length(job_for, signals)
     used = window_for(signals.n_times) if signals.lengths is None else window and int(window)
     parameters = {"window": used, "n_components": n_rows, "kind": kind}
+    if window is not None and used != window:
+        parameters["mirror_of"] = int(window)  # a forecast tells the two apart
     fields = run_for_result(job, signals, backend, parameters)
     fields["components"] = fields["components"][..., 0, :, :]
     fields["residual"] = fields["residual"][..., 0, :]

@@ -112,12 +112,11 @@ def _stays_late(
     breaks = np.union1d(long, np.flatnonzero(is_far)) + 1
     step = _slope(*_within_runs(sample, elapsed, breaks)[:2])
     late = elapsed - step * sample
-    for k in long + 1:
-        shift = late[k : k + 2 * _BLOCK].min() - late[max(0, k - 2 * _BLOCK) : k].min()
-        is_near_the_end = k + _BLOCK > len(late)
-        is_lost[k - 1] = (
-            shift > max(9 * step, (steps[k - 1] - ordinary) / 2) and not is_near_the_end
-        )
+    since = 0
+    for k in breaks[breaks + _BLOCK <= len(late)]:
+        shift = late[k : k + 2 * _BLOCK].min() - late[max(since, k - 2 * _BLOCK) : k].min()
+        if is_far[k - 1] or shift > max(6 * step, (steps[k - 1] - ordinary) / 2):
+            is_lost[k - 1], since = True, k
     return is_lost
 
 

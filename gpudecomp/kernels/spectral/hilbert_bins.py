@@ -11,14 +11,13 @@ from ..examples import Arrays, example_analytic_signals
 from ..launch import Launcher, Scratch, slot_arguments
 from ..operation import Operation
 from ..source import Kernel
-from .tiles import PHASE_SCRATCH, TILE, n_tiles
+from .tiles import PHASE_SCRATCH, TILE, even_step, n_tiles
 
 KERNEL = Kernel("hilbert_bins")
 BIN_SCRATCH = PHASE_SCRATCH + Scratch(fast=(8 * TILE, 4 * TILE))
 
 
 def hilbert_bins(launcher: Launcher, p: BinParameters, x: Any, quadrature: Any, power: Any) -> None:
-    steps = np.diff(p.edges)
     launcher.launch(
         KERNEL,
         min(len(x), len(power)) * n_tiles(p.n_times),
@@ -31,9 +30,9 @@ def hilbert_bins(launcher: Launcher, p: BinParameters, x: Any, quadrature: Any, 
         **slot_arguments(len(x), p.first, len(power)),
         n_rows=p.n_rows,
         n_times=p.n_times,
-        n_bins=len(steps),
+        n_bins=len(p.edges) - 1,
         tile=TILE,
-        step=steps.mean() if np.ptp(steps) <= 1e-12 * steps.mean() else 0,
+        step=even_step(p.edges),
     )
 
 

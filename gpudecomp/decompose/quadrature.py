@@ -24,6 +24,12 @@ def quadrature_cost(signals: Signals) -> Cost:
     return Cost(per_signal=4 * size * signals.n_channels * signals.dtype.itemsize, once=64 * size)
 
 
+def row_cost(n_times: int, n_rows: int) -> Cost:
+    """For so many rows of float64 a signal, of this length or less."""
+    size = scipy.fft.next_fast_len(2 * n_times, real=True)
+    return Cost(per_signal=32 * size * n_rows, once=64 * size)
+
+
 def _transform_size(n: int) -> int:
     """An FFT is slow for a length with a large prime factor. A padded one can do the same sums."""
     rough = n

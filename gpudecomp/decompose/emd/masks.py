@@ -1,0 +1,206 @@
+"""EMD that averages over added sinusoids, against the mixing of modes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...adapters.intake import LAST
+from ...backend import Backend, Signals
+from ...backend.job import clear
+from ...data.arrays import Array, namespace, to_host
+from ...data.checks import (
+    check_freqs,
+    check_int,
+    check_number,
+    check_positive,
+    require_rate,
+)
+from ...kernels.spectral.instantaneous import INSTANTANEOUS
+from ...reference.sift.members import MemberParameters
+from ...reference.spectral.instantaneous import InstantaneousParameters
+from ..quadrature import quadrature
+from .emd import row_count, rule_keywords, stop_rule
+from .ensemble import Average, Ensemble
+from .result import MaskedEMDDecomposition
+from .stages import in_stages, run_ensembles
+
+FASTEST_MASK = 0.4
+"""In cycles a sample: the cap on the default first mask."""
+NEARLY_EMPTY = 0.1
+"""A mode's deviation, over that of the largest before it and that of what is left."""
+FEW_CYCLES = 5
+"""A slower mask's move is measured against the frequency of so many cycles in the signal."""
+
+
+def masked_emd(
+    x: Any,
+    *,
+    mask_freqs: float | Sequence[float] | str | None = None,
+    mask_amplitude: float = 0.5,
+    n_phases: int = 8,
+    mask_tolerance: float = 0.1,
+    max_iterations: int = 15,
+    fs: float | None = None,
+    max_components: int | None = None,
+    stop: str = "fixed",
+    n_sifts: int = 10,
+    max_sifts: int = 1000,
+    sd_threshold: float = 0.2,
+    s_number: int = 4,
+    rilling_thresholds: Sequence[float] = (0.05, 0.5, 0.05),
+    envelope: str = "cubic",
+    lengths: Any = None,
+    axis: int = LAST,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> MaskedEMDDecomposition:
+    """Take one mode at a time, each with a sinusoid added (Deering and Kaiser, 2005).
+
+    The sinusoid, or mask, keeps slower waves out of the mode. It cancels in the mean over phases.
+
+    Parameters
+    ----------
+    x : array_like or Recording, shape (..., times)
+    mask_freqs : float, sequence of float or "iterated", optional
+        In Hz, fastest first; this needs ``fs``. Beyond those given, each mask has half the
+        frequency of the one before. By default the first has the frequency of plain EMD's first
+        mode, or of the faster wave in it, and at most 0.4 ``fs``. ``"iterated"`` starts from those,
+        and moves each mask to its mode's mean frequency until they settle (Fabus et al., 2021).
+    mask_amplitude : float
+        The mask's peak, over the standard deviation of what is left of the signal.
+    n_phases : int
+        The number of evenly spaced phases. An odd number is rounded up.
+    mask_tolerance, max_iterations : float and int
+        For ``"iterated"``: stop when no mask moves by this share, or after so many rounds. A row
+        whose mask still moved has ``converged`` False.
+    max_components : int, optional
+        The default is the length of a sequence of ``mask_freqs``, and otherwise as for `emd`.
+    fs, stop, n_sifts, ..., backend
+        As for `emd`.
+
+    Examples
+    --------
+    >>> import gpudecomp as gd
+    >>> x = gd.simulate.gamma_trials(1000, fs=1000, seed=0)
+    >>> gd.masked_emd(x, fs=1000, mask_freqs=200, max_components=3).mask_freqs
+    array([200., 100.,  50.])
+    """
+    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds, envelope)
+    is_iterated = isinstance(mask_freqs, str)
+    if is_iterated and mask_freqs != "iterated":
+        raise ValueError(f"mask_freqs must be frequencies or 'iterated', got {mask_freqs!r}")
+    given = [] if mask_freqs is None or is_iterated else _check_masks(mask_freqs, signals.fs)
+    if max_components is None and given and np.iterable(mask_freqs):
+        max_components = len(given)
+    n_rows = row_count(max_components, signals.n_times)
+    p = MemberParameters(signals.n_times, 1, -(-check_int("n_phases", n_phases) // 2), rule, "mask")
+    parameters = {
+        "mask_freqs": given or None,
+        "mask_amplitude": (mask_amplitude := check_positive("mask_amplitude", mask_amplitude)),
+        "n_phases": 2 * p.n_pairs,
+        "max_components": signals.as_parameter(max_components, n_rows),
+        **rule_keywords(rule),
+    }
+    iteration = {
+        "mask_tolerance": check_number("mask_tolerance", mask_tolerance, 0),
+        "max_iterations": check_int("max_iterations", max_iterations),
+    }
+    parameters |= {"mask_freqs": mask_freqs, **iteration} if is_iterated else {}
+    rate = signals.fs or 1.0
+
+    def decompose(backend: Backend, ensemble: Ensemble, out: dict[str, Array]) -> None:
+        xp, n_signals = backend.xp, len(ensemble.rest)
+        if given:
+            listed = xp.asarray(np.tile(np.array(given) / rate, (n_signals, 1)))
+        else:
+            plain = ensemble.average(ensemble.oscillates(), xp.zeros(n_signals)).modes[:, 0]
+            by_crossings = ensemble.survey(plain)["n_crossings"] / (2 * plain.shape[1])
+            fastest = xp.maximum(by_crossings, _frequency_of_steps(plain))
+            listed = xp.minimum(fastest, FASTEST_MASK)[:, None]
+
+        later = np.maximum(np.arange(out["components"].shape[1]) - (listed.shape[1] - 1), 0)
+        masks = listed[:, xp.asarray(np.arange(len(later)) - later)] * xp.asarray(0.5**later)
+        if is_iterated:
+            moves = _iterate(backend, ensemble, out, masks, mask_amplitude, **iteration)
+
+        def stage(k: int, active: Array, size: Array) -> Average:
+            out["mask_freqs"][:, k] = rate * masks[:, k] * active
+            return ensemble.average(active, mask_amplitude * size, mask_cycles=masks[:, k].copy())
+
+        in_stages(backend, ensemble, out, stage, n_forced=len(given))
+        if is_iterated:
+            out["converged"] &= ~moves | (out["n_sifts"] == 0)
+
+    return MaskedEMDDecomposition(
+        **run_ensembles("masked_emd", decompose, p, signals, backend, parameters)
+    )
+
+
+def _iterate(
+    backend: Backend,
+    ensemble: Ensemble,
+    out: dict[str, Array],
+    masks: Array,
+    amplitude: float,
+    mask_tolerance: float,
+    max_iterations: float,
+) -> Array:
+    """Move the masks, and tell which had not settled. ``out`` serves as scratch."""
+    xp, n_times = backend.xp, ensemble.rest.shape[1]
+    start, moves = ensemble.rest.copy(), xp.ones(masks.shape, bool)
+
+    def stage(k: int, active: Array, size: Array) -> Average:
+        mask = masks[:, k].copy()
+        average = ensemble.average(active & goes_on, amplitude * size, mask_cycles=mask)
+        found, own = _mean_frequency(backend, average.modes[:, 0]), average.modes[:, 0].std(axis=1)
+        # Between waves that lie far apart, a mode holds only the errors of those before it.
+        found = xp.where(own < NEARLY_EMPTY * xp.minimum(largest, size), mask / 2, found)
+        largest[:] = xp.maximum(largest, own)
+        if k > 0:
+            found = xp.minimum(found, masks[:, k - 1])
+        found = xp.clip(found, 0.5 / n_times, FASTEST_MASK)
+        masks[:, k] = xp.where(average.n_sifts[:, 0] > 0, found, mask)
+        limit = mask_tolerance * xp.maximum(mask, FEW_CYCLES / n_times)
+        moves[:, k] = abs(masks[:, k] - mask) > limit
+        return average
+
+    for n_rounds in range(int(max_iterations)):
+        goes_on, largest = moves.any(axis=1), xp.zeros(len(masks))
+        if n_times < 2 or (n_rounds and not to_host(goes_on).any()):
+            break
+        moves.fill(False)
+        in_stages(backend, ensemble, out, stage)
+        ensemble.rest[:] = start
+        clear(out)
+    return moves
+
+
+def _mean_frequency(backend: Backend, modes: Array) -> Array:
+    """In cycles a sample: the instantaneous one, weighted by power."""
+    p, modes = InstantaneousParameters(modes.shape[1], 1.0), backend.xp.ascontiguousarray(modes)
+    found = backend.produce(INSTANTANEOUS, p, len(modes), x=modes, quadrature=quadrature(modes))
+    power = found["amplitude"] * found["amplitude"]
+    total = power.sum(axis=1)
+    return (power * found["frequency"]).sum(axis=1) / backend.xp.where(total > 0, total, 1.0)
+
+
+def _frequency_of_steps(modes: Array) -> Array:
+    """In cycles a sample. A sine's is its own, and a mixed mode's is near that of its fast wave.
+
+    Each difference multiplies a sine by ``2 sin(pi f)``.
+    """
+    xp, steps = namespace(modes), modes[:, 1:] - modes[:, :-1]
+    bends = steps[:, 1:] - steps[:, :-1]
+    before, after = ((a * a).sum(axis=1) for a in (steps[:, 1:], bends))
+    return (
+        xp.arcsin(xp.minimum(xp.sqrt(after / xp.where(before > 0, before, 1.0)) / 2, 1.0)) / np.pi
+    )
+
+
+def _check_masks(mask_freqs: Any, fs: float | None) -> list[float]:
+    freqs = check_freqs(mask_freqs, require_rate(fs), name="mask_freqs")
+    if (np.diff(freqs) > 0).any():
+        raise ValueError(f"mask_freqs must come fastest first, got {mask_freqs!r}")
+    return list(map(float, freqs))

@@ -1,0 +1,77 @@
+"""Runs the methods that average over members, and take one mode in each stage."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ...backend import Backend, Cost, Job, Signals, for_each_length
+from ...backend.job import clear
+from ...data.arrays import Array, to_host
+from ...kernels.operation import Output
+from ...kernels.sift.emd import EMD
+from ...reference.sift.emd import EmdParameters
+from ...reference.sift.members import MemberParameters
+from .emd import row_count, run_sifts, sift_nanoseconds
+from .ensemble import Average, Ensemble
+from .overshoot import overshoot_review, ways_out
+
+
+def in_stages(
+    backend: Backend,
+    ensemble: Ensemble,
+    out: dict[str, Array],
+    stage: Callable[[int, Array, Array], Average],
+    n_forced: int = 0,
+) -> None:
+    """``stage(k, active, deviation)`` gives the mean first mode of what is left.
+
+    The first ``n_forced`` stages also run where that has no extrema, as on a steep trend.
+    """
+    active = ensemble.varies() if n_forced else ensemble.oscillates()
+    for k in range(out["components"].shape[1]):
+        if backend.is_time_to_look(k) and not to_host(active).any():
+            break
+        average = stage(k, active, ensemble.rest.std(axis=1))
+        ensemble.take(average, out, k)
+        is_forced = k + 1 < min(n_forced, out["components"].shape[1])
+        active = (ensemble.varies() if is_forced else ensemble.oscillates()) & (
+            average.n_sifts[:, 0] > 0
+        )
+    out["truncated"][:] = active
+
+
+def run_ensembles(
+    name: str,
+    decompose: Callable[[Backend, Ensemble, dict[str, Array]], None],
+    p: MemberParameters,
+    signals: Signals,
+    backend_name: str | None,
+    parameters: dict[str, Any],
+) -> dict[str, Any]:
+    def job_for(n_times: int) -> Job:
+        n_rows = parameters["max_components"] or row_count(None, n_times)
+        # EEMD takes all modes of a member at once, and the others one in each stage.
+        own = replace(p, n_times=n_times, n_modes=n_rows if p.perturbation == "white noise" else 1)
+
+        def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+            clear(out)
+            ensemble = Ensemble(backend, own, x, backend.positions(first, len(x)))
+            decompose(backend, ensemble, out)
+            ensemble.finish(out)
+
+        iterating = parameters.get("mask_freqs") == "iterated"
+        outputs = dict(EMD.outputs(EmdParameters(n_times, n_rows, p.rule), signals.dtype))
+        if p.perturbation == "mask":
+            outputs["mask_freqs"] = Output((n_rows,), signals.dtype)
+        return Job(
+            name,
+            outputs,
+            work,
+            cost=lambda backend: Ensemble.cost(backend, own) + Cost(iterating * 160 * n_times),
+            samples_a_team=2**21 // (4 * p.n_pairs),
+            jobs_a_signal=p.n_pairs,
+            nanoseconds_a_sample=(1 + 5 * iterating) * 2 * p.n_pairs * sift_nanoseconds(p.rule),
+            review=overshoot_review(*ways_out(p.rule.envelope)),
+        )
+
+    return run_sifts(for_each_length(job_for, signals), signals, backend_name, parameters, p.rule)

@@ -1,0 +1,113 @@
+"""Forecasts from an SSA's eigenvectors."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.fft
+
+from ...backend import Backend, Cost, Job, Signals, for_each_length, run_job
+from ...data.arrays import Array, device_of, fft_namespace, namespace, to_host
+from ...data.attributes import only_channels
+from ...data.axes import Axes
+from ...data.labels import LENGTH
+from ...data.lengths import lengths_of
+from ...data.recording import Recording
+from ...kernels.hankel.forecast import FORECAST
+from ...kernels.operation import Output
+from ...reference.hankel.forecast import LEAST_SLANT, ForecastParameters
+from ..diagnostics import to_unit_peak
+
+
+def forecast(
+    result: Any, rows: list[int], n_steps: int, method: str, backend_name: str | None
+) -> Array:
+    """``result`` is an `SSADecomposition`. The job's signal is a series above its eigenvectors."""
+    stored, is_basic = result.eigenvectors.shape[-1], result.method == "ssa"
+    is_basic &= result.parameters.get("kind") != "toeplitz"
+    asked = result.parameters.get("mirror_of", result.parameters.get("window", stored))
+    lengths = lengths_of(result.axes)
+    is_whole = lengths is not None or asked != stored
+    signals = _packed(result, rows, result.residual.shape[-1] if is_whole else stored)
+
+    def job_for(n_times: int) -> Job:
+        window = asked or max(2, n_times // 2)
+        own = min(window, n_times - window + 1) if is_basic and is_whole else window
+        p = ForecastParameters(window, len(rows), n_steps, method)
+
+        def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+            xp, vectors = backend.xp, x[:, 2:, :own].astype(float, order="C")
+            vectors = vectors if own == window else _of_the_mirror(x[:, 0], vectors)
+            ends = x[:, 0 if method == "vector" else 1, -window:].astype(float, order="C")
+            found = backend.produce(FORECAST, p, len(x), vectors=vectors, ends=ends)
+            limit = max(LEAST_SLANT, 8 * float(np.finfo(x.dtype).eps))
+            out["values"][:], out["is_vertical"][:] = (
+                found["values"],
+                xp.less(found["slant"], limit),
+            )
+
+        outputs = {"values": Output((n_steps,), signals.dtype), "is_vertical": Output((), np.bool_)}
+        copies = Cost(8 * (n_steps + (len(rows) + 1) * (window if own == window else 6 * n_times)))
+        return Job(
+            "forecast",
+            outputs,
+            work,
+            lambda backend: backend.cost(FORECAST, p) + copies,
+            nanoseconds_a_sample=0,
+            review=_refuse_vertical,
+        )
+
+    return run_job(for_each_length(job_for, signals), signals, backend_name)[0]["values"]
+
+
+def axes_after(axes: Axes, n_steps: int) -> Axes:
+    """Those of the samples that follow the signals."""
+    time, lengths = axes.own[-1], lengths_of(axes)
+    if lengths is not None and lengths.min() < lengths.max():
+        raise ValueError(
+            "labelled=True needs signals of one length, whose forecasts start together"
+        )
+    n_times = time.size if lengths is None else int(lengths.max())
+    later = axes.without(lambda key, labels: key == LENGTH or time.name in labels.dims)
+    later = later.with_dims(later.batch, [time._replace(size=n_steps)])
+    tmin = axes.tmin + n_times / axes.fs if axes.fs else 0.0
+    return replace(later, tmin=tmin, events=(), source=only_channels(axes.source))
+
+
+def _packed(result: Any, rows: list[int], n_times: int) -> Signals:
+    """The last samples of the input and of the chosen components' sum, and their vectors."""
+    with device_of(result.residual):
+        xp, parts = namespace(result.residual), result.components[..., -n_times:]
+        whole = parts.sum(axis=-2) + result.residual[..., -n_times:]
+        series = xp.stack([whole, sum(parts[..., k, :] for k in rows)], axis=-2)
+        vectors = xp.stack([result.eigenvectors[..., k, :] for k in rows], axis=-2)
+        padding = [(0, 0)] * (vectors.ndim - 1) + [(0, n_times - vectors.shape[-1])]
+        packed = xp.concatenate([series, xp.pad(vectors, padding)], axis=-2)
+    time = result.axes.own[-1]
+    axes = result.axes.without(
+        lambda _, labels: not set(labels.dims) <= set(result.axes.names[:-2])
+    )
+    batch = (*axes.batch, axes.own[0]._replace(size=2 + len(rows)))
+    axes = axes.with_dims(batch, [time._replace(size=n_times)])
+    return Signals(
+        Recording._of(packed, axes), lengths=None, nan_policy="propagate", rows_together=True
+    )
+
+
+def _of_the_mirror(x: Array, vectors: Array) -> Array:
+    """The singular vectors of the trajectory matrix's other side."""
+    xp, fft, n = namespace(x), fft_namespace(x), x.shape[1]
+    size = scipy.fft.next_fast_len(n, real=True)
+    spectra = fft.rfft(to_unit_peak(x, 1), size)[:, None] * fft.rfft(vectors, size).conj()
+    products = fft.irfft(spectra, size)[..., : n - vectors.shape[2] + 1]
+    norms = xp.sqrt((products * products).sum(axis=2, keepdims=True))
+    return xp.ascontiguousarray(products / xp.where(norms > 0, norms, 1.0))
+
+
+def _refuse_vertical(out: dict[str, Array], signals: Signals) -> None:
+    if (found := np.flatnonzero(to_host(out["is_vertical"]))).size:
+        raise ValueError(
+            f"there is no forecast for {signals.in_words(int(found[0]))}: the chosen eigenvectors "
+            "fit any last sample, so the earlier ones say nothing about it. Choose fewer "
+            "components, or a longer window"
+        )

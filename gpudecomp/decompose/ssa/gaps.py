@@ -1,0 +1,191 @@
+"""Fills gaps from a signal's own leading SSA components (Kondrashov and Ghil, 2006)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...adapters.intake import LAST
+from ...backend import Backend, Cost, Job, Signals, for_each_length
+from ...data.arrays import Array, namespace, to_host, true_at
+from ...data.checks import check_flag, check_int, check_number
+from ...errors import warn_about_data
+from ...kernels.operation import Output
+from ...reference.hankel.ssa import SsaParameters
+from ...reference.standardise import standardise
+from ...results.making import run_for_result
+from ...results.series import TimeSeries
+from .ssa import check_window, run_step, shorter_side, step_cost, step_nanoseconds
+
+ROUGHLY = 0.05
+"""The tolerance at which the next component joins."""
+EXACTLY = 1e-11
+"""A change this small is round-off, in a signal whose range is 2."""
+
+
+def fill_gaps(
+    x: Any,
+    *,
+    window: int | None = None,
+    n_components: int = 10,
+    mask: Any = None,
+    tolerance: float = 1e-4,
+    max_iterations: int = 1000,
+    labelled: bool = False,
+    fs: float | None = None,
+    lengths: Any = None,
+    axis: int = LAST,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> Any:
+    """Replace NaN and masked samples by what the signal's leading SSA components put there.
+
+    All other samples stay as they are. This suits trends and steady oscillations. For a signal
+    that cannot be foreseen over the length of a gap, a straight line does as well.
+
+    Parameters
+    ----------
+    x : array_like or Recording, shape (..., times)
+    window : int, optional
+        In samples, longer than the gaps and the slowest cycle. The default is half the length.
+    n_components : int
+        Two for each oscillation, and one or two for a trend. An offset needs none.
+    mask : array_like of bool, optional
+        False for further samples to replace, such as ``recording.good_samples()``.
+    tolerance : float
+        Stop when the gaps change by less than this share of the misfit at the other samples.
+    max_iterations : int
+        A signal that reaches it gives a `DataWarning`.
+    labelled : bool
+        Whether to return a `TimeSeries`, which keeps the times and the names.
+    nan_policy : {"raise", "propagate"}
+        Whether a signal with an infinite sample, or too few good ones, is an error or gives NaN.
+        It needs as many as the window has, and more than twice ``n_components``.
+    fs, lengths, axis, backend
+        As for `emd`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> wave = 3 + np.sin(np.arange(300) / 4)
+    >>> broken = np.where(np.arange(300) // 30 == 4, np.nan, wave)
+    >>> np.allclose(fill_gaps(broken, window=60, n_components=2), wave)
+    True
+    """
+    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    signals.take_nan_as_gaps(mask)
+    rule = _Rule(
+        check_int("n_components", n_components),
+        check_number("tolerance", tolerance, 0),
+        check_int("max_iterations", max_iterations),
+    )
+    check_flag("labelled", labelled)
+
+    def job_for(n_times: int) -> Job:
+        side = shorter_side(check_window(window, n_times), n_times)
+        if side <= rule.n_components:
+            raise ValueError(
+                f"n_components must be below {side}, the shorter side of the trajectory matrix, or "
+                f"they would fit any filling; got {n_components}"
+            )
+        p = SsaParameters(n_times, side, rule.n_components)
+        outputs = {"data": Output((n_times,), signals.dtype), "is_unsettled": Output((), np.bool_)}
+        return Job(
+            "fill_gaps",
+            outputs | {"n_lacking": Output((), np.int32)},
+            lambda backend, chunk, out, _: rule.fill(backend, p, chunk, out),
+            lambda backend: step_cost(backend, p) + Cost(8 * n_times * (14 + 2 * p.n_components)),
+            samples_a_team=2**16,
+            nanoseconds_a_sample=50 * step_nanoseconds(p),
+            review=_review,
+        )
+
+    parameters = {"window": window and int(window), **vars(rule)}
+    fields = run_for_result(for_each_length(job_for, signals), signals, backend, parameters)
+    del fields["is_unsettled"], fields["n_lacking"]
+    return TimeSeries(**fields) if labelled else signals.as_given(fields["data"])
+
+
+@dataclass(frozen=True)
+class _Rule:
+    n_components: int
+    tolerance: float
+    max_iterations: int
+
+    def fill(self, backend: Backend, p: SsaParameters, x: Array, out: dict[str, Array]) -> None:
+        xp = backend.xp
+        is_gap = xp.isnan(x)
+        n_gaps = is_gap.sum(axis=1)
+        lacking = max(p.window, 2 * p.n_components + 1) - (p.n_times - n_gaps)
+        out["n_lacking"][:] = xp.maximum(lacking, 0) * (n_gaps > 0)
+        y, units = standardise(_with_straight_lines(x, is_gap), xp)
+        out["is_unsettled"][:] = (n_gaps > 0) & (lacking <= 0) & (units.round_off < 2)
+        self._iterate(backend, p, y, is_gap, out["is_unsettled"])
+        filled = xp.where(is_gap, units.offset[:, None] + units.scale[:, None] * y, x)
+        out["data"][:] = xp.where(out["n_lacking"][:, None] > 0, np.nan, filled)
+
+    def _iterate(
+        self, backend: Backend, p: SsaParameters, whole: Array, gaps: Array, goes_on: Array
+    ) -> None:
+        """The components join one by one, or spare ones would learn the straight lines.
+
+        The offset is fitted along with them: the mean of a damped wave is no part of its level.
+        """
+        xp, t = backend.xp, np.arange(p.n_times)
+        weights = np.minimum(np.minimum(t + 1, p.n_times - t), p.window)  # entries of the matrix
+        weights = xp.asarray(weights / weights.sum())
+        offsets, ranks = xp.zeros(len(whole)), xp.ones(len(whole), np.int32)
+        for step in range(self.max_iterations):
+            if step == 0 or backend.is_time_to_look(step):
+                rows = true_at(goes_on)
+            if not len(rows):
+                return
+            y, is_gap, rank, is_open = whole[rows], gaps[rows], ranks[rows], goes_on[rows]
+            misfit = y - offsets[rows, None]
+            parts = run_step(backend, p, misfit)["components"][:, 0]
+            parts *= (xp.arange(p.n_components) < rank[:, None])[..., None]
+            misfit -= parts.sum(axis=1)
+            del parts
+            change, noise = _size(misfit, is_gap), _size(misfit, ~is_gap)
+            whole[rows] = y - misfit * (is_gap & is_open[:, None])
+            offsets[rows] += (misfit * weights).sum(axis=1)
+            is_last = (rank == p.n_components) | (noise < 100 * EXACTLY)
+            goes_on[rows] = is_open & ~(is_last & (change < self.tolerance * noise + EXACTLY))
+            ranks[rows] = rank + (~is_last & (change < ROUGHLY * noise))
+
+
+def _size(values: Array, chosen: Array) -> Array:
+    """The root mean square of the chosen ones."""
+    return namespace(values).sqrt((values * values * chosen).sum(axis=1) / chosen.sum(axis=1))
+
+
+def _with_straight_lines(x: Array, is_gap: Array) -> Array:
+    """Beyond the first and the last good sample they are level."""
+    xp = namespace(x)
+    counts = (~is_gap).cumsum(axis=1)
+    good_first = xp.argsort(is_gap.astype(np.int8), axis=1, kind="stable")
+    before, after = (
+        xp.take_along_axis(good_first, xp.maximum(place, 0), axis=1)
+        for place in (counts - 1, xp.minimum(counts, counts[:, -1:] - 1))
+    )
+    known = xp.where(is_gap, 0, x)
+    low, high = (xp.take_along_axis(known, place, axis=1) for place in (before, after))
+    share = (xp.arange(x.shape[1]) - before) / xp.maximum(after - before, 1) * (after > before)
+    return (low + share * (high - low)).astype(x.dtype)
+
+
+def _review(out: dict[str, Array], signals: Signals) -> None:
+    lacking = to_host(out["n_lacking"])
+    if lacking.any() and signals.nan_policy == "raise":
+        first = int(np.flatnonzero(lacking)[0])
+        raise ValueError(
+            f"{signals.in_words(first)} has too few good samples: {lacking[first]} more are "
+            "needed. Take a shorter window or fewer components, or give it NaN with "
+            "nan_policy='propagate'"
+        )
+    if (unsettled := np.flatnonzero(to_host(out["is_unsettled"]))).size:
+        others = f" and of {len(unsettled) - 1} more" * (len(unsettled) > 1)
+        warn_about_data(
+            f"the gaps of {signals.in_words(int(unsettled[0]))}{others} have not settled within "
+            "max_iterations; take fewer components, or a window well beyond the longest gap"
+        )

@@ -1,0 +1,74 @@
+// Measures single cycles, one thread a cycle. See reference/spectral/cycles.py.
+#pragma once
+
+#include "phase.hpp"
+
+constexpr int kMeasures = 5;
+
+// Its samples are numbered from 1 to `count`, with a further one on either side.
+struct Cycle {
+  const double *x, *phase;
+  int count;
+
+  // The phase, from below 0 at sample 0 to at least 2 pi after the last.
+  GD_FN double turn(int i) const {
+    return phase[i] + (i > count || (i > 0 && phase[i] < 0) ? 2 * kPi : 0);
+  }
+
+  // When the phase reaches an angle, searching on from sample `i`, which is left just before it.
+  GD_FN double time_of(double angle, int& i) const {
+    GD_ROLLED
+    while (i < count && turn(i + 1) < angle) ++i;
+    return i + (angle - turn(i)) / (turn(i + 1) - turn(i));
+  }
+
+  // The time of the top of sign * x, near sample `i`.
+  GD_FN double refined(int i, double sign) const {
+    const double before = sign * x[i - 1], top = sign * x[i], after = sign * x[i + 1];
+    const double bend = 2 * top - before - after;
+    return i + (top >= before && top >= after && bend > 0 ? (after - before) / (2 * bend) : 0);
+  }
+};
+
+template <class T>
+GD_DOUBLE_KERNEL cycles(const i64* firsts, const int* counts, const T* x, const double* amplitude,
+                        const double* phase, const double* frequency, double* measures,
+                        double* profiles, bool* is_good, i64 n_cycles, int tile, int n_phases,
+                        GD_TEAM_PARAMETERS) {
+  Team team(GD_TEAM_ARGUMENTS);
+  for (i64 job = team.next_job(); job < n_jobs; job = team.next_job()) {
+    team.few(int(smaller(i64(tile), n_cycles - job * tile)), [=](int k) {
+      const i64 row = job * tile + k, origin = firsts[row] - 1;
+      const Cycle cycle{x + origin, phase + origin, counts[row]};
+      bool rises = cycle.turn(1) - cycle.turn(0) < kPi;
+      int peak = 1, trough = 1;
+      double largest = 0, highest = cycle.x[1], lowest = highest;
+      GD_ROLLED
+      for (int i = 1; i <= cycle.count; ++i) {
+        const double step = cycle.turn(i + 1) - cycle.turn(i), value = cycle.x[i];
+        rises &= (step > 0) & (step < kPi);
+        peak = value > highest ? i : peak, trough = value < lowest ? i : trough;
+        highest = larger(highest, value), lowest = smaller(lowest, value);
+        largest = larger(largest, amplitude[origin + i]);
+      }
+
+      int i = 0, last = cycle.count;
+      const double start = cycle.time_of(0, i), middle = cycle.time_of(kPi, i);
+      const double duration = cycle.time_of(2 * kPi, last) - start;
+      const double descent = (cycle.refined(trough, -1) - cycle.refined(peak, 1)) / duration;
+      double* own = measures + row * kMeasures;
+      own[0] = 1 - start, own[1] = duration, own[2] = largest;
+      own[3] = (middle - start) / duration, own[4] = 1 - descent - (descent < 0);
+      is_good[row] = rises;
+
+      const double* rates = frequency + origin;
+      i = 0;
+      GD_ROLLED
+      for (int j = 0; j < n_phases; ++j) {
+        const double time = rises ? cycle.time_of((j + 0.5) * (2 * kPi / n_phases), i) : 0;
+        profiles[row * n_phases + j] =
+            rises ? rates[i] + (time - i) * (rates[i + 1] - rates[i]) : 0;
+      }
+    });
+  }
+}

@@ -1,0 +1,244 @@
+"""The single cycles of a mode, and their shapes (Quinn et al., 2021)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..adapters.intake import LAST
+from ..adapters.pandas import to_rows
+from ..backend import Backend, Cost, Job, Signals, for_each_length, run_job
+from ..backend.job import allocate
+from ..backend.lazy import computed_blocks
+from ..data.arrays import Array, device_of, to_host
+from ..data.axes import Axes, Axis, Role, Source, unused_name
+from ..data.checks import check_int, require_rate
+from ..data.labels import CHANNEL_NAME, COORDINATE, LENGTH, TRIAL_NUMBER, Labels
+from ..data.stretches import good_times
+from ..decompose.quadrature import quadrature, quadrature_cost
+from ..kernels.spectral.cycles import CYCLES, cycles_begin, limits_of_cycles
+from ..kernels.spectral.instantaneous import INSTANTANEOUS
+from ..kernels.spectral.tiles import TILE
+from ..plot.cycles import plot_cycles
+from ..reference.spectral.cycles import MEASURES
+from ..reference.spectral.instantaneous import InstantaneousParameters
+from ..results.base import Result
+from ..results.kinds import along, kind
+from ..results.making import provenance
+from .hilbert import IN_CACHE, as_signals, precision_of, two_or_more
+
+_COLUMNS = ("start", *MEASURES[1:], "is_good")
+
+
+@kind("cycles")
+class Cycles(Result):
+    """A table with a row for each cycle, in the order of the signals and then of time.
+
+    Pick rows as in ``table[table.is_good]``, ``table["left"]`` or ``table.pick("Oz")``.
+
+    Attributes
+    ----------
+    start, duration : array, shape (cycles,)
+        In seconds, from one ascending zero crossing to the next.
+    amplitude : array, shape (cycles,)
+        The largest instantaneous one.
+    peak_to_trough, ascent_to_descent : array, shape (cycles,)
+        The shares of the duration that are spent above zero, and rising. A sine has 0.5.
+    is_good : array of bool, shape (cycles,)
+        Whether the phase rises throughout, outside every stretch that is marked as bad.
+    frequency : array, shape (cycles, phases)
+        The instantaneous frequency in Hz at each of `phases`, and NaN unless the cycle is good.
+    """
+
+    frequency: Array = along("phase")
+    start: Array = along()
+    duration: Array = along()
+    amplitude: Array = along()
+    peak_to_trough: Array = along()
+    ascent_to_descent: Array = along()
+    is_good: Array = along()
+
+    @property
+    def phases(self) -> np.ndarray:
+        """In radians from the ascending zero crossing, so that the peak is near pi / 2."""
+        n_phases = self.frequency.shape[-1]
+        return np.asarray((np.arange(n_phases) + 0.5) * (2 * np.pi / n_phases))
+
+    def __repr__(self) -> str:
+        n_good = int(to_host(self.is_good).sum())
+        return f"<Cycles on {self.backend}: {self.start.size} rows, of which {n_good} are good>"
+
+    def pick(self, channels: Sequence[str | int] | str | int) -> Self:
+        """Keep the cycles of some channels, given by name or, if they have none, by number."""
+        known, wanted = self.parameters["channels"], np.ravel(channels).tolist()
+        labels = self.axes.labels.get(CHANNEL_NAME) or self.axes.labels.get(COORDINATE + "channel")
+        if labels is None or not set(wanted) <= set(known):
+            raise ValueError(f"channels must be among {known}, got {channels!r}")
+        return self[np.broadcast_to(np.isin(labels.values, wanted), self.batch_shape)]
+
+    def to_dataframe(self) -> Any:
+        """Give a pandas DataFrame with a row for each cycle: its signal, and then its measures."""
+        return to_rows({name: getattr(self, name) for name in _COLUMNS}, self.axes)
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the good cycles' mean frequency by phase, and return the Matplotlib axes."""
+        profiles = to_host(self.frequency).reshape(-1, len(self.phases))
+        return plot_cycles(profiles[to_host(self.is_good).ravel()], self.phases, self.axes, ax)
+
+
+def cycles(
+    x: Any,
+    *,
+    fs: float | None = None,
+    n_phases: int = 48,
+    axis: int = LAST,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> Cycles:
+    """Find each whole cycle of a mode from its Hilbert phase, and measure its shape.
+
+    The table's length depends on the values, so lazy input is computed at once, chunk by chunk.
+
+    Parameters
+    ----------
+    x : array_like, Recording or Decomposition, shape (..., times)
+        One oscillation about zero, such as a mode or a band. Of a decomposition, every component
+        is taken.
+    fs : float
+        The sampling rate in Hz, unless ``x`` has one.
+    n_phases : int
+        The number of phases at which the instantaneous frequency is given.
+    axis, nan_policy, backend
+        As for `emd`. With ``"propagate"``, an invalid signal has no cycles.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> table = cycles(np.cos(2 * np.pi * 8 * np.arange(500) / 500), fs=500)
+    >>> len(table), float(table.start[0].round(5)), float(table.duration.mean().round(5))
+    (7, 0.09375, 0.125)
+    """
+    signals = as_signals(x, fs, axis, nan_policy)
+    rate, n_phases = require_rate(signals.fs), check_int("n_phases", n_phases, 1, 10_000)
+    pieces: list[_Piece] = []
+    for block in computed_blocks(signals):
+        job = for_each_length(lambda n: _job(n, n_phases, rate, signals, pieces), block)
+        _, ran_on = run_job(job, block, backend)
+    with device_of(signals.data):
+        numbers, limits, table = _joined(pieces, signals, n_phases)
+        xp, measures = signals.xp, dict(zip(MEASURES, table.pop("measures").T, strict=True))
+        start = signals.axes.tmin + (xp.asarray(limits[:, 0]) - measures.pop("lead")) / rate
+        measures["duration"] = measures["duration"] / rate
+        is_good = table["is_good"] & xp.asarray(_is_unmarked(signals, numbers, limits))
+        xp.copyto(table["profiles"], np.nan, where=~is_good[:, None])
+        columns = {name: column.astype(signals.dtype) for name, column in measures.items()}
+    axes, channels = _axes_of_rows(signals.axes, numbers, n_phases)
+    fields = provenance(
+        "cycles", {"n_phases": n_phases, "channels": channels}, ran_on, signals, axes
+    )
+    return Cycles(
+        frequency=table["profiles"],
+        start=start,
+        is_good=is_good,
+        precision=precision_of(x),
+        **columns,
+        **fields,
+    )
+
+
+class _Piece(NamedTuple):
+    """The cycles of some signals."""
+
+    signals: np.ndarray
+    numbers: np.ndarray
+    """Each cycle's signal."""
+    limits: np.ndarray
+    """Each cycle's first sample in it, and the one after its last."""
+    arrays: dict[str, Array]
+
+
+def _job(n_times: int, n_phases: int, rate: float, signals: Signals, pieces: list[_Piece]) -> Job:
+    p = InstantaneousParameters(two_or_more(n_times), rate)
+
+    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
+        x = chunk.astype(float, copy=False)
+        turned = {"x": -quadrature(x), "quadrature": x}  # which gives the phase of a sine
+        values = backend.produce(INSTANTANEOUS, p, len(x), **turned)
+        firsts, counts = limits_of_cycles(to_host(cycles_begin(backend.xp, values["phase"])))
+        limits = {"firsts": backend.xp.asarray(firsts), "counts": backend.xp.asarray(counts)}
+        found = backend.produce(CYCLES, n_phases, len(firsts), **limits, x=x, **values)
+        found["profiles"] = found["profiles"].astype(chunk.dtype, copy=False)
+        place = to_host if signals.xp is np else signals.xp.asarray
+        own, (rows, starts) = backend.numbers(first, len(x)), np.divmod(firsts, n_times)
+        arrays = {name: place(array) for name, array in found.items()}
+        pieces.append(_Piece(own, own[rows], np.c_[starts, starts + counts], arrays))
+
+    own = Cost((120 + 8 * n_phases) * n_times)  # for cycles of two samples
+    return Job(
+        "cycles",
+        {},
+        work,
+        lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(signals) + own,
+        samples_a_team=IN_CACHE // 2,
+        jobs_a_signal=1 + n_times // TILE,
+        samples_a_job=TILE,
+        nanoseconds_a_sample=0,
+    )
+
+
+def _joined(
+    pieces: list[_Piece], signals: Signals, n_phases: int
+) -> tuple[np.ndarray, np.ndarray, dict[str, Array]]:
+    """In the order of the signals. Each piece is freed once it is copied.
+
+    A chunk that had to be tried again, as on a full GPU, leaves several; the last one counts.
+    """
+    xp, owner, counts = signals.xp, np.zeros(len(signals), int), np.zeros(len(signals), int)
+    for k, piece in enumerate(pieces):
+        owner[piece.signals], counts[piece.signals] = k, 0
+        np.add.at(counts, piece.numbers, 1)
+    offsets, n_rows = np.cumsum(counts) - counts, int(counts.sum())
+    outputs = dict(CYCLES.outputs(n_phases, signals.dtype))
+    outputs["profiles"] = outputs["profiles"]._replace(dtype=signals.dtype)
+    table, limits = allocate(outputs, xp, n_rows), np.empty((n_rows, 2), int)
+    while pieces:
+        piece = pieces.pop()
+        kept = np.flatnonzero(owner[piece.numbers] == len(pieces))
+        numbers = piece.numbers[kept]
+        rows = offsets[numbers] + np.arange(len(kept)) - np.searchsorted(numbers, numbers)
+        limits[rows] = piece.limits[kept]
+        for name, array in piece.arrays.items():
+            table[name][xp.asarray(rows)] = array[xp.asarray(kept)]
+    return np.arange(len(signals)).repeat(counts), limits, table
+
+
+def _is_unmarked(signals: Signals, numbers: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    if (good := good_times(signals.axes)) is None:
+        return np.ones(len(numbers), bool)
+    n_bad = np.broadcast_to((~good).cumsum(axis=-1), signals.data.shape)
+    at = np.unravel_index(numbers, signals.batch_shape) if signals.batch_shape else ()
+    return np.asarray(n_bad[(*at, limits[:, 1] - 1)] == n_bad[(*at, limits[:, 0] - 1)])
+
+
+def _axes_of_rows(axes: Axes, numbers: np.ndarray, n_phases: int) -> tuple[Axes, list[Any]]:
+    """Give each row its signal's labels and a coordinate for each batch axis; list the channels."""
+    names, labels = axes.names[:-1], {}
+    for axis in axes.batch:
+        by_role = axes.labels.get(CHANNEL_NAME if axis.role is Role.CHANNEL else TRIAL_NUMBER)
+        is_along = by_role is not None and by_role.dims == (axis.name,)
+        labels[COORDINATE + axis.name] = (
+            by_role if by_role and is_along else Labels((axis.name,), np.arange(axis.size))
+        )
+    labels |= {k: v for k, v in axes.labels.items() if set(v.dims) <= set(names) and k != LENGTH}
+    channels = labels.get(CHANNEL_NAME) or labels.get(COORDINATE + "channel")
+    rows = Axis(unused_name("cycle", names), Role.OTHER, len(numbers))
+    for key, own in labels.items():
+        if own.dims:
+            values = np.broadcast_to(own.spread(names), axes.batch_shape).ravel()[numbers]
+            labels[key] = replace(own, dims=(rows.name,), values=values)
+    own_axes = (Axis("phase", Role.OTHER, n_phases),)
+    whole = replace(axes, batch=(rows,), own=own_axes, labels=labels, source=Source(), events=())
+    return whole, [] if channels is None else list(dict.fromkeys(channels.values.ravel().tolist()))

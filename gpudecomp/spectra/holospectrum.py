@@ -1,0 +1,234 @@
+"""The Holo-Hilbert spectrum (Huang et al., 2016)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..adapters.intake import LAST
+from ..backend import Backend, Cost, Job, for_each_length, run_job
+from ..backend.job import total_bytes
+from ..backend.settings import current
+from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
+from ..data.axes import Role
+from ..data.checks import check_choice, check_flag, check_int, require_rate
+from ..data.labels import LENGTH
+from ..decompose.diagnostics import to_unit_peak
+from ..decompose.emd.emd import row_count, sift_nanoseconds
+from ..decompose.emd.overshoot import overshoot_review, ways_out
+from ..decompose.quadrature import quadrature, row_cost
+from ..kernels.operation import Output
+from ..kernels.sift.emd import EMD, whole_signals
+from ..kernels.spectral.holo_bins import HOLO_BINS
+from ..kernels.spectral.instantaneous import INSTANTANEOUS
+from ..plot.quantities import Quantity
+from ..plot.spectra import Colours, plot_holospectrum
+from ..reference.sift.emd import EmdParameters
+from ..reference.sift.sifting import ENVELOPES, StopRule
+from ..reference.spectral.holo_bins import HoloParameters
+from ..reference.spectral.instantaneous import InstantaneousParameters
+from ..results.base import Result
+from ..results.kinds import along, grid, kind
+from ..results.making import provenance
+from .grids import checked_bins, trial_groups
+from .hilbert import as_signals, precision_of, two_or_more
+
+MODULATION = "am_frequency"
+_POWER = Quantity("Holospectrum", "Power of the modulation", "{}²", 2)
+WHOLE_UP_TO, NONE_FROM = 0.4, 0.7
+"""Which modulation passes, by its frequency over the carrier's mean."""
+_SAMPLES_AT_ONCE = 2**19
+"""Of one signal's second layer, in the Hilbert transform."""
+
+
+@kind("holospectrum")
+class Holospectrum(Result):
+    """Power by the frequency of a wave, and by that at which its amplitude rises and falls.
+
+    Attributes
+    ----------
+    values : array, shape (..., freqs, am_freqs)
+        The mean over time of the modulation's squared amplitude.
+    freqs, am_freqs : ndarray
+        In Hz.
+    """
+
+    values: Array = along(Role.FREQUENCY, MODULATION)
+    freqs: np.ndarray = grid(Role.FREQUENCY)
+    am_freqs: np.ndarray = grid(MODULATION)
+
+    def plot(
+        self,
+        *,
+        vmin: float | None = None,
+        vmax: float | None = None,
+        cmap: Any = None,
+        scale: str | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw that of one signal, with the keywords of `Spectrogram.plot`, and return the axes."""
+        one, colours = self._only_signal(), Colours(vmin, vmax, cmap, scale)
+        return plot_holospectrum(to_host(one.values), one.am_freqs, one.axes, _POWER, colours, ax)
+
+
+def holospectrum(
+    x: Any,
+    *,
+    freqs: Any,
+    am_freqs: Any,
+    fs: float | None = None,
+    average: bool = False,
+    max_components: int | None = None,
+    n_sifts: int = 10,
+    envelope: str = "cubic",
+    axis: int = LAST,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> Holospectrum:
+    """Decompose each mode's amplitude envelope by EMD, and bin the power of that second layer.
+
+    A sample's power goes to the bins of two instantaneous frequencies: the mode's, and that of its
+    envelope's mode. Modulation faster than about half the mode's mean frequency is left out.
+
+    Parameters
+    ----------
+    x : Decomposition, or array_like or Recording of shape (..., times)
+        A plain signal counts as one mode.
+    freqs, am_freqs : array_like
+        The centres of two or more bins each, in Hz, for the carrier and for the modulation.
+    fs : float
+        The sampling rate in Hz, unless ``x`` has one.
+    average : bool
+        Whether to average over trials.
+    max_components, n_sifts, envelope
+        As for `emd`, for the second layer.
+    axis, nan_policy, backend
+        As for `emd`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gpudecomp as gd
+    >>> t = np.arange(2000) / 1000
+    >>> x = (1 + 0.5 * np.cos(2 * np.pi * 6 * t)) * np.sin(2 * np.pi * 70 * t)
+    >>> power = gd.holospectrum(gd.emd(x, fs=1000), freqs=[30, 70, 110], am_freqs=[2, 6, 10])
+    >>> float(power.values[1, 1].round(2))
+    0.25
+    """
+    signals = as_signals(x, fs, axis, nan_policy, rows_together=True)
+    rate = require_rate(signals.fs)
+    (freqs, edges), (am_freqs, am_edges) = (
+        checked_bins(name, given, rate)
+        for name, given in (("freqs", freqs), ("am_freqs", am_freqs))
+    )
+    rule = StopRule(
+        max_sifts=check_int("n_sifts", n_sifts),
+        envelope=check_choice("envelope", envelope, ENVELOPES),
+        precision=current().precision,
+    )
+    axes = signals.axes
+    if check_flag("average", average):
+        n_trials, axes = trial_groups(signals)
+
+    def job_for(n_times: int) -> Job:
+        sifts = EmdParameters(two_or_more(n_times), row_count(max_components, n_times), rule)
+        layer = _SecondLayer(sifts, HoloParameters(n_times, 1, edges, am_edges), signals.n_channels)
+        return Job(
+            "holospectrum",
+            {"values": Output(layer.shape, signals.dtype), "peak": Output((), float)},
+            layer.work,
+            layer.cost,
+            samples_a_team=2**17,
+            nanoseconds_a_sample=sift_nanoseconds(rule),
+            review=overshoot_review(*ways_out(envelope)[1:]),
+        )
+
+    arrays, ran_on = run_job(for_each_length(job_for, signals), signals, backend)
+    values = arrays["values"]
+    axes = axes.without(lambda key, _: key == LENGTH)
+    if not average:
+        axes = axes.with_dims(axes.batch[: len(signals.batch_shape)], axes.own)
+    elif axes.batch_shape != signals.batch_shape:
+        with device_of(values):
+            values = (values.sum(axis=0, dtype=float) / n_trials).astype(signals.dtype)
+    parameters = {
+        "average": bool(average),
+        "max_components": max_components and int(max_components),
+        "n_sifts": rule.max_sifts,
+        "envelope": envelope,
+    }
+    is_single = precision_of(x) == "single" or (rule.precision == "single" and ran_on != "numpy")
+    return Holospectrum(
+        values=values,
+        freqs=freqs,
+        am_freqs=am_freqs,
+        precision="single" if is_single else "double",
+        **provenance("holospectrum", parameters, ran_on, signals, axes),
+    )
+
+
+@dataclass(frozen=True)
+class _SecondLayer:
+    """It is made for one mode of each signal at a time, and is gone once it is binned."""
+
+    sifts: EmdParameters
+    bins: HoloParameters
+    n_modes: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.bins.edges) - 1, len(self.bins.am_edges) - 1
+
+    @property
+    def rows_at_once(self) -> int:
+        return max(1, min(self.sifts.max_components, _SAMPLES_AT_ONCE // self.sifts.n_times))
+
+    def cost(self, backend: Backend) -> Cost:
+        n_times, n_rows = self.sifts.n_times, self.rows_at_once
+        held = total_bytes(EMD.outputs(self.sifts, np.dtype(float))) + 8 * np.prod(self.shape)
+        return (
+            backend.cost(EMD, self.sifts)
+            + backend.cost(HOLO_BINS, replace(self.bins, n_rows=n_rows))
+            + row_cost(n_times, n_rows)
+            + Cost(int(held) + 8 * n_times * (12 + n_rows))
+        )
+
+    def work(self, backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+        xp, n_times = backend.xp, self.sifts.n_times
+        modes, power = x.reshape(len(x), self.n_modes, n_times), xp.zeros((len(x), *self.shape))
+        swing, largest = xp.zeros(len(x)), xp.zeros(len(x))
+        for k in range(self.n_modes):
+            mode, p = modes[:, k].astype(float, order="C"), InstantaneousParameters(n_times, 1.0)
+            values = backend.produce(INSTANTANEOUS, p, len(x), x=mode, quadrature=quadrature(mode))
+            amplitude, sizes = _slower_than_carrier(values), whole_signals(self.sifts, xp, len(x))
+            found = backend.produce(EMD, self.sifts, len(x), x=amplitude, **sizes)
+            n_used = int(to_host(found["n_components"]).max())
+            for start in range(0, n_used, self.rows_at_once):
+                rows = found["components"][:, start : min(n_used, start + self.rows_at_once)].copy()
+                arrays = {"carrier": values["frequency"], "x": rows, "quadrature": quadrature(rows)}
+                backend.run(
+                    HOLO_BINS, replace(self.bins, n_rows=rows.shape[1]), **arrays, power=power
+                )
+            # A swing matters by the signal's size: an envelope that is all but level has no range.
+            top = amplitude.max(axis=1)
+            swing = xp.maximum(swing, found["peak"] * (top - amplitude.min(axis=1)) / 2)
+            largest = xp.maximum(largest, top)
+            del found
+        out["values"][:] = power / n_times
+        out["peak"][:] = swing / xp.where(largest > 0, largest, 1.0)
+
+
+def _slower_than_carrier(values: dict[str, Array]) -> Array:
+    """The amplitude without the ripple that traces of other waves leave in it.
+
+    That would add extrema here and there, and so mix the envelope's modes.
+    """
+    amplitude = values["amplitude"]
+    xp, fft, n_times = namespace(amplitude), fft_namespace(amplitude), amplitude.shape[1]
+    power = to_unit_peak(amplitude, 1) ** 2
+    carrier = (power * values["frequency"]).sum(axis=1) / xp.maximum(power.sum(axis=1), 1)
+    ratio = xp.arange(n_times) / xp.maximum(2 * n_times * carrier, 1)[:, None]
+    gain = xp.clip((NONE_FROM - ratio) / (NONE_FROM - WHOLE_UP_TO), 0, 1)
+    return xp.ascontiguousarray(fft.idct(fft.dct(amplitude) * (gain * gain * (3 - 2 * gain))))
