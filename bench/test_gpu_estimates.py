@@ -14,6 +14,7 @@ CALLS = {
     "eemd": lambda x: gd.eemd(x, max_components=6, n_ensemble=2, seed=0),
     "masked_emd": lambda x: gd.masked_emd(x, fs=1, mask_freqs=0.4, max_components=6, n_phases=2),
     "ceemdan": lambda x: gd.ceemdan(x, max_components=6, n_ensemble=2, seed=0),
+    "vmd": lambda x: gd.vmd(x, tolerance=0, max_iterations=40),
     "ssa": lambda x: gd.ssa(x, window=100, n_components=10),
 }
 
@@ -52,3 +53,9 @@ def test_long_signals(precision):
 def test_ssa():
     assert estimate("ssa")["A100"] <= 4
     assert estimate("ssa")["RTX 4090"] <= 6
+
+
+@pytest.mark.parametrize("precision", ["double", "single"])
+def test_vmd(precision):
+    """Of 40 iterations. A CPU core takes about 40 µs for them."""
+    assert estimate("vmd", precision)["A100"] <= 2

@@ -102,7 +102,10 @@ def test_every_stored_kind_opens_whole(version, kind, suffix, tmp_path):
     assert type(result) is KINDS[kind]
     for name in ("method", "parameters", "backend", "fs", "tmin", "trial_labels", "events"):
         assert json.dumps(getattr(result, name)) == json.dumps(metadata[name])
-    assert list(result.channel_names or ()) == list(dict.fromkeys(metadata["channel_names"] or ()))
+    names = metadata["channel_names"] or []  # format 1 repeated a picked channel's for each trial
+    assert list(result.channel_names or ()) == (
+        names if version > 1 else list(dict.fromkeys(names))
+    )
     result.save(tmp_path / f"again.{suffix}")
     assert gd.load(tmp_path / f"again.{suffix}").axes == result.axes
 

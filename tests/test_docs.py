@@ -37,6 +37,7 @@ def test_page(page):
     ("name", "arguments", "printed"),
     [
         ("gamma_tracking", "", "paired p"),
+        ("theta_cycles", "", "they rise for 39%"),
         ("spike_removal", "", "low-pass: signature"),
         ("decoding", "", "nested choice"),
         ("fnirs_smoothing", "", "online SSA"),

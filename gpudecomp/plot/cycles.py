@@ -11,15 +11,14 @@ _LANDMARKS = ("Rising", "Peak", "Falling", "Trough", "Rising")
 
 
 def plot_cycles(profiles: np.ndarray, phases: np.ndarray, axes: Axes, ax: Any) -> Any:
-    """The mean frequency at each phase, over the middle half of the cycles. A sine's is level."""
+    """The cycles' median frequency at each phase, with their quartiles. A sine's is level."""
     if not len(profiles):
         raise ValueError("there is no good cycle to draw")
     ax = canvas(ax)
-    ax.fill_between(phases, *np.quantile(profiles, [0.25, 0.75], axis=0), alpha=0.2, linewidth=0)
-    ax.plot(phases, profiles.mean(axis=0), label=f"Mean of {len(profiles):,} cycles")
-    ax.legend(
-        [ax.lines[-1], ax.collections[-1]], [ax.lines[-1].get_label(), "Middle half"], frameon=False
-    )
+    low, median, high = np.quantile(profiles, [0.25, 0.5, 0.75], axis=0)
+    (line,) = ax.plot(phases, median, label=f"Median of {len(profiles):,} cycles")
+    ax.fill_between(phases, low, high, color=line.get_color(), alpha=0.2, lw=0, label="Middle half")
+    ax.legend(frameon=False)
     ax.set_xticks(np.linspace(0, 2 * np.pi, len(_LANDMARKS)), _LANDMARKS)
     ax.set(xlabel="Phase", ylabel="Instantaneous frequency (Hz)", xlim=(0, 2 * np.pi))
     ax.set_title(title("Shape of the cycles", axes))

@@ -38,7 +38,7 @@ class Result(Described, Collection):
     method, parameters, backend
         What made the result.
     precision : str
-        ``"single"`` if the sift could use float32, and otherwise ``"double"``.
+        ``"single"`` if the sift or VMD could use float32, and otherwise ``"double"``.
     fs : float or None
         The sampling rate in Hz.
     channel_names, channel_types, trial_labels : tuple of str or None

@@ -84,7 +84,7 @@ class Cycles(Result):
         return to_rows({name: getattr(self, name) for name in _COLUMNS}, self.axes)
 
     def plot(self, *, ax: Any = None) -> Any:
-        """Draw the good cycles' mean frequency by phase, and return the Matplotlib axes."""
+        """Draw the good cycles' median frequency by phase, and return the Matplotlib axes."""
         profiles = to_host(self.frequency).reshape(-1, len(self.phases))
         return plot_cycles(profiles[to_host(self.is_good).ravel()], self.phases, self.axes, ax)
 

@@ -110,13 +110,14 @@ class Variational {
     GD_ROLLED
     for (int start = 0; start < size; start += stride_) {
       Real *rest = rest_ + start, *modes = mode(first) + start;
-      each_pack<Real>(team_, stride_, [&](int i, P frequency) {
+      // The gains are made a turn ahead, so that no step waits for the division.
+      P frequency = first_places<Real>(team_), coming[kCount];
+      filter(slope * frequency, offsets, coming);
+      each_pack<Real>(team_, stride_, [&](int i) {
         P gains[kCount];
-        for (int k = 0; k < kCount; ++k) {
-          const P distance = slope * frequency - offsets[k];
-          gains[k] = 1 + distance * distance;
-        }
-        invert(gains);
+        for (int k = 0; k < kCount; ++k) gains[k] = coming[k];
+        const P next = frequency + Real(pack_step<Real>(team_));
+        filter(slope * next, offsets, coming);
         P left = pack_at(rest + i);
         for (int k = 0; k < kCount; ++k) {
           const P before = pack_at(modes + k * size + i), whole = left + before;
@@ -126,6 +127,7 @@ class Variational {
           power[k] += own, moment[k] += own * frequency, change += step * step;
         }
         pack_at(rest + i) = left;
+        frequency = next;
       });
     }
     for (int k = 0; k < kCount; ++k) {
@@ -136,18 +138,21 @@ class Variational {
     return kCount;
   }
 
-  // With one division, which costs more than all else that a mode needs.
+  // 1 / (1 + (place - offset)^2) for each offset, with one division for all.
   template <int kCount>
-  static GD_FN void invert(P (&values)[kCount]) {
-    P products[kCount] = {values[0]};
-    for (int k = 1; k < kCount; ++k) products[k] = products[k - 1] * values[k];
+  static GD_FN void filter(P place, const Real (&offsets)[kCount], P (&gains)[kCount]) {
+    P products[kCount];
+    for (int k = 0; k < kCount; ++k) {
+      gains[k] = 1 + (place - offsets[k]) * (place - offsets[k]);
+      products[k] = k ? products[k - 1] * gains[k] : gains[k];
+    }
     P inverse = 1 / products[kCount - 1];
     for (int k = kCount - 1; k > 0; --k) {
       const P own = inverse * products[k - 1];
-      inverse *= values[k];
-      values[k] = own;
+      inverse *= gains[k];
+      gains[k] = own;
     }
-    values[0] = inverse;
+    gains[0] = inverse;
   }
 
   // A step of half the multiplier, which lies after the modes.
@@ -155,7 +160,7 @@ class Variational {
     GD_ROLLED
     for (int start = 0; start < size_; start += stride_) {
       Real *rest = rest_ + start, *multiplier = mode(sizes_.n_modes) + start;
-      each_pack<Real>(team_, stride_, [&](int i, P) {
+      each_pack<Real>(team_, stride_, [&](int i) {
         const P step = half_tau_ * (pack_at(rest + i) + pack_at(multiplier + i));
         pack_at(multiplier + i) -= step;
         pack_at(rest + i) += step;

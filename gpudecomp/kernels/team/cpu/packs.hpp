@@ -19,11 +19,21 @@ struct Packs {
 template <class Real>
 using Pack = typename Packs<Real>::Type;
 
+template <class Real>
+GD_FN Pack<Real> first_places(const Team&) {
+  Pack<Real> places;
+  for (int lane = 0; lane < Packs<Real>::kWidth; ++lane) places[lane] = lane;
+  return places;
+}
+
+template <class Real>
+GD_FN int pack_step(const Team&) {
+  return Packs<Real>::kWidth;
+}
+
 template <class Real, class F>
-GD_FN void each_pack(const Team&, int n, F body) {
-  Pack<Real> numbers;
-  for (int lane = 0; lane < Packs<Real>::kWidth; ++lane) numbers[lane] = lane;
-  for (int i = 0; i < n; i += Packs<Real>::kWidth) body(i, numbers + Real(i));
+GD_FN void each_pack(const Team& team, int n, F body) {
+  for (int i = 0; i < n; i += pack_step<Real>(team)) body(i);
 }
 
 template <class Real>

@@ -8,11 +8,22 @@
 template <class Real>
 using Pack = Real;
 
-// body(i, the numbers i, i + 1, ... as a pack) for each pack of n values, a multiple of 32.
+// The places of the values in a thread's first pack, and how much further on its next one lies.
+template <class Real>
+GD_FN Pack<Real> first_places(const Team& team) {
+  return Real(team.rank());
+}
+
+template <class Real>
+GD_FN int pack_step(const Team& team) {
+  return team.size();
+}
+
+// body(i) for each pack of n values, a multiple of 32. A thread takes its packs in order.
 template <class Real, class F>
 GD_FN void each_pack(const Team& team, int n, F body) {
   GD_ROLLED
-  for (int i = team.rank(); i < n; i += team.size()) body(i, Real(i));
+  for (int i = team.rank(); i < n; i += pack_step<Real>(team)) body(i);
 }
 
 // In scratch memory, at a place that `each_pack` gave.

@@ -1,0 +1,42 @@
+"""From hippocampal LFP to the shape of its theta cycles (Quinn et al., 2021)."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from common import parser_for, read_source
+
+import gpudecomp as gd
+
+options = parser_for(__doc__, "theta_cycles.png").parse_args()
+if options.files:
+    recording = read_source(options.files[0], options)
+    lfp, fs = np.reshape(recording.data, (-1, recording.data.shape[-1]))[0], recording.fs
+    if fs is None:
+        raise SystemExit("the file has no sampling rate: give --fs")
+else:
+    fs = options.fs or 1000.0
+    turn = 2 * np.pi * 7 * np.arange(round(30 * fs)) / fs
+    lfp = np.sin(turn + 0.4 * np.sin(turn)) + 0.1 * gd.simulate.pink_noise(len(turn), seed=0)
+
+modes = gd.masked_emd(lfp, fs=fs, mask_freqs="iterated", max_components=8)
+print("Masks in Hz:", *modes.mask_freqs.round(1))
+figure, panels = plt.subplot_mosaic("tt;ab", figsize=(10, 6), layout="constrained")
+times = modes.times[: round(3 * fs)]
+panels["t"].plot(times, lfp[: len(times)] - lfp.mean(), "0.7", linewidth=0.8, label="LFP")
+
+# A wave's shape lies in its harmonics, and the next faster mode may have taken them.
+for panel, name, high in [("a", "The theta mode", 10), ("b", "With its harmonic", 20)]:
+    theta = modes.band(4, high)
+    table = gd.cycles(theta, fs=fs)
+    good = table.to_dataframe().query("is_good")
+    print(
+        f"{name}: {len(good)} of {len(table)} cycles are good, and last "
+        f"{good.duration.median():.3f} s; they rise for {good.ascent_to_descent.median():.0%} of "
+        f"that, and are above zero for {good.peak_to_trough.median():.0%}"
+    )
+    panels["t"].plot(times, theta[: len(times)], linewidth=1, label=name)
+    table.plot(ax=panels[panel]).set_title(name)
+panels["b"].sharey(panels["a"])
+panels["a"].autoscale(axis="y")
+panels["t"].set(xlabel="Time (s)", ylabel="Input units", xlim=times[[0, -1]])
+panels["t"].legend(frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+figure.savefig(options.figure)
