@@ -2,6 +2,9 @@
 
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 
@@ -29,8 +32,23 @@ class DataWarning(UserWarning):
     """A result was computed, but should be doubted."""
 
 
+_are_withheld = ContextVar("gpudecomp withholds doubts", default=False)
+
+
+@contextmanager
+def withheld_doubts() -> Iterator[None]:
+    """For work on signals that are not the user's. Unlike a filter, it holds for one thread."""
+    token = _are_withheld.set(True)
+    try:
+        yield
+    finally:
+        _are_withheld.reset(token)
+
+
 def warn_about_data(message: str) -> None:
     """Give a `DataWarning` that points at the user's line, however deep the call is."""
+    if _are_withheld.get():
+        return
     package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1

@@ -11,6 +11,15 @@ def pink(*shape, seed=0):
     return gd.simulate.pink_noise(shape, seed=seed)
 
 
+def power_law(exponents, n_times, seed=0):
+    """One signal of unit variance for each exponent. Each is cut from a longer one."""
+    f = np.fft.rfftfreq(4 * n_times)[1:]
+    white = np.random.default_rng(seed).standard_normal((len(exponents), 2 * len(f))).view(complex)
+    shaped = np.pad(white * f ** (-np.c_[exponents] / 2), [(0, 0), (1, 0)])
+    x = np.fft.irfft(shaped)[:, :n_times]
+    return x / x.std(axis=1, keepdims=True)
+
+
 def assert_close(actual, expected, tolerance, scale=None):
     """Equal to within ``tolerance`` times ``scale``, by default the largest expected magnitude."""
     assert np.shape(actual) == np.shape(expected)

@@ -27,13 +27,22 @@ def test_iterated_masks_find_their_waves(backend):
     assert_close(result.components[:, 200:500], expected, 0.15)
 
 
+def test_iterated_masks_do_not_magnify_round_off(rat_lfp):
+    x = rat_lfp[:60_000].reshape(20, -1).astype(float)
+    plain, scaled = (gd.masked_emd(y, fs=1000, mask_freqs="iterated") for y in (x, 1e-6 * x))
+    assert_close(1e6 * scaled.components, plain.components, 1e-9)
+    again = gd.masked_emd(x[3], fs=1000, mask_freqs=plain.mask_freqs[3])
+    assert_close(again.components, plain.components[3, : len(again.components)], 1e-9)
+
+
 def test_iterated_masks_are_their_modes_mean_frequencies(rat_lfp):
     keywords = {"fs": 1000, "mask_freqs": "iterated", "max_components": 6}
     result = gd.masked_emd(rat_lfp[:10_000], mask_tolerance=0.01, max_iterations=99, **keywords)
     values = gd.instantaneous(result)
     means = np.average(values.frequency, axis=1, weights=values.amplitude**2)
     assert result.converged.all()
-    assert result.mask_freqs == pytest.approx(means, rel=0.02)  # the modes are one round later
+    # The modes are one round later, and the mask below theta need not settle.
+    assert result.mask_freqs[:5] == pytest.approx(means[:5], rel=0.02)
     capped = gd.masked_emd(rat_lfp[:10_000], max_iterations=1, **keywords)
     assert not capped.converged.all()
     with pytest.raises(ValueError, match="frequencies or 'iterated'"):
@@ -113,7 +122,8 @@ def test_each_row_keeps_its_labels(epochs, tmp_path, name):
     assert table.to_xarray().sizes == {"cycle": len(frame), "phase": 48}
     assert table["left"].pick("Cz").plot().get_title() == "Shape of the cycles: Cz, left"
     with pytest.raises(ValueError, match=r"among \['Cz', 'Pz'\]"):
-        table.pick(0)
+        table.pick(2)
+    assert len(table.pick(1)) == (frame.channel == "Pz").sum()
 
 
 def test_chunks_lazy_input_and_lengths(backend):

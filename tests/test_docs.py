@@ -38,6 +38,7 @@ def test_page(page):
     [
         ("gamma_tracking", "", "paired p"),
         ("theta_cycles", "", "they rise for 39%"),
+        ("seeing_the_future", "--seconds 20", "block by block"),
         ("spike_removal", "", "low-pass: signature"),
         ("decoding", "", "nested choice"),
         ("fnirs_smoothing", "", "online SSA"),

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import gpudecomp as gd
+from gpudecomp.cli import main
 
 from .helpers import assert_close, pink
 
@@ -51,7 +52,7 @@ def test_every_way_to_mark_a_gap_and_to_cut_the_batch_agrees():
         in_chunks,
         gd.fill_gaps(np.ma.array(X, mask=np.isnan(BROKEN)), **FEW),
         gd.fill_gaps(np.where(GOOD, X, np.inf), mask=GOOD, **FEW),
-        gd.fill_gaps(BROKEN.T, axis=0, **FEW).T,
+        gd.fill_gaps(X.T, mask=GOOD, axis=0, **FEW).T,
         gd.fill_gaps(da.from_array(X, (2, 1, 70)), mask=GOOD, **FEW).compute(),
         np.array([gd.fill_gaps(trial, **FEW) for trial in BROKEN]),
     ):
@@ -70,6 +71,24 @@ def test_labels_are_kept():
     filled = gd.fill_gaps(frame, labelled=True, **FEW).to_dataframe()
     pd.testing.assert_frame_equal(filled.where(frame.notna()), frame)
     assert filled.notna().all(axis=None)
+
+
+def test_bad_stretches_and_empty_cells(tmp_path, capsys):
+    marked = gd.Recording(DAMPED + 9 * (T // 10 == 12), 100, events=(gd.Event(1.2, 0.1, "BAD"),))
+    assert_close(gd.fill_gaps(marked, window=60, fill_bad=True), DAMPED, 1e-8)
+    pd.DataFrame({"time": T / 100, "a": np.where(GOOD, DAMPED, np.nan)}).to_csv(tmp_path / "x.csv")
+    command = [
+        "fill-gaps",
+        str(tmp_path / "x.csv"),
+        "-o",
+        str(tmp_path / "r.npz"),
+        "--window",
+        "60",
+    ]
+    assert main(command) == 1
+    assert "--empty-as-nan" in capsys.readouterr().err
+    assert main([*command, "--empty-as-nan"]) == 0
+    assert_close(gd.load(tmp_path / "r.npz").data[0], DAMPED, 1e-8)
 
 
 def test_whole_and_constant_signals_need_no_work():

@@ -3,6 +3,7 @@
 import dask.array as da
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 
 import gpudecomp as gd
@@ -85,6 +86,26 @@ def test_labels_go_on_from_the_end():
     assert_close(ahead.to_mne().get_data("Pz")[1, 0], DAMPED[200:], 1e-8)
     assert ahead.to_mne().tmin == 1.5
     assert ahead[0, 0].plot().get_title().startswith("SSA forecast: Cz")
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index(4.0 * T, name="time_ms"),
+        pd.date_range("2024-01-01", periods=260, tz="Europe/Oslo", freq="h"),
+        pd.Index(1700 + T, name="year"),
+    ],
+)
+def test_an_index_goes_on_in_its_own_unit(index):
+    ahead = gd.ssa(pd.Series(DAMPED, index).iloc[:200], window=40).forecast(60, labelled=True)
+    pd.testing.assert_index_equal(ahead.to_dataframe().index, index[200:])
+
+
+def test_raw_and_evoked_go_on_from_their_ends():
+    info, x = mne.create_info(["Cz"], 100, "eeg"), DAMPED[None, :200]
+    sources = mne.io.RawArray(x, info, 700, verbose=False), mne.EvokedArray(x, info, -0.5)
+    raw, evoked = (gd.ssa(each, window=40).forecast(9, labelled=True).to_mne() for each in sources)
+    assert (raw.first_samp, evoked.tmin, type(evoked)) == (900, 1.5, mne.EvokedArray)
 
 
 @pytest.mark.parametrize(

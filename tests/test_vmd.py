@@ -66,6 +66,12 @@ def test_a_shared_tone_has_one_row_in_every_channel(backend):
     assert_close(result.center_freqs, np.tile([200, 90, 20], (3, 1)), 0.003)
 
 
+def test_a_band_has_the_same_rows_in_every_channel():
+    result = gd.mvmd(pink(10, 4, 300), fs=1000, max_iterations=50)
+    expected = (result.components * (result.center_freqs <= 100)[..., None]).sum(axis=-2)
+    assert_close(result.band(0, 100), expected, 1e-14)
+
+
 def test_first_centres_choose_among_the_tones():
     x = tone(20) + tone(150) + tone(300)
     result = gd.vmd(x, fs=1000, init_freqs=[140, 310], alpha=1e5)

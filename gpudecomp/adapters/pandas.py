@@ -94,7 +94,8 @@ def to_dataframe(columns: Mapping[Any, Array], axes: Axes) -> Any:
 def to_rows(columns: Mapping[str, Array], axes: Axes) -> Any:
     """A table whose one batch axis is its rows. Their labels come first, as columns too."""
     pandas, n_rows = require("pandas", "io"), math.prod(axes.batch_shape)
-    named = axes.family(COORDINATE)
+    own = {axis.name for axis in axes.own}
+    named = {k: v for k, v in axes.family(COORDINATE).items() if own.isdisjoint(v.dims)}
     for name, key in (("trial", TRIAL_NUMBER), ("channel", CHANNEL_NAME), ("label", TRIAL_LABEL)):
         if key in axes.labels and (key == TRIAL_LABEL or axes.is_fixed(key)):
             named.setdefault(name, axes.labels[key])

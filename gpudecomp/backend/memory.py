@@ -11,6 +11,17 @@ DEFAULT_LIMIT = 128 * 2**20
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
+class LimitError(ValueError):
+    """The arguments are the bytes that one signal needs, and the limit that was set."""
+
+    def __str__(self) -> str:
+        needed, limit = self.args
+        return (
+            f"memory_limit must be at least {needed} bytes for one signal of this length, "
+            f"got {limit} ({format_bytes(limit)})"
+        )
+
+
 class Plan(NamedTuple):
     n_teams: int
     chunk_size: int
@@ -54,10 +65,7 @@ def make_plan(
     least = cost.to_occupy(1, jobs_a_signal)
     limit = current().memory_limit or max(default_limit, least)
     if limit < least:
-        raise ValueError(
-            f"memory_limit must be at least {least} bytes for one signal of this length, "
-            f"got {limit} ({format_bytes(limit)})"
-        )
+        raise LimitError(least, limit)
     teams = range(1, min(max_teams, n_signals * jobs_a_signal) + 1)
     n_teams = bisect_right(teams, limit, key=lambda n: cost.to_occupy(n, jobs_a_signal))
     chunk_size = (limit - cost.once - n_teams * cost.per_team) // cost.per_signal

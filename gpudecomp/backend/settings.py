@@ -54,9 +54,9 @@ def config(
         Whether to show a progress bar. By default one appears for long work on a terminal or in a
         notebook.
     precision : {"double", "single"}, optional
-        The arithmetic of the sift in `emd`, `eemd`, `ceemdan`, `masked_emd` and `despike`. The
-        default is ``"double"``. ``"single"`` is for GPUs with slow float64: it sifts in float32
-        where that resolves the signal. The type of the result stays the same.
+        The arithmetic of the sift in `emd`, `eemd`, `ceemdan`, `masked_emd` and `despike`, and
+        of VMD's iteration. The default is ``"double"``. ``"single"`` is for GPUs with slow float64:
+        it works in float32 where that resolves the signal. The type of the result stays the same.
 
     Examples
     --------

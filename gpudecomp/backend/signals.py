@@ -14,6 +14,7 @@ from ..data.axes import Role
 from ..data.checks import Default, check_choice, check_number
 from ..data.coerce import as_good_samples
 from ..data.doubts import doubt_mixed_channels, doubt_short_time_axis
+from ..data.labels import ITEM
 from ..data.lengths import all_lengths, cropped, inside, lengths_of, with_lengths
 from ..data.names import place_in_words
 from ..data.stacking import padded
@@ -185,8 +186,18 @@ class Signals:
                     self.good = good if self.good is None else self.good & good
         return self.good is not None or self._mask is not None
 
+    def leave_out(self, good: np.ndarray | None) -> None:
+        """Make gaps of the samples for which ``good``, with time last, is false."""
+        if good is not None:
+            with device_of(self.data):
+                placed = as_good_samples(good, self.data)
+                self.good = placed if self.good is None else self.good & placed
+
     def take_nan_as_gaps(self, mask: Any) -> None:
-        """Let chunks hold NaN where ``x`` does, where it is masked, and where ``mask`` is false."""
+        """Let chunks hold NaN where ``x`` does, where it is masked, and where ``mask`` is false.
+
+        With ``"propagate"``, infinite samples are left to the job too.
+        """
         self.nan_is_gap = True
         if mask is not None:
             with device_of(self.data):
@@ -201,7 +212,8 @@ class Signals:
         try:
             return _permuted(as_good_samples(mask, as_given), self._order)
         except ValueError:
-            if not self._keeps_layout:  # it may have the layout of a bare array from this input
+            # It may run along time alone, or have the layout of a bare array from this input.
+            if np.ndim(mask) == 1 or not self._keeps_layout:
                 with suppress(ValueError):
                     return as_good_samples(mask, self.data)
             raise
@@ -243,11 +255,16 @@ class Signals:
 
     def in_words(self, signal: int) -> str:
         """Such as "trial 3, channel 1 (Cz)"."""
+        if ITEM in self.axes.labels:
+            source, item = divmod(int(self.positions(np.array([signal]))[0]), 2**32)
+            return f"{self.axes.names[0]} {item} of signal {source}"
         index = np.add(np.unravel_index(signal, self.batch_shape), self._corner).tolist()
         return place_in_words(self.axes, index) or "the signal"
 
     def positions(self, numbers: np.ndarray) -> np.ndarray:
         """Those of some signals in the whole batch, on which their noise depends."""
+        if ITEM in self.axes.labels:
+            return np.asarray(self.axes.labels[ITEM].values[numbers], np.int64)
         if self._whole == self.batch_shape:
             return numbers
         index = np.array(np.unravel_index(numbers, self.batch_shape)) + np.c_[list(self._corner)]
@@ -256,6 +273,8 @@ class Signals:
     def check_finite(self, n_threads: int = 1) -> None:
         """Apply ``nan_policy`` to NaN, infinite and masked samples. It waits once for a GPU."""
         if self.data.dtype.kind != "f" and self._mask is None:
+            return
+        if self.nan_is_gap and self.nan_policy == "propagate":
             return
         valid = self._valid_signals(n_threads)
         known = to_host(valid)

@@ -16,6 +16,7 @@ from ..backend.select import BACKENDS
 from ..backend.settings import PRECISIONS
 from ..data.checks import check_int, require_rate
 from ..data.recording import Recording
+from ..decompose.methods import MULTICHANNEL
 from ..io.destinations import Recogniser, check_destination, refuse_foreign_file, replacing
 from ..optional import require
 from ..plot.benchmark import plot_benchmark
@@ -29,7 +30,6 @@ from .source import add_source_options, read_source
 
 N_CHANNELS = 4
 """Of a simulated trial, for the methods that take channels together."""
-_MULTICHANNEL = ("memd", "mssa", "mvmd")
 _COLUMNS = {
     "method": ("method", "<14", ""),
     "backend": ("backend", "<7", ""),
@@ -173,14 +173,14 @@ def _trials(
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """The trials and, if they are simulated, their bursts. A file's trials repeat as needed."""
     if recording is None:
-        shape = (batch, N_CHANNELS, length) if method in _MULTICHANNEL else (batch, length)
+        shape = (batch, N_CHANNELS, length) if method in MULTICHANNEL else (batch, length)
         return gamma_trials(shape, fs=fs, seed=0), gamma_trials(shape, fs=fs, seed=0, noise=0)
     data = np.atleast_2d(recording.data)
     n_pieces = data.shape[-1] // check_int("--length", length, 1, data.shape[-1])
     pieces = np.moveaxis(
         data[..., : n_pieces * length].reshape(*data.shape[:-1], n_pieces, length), -2, 0
     )
-    pieces = pieces.reshape(-1, *pieces.shape[-2 if method in _MULTICHANNEL else -1 :])
+    pieces = pieces.reshape(-1, *pieces.shape[-2 if method in MULTICHANNEL else -1 :])
     return pieces[np.arange(batch) % len(pieces)], None
 
 

@@ -3,13 +3,13 @@
 import argparse
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..backend.signals import NAN_POLICIES
-from ..data.checks import require_rate
+from ..data.checks import check_band, require_rate
 from ..data.recording import Recording
 from ..decompose.emd.emd import emd
 from ..decompose.emd.masks import masked_emd
@@ -19,6 +19,7 @@ from ..decompose.ssa.gaps import fill_gaps
 from ..decompose.ssa.ssa import mssa, ssa
 from ..decompose.ssa.stages import adaptive_ssa, sequential_ssa
 from ..decompose.vmd import mvmd, vmd
+from ..errors import warn_about_data
 from ..reference.hankel.forecast import METHODS as FORECASTS
 from ..reference.sift.sifting import ENVELOPES, STOP_RULES
 from ..spectra.cts import cts
@@ -59,9 +60,49 @@ def _forecast(
     return parts.forecast(steps, method=by, labelled=True)
 
 
-def _cycles(x: Recording, *, band: tuple[float, float], nan_policy: str = "raise") -> Cycles:
-    modes = masked_emd(x, mask_freqs="iterated", nan_policy=nan_policy)
-    return cycles(modes.band(*band, labelled=True), nan_policy=nan_policy)
+def _fill_gaps(
+    x: Recording,
+    *,
+    window: int | None = None,
+    n_components: int = 10,
+    fill_bad: bool = False,
+    tolerance: float = 1e-4,
+    max_iterations: int = 1000,
+    nan_policy: str = "raise",
+) -> Any:
+    if not np.isnan(x.data).any() and not (fill_bad and not x.good_samples().all()):
+        warn_about_data(
+            "there is no NaN sample to fill. Rows that a table lacks are not put back; --fill-bad "
+            "replaces bad stretches"
+        )
+    rule: dict[str, Any] = {"tolerance": tolerance, "max_iterations": max_iterations}
+    rule |= {"window": window, "n_components": n_components, "fill_bad": fill_bad}
+    return fill_gaps(x, **rule, labelled=True, nan_policy=nan_policy)
+
+
+def _cycles(
+    x: Recording,
+    *,
+    band: tuple[float, float],
+    max_components: int | None = None,
+    nan_policy: str = "raise",
+) -> Cycles:
+    """A mode's cycles follow its mean frequency, which is its mask's, more than its peak."""
+    low, high = check_band(*band)
+    modes = masked_emd(
+        x, mask_freqs="iterated", max_components=max_components, nan_policy=nan_policy
+    )
+    modes = modes.compute()
+    chosen = (modes.mask_freqs >= low) & (modes.mask_freqs <= high) & (modes.n_sifts > 0)
+    if n_without := int((~chosen.any(axis=-1)).sum()):
+        warn_about_data(
+            f"{n_without} signals have no mode from {low:g} to {high:g} Hz, and no cycles"
+        )
+    in_band = (modes.components * chosen[..., None]).sum(axis=-2)
+    table = cycles(replace(x, data=in_band), nan_policy=nan_policy)
+    return replace(
+        table, parameters=table.parameters | {"band": [low, high], "modes": modes.parameters}
+    )
 
 
 def _holospectrum(
@@ -137,7 +178,7 @@ METHODS = {
         sequential_ssa, "SSA with several windows in turn", "--windows 200 20"
     ),
     "forecast": Method(_forecast, "a forecast from SSA", "--steps 100 --n-components 6"),
-    "fill-gaps": Method(fill_gaps, "NaN samples from SSA", "--window 100", {"labelled": True}),
+    "fill-gaps": Method(_fill_gaps, "NaN samples from SSA", "--window 100"),
     "vmd": Method(vmd, "variational mode decomposition", "--n-components 6"),
     "mvmd": Method(mvmd, "multivariate VMD of all channels", "--n-components 6"),
     "cycles": Method(_cycles, "the cycles of the masked EMD's modes in a band", "--band 4 12"),
@@ -169,6 +210,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "n_noise_channels": {"type": int, "help": "channels of noise to sift along"},
     "window": {"type": int, "help": "in samples; by default half the length"},
     "n_components": {"type": int, "help": "the rows for each signal"},
+    "fill_bad": {**_FLAG, "help": "replace bad stretches too"},
     "steps": {"type": int, "help": "the samples to forecast"},
     "by": {"choices": FORECASTS, "help": "the method of the forecast"},
     "alpha": {"type": float, "help": "a larger one makes the bands narrower"},
@@ -177,7 +219,10 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "max_iterations": {"type": int, "help": "the cap on the iteration"},
     "init_freqs": {"type": _frequencies, "help": "the first centres, in Hz, as A,B,C"},
     "band": {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH"), "help": "in Hz"},
-    "am_freqs": {"type": _frequencies, "help": "of the modulation; by default 40 up to 20 Hz"},
+    "am_freqs": {
+        "type": _frequencies,
+        "help": "of the modulation; by default 40 bins, the last at 20 Hz",
+    },
     "kind": {"choices": ("basic", "toeplitz"), "help": "the lag matrix"},
     "min_energy": {"type": float, "help": "the share of the energy below which to stop"},
     "max_steps": {"type": int, "help": "the cap on the search"},
@@ -185,7 +230,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "ranks": {"type": int, "nargs": "+", "help": "the eigentriples for each window"},
     "freqs": {
         "type": _frequencies,
-        "help": "in Hz, as LOW:HIGH[:STEP] or A,B,C; by default 40 up to 100 Hz",
+        "help": "in Hz, as LOW:HIGH[:STEP] or A,B,C; by default 40 of them, the last at 100 Hz",
     },
     "average": {**_FLAG, "help": "average over trials"},
     "smooth": {"type": int, "help": "the side of a square moving average"},

@@ -64,7 +64,8 @@ def add_to(commands: Any) -> None:
             nargs="?",
             const="",
             metavar="FIGURE",
-            help="draw the first signal (default: OUT as .png); with a folder: png, pdf or svg",
+            help="draw the first signal, or all cycles (default: OUT as .png); with a folder: "
+            "png, pdf or svg",
         )
         add("--overwrite", action="store_true", help="replace earlier outputs of gpudecomp")
         add_source_options(parser)
@@ -171,6 +172,8 @@ def _cluster(address: str | None) -> AbstractContextManager[Any]:
 
 
 def _notes(result: Any) -> list[str]:
+    if isinstance(result, Cycles):
+        return [f"{len(result)} cycles, of which {int(np.sum(result.is_good))} are good"]
     if not hasattr(result, "n_components") or not result.n_components.size:
         return []
     counts, invalid = np.asarray(result.n_components), np.asarray(np.isnan(result.residual[..., 0]))
@@ -189,7 +192,7 @@ def _notes(result: Any) -> list[str]:
 
 def _draw(result: Any, path: Path) -> None:
     if 0 in result.batch_shape:
-        raise ValueError("there is no signal to draw")
+        raise ValueError("there is nothing to draw")
     first = () if isinstance(result, Cycles) else (0,) * len(result.batch_shape)
     one = result[first].compute()
     write_figure(path, 3.5 + 0.5 * int(getattr(one, "n_components", 2)), lambda ax: one.plot(ax=ax))

@@ -27,6 +27,7 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--delimiter", metavar="CHAR", help="of a text file")
     add("--decimal", choices=(".", ","), metavar="MARK", help="of a text file")
+    add("--empty-as-nan", action="store_const", const=True, help="for a table's empty cells")
     add("--encoding", metavar="NAME", help="of a text file, such as cp932")
     add(
         "--trials",

@@ -20,6 +20,8 @@ LENGTH = "time:length"
 """The samples of each signal, where some are shorter than the time axis."""
 GOOD = "time:good"
 """The samples outside bad stretches, where trials have their own and so no common events."""
+ITEM = "item:position"
+"""For a signal that a job has made of another: 2^32 times that one's number, plus its own."""
 HERTZ = "frequency:hertz"
 
 # These keys go on with a name.

@@ -86,10 +86,10 @@ class Decomposition(Sampled):
         """Add up the components whose dominant frequency is from ``low`` to ``high`` Hz.
 
         Both limits are included. The result has shape ``(..., times)``. With ``labelled`` it is a
-        `TimeSeries`, which keeps the times and the names.
+        `TimeSeries`, which keeps the times and the names. `mvmd`'s rows go by their shared centres.
         """
         low, high = check_band(low, high)
-        peaks = self.dominant_frequency(fs=fs)
+        peaks = self._frequency_of_rows(fs)
         with device_of(peaks):
             chosen = (peaks >= low) & (peaks <= high)
             total = 0 * self.residual  # NaN for an invalid signal
@@ -132,7 +132,7 @@ class Decomposition(Sampled):
             names = [f"{k}: {peaks[k]:.3g} Hz" if rows[k].any() else str(k) for k in range(n_used)]
         traces = {"Input": to_host(one.reconstruct()), **dict(zip(names, rows, strict=False))}
         traces["Residual"] = to_host(one.residual)
-        return plot_traces(traces, one.axes, TITLES.get(self.method, self.method), ax)
+        return plot_traces(traces, one.axes, self._subject(), ax)
 
     def to_mne(self, part: Parts | None = None, *, exclude: Parts | None = None) -> Any:
         """Give MNE's Raw, Epochs or Evoked: a copy of the source, with a sum of parts as samples.
@@ -157,6 +157,14 @@ class Decomposition(Sampled):
         whole = self.compute()
         columns: dict[Any, Array] = dict(enumerate(np.moveaxis(to_host(whole.components), -2, 0)))
         return to_dataframe(columns | {RESIDUAL: whole.residual}, self._axes_of(RESIDUAL))
+
+    def _frequency_of_rows(self, fs: float | None) -> Array:
+        """That by which `band` chooses."""
+        return self.dominant_frequency(fs=fs)
+
+    def _subject(self) -> str:
+        name = self.parameters["method"] if self.method == "rolling" else self.method
+        return TITLES.get(name, name) + ", block by block" * (self.method == "rolling")
 
     def _parts(self) -> list[int | str]:
         return [*range(self.components.shape[-2]), RESIDUAL]

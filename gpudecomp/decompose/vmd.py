@@ -12,7 +12,7 @@ from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, for_each_length
 from ..backend.job import total_bytes
 from ..backend.settings import current
-from ..data.arrays import Array, fft_namespace
+from ..data.arrays import Array, device_of, fft_namespace
 from ..data.axes import Role
 from ..data.checks import (
     Default,
@@ -20,6 +20,7 @@ from ..data.checks import (
     check_int,
     check_number,
     check_positive,
+    check_rate,
     require_rate,
 )
 from ..kernels.operation import Output
@@ -53,6 +54,12 @@ class VMDDecomposition(Decomposition):
     center_freqs: Array = along(Role.COMPONENT)
     n_iterations: Array = along()
     converged: Array = along()
+
+    def _frequency_of_rows(self, fs: float | None) -> Array:
+        if self.method != "mvmd":
+            return super()._frequency_of_rows(fs)
+        with device_of(self.center_freqs):
+            return self.center_freqs * (require_rate(check_rate(fs, self.fs)) / (self.fs or 1.0))
 
 
 def vmd(

@@ -23,7 +23,7 @@ from ..kernels.spectral.cycles import CYCLES, cycles_begin, limits_of_cycles
 from ..kernels.spectral.instantaneous import INSTANTANEOUS
 from ..kernels.spectral.tiles import TILE
 from ..plot.cycles import plot_cycles
-from ..reference.spectral.cycles import MEASURES
+from ..reference.spectral.cycles import MEASURES, phases_of
 from ..reference.spectral.instantaneous import InstantaneousParameters
 from ..results.base import Result
 from ..results.kinds import along, kind
@@ -64,16 +64,17 @@ class Cycles(Result):
     @property
     def phases(self) -> np.ndarray:
         """In radians from the ascending zero crossing, so that the peak is near pi / 2."""
-        n_phases = self.frequency.shape[-1]
-        return np.asarray((np.arange(n_phases) + 0.5) * (2 * np.pi / n_phases))
+        return phases_of(self.frequency.shape[-1])
 
     def __repr__(self) -> str:
         n_good = int(to_host(self.is_good).sum())
         return f"<Cycles on {self.backend}: {self.start.size} rows, of which {n_good} are good>"
 
     def pick(self, channels: Sequence[str | int] | str | int) -> Self:
-        """Keep the cycles of some channels, given by name or, if they have none, by number."""
-        known, wanted = self.parameters["channels"], np.ravel(channels).tolist()
+        """Keep the cycles of some channels, given by name or by index from 0."""
+        known, wanted = self.parameters["channels"], np.ravel(np.array(channels, object)).tolist()
+        places = range(len(known)) if known and isinstance(known[0], str) else ()
+        wanted = [known[each] if each in places else each for each in wanted]
         labels = self.axes.labels.get(CHANNEL_NAME) or self.axes.labels.get(COORDINATE + "channel")
         if labels is None or not set(wanted) <= set(known):
             raise ValueError(f"channels must be among {known}, got {channels!r}")
@@ -240,5 +241,6 @@ def _axes_of_rows(axes: Axes, numbers: np.ndarray, n_phases: int) -> tuple[Axes,
             values = np.broadcast_to(own.spread(names), axes.batch_shape).ravel()[numbers]
             labels[key] = replace(own, dims=(rows.name,), values=values)
     own_axes = (Axis("phase", Role.OTHER, n_phases),)
+    labels[COORDINATE + "phase"] = Labels(("phase",), phases_of(n_phases))
     whole = replace(axes, batch=(rows,), own=own_axes, labels=labels, source=Source(), events=())
     return whole, [] if channels is None else list(dict.fromkeys(channels.values.ravel().tolist()))

@@ -11,6 +11,7 @@ from sklearn.svm import SVC
 from ..data.checks import check_number, check_positive, check_rate, require_rate
 from ..data.labels import CHANNEL_NAME
 from ..data.lengths import lengths_of
+from ..decompose.methods import MULTICHANNEL
 from ..decompose.result import Decomposition
 from ..plot.decoding import plot_decoding
 from ..spectra.grids import window_samples
@@ -141,7 +142,7 @@ def _prepare(
         )
     if lengths_of(decomposition.axes) is not None:
         raise ValueError("decomposition must be of trials of one length")
-    joint = decomposition.method in ("memd", "mssa", "mvmd")
+    joint = decomposition.method in MULTICHANNEL
     parts = np.moveaxis(parts_of(decomposition), decomposition.axes.axis_of_trials() or 0, 0)
     if decomposition.axes.is_fixed(CHANNEL_NAME) and parts.ndim == 3:
         parts = parts[:, None]

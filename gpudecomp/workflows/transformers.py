@@ -1,6 +1,5 @@
 """scikit-learn transformers that need no training, on (trials, channels, times)."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,32 +7,14 @@ import numpy as np
 
 from ..data.arrays import to_host
 from ..data.checks import check_choice, check_int
-from ..decompose.emd.emd import emd
-from ..decompose.emd.masks import masked_emd
-from ..decompose.emd.memd import memd
 from ..decompose.emd.noise_assisted import ceemdan, eemd
+from ..decompose.methods import MULTICHANNEL, PER_SIGNAL
 from ..decompose.result import Decomposition
-from ..decompose.ssa.ssa import mssa, ssa
-from ..decompose.ssa.stages import adaptive_ssa, sequential_ssa
 from ..decompose.ssa.trend import OnlineSSA, ssa_trend
-from ..decompose.vmd import mvmd, vmd
 from .despike import despike
 from .estimator import HasOptions, KeepsChannels, Stateless
 
-_METHODS: list[Callable[..., Any]] = [
-    emd,
-    eemd,
-    ceemdan,
-    masked_emd,
-    memd,
-    ssa,
-    mssa,
-    adaptive_ssa,
-    sequential_ssa,
-    vmd,
-    mvmd,
-]
-DECOMPOSITIONS = {method.__name__: method for method in _METHODS}
+DECOMPOSITIONS = PER_SIGNAL | MULTICHANNEL
 
 
 def parts_of(decomposition: Decomposition) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
+from gpudecomp.adapters.intake import LAST
 from gpudecomp.data.arrays import namespace
 
 
@@ -35,6 +36,12 @@ class Method:
 
     def takes(self, keyword):
         return keyword in inspect.signature(self.function).parameters
+
+
+def rolling_emd(x, *, axis=LAST, fs=None, backend=None, max_components, n_sifts):
+    """Its own tests cover ``nan_policy``, under which the past must stay whole."""
+    sifts = {"history": 40, "block": 50, "max_components": max_components, "n_sifts": n_sifts}
+    return gd.rolling(gd.emd, x, axis=axis, fs=fs, backend=backend, **sifts)
 
 
 SHORT_EMD = {"max_components": 2, "n_sifts": 2}
@@ -91,6 +98,7 @@ METHODS = PER_SIGNAL | {
     "mean hilbert_spectrum": Method(
         gd.hilbert_spectrum, GRID | {"average": True}, powers=POWER, pools_trials=True
     ),
+    "rolling": Method(rolling_emd, SHORT_EMD),
     "coherent cts": Method(gd.cts, GRID, pools_trials=True),
     "independent cts": Method(gd.cts, GRID | {"phase_coherent": False}, pools_trials=True),
     "ersp": Method(

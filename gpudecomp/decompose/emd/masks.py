@@ -14,6 +14,7 @@ from ...data.checks import (
     check_int,
     check_number,
     check_positive,
+    check_series,
     require_rate,
 )
 from ...kernels.spectral.instantaneous import INSTANTANEOUS
@@ -29,6 +30,10 @@ FASTEST_MASK = 0.4
 """In cycles a sample: the cap on the default first mask."""
 NEARLY_EMPTY = 0.1
 """A mode's deviation, over that of the largest before it and that of what is left."""
+LEFT_OVER = 0.3
+"""Once the rest's deviation is below this share of a mode's, no mask needs to settle."""
+STEPS_AN_OCTAVE = 256
+"""Masks lie on a grid. Otherwise each round would magnify the round-off of the one before."""
 FEW_CYCLES = 5
 """A slower mask's move is measured against the frequency of so many cycles in the signal."""
 
@@ -160,10 +165,11 @@ def _iterate(
         largest[:] = xp.maximum(largest, own)
         if k > 0:
             found = xp.minimum(found, masks[:, k - 1])
-        found = xp.clip(found, 0.5 / n_times, FASTEST_MASK)
+        octaves = xp.log2(xp.clip(found, 0.5 / n_times, FASTEST_MASK) / FASTEST_MASK)
+        found = FASTEST_MASK * xp.exp2(xp.rint(STEPS_AN_OCTAVE * octaves) / STEPS_AN_OCTAVE)
         masks[:, k] = xp.where(average.n_sifts[:, 0] > 0, found, mask)
         limit = mask_tolerance * xp.maximum(mask, FEW_CYCLES / n_times)
-        moves[:, k] = abs(masks[:, k] - mask) > limit
+        moves[:, k] = (abs(masks[:, k] - mask) > limit) & (size > LEFT_OVER * largest)
         return average
 
     for n_rounds in range(int(max_iterations)):
@@ -200,7 +206,9 @@ def _frequency_of_steps(modes: Array) -> Array:
 
 
 def _check_masks(mask_freqs: Any, fs: float | None) -> list[float]:
-    freqs = check_freqs(mask_freqs, require_rate(fs), name="mask_freqs")
+    listed = check_series("mask_freqs", mask_freqs, "Hz")
+    used = np.trim_zeros(listed, "b") if listed.any() else listed  # a result's unused rows have 0
+    freqs = check_freqs(used, require_rate(fs), name="mask_freqs")
     if (np.diff(freqs) > 0).any():
         raise ValueError(f"mask_freqs must come fastest first, got {mask_freqs!r}")
     return list(map(float, freqs))

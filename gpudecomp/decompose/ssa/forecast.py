@@ -8,15 +8,17 @@ import scipy.fft
 
 from ...backend import Backend, Cost, Job, Signals, for_each_length, run_job
 from ...data.arrays import Array, device_of, fft_namespace, namespace, to_host
-from ...data.attributes import only_channels
-from ...data.axes import Axes
-from ...data.labels import LENGTH
+from ...data.axes import Axes, unused_name
+from ...data.labels import COORDINATE, LENGTH, SECONDS
 from ...data.lengths import lengths_of
 from ...data.recording import Recording
 from ...kernels.hankel.forecast import FORECAST
 from ...kernels.operation import Output
 from ...reference.hankel.forecast import LEAST_SLANT, ForecastParameters
 from ..diagnostics import to_unit_peak
+
+_LASTING_NOTES = ("info", "kind", "comment", "aspect", "first_samp")
+"""Those of MNE's object that hold for the samples after it too."""
 
 
 def forecast(
@@ -69,9 +71,31 @@ def axes_after(axes: Axes, n_steps: int) -> Axes:
         )
     n_times = time.size if lengths is None else int(lengths.max())
     later = axes.without(lambda key, labels: key == LENGTH or time.name in labels.dims)
-    later = later.with_dims(later.batch, [time._replace(size=n_steps)])
+    clocks = {
+        key: replace(labels, values=values)
+        for key, labels in axes.labels.items()
+        if key in (SECONDS, COORDINATE + time.name)
+        and (values := _continued(labels.values[:n_times], n_steps)) is not None
+    }
+    name = time.name if COORDINATE + time.name in clocks else unused_name("time", axes.names[:-2])
+    clocks = {key: replace(labels, dims=(name,)) for key, labels in clocks.items()}
+    later = later.with_dims(later.batch, [time._replace(name=name, size=n_steps)]).labelled(clocks)
+    notes = {k: v for k, v in axes.source.notes.items() if k in _LASTING_NOTES}
+    if "first_samp" in notes:
+        notes["first_samp"] += n_times
     tmin = axes.tmin + n_times / axes.fs if axes.fs else 0.0
-    return replace(later, tmin=tmin, events=(), source=only_channels(axes.source))
+    return replace(later, tmin=tmin, events=(), source=replace(axes.source, notes=notes))
+
+
+def _continued(stamps: np.ndarray, n_steps: int) -> np.ndarray | None:
+    """Numbers or dates that go on in their even steps, or None if they have none."""
+    if stamps.dtype.kind not in "ifmM" or len(stamps) < 2:
+        return None
+    steps = np.diff(stamps)
+    step = (stamps[-1] - stamps[0]) / len(steps) if stamps.dtype.kind == "f" else steps[-1]
+    if (abs(steps - step) * 100 > abs(step)).any():
+        return None
+    return np.asarray(stamps[-1] + step * np.arange(1, n_steps + 1))
 
 
 def _packed(result: Any, rows: list[int], n_times: int) -> Signals:

@@ -9,6 +9,7 @@ from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals, for_each_length
 from ...data.arrays import Array, namespace, to_host, true_at
 from ...data.checks import check_flag, check_int, check_number
+from ...data.stretches import good_times
 from ...errors import warn_about_data
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
@@ -29,6 +30,7 @@ def fill_gaps(
     window: int | None = None,
     n_components: int = 10,
     mask: Any = None,
+    fill_bad: bool = False,
     tolerance: float = 1e-4,
     max_iterations: int = 1000,
     labelled: bool = False,
@@ -51,7 +53,9 @@ def fill_gaps(
     n_components : int
         Two for each oscillation, and one or two for a trend. An offset needs none.
     mask : array_like of bool, optional
-        False for further samples to replace, such as ``recording.good_samples()``.
+        False for further samples to replace.
+    fill_bad : bool
+        Whether to replace a recording's bad stretches too.
     tolerance : float
         Stop when the gaps change by less than this share of the misfit at the other samples.
     max_iterations : int
@@ -60,7 +64,7 @@ def fill_gaps(
         Whether to return a `TimeSeries`, which keeps the times and the names.
     nan_policy : {"raise", "propagate"}
         Whether a signal with an infinite sample, or too few good ones, is an error or gives NaN.
-        It needs as many as the window has, and more than twice ``n_components``.
+        It needs as many as the window's shorter side, and more than twice ``n_components``.
     fs, lengths, axis, backend
         As for `emd`.
 
@@ -74,6 +78,8 @@ def fill_gaps(
     """
     signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     signals.take_nan_as_gaps(mask)
+    if check_flag("fill_bad", fill_bad):
+        signals.leave_out(good_times(signals.axes))
     rule = _Rule(
         check_int("n_components", n_components),
         check_number("tolerance", tolerance, 0),
@@ -114,7 +120,7 @@ class _Rule:
 
     def fill(self, backend: Backend, p: SsaParameters, x: Array, out: dict[str, Array]) -> None:
         xp = backend.xp
-        is_gap = xp.isnan(x)
+        is_gap = xp.isnan(x) | xp.isinf(x).any(axis=1)[:, None]
         n_gaps = is_gap.sum(axis=1)
         lacking = max(p.window, 2 * p.n_components + 1) - (p.n_times - n_gaps)
         out["n_lacking"][:] = xp.maximum(lacking, 0) * (n_gaps > 0)

@@ -29,7 +29,7 @@ def from_table(table: Table, options: Options, decisions: dict[str, str]) -> Rea
     by_role = {name: [k for k, role in enumerate(roles) if role.name == name] for name in _USES}
     kept = _rows_of_samples(table, list(channels), by_role["marker"])
     for column in channels:
-        table.check_numbers(column, kept)
+        table.check_numbers(column, kept, ("", "na", "n/a", "#n/a") if options.empty_as_nan else ())
     stamps = _stamps(table, by_role["time"], kept)
     refuse_long_form(table, roles, stamps, kept)
     is_told = any(roles[k].reason == "by roles=" for k in by_role["trial"])

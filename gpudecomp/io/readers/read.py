@@ -20,7 +20,7 @@ from .sheets import read_parquet, read_sheet
 from .text_source import UNPACKERS, TextSource
 from .wav import read_wav
 
-_OF_TABLES = {"roles", "time_unit"}
+_OF_TABLES = {"roles", "time_unit", "empty_as_nan"}
 _POINTERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".head": ".data"}
 _OTHER_PACKAGES = {
     "pyxdf": ".xdf .xdfz",
@@ -46,6 +46,7 @@ def read(
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    empty_as_nan: bool = False,
     lazy: bool = False,
 ) -> Recording:
     """Read a recording. Every method takes the result in place of an array.
@@ -75,6 +76,8 @@ def read(
         Whether the first row of a table names its columns.
     delimiter, decimal, encoding : str, optional
         For text: what separates columns, the decimal mark, and a code page such as "cp932".
+    empty_as_nan : bool
+        Whether a table's empty cells, and those such as NA, are missing samples instead of errors.
     lazy : bool
         Whether to give a Dask array, which makes results lazy. An .npy, HDF5 or Zarr array then
         stays on disk; other files are read whole first.
@@ -101,6 +104,7 @@ def read(
         time_unit,
         channels,
         encoding,
+        check_flag("empty_as_nan", empty_as_nan) or None,
         lazy,
     )
     return examine(options).recording

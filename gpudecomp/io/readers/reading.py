@@ -23,6 +23,7 @@ class Options:
     time_unit: str | None = None
     channels: Sequence[str | int] | None = None
     encoding: str | None = None
+    empty_as_nan: bool | None = None
     lazy: bool = False
 
 

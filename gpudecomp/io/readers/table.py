@@ -1,5 +1,6 @@
 """A table in memory, from whatever file."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -48,18 +49,19 @@ class Table:
         empty[[row for row, cell in self.odd.get(column, {}).items() if not cell]] = True
         return empty
 
-    def check_numbers(self, column: int, kept: np.ndarray) -> None:
+    def check_numbers(self, column: int, kept: np.ndarray, allowed: Collection[str] = ()) -> None:
         """Raise ValueError for the first cell in the ``kept`` rows that is no number."""
         cells = self.odd.get(column, {})
         if column in self.texts:
             rows = np.flatnonzero(np.isnan(self.values[column]) & kept)
             cells = {row: self.texts[column][row] for row in rows.tolist()}
         for row in sorted(cells):
-            if kept[row] and cells[row].lower() != "nan":
+            if kept[row] and cells[row].lower() not in ("nan", *allowed):
                 name = f" ({self.name(column)})" if self.name(column) else ""
                 problem = f"holds {cells[row]!r}, which is no number" if cells[row] else "is empty"
                 raise ValueError(
                     f"line {self.lines[row]}, column {column + 1}{name} of {self.path} {problem}; "
-                    "fill it in, write NaN for a missing sample, or leave the column out with "
-                    "channels= (--channels)"
+                    "write a number or NaN there, take empty cells for NaN with "
+                    "empty_as_nan=True (--empty-as-nan), or leave the column out with channels= "
+                    "(--channels)"
                 )

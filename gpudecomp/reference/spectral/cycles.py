@@ -11,6 +11,10 @@ MEASURES = ("lead", "duration", "amplitude", "peak_to_trough", "ascent_to_descen
 """Times are in samples. The lead is from the ascending zero crossing to the first sample."""
 
 
+def phases_of(n_phases: int) -> Floats:
+    return np.asarray((np.arange(n_phases) + 0.5) * (2 * np.pi / n_phases))
+
+
 def cycles(
     n_phases: int,
     firsts: NDArray[Any],
@@ -29,7 +33,7 @@ def cycles(
     and just after each last one. ``profiles`` get the frequency at the centres of equal steps of
     phase, or zeros for a cycle that is not good.
     """
-    grid = (np.arange(n_phases) + 0.5) * (2 * np.pi / n_phases)
+    grid = phases_of(n_phases)
     for count in np.unique(counts).tolist():
         (rows,) = np.nonzero(counts == count)
         at = firsts[rows, None] + np.arange(-1, count + 1)  # with a sample on either side

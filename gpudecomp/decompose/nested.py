@@ -1,0 +1,86 @@
+"""Calls a decomposition from within a job, on many signals that it makes of each of its own."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..backend import Backend, Cost
+from ..backend.memory import DEFAULT_LIMIT, LimitError
+from ..backend.settings import Settings, applied, current
+from ..data.arrays import Array, even_ranges
+from ..data.axes import Axes, Axis, Role
+from ..data.labels import ITEM, Labels
+from ..data.recording import Recording
+from .result import Decomposition
+
+_SAMPLES_A_CALL = 2**16
+"""Enough to hide what a call costs by itself."""
+
+
+@dataclass(frozen=True)
+class Nested:
+    """A method with its keywords."""
+
+    method: Callable[..., Any]
+    keywords: dict[str, Any]
+    fs: float | None
+    precision: str
+    noun: str
+    """What messages call an item."""
+
+    def __call__(self, backend_name: str, x: Array, positions: np.ndarray) -> Decomposition:
+        """``positions`` come from `Waves`. They take the place of those in the batch, for noise."""
+        axes = Axes(
+            (Axis(self.noun, Role.OTHER, len(x)),),
+            (Axis("time", Role.TIME, x.shape[1]),),
+            {ITEM: Labels((self.noun,), positions)},
+            self.fs,
+        )
+        limit = current().memory_limit
+        settings = Settings(
+            backend_name, current().threads, limit and max(1, limit // 2), False, self.precision
+        )
+        try:
+            with applied(settings):
+                result = self.method(Recording._of(x, axes), **self.keywords)
+        except LimitError as error:
+            raise LimitError(2 * error.args[0], limit) from None
+        if not isinstance(result, Decomposition) or result.residual.shape != x.shape:
+            raise TypeError(f"method must give a decomposition of its input, got {result!r:.100}")
+        return result
+
+
+def beside_nested(cost: Cost) -> Cost:
+    """A job leaves half of the memory to the calls that it makes."""
+    return cost + cost
+
+
+@dataclass(frozen=True)
+class Waves:
+    """A chunk's items are worked on a few at a time, so memory does not depend on their number."""
+
+    item_bytes: int
+    n_spare: int
+    """The items of a wave, beyond one for each team."""
+
+    @classmethod
+    def of(cls, n_times: int, bytes_a_sample: int) -> "Waves":
+        room = (current().memory_limit or DEFAULT_LIMIT) // (4 * bytes_a_sample)
+        return cls(n_times * bytes_a_sample, min(_SAMPLES_A_CALL, room) // n_times)
+
+    @property
+    def cost(self) -> Cost:
+        return Cost(per_team=self.item_bytes, once=self.n_spare * self.item_bytes)
+
+    def __call__(
+        self, backend: Backend, first: int, n_signals: int, items: range
+    ) -> Iterator[tuple[Array, Array, np.ndarray]]:
+        """For each wave: its items' signals in the chunk, their numbers, and their positions."""
+        numbers, place = backend.numbers(first, n_signals), backend.xp.asarray
+        size = (self.n_spare // backend.n_teams + 1) * backend.n_teams
+        for start, stop in even_ranges(0, n_signals * len(items), size):
+            signal, item = np.divmod(np.arange(start, stop), len(items))
+            item += items.start
+            yield place(signal), place(item), numbers[signal] << 32 | item

@@ -1,0 +1,163 @@
+"""Any decomposition of single signals, block by block, without sight of the future."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..adapters.intake import LAST
+from ..backend import Backend, Cost, Job, Signals, for_each_length
+from ..backend.job import clear
+from ..backend.settings import current
+from ..data.arrays import Array
+from ..data.checks import check_int
+from ..kernels.operation import Output
+from ..results.making import run_for_result
+from .methods import MULTICHANNEL
+from .nested import Nested, Waves, beside_nested
+from .result import Decomposition
+
+
+def rolling(
+    method: Callable[..., Any],
+    x: Any,
+    *,
+    history: int,
+    block: int = 1,
+    fs: float | None = None,
+    lengths: Any = None,
+    axis: int = LAST,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+    **keywords: Any,
+) -> Decomposition:
+    """Decompose each block together with the samples before it, and keep the block's part.
+
+    So no sample of the result depends on anything after the end of its block. The first ``history``
+    samples are not decomposed: their components are zero, and the residual holds the input.
+
+    Parameters
+    ----------
+    method : callable
+        Such as `emd`, `ssa` or `vmd`: any function that decomposes each signal of a batch alone.
+    x : array_like or Recording, shape (..., times)
+    history, block : int
+        In samples. The blocks begin at sample ``history``, and the last may be shorter. Within a
+        block, a sample does see the later ones.
+    nan_policy : {"raise", "propagate"}
+        With ``"propagate"``, only the blocks whose windows hold an invalid sample give NaN.
+    fs, lengths, axis, backend
+        As for `emd`.
+    **keywords
+        Those of ``method``.
+
+    Returns
+    -------
+    Decomposition
+        ``n_components`` is the most of any window, and ``truncated`` whether any window was.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gpudecomp as gd
+    >>> x = gd.simulate.pink_noise(600, seed=0)
+    >>> past = gd.rolling(gd.emd, x, history=200, block=10, max_components=3).components
+    >>> np.array_equal(past[:, 390:400], gd.emd(x[190:400], max_components=3).components[:, -10:])
+    True
+    """
+    if not callable(method):
+        raise TypeError(f"method must be a function such as gd.emd, got {method!r:.60}")
+    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    if nan_policy == "propagate":
+        signals.take_nan_as_gaps(None)
+    history, block = check_int("history", history), check_int("block", block)
+    size = min(history + block, signals.n_times)
+    nested = Nested(method, keywords, signals.fs, current().precision, "window")
+
+    def job_for(n_times: int) -> Job:
+        if n_times <= history:
+            raise ValueError(f"history must be below the {n_times} samples of x, got {history}")
+        outputs = {
+            "components": Output((n_rows, n_times), signals.dtype),
+            "residual": Output((n_times,), signals.dtype),
+            "n_components": Output((), np.int32),
+            "truncated": Output((), np.bool_),
+        }
+        return Job(
+            "rolling",
+            outputs,
+            _Windows(nested, waves, history, block).work,
+            lambda _: beside_nested(waves.cost + Cost(5 * (n_times // block + 1))),
+            jobs_a_signal=-(-(n_times - history) // block),
+            samples_a_job=size,
+            nanoseconds_a_sample=100 * size / block,
+        )
+
+    # A trial run checks the keywords, and tells the number of rows and the seed.
+    trial = nested(_on_the_host(backend), np.zeros((1, size), signals.dtype), np.zeros(1, int))
+    if trial.method in MULTICHANNEL:
+        raise ValueError(f"method must decompose each signal alone, which {trial.method} does not")
+    if "seed" in trial.parameters and "seed" in inspect.signature(method).parameters:
+        nested = replace(nested, keywords=keywords | {"seed": trial.parameters["seed"]})
+    n_rows = trial.components.shape[-2]
+    waves = Waves.of(size, 8 * (2 * n_rows + 6))
+    parameters = {"method": trial.method, "history": history, "block": block, **trial.parameters}
+    job = for_each_length(job_for, signals)
+    return Decomposition(**run_for_result(job, signals, backend, parameters, trial.precision))
+
+
+def _on_the_host(backend: str | None) -> str:
+    return "numpy" if (backend or current().backend) == "numpy" else "auto"
+
+
+@dataclass(frozen=True)
+class _Windows:
+    nested: Nested
+    waves: Waves
+    history: int
+    block: int
+
+    def work(self, backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+        clear(out)
+        out["residual"][:, : self.history] = x[:, : self.history]
+        n_whole, left = divmod(x.shape[1] - self.history, self.block)
+        self._blocks(backend, x, out, first, range(n_whole), self.block)
+        self._blocks(backend, x, out, first, range(n_whole, n_whole + bool(left)), left)
+
+    def _blocks(
+        self,
+        backend: Backend,
+        x: Array,
+        out: dict[str, Array],
+        first: int,
+        blocks: range,
+        size: int,
+    ) -> None:
+        xp, n_times = backend.xp, self.history + size
+        counts, more = (xp.zeros((len(x), len(blocks)), dtype) for dtype in (np.int32, bool))
+        for signal, number, positions in self.waves(backend, first, len(x), blocks):
+            windows = _views(xp, x, 0, blocks.stop, self.block, n_times)[signal, number]
+            is_valid = xp.isfinite(windows).all(axis=1)
+            found = self.nested(backend.name, xp.where(is_valid[:, None], windows, 0), positions)
+            spoilt = xp.where(is_valid, 0.0, np.nan).astype(x.dtype)[:, None]
+            rows = out["components"][:, : found.components.shape[1]]
+            rows, rest = (
+                _views(xp, a, self.history, blocks.stop, self.block, size)
+                for a in (rows, out["residual"])
+            )
+            rows[signal, number] = found.components[..., -size:] + spoilt[:, None]
+            rest[signal, number] = found.residual[:, -size:] + spoilt
+            counts[signal, number - blocks.start] = found.n_components
+            more[signal, number - blocks.start] = found.truncated
+        if blocks:
+            out["n_components"][:] = xp.maximum(out["n_components"], counts.max(axis=1))
+            out["truncated"] |= more.any(axis=1)
+
+
+def _views(xp: Any, array: Array, start: int, count: int, step: int, size: int) -> Array:
+    """Of shape (signals, count, ..., size): stretches of the last axis, without a copy."""
+    shape = (len(array), count, *array.shape[1:-1], size)
+    strides = (array.strides[0], step * array.strides[-1], *array.strides[1:])
+    return xp.lib.stride_tricks.as_strided(array[..., start:], shape, strides)

@@ -1,0 +1,88 @@
+"""Fits the spectrum of a background to cosine coefficients."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..data.arrays import Array, namespace
+
+NULLS = ("power_law", "ar1", "white")
+FEWEST_COEFFICIENTS = 16
+_GROUPS_AN_OCTAVE = 4
+_CORRELATIONS = np.tanh(np.linspace(-3, 5, 161))
+"""Those from which AR(1) is chosen."""
+_LOG_BIAS = -np.euler_gamma
+"""The mean logarithm of an exponential variable, which the mean of two squared coefficients is."""
+
+
+@dataclass(frozen=True)
+class Background:
+    """By least squares on the logarithm of the periodogram, in which a narrow peak counts little.
+
+    Coefficient i has i / 2N cycles a sample. Those from ``start`` up to ``stop`` count.
+    """
+
+    null: str
+    n_times: int
+    start: int
+    stop: int
+
+    def fit(self, power: Array) -> tuple[Array, Array]:
+        """From those coefficients' squares: the background's, and its exponent or correlation."""
+        xp, edges = namespace(power), self._edges
+        pairs = (power[:, : 2 * edges[-1] : 2] + power[:, 1 : 2 * edges[-1] : 2]) / 2
+        floor = 1e-32 * pairs.max(axis=1, keepdims=True) + 1e-300  # round-off
+        logs = xp.log(pairs + floor).cumsum(axis=1).take(xp.asarray(edges[1:] - 1), axis=1)
+        logs[:, 1:] = logs[:, 1:] - logs[:, :-1]
+        logs = logs / xp.asarray(np.diff(edges)) - _LOG_BIAS
+        weights, f = xp.asarray(self._weights), xp.asarray(self._frequencies)
+        level = (logs * weights).sum(axis=1, keepdims=True)
+        if self.null == "white":
+            return xp.exp(level) + 0 * f, xp.zeros(len(power))
+        centres, shapes = (xp.asarray(table) for table in self._shapes)
+        products = (logs[:, None] * (shapes * weights)).sum(axis=2)
+        norms = (shapes * shapes * weights).sum(axis=1)
+        if self.null == "power_law":
+            exponent = products / norms
+            return xp.exp(level - exponent * (xp.log(f) + centres)), exponent[:, 0]
+        best = (2 * products - norms).argmax(axis=1)[:, None]
+        correlation = xp.asarray(_CORRELATIONS)[best]
+        return xp.exp(level - centres[best]) * _ar1(xp, correlation, f), correlation[:, 0]
+
+    @cached_property
+    def _frequencies(self) -> np.ndarray:
+        return np.arange(self.start, self.stop) / (2 * self.n_times)
+
+    @cached_property
+    def _edges(self) -> np.ndarray:
+        """Those of groups of pairs of coefficients, about even in the logarithm of frequency."""
+        n_pairs = (self.stop - self.start) // 2
+        n_groups = int(_GROUPS_AN_OCTAVE * np.log2(self.stop / self.start)) + 8
+        places = (np.geomspace(self.start, self.stop, n_groups + 1) - self.start) / 2
+        return np.unique(np.minimum(np.rint(places).astype(int), n_pairs))
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        """Were all coefficients equal, the top octave would set the line for the slow waves. Were
+        all octaves, a few slow coefficients would shake it. This lies between."""
+        weights = np.diff(self._edges) / np.sqrt(self._by_group(self._frequencies))
+        return np.asarray(weights / weights.sum())
+
+    @cached_property
+    def _shapes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The weighted mean of each shape's logarithm, and its groups' departures from that."""
+        f = self._frequencies
+        spectra = [1 / f] if self.null == "power_law" else (_ar1(np, r, f) for r in _CORRELATIONS)
+        shapes = np.array([self._by_group(np.log(spectrum)) for spectrum in spectra])
+        centres = shapes @ self._weights
+        return centres, shapes - centres[:, None]
+
+    def _by_group(self, values: np.ndarray) -> np.ndarray:
+        edges = 2 * self._edges
+        return np.asarray(np.add.reduceat(values[: edges[-1]], edges[:-1]) / np.diff(edges))
+
+
+def _ar1(xp: Any, correlation: Array, f: Array) -> Array:
+    return 1 / ((1 - correlation) ** 2 + 4 * correlation * xp.sin(np.pi * f) ** 2)

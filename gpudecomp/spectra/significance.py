@@ -1,0 +1,291 @@
+"""Tests components against surrogates of the background (after Allen and Smith, 1996)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..backend import Backend, Cost, Job, Signals, for_each_length
+from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
+from ..data.axes import Role
+from ..data.checks import check_band, check_choice, check_int, check_sequence, require_rate
+from ..data.labels import LENGTH
+from ..data.recording import Recording
+from ..decompose.emd.ensemble import check_seed
+from ..decompose.methods import PER_SIGNAL
+from ..decompose.nested import Nested, Waves, beside_nested
+from ..decompose.result import Decomposition
+from ..errors import withheld_doubts
+from ..kernels.operation import Output
+from ..kernels.sift.noise import NOISE
+from ..kernels.spectral.band_sums import BAND_SUMS
+from ..plot.significance import plot_significance
+from ..reference.sift.noise import NoiseParameters
+from ..reference.spectral.band_sums import BandParameters
+from ..reference.standardise import standardise
+from ..results.base import Result, shown
+from ..results.kinds import along, kind
+from ..results.making import run_for_result
+from .nulls import FEWEST_COEFFICIENTS, NULLS, Background
+
+LEVEL = 0.05
+"""That of `Significance.threshold`."""
+_LOWEST = -1e9
+"""The score of a component that has no band."""
+
+
+@kind("significance")
+class Significance(Result):
+    """For each component, whether it holds more than the background would give.
+
+    Attributes
+    ----------
+    p_values : array, shape (..., k)
+        Corrected for the number of a signal's components, but not for that of the signals. Unused
+        rows have NaN.
+    excess : array, shape (..., k)
+        The signal's power in the component's band, over the background's.
+    threshold : array, shape (..., k)
+        The excess above which the p-value is at most 0.05.
+    center_freqs : array, shape (..., k)
+        The middle of that excess, in Hz, or in cycles a sample if there is no ``fs``. These
+        three are NaN for a component that has no band, whose p-value is 1.
+    null_parameter : array, shape (...)
+        The power law's fitted exponent, or AR(1)'s lag-one correlation; 0 for white noise.
+    """
+
+    p_values: Array = along(Role.COMPONENT)
+    excess: Array = along(Role.COMPONENT)
+    threshold: Array = along(Role.COMPONENT)
+    center_freqs: Array = along(Role.COMPONENT)
+    null_parameter: Array = along()
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw one signal's components against the null's band, and return the Matplotlib axes."""
+        one = self._only_signal()
+        freqs, excess, threshold = map(to_host, (one.center_freqs, one.excess, one.threshold))
+        return plot_significance(freqs, excess, threshold, one.parameters["null"], one.axes, ax)
+
+
+def significance(
+    decomposition: Decomposition,
+    null: str = "power_law",
+    n_surrogates: int = 199,
+    seed: int | None = None,
+    *,
+    band: tuple[float, float] | None = None,
+    backend: str | None = None,
+) -> Significance:
+    """Test whether each component holds more power than the signal's background would give.
+
+    Surrogates are drawn from the fitted background, and each goes through the same fit and the same
+    decomposition. A component is compared with the largest excess in each surrogate.
+
+    Parameters
+    ----------
+    decomposition : Decomposition
+        From any method that decomposes each signal alone, or a `group` of SSA components.
+    null : {"power_law", "ar1", "white"}
+        The background's spectrum. Against the latter two, most slow neural waves are significant.
+    n_surrogates : int
+        The smallest p-value is ``1 / (n_surrogates + 1)``.
+    seed : int, optional
+        The surrogates depend on it and on the signal's position alone. By default one is drawn, and
+        kept in ``parameters``.
+    band : (low, high), optional
+        In Hz: fit and test only here. Use it to keep clear of a knee, a filter or line noise.
+    backend
+        As for `emd`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gpudecomp as gd
+    >>> x = gd.simulate.pink_noise(1000, seed=0) + np.sin(2 * np.pi * 40 * np.arange(1000) / 1000)
+    >>> parts = gd.ssa(x, fs=1000, window=100, n_components=6)
+    >>> parts.dominant_frequency()[gd.significance(parts, seed=0).p_values < 0.05]
+    array([40., 40.])
+    """
+    nested = _same_method(decomposition)
+    check_choice("null", null, NULLS)
+    limits = None
+    if band is not None:
+        if len(pair := check_sequence("band", band, "two frequencies")) != 2:
+            raise ValueError(f"band must be a pair (low, high) in Hz, got {band!r}")
+        limits, _ = list(check_band(*pair)), require_rate(decomposition.fs)
+    n_surrogates, seed = check_int("n_surrogates", n_surrogates), check_seed(seed)
+    signals, n_rows = _rows_and_residual(decomposition), decomposition.components.shape[-2]
+
+    def job_for(n_times: int) -> Job:
+        background = Background(null, n_times, *_coefficients(limits, nested.fs, n_times))
+        test = _Test(
+            nested, Waves.of(n_times, 8 * (4 * n_rows + 14)), background, n_surrogates, seed
+        )
+        by_row = ("p_values", "excess", "threshold", "center_freqs")
+        outputs = dict.fromkeys(by_row, Output((n_rows,), signals.dtype))
+        own = Cost(8 * (n_times * (3 * n_rows + 12) + n_surrogates * (n_rows + 2)))
+        own += test.waves.cost
+        return Job(
+            "significance",
+            outputs | {"null_parameter": Output((), signals.dtype)},
+            test.work,
+            lambda backend: beside_nested(own + backend.cost(BAND_SUMS, test.bands(n_rows))),
+            samples_a_team=2**17,
+            jobs_a_signal=n_surrogates,
+            samples_a_job=n_times,
+            nanoseconds_a_sample=150 * n_surrogates / (n_rows + 1),
+        )
+
+    parameters = {
+        "null": null,
+        "n_surrogates": n_surrogates,
+        "seed": seed,
+        "band": limits,
+        "decomposition": {"method": decomposition.method, **decomposition.parameters},
+    }
+    job = for_each_length(job_for, signals)
+    fields = run_for_result(job, signals, backend, parameters, decomposition.precision)
+    return Significance(**fields | shown(decomposition.axes.without(lambda key, _: key == LENGTH)))
+
+
+def _same_method(decomposition: Any) -> Nested:
+    if not isinstance(decomposition, Decomposition):
+        raise TypeError(
+            f"decomposition must be one, as emd gives it, got {type(decomposition).__name__}"
+        )
+    if decomposition.method not in PER_SIGNAL:
+        raise ValueError(
+            f"decomposition must be by one of {list(PER_SIGNAL)}, got {decomposition.method}"
+        )
+    keywords = {k: v for k, v in decomposition.parameters.items() if k != "mirror_of"}
+    method = PER_SIGNAL[decomposition.method]
+    if "group" in keywords:
+        if "bands" in keywords["group"] and decomposition.fs is None:
+            raise ValueError("groups by bands can be tested only if ssa was given fs")
+        method = partial(_grouped, method)
+    return Nested(method, keywords, decomposition.fs, decomposition.precision, "surrogate")
+
+
+def _grouped(method: Any, x: Recording, group: dict[str, Any], **keywords: Any) -> Any:
+    return method(x, **keywords).group(**group)
+
+
+def _rows_and_residual(result: Decomposition) -> Signals:
+    with device_of(result.residual):
+        parts = [result.components, result.residual[..., None, :]]
+        data = namespace(result.residual).concatenate(parts, axis=-2)
+    rows, time = result.axes.own
+    axes = result.axes.with_dims((*result.axes.batch, rows._replace(size=rows.size + 1)), [time])
+    recording = Recording._of(data, axes, result._then(result.method, result.parameters))
+    return Signals(recording, lengths=None, nan_policy="propagate", rows_together=True)
+
+
+def _coefficients(band: list[float] | None, fs: float | None, n_times: int) -> tuple[int, int]:
+    low, high = (0, math.inf) if band is None or fs is None else np.multiply(band, 2 * n_times / fs)
+    start, stop = max(1, math.ceil(low)), math.floor(min(high, n_times - 1)) + 1
+    if stop - start < FEWEST_COEFFICIENTS:
+        least = f"band must span at least {FEWEST_COEFFICIENTS * (fs or 1) / (2 * n_times):.3g} Hz"
+        raise ValueError(
+            f"{least} below the Nyquist frequency for {n_times} samples, got {tuple(band)}"
+            if band
+            else f"a test needs over {FEWEST_COEFFICIENTS} samples, got {n_times}"
+        )
+    return start, stop
+
+
+@dataclass(frozen=True)
+class _Test:
+    nested: Nested
+    waves: Waves
+    background: Background
+    n_surrogates: int
+    seed: int
+
+    def bands(self, n_rows: int) -> BandParameters:
+        null = self.background
+        return BandParameters(null.n_times, n_rows, null.start, null.stop)
+
+    def work(self, backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+        xp, fft, null = backend.xp, fft_namespace(x), self.background
+        y, units = standardise(x.sum(axis=1), xp)
+        whole = xp.ascontiguousarray(fft.dct(y))
+        spectrum, out["null_parameter"][:] = null.fit(whole[:, null.start : null.stop] ** 2)
+        parts = x[:, :-1] / units.scale[:, None, None]
+        size, freedom, excess, place = self._in_bands(backend, whole, parts, spectrum)
+
+        sizes, level = abs(whole), units.offset / units.scale
+        sizes[:, 0], sizes[:, null.start : null.stop] = 0, xp.sqrt(spectrum)
+        largest = xp.empty((len(x), self.n_surrogates))
+        for signal, number, positions in self.waves(
+            backend, first, len(x), range(self.n_surrogates)
+        ):
+            largest[signal, number] = self._largest(
+                backend, sizes[signal], level[signal], positions
+            )
+
+        varies = units.round_off < 2
+        n_above = (largest[:, None] >= _score(excess, freedom, size)[..., None]).sum(axis=2)
+        is_used = (x[:, :-1] != 0).any(axis=2) & varies[:, None]
+        out["p_values"][:] = xp.where(is_used, (n_above + 1) / (self.n_surrogates + 1), np.nan)
+        rank = math.floor(LEVEL * (self.n_surrogates + 1) + 1e-9)
+        critical = xp.sort(largest, axis=1)[:, -rank, None] if rank else math.inf
+        has_band, rate = is_used & (size > 0), self.nested.fs or 1.0
+        for name, values in {
+            "excess": excess,
+            "threshold": _excess_at(critical, freedom),
+            "center_freqs": place * (rate / (2 * null.n_times)),
+        }.items():
+            out[name][:] = xp.where(has_band, values, np.nan)
+        out["null_parameter"][:] = xp.where(varies, out["null_parameter"], np.nan)
+
+    def _largest(
+        self, backend: Backend, sizes: Array, level: Array, positions: np.ndarray
+    ) -> Array:
+        """Each surrogate's best score. It has the signal's mean, and its sizes beyond the band."""
+        xp, fft, null = backend.xp, fft_namespace(sizes), self.background
+        p, inside = NoiseParameters(null.n_times, 1, self.seed), slice(null.start, null.stop)
+        noise = backend.produce(NOISE, p, len(sizes), positions=xp.asarray(positions))["streams"][
+            :, 0
+        ]
+        whole = xp.copysign(sizes, noise)
+        whole[:, inside] = sizes[:, inside] * noise[:, inside]
+        with withheld_doubts():
+            found = self.nested(backend.name, fft.idct(whole) + level[:, None], positions)
+        spectrum, _ = null.fit(whole[:, inside] ** 2)
+        size, freedom, excess, _ = self._in_bands(backend, whole, found.components, spectrum)
+        return _score(excess, freedom, size).max(axis=1)
+
+    def _in_bands(
+        self, backend: Backend, whole: Array, parts: Array, spectrum: Array
+    ) -> tuple[Array, Array, Array, Array]:
+        """Each band's weight, degrees of freedom, mean excess and middle. Overwrites ``parts``."""
+        xp, p = backend.xp, self.bands(parts.shape[1])
+        parts = xp.ascontiguousarray(fft_namespace(parts).dct(parts, overwrite_x=True))
+        arrays = {
+            "whole": whole,
+            "parts": parts,
+            "ratios": whole[:, p.start : p.stop] ** 2 / spectrum,
+        }
+        sums = backend.produce(BAND_SUMS, p, len(whole), **arrays)["sums"]
+        size = sums[..., 0]
+        means = sums / xp.where(size > 0, size, 1.0)[..., None]
+        freedom = xp.where(size > 0, size / xp.where(size > 0, means[..., 1], 1.0), 1.0)
+        return size, freedom, means[..., 2], sums[..., 3] / xp.maximum(sums[..., 2], 1e-300)
+
+
+def _score(excess: Array, freedom: Array, size: Array) -> Array:
+    """The cube root of a mean of squares is nearly normal (Wilson and Hilferty, 1931).
+
+    So narrow bands and wide ones have about the same chance to be the best.
+    """
+    xp, variance = namespace(excess), 2 / (9 * freedom)
+    return xp.where(size > 0, (xp.cbrt(excess) - 1 + variance) / xp.sqrt(variance), _LOWEST)
+
+
+def _excess_at(score: Array, freedom: Array) -> Array:
+    xp, variance = namespace(freedom), 2 / (9 * freedom)
+    return xp.maximum(1 - variance + score * xp.sqrt(variance), 0) ** 3
