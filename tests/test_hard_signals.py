@@ -4,6 +4,7 @@ List each new method here.
 """
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -79,6 +80,13 @@ def filled(x, fs):
     return whole - trend_of(x)
 
 
+def significant(x, fs):
+    parts = gd.ssa(x, fs=fs, window=50, n_components=5)
+    is_found = gd.significance(parts, n_surrogates=19, seed=0).p_values <= 0.05
+    is_a_wave = parts.dominant_frequency() > 0.2 * CYCLES * fs  # a drift is no power law either
+    return (parts.components * (is_found & is_a_wave)[..., None]).sum(axis=1)
+
+
 ENSEMBLE = {"n_ensemble": 8, "seed": 0, "max_components": 5}
 WAVES = {
     **{name: in_band(gd.emd, envelope=name) for name in ("cubic", "pchip", "akima")},
@@ -90,6 +98,10 @@ WAVES = {
     "vmd": in_band(gd.vmd, n_components=4, max_iterations=60),
     "mvmd": in_band(gd.mvmd, n_components=4, max_iterations=60),
     "forecast": foreseen,
+    "rolling": in_band(
+        partial(gd.rolling, gd.ssa), history=100, block=50, window=50, n_components=6
+    ),
+    "significance": significant,
     "fill_gaps": filled,
     "ssa": in_band(gd.ssa, window=50, n_components=6),
     "toeplitz": in_band(gd.ssa, window=50, n_components=6, kind="toeplitz"),

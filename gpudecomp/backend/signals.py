@@ -176,14 +176,8 @@ class Signals:
             with device_of(self.data):
                 self.good = self._laid_out(mask)
         lengths, self.lengths = lengths_of(self.axes), None  # from here on they are gaps
-        for good in (
-            good_times(self.axes),
-            None if lengths is None else inside(lengths, self.n_times),
-        ):
-            if good is not None:
-                with device_of(self.data):
-                    good = as_good_samples(good, self.data)
-                    self.good = good if self.good is None else self.good & good
+        self.leave_out(good_times(self.axes))
+        self.leave_out(None if lengths is None else inside(lengths, self.n_times))
         return self.good is not None or self._mask is not None
 
     def leave_out(self, good: np.ndarray | None) -> None:

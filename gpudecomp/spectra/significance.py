@@ -212,7 +212,8 @@ class _Test:
     def work(self, backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
         xp, fft, null = backend.xp, fft_namespace(x), self.background
         y, units = standardise(x.sum(axis=1), xp)
-        whole = xp.ascontiguousarray(fft.dct(y))
+        varies = units.round_off < 2  # the range of y
+        whole = xp.where(varies[:, None], xp.ascontiguousarray(fft.dct(y)), 1.0)
         spectrum, out["null_parameter"][:] = null.fit(whole[:, null.start : null.stop] ** 2)
         parts = x[:, :-1] / units.scale[:, None, None]
         size, freedom, excess, place = self._in_bands(backend, whole, parts, spectrum)
@@ -227,7 +228,6 @@ class _Test:
                 backend, sizes[signal], level[signal], positions
             )
 
-        varies = units.round_off < 2
         n_above = (largest[:, None] >= _score(excess, freedom, size)[..., None]).sum(axis=2)
         is_used = (x[:, :-1] != 0).any(axis=2) & varies[:, None]
         out["p_values"][:] = xp.where(is_used, (n_above + 1) / (self.n_surrogates + 1), np.nan)
