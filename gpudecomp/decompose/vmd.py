@@ -201,7 +201,7 @@ def _job(name: str, p: VmdParameters, signals: Signals) -> Job:
     def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
         xp, fft = backend.xp, fft_namespace(x)
         y, units = standardise(x.reshape(len(x), p.n_channels, p.n_times), xp)
-        y *= (units.round_off < 2)[:, None, None]  # its range is 2
+        y *= (units.round_off < 2)[:, None, None]  # a range of 2 may be all round-off
         coefficients = xp.ascontiguousarray(fft.dct(y, overwrite_x=True))
         found = backend.produce(VMD, p, len(x), coefficients=coefficients)
         found["modes"] *= units.scale[:, None, None, None]

@@ -212,7 +212,7 @@ class _Test:
     def work(self, backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
         xp, fft, null = backend.xp, fft_namespace(x), self.background
         y, units = standardise(x.sum(axis=1), xp)
-        varies = units.round_off < 2  # the range of y
+        varies = y.max(axis=1) - y.min(axis=1) > units.round_off
         whole = xp.where(varies[:, None], xp.ascontiguousarray(fft.dct(y)), 1.0)
         spectrum, out["null_parameter"][:] = null.fit(whole[:, null.start : null.stop] ** 2)
         parts = x[:, :-1] / units.scale[:, None, None]

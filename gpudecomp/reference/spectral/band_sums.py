@@ -29,7 +29,7 @@ def band_sums(
     """
     own = parts[..., p.start : p.stop]
     total = (own**2).sum(axis=1) + (whole[:, p.start : p.stop] - own.sum(axis=1)) ** 2
-    weights = np.maximum(own**2 / np.where(total > 0, total, 1)[:, None] - LEAST_SHARE, 0)
+    weights = np.maximum(own**2 / np.where(total > 1e-300, total, 1)[:, None] - LEAST_SHARE, 0)
     moments = ratios * np.arange(p.start, p.stop)
     for k, factor in enumerate((1, weights, ratios[:, None], moments[:, None])):
         sums[..., k] = np.sum(weights * factor, axis=2)
