@@ -11,9 +11,12 @@ from gpudecomp.cli.methods import METHODS
 from .conftest import Contender
 
 CAP = 64_000_000
-SLOW = ("eemd", "ceemdan", "memd", "despike", "adaptive-ssa")
+DECOMPOSE_FIRST = ("hht", "holospectrum", "cycles", "forecast")
+"""These hold the decomposition meanwhile."""
+SLOW = ("eemd", "ceemdan", "memd", "despike", "adaptive-ssa", "cycles")
 
 
+@pytest.mark.filterwarnings("ignore::gpudecomp.DataWarning")
 @pytest.mark.parametrize("name", METHODS)
 def test_cost_follows_the_job(race, report, name):
     """The unit of work is 1,000 samples."""
@@ -31,5 +34,5 @@ def test_cost_follows_the_job(race, report, name):
         extra = tracemalloc.get_traced_memory()[1] - held
         tracemalloc.stop()
     report(f"{extra / 1e6:.0f} MB beyond the result")
-    modes = 14 * 8000 * large.work if name == "hht" else 0  # it holds the decomposition meanwhile
+    modes = (30 if name == "cycles" else 14) * 8000 * large.work if name in DECOMPOSE_FIRST else 0
     assert extra <= CAP + modes

@@ -3,6 +3,7 @@
 import dask.array as da
 import numpy as np
 import pytest
+from scipy.stats import zscore
 
 import gpudecomp as gd
 
@@ -66,6 +67,14 @@ def test_an_invalid_sample_spoils_its_windows_alone():
         gd.rolling(gd.emd, x, history=50, block=10)
     result = gd.rolling(gd.emd, x, history=50, block=10, nan_policy="propagate")
     assert np.flatnonzero(np.isnan(result.residual)).tolist() == list(range(120, 180))
+    assert_close(result.band(0, 1, fs=1)[180:], result.components[:, 180:].sum(axis=0), 1e-14)
+
+
+def test_a_function_that_prepares_each_window_leaves_the_result_complete():
+    def standardised(windows):
+        return gd.emd(zscore(windows.data, axis=1))
+
+    assert_close(gd.rolling(standardised, X + 5, history=99, block=30).reconstruct(), X + 5, 1e-14)
 
 
 def test_a_drawn_seed_serves_all_chunks_and_repeats_the_result():
@@ -99,6 +108,7 @@ def test_a_warning_names_the_window():
     [
         ("emd", {}, "a function such as gd.emd"),
         (gd.ssa_trend, {}, "must give a decomposition"),
+        (lambda w: gd.emd(w.data / w.data.std()), {}, "or the future would leak"),
         (gd.mssa, {}, "each signal alone"),
         (gd.emd, {"history": 257}, "history must be below the 257 samples"),
         (gd.emd, {"block": 0}, "block must be"),

@@ -32,6 +32,13 @@ def test_false_alarms(decompose):
     assert 0.025 <= alarms(gd.significance(decompose(x), **FEW)) <= 0.075
 
 
+@pytest.mark.parametrize("noise", ["a random walk", "pink on a steep drift"])
+def test_no_alarm_from_walks_and_drifts(noise):
+    walks = np.random.default_rng(0).standard_normal((600, 500)).cumsum(axis=1)
+    x = walks if "walk" in noise else pink(600, 500) + np.linspace(0, 30, 500)
+    assert 0.025 <= alarms(gd.significance(gd.emd(x), **FEW)) <= 0.075
+
+
 def test_each_null_fits_its_own_noise():
     white = np.random.default_rng(0).standard_normal((1200, 600))
     red = lfilter([1], [1, -0.8], white)[:, 100:]
@@ -40,7 +47,8 @@ def test_each_null_fits_its_own_noise():
         assert 0.025 <= alarms(result) <= 0.075
         assert result.null_parameter.mean() == pytest.approx(parameter, abs=0.01)
     steep = METHODS["ssa"](power_law(np.full(100, 1.5), 500))
-    assert gd.significance(steep, **FEW).null_parameter.mean() == pytest.approx(1.5, abs=0.03)
+    # The fit may bend only one way, which adds a few hundredths to so short a signal's exponent.
+    assert 1.5 < gd.significance(steep, **FEW).null_parameter.mean() < 1.56
     assert alarms(gd.significance(steep, "white", **FEW)) == 1
 
 
@@ -146,7 +154,7 @@ def test_groups_lengths_labels_files_and_figure(tmp_path):
         (lambda: gd.significance(gd.emd(pink(100)), "brown"), "null must be"),
         (lambda: gd.significance(gd.emd(pink(100)), band=(1, 9)), "fs is missing"),
         (lambda: gd.significance(gd.emd(pink(100), fs=100), band=(1, 3)), "at least 8 Hz"),
-        (lambda: gd.significance(gd.emd(pink(12))), "needs over 16 samples"),
+        (lambda: gd.significance(gd.emd(pink(12))), "needs over 17 samples"),
     ],
 )
 def test_bad_calls(call, message):

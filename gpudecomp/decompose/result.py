@@ -9,7 +9,7 @@ import numpy as np
 
 from ..adapters.mne import to_mne
 from ..adapters.pandas import to_dataframe
-from ..data.arrays import Array, device_of, to_host
+from ..data.arrays import Array, device_of, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_flag, check_int, check_rate, require_rate
 from ..data.lengths import lengths_of
@@ -76,8 +76,12 @@ class Decomposition(Sampled):
 
         Unused rows give NaN. ``fs`` is needed if the decomposition was made without it.
         """
+        rows = self.components
+        if self.method == "rolling":  # an invalid sample spoils only some blocks
+            with device_of(rows):
+                rows = namespace(rows).nan_to_num(rows)
         return diagnostics.dominant_frequency(
-            self.components, require_rate(check_rate(fs, self.fs)), lengths_of(self.axes)
+            rows, require_rate(check_rate(fs, self.fs)), lengths_of(self.axes)
         )
 
     def band(

@@ -13,9 +13,10 @@ from ..backend.job import clear
 from ..backend.settings import current
 from ..data.arrays import Array
 from ..data.checks import check_int
+from ..errors import withheld_doubts
 from ..kernels.operation import Output
 from ..results.making import run_for_result
-from .methods import MULTICHANNEL
+from .methods import MULTICHANNEL, PER_SIGNAL
 from .nested import Nested, Waves, beside_nested
 from .result import Decomposition
 
@@ -42,6 +43,7 @@ def rolling(
     ----------
     method : callable
         Such as `emd`, `ssa` or `vmd`: any function that decomposes each signal of a batch alone.
+        It gets a `Recording` whose ``data`` are many windows, as (windows, times).
     x : array_like or Recording, shape (..., times)
     history, block : int
         In samples. The blocks begin at sample ``history``, and the last may be shorter. Within a
@@ -95,12 +97,7 @@ def rolling(
             nanoseconds_a_sample=100 * size / block,
         )
 
-    # A trial run checks the keywords, and tells the number of rows and the seed.
-    trial = nested(_on_the_host(backend), np.zeros((1, size), signals.dtype), np.zeros(1, int))
-    if trial.method in MULTICHANNEL:
-        raise ValueError(f"method must decompose each signal alone, which {trial.method} does not")
-    if "seed" in trial.parameters and "seed" in inspect.signature(method).parameters:
-        nested = replace(nested, keywords=keywords | {"seed": trial.parameters["seed"]})
+    nested, trial = _tried(nested, size, backend)
     n_rows = trial.components.shape[-2]
     waves = Waves.of(size, 8 * (2 * n_rows + 6))
     parameters = {"method": trial.method, "history": history, "block": block, **trial.parameters}
@@ -108,8 +105,26 @@ def rolling(
     return Decomposition(**run_for_result(job, signals, backend, parameters, trial.precision))
 
 
-def _on_the_host(backend: str | None) -> str:
-    return "numpy" if (backend or current().backend) == "numpy" else "auto"
+def _tried(nested: Nested, n_times: int, backend: str | None) -> tuple[Nested, Decomposition]:
+    """A run on noise checks the keywords, fixes the seed, and tells the number of rows."""
+    name = "numpy" if (backend or current().backend) == "numpy" else "auto"
+    noise = np.random.default_rng(0).standard_normal((3, n_times))
+    is_ours = nested.method in PER_SIGNAL.values()
+    with withheld_doubts():
+        trial = nested(name, noise[: 1 if is_ours else 2], np.arange(1 if is_ours else 2))
+        if trial.method in MULTICHANNEL:
+            raise ValueError(f"method must decompose each signal alone, unlike {trial.method}")
+        if "seed" in trial.parameters and "seed" in inspect.signature(nested.method).parameters:
+            nested = replace(nested, keywords=nested.keywords | {"seed": trial.parameters["seed"]})
+        if is_ours:
+            return nested, trial
+        ours, again = trial.components[0], nested(name, noise[::2] * [[1], [9]], np.arange(2))
+    if np.abs(again.components[0] - ours).max() > 1e-6 * np.abs(ours).max():
+        raise ValueError(
+            "method must give each signal a result that depends on it alone, or the future would "
+            "leak: it gets many windows in one batch, as (windows, times). Give any noise a seed"
+        )
+    return nested, trial
 
 
 @dataclass(frozen=True)
@@ -148,7 +163,10 @@ class _Windows:
                 for a in (rows, out["residual"])
             )
             rows[signal, number] = found.components[..., -size:] + spoilt[:, None]
-            rest[signal, number] = found.residual[:, -size:] + spoilt
+            left = found.residual[:, -size:]
+            if self.nested.method not in PER_SIGNAL.values():  # it may have filtered its input
+                left = windows[:, -size:] - found.components[..., -size:].sum(axis=1)
+            rest[signal, number] = left + spoilt
             counts[signal, number - blocks.start] = found.n_components
             more[signal, number - blocks.start] = found.truncated
         if blocks:

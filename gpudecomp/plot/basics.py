@@ -61,3 +61,9 @@ def as_text(name: str) -> str:
 def mark_time_zero(ax: Any, first: float, last: float, colour: str = "0.35") -> None:
     if first < 0 < last:
         ax.vlines(0, 0, 1, colour, "--", linewidth=0.8, transform=ax.get_xaxis_transform())
+
+
+def plain_ticks(axis: Any) -> None:
+    """For a log scale of frequency."""
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "235" else "")

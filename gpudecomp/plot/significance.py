@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..data.axes import Axes
-from .basics import canvas, title
+from .basics import canvas, plain_ticks, title
 
 _NULLS = {"power_law": "a power law", "ar1": "AR(1) noise", "white": "white noise"}
 
@@ -29,13 +29,20 @@ def plot_significance(
         at = (excess > threshold)[rows] == chosen
         ax.scatter(freqs[rows][at], decibels[at], c=face, edgecolors="0.2", label=name, zorder=3)
     for row, level in zip(rows, decibels, strict=True):
-        ax.annotate(str(row), (freqs[row], level), (6, 3), textcoords="offset points", size="small")
+        ax.annotate(
+            str(row),
+            (freqs[row], level),
+            (7, 3 - 10 * (row % 2)),
+            textcoords="offset points",
+            size="small",
+        )
     unit = "cycles a sample" if axes.fs is None else "Hz"
     ax.set(xlabel=f"Middle of the component's band ({unit})", ylabel="Power over background (dB)")
-    ax.set(xscale="log" if len(rows) else "linear", title=title(f"Against {_NULLS[null]}", axes))
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
+    ax.set_title(title(f"Against {_NULLS[null]}", axes))
+    if len(rows) and freqs[rows].max() > 10 * freqs[rows].min():
+        ax.set_xscale("log")
+        plain_ticks(ax.xaxis)
     ax.set_ylim(bottom=low)
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.14))
     ax.spines[["top", "right"]].set_visible(False)
     return ax

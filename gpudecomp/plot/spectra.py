@@ -10,7 +10,7 @@ from ..data.grids import bin_edges
 from ..data.labels import CHANNEL_NAME, CHANNEL_UNIT, HERTZ, SECONDS, TRIAL_LABEL
 from ..errors import warn_about_data
 from ..optional import require
-from .basics import as_text, canvas, mark_time_zero, title
+from .basics import as_text, canvas, mark_time_zero, plain_ticks, title
 from .quantities import Quantity, Shown
 
 COLUMNS, SPARSE_COLUMNS = 400, 100
@@ -61,7 +61,7 @@ def plot_holospectrum(
     ax.set(xlabel="Modulation frequency (Hz)", ylabel="Carrier frequency (Hz)")
     if _is_geometric(am_freqs):
         ax.set_xscale("log")
-        _plain_ticks(ax.xaxis)
+        plain_ticks(ax.xaxis)
     return ax
 
 
@@ -91,13 +91,8 @@ def _plot_cells(
     ax.set_title(title(quantity.subject, axes))
     if _is_geometric(freqs):
         ax.set_yscale("log")
-        _plain_ticks(ax.yaxis)
+        plain_ticks(ax.yaxis)
     return ax
-
-
-def _plain_ticks(axis: Any) -> None:
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "235" else "")
 
 
 def plot_spectrum(

@@ -43,13 +43,33 @@ class Background:
             return xp.exp(level) + 0 * f, xp.zeros(len(power))
         centres, shapes = (xp.asarray(table) for table in self._shapes)
         products = (logs[:, None] * (shapes * weights)).sum(axis=2)
-        norms = (shapes * shapes * weights).sum(axis=1)
         if self.null == "power_law":
-            exponent = products / norms
-            return xp.exp(level - exponent * (xp.log(f) + centres)), exponent[:, 0]
+            exponent, bend = self._exponent_and_bend(products)
+            slope, flattening = (
+                xp.asarray(each) for each in self._power_laws - self._shapes[0][:, None]
+            )
+            return xp.exp(level + exponent * slope + bend * flattening), exponent[:, 0]
+        norms = (shapes * shapes * weights).sum(axis=1)
         best = (2 * products - norms).argmax(axis=1)[:, None]
         correlation = xp.asarray(_CORRELATIONS)[best]
         return xp.exp(level - centres[best]) * _ar1(xp, correlation, f), correlation[:, 0]
+
+    def _exponent_and_bend(self, products: Array) -> tuple[Array, Array]:
+        """A sampled power law flattens towards the Nyquist frequency, as a random walk does.
+
+        So it may lie anywhere from 1 / f, with no bend, to 1 / sin(pi f), with one of its exponent.
+        """
+        xp, shapes = namespace(products), self._shapes[1]
+        (aa, ab), (_, bb) = (shapes * self._weights) @ shapes.T
+        a, b = products[:, :1], products[:, 1:]
+        bend = (aa * b - ab * a) / (aa * bb - ab * ab + 1e-12 * aa * aa)
+        bend = xp.clip(bend, 0, xp.maximum(a / (aa + ab), 0))
+        return (a - bend * ab) / aa, bend
+
+    @cached_property
+    def _power_laws(self) -> np.ndarray:
+        """The logarithms of 1 / f, and of what turns that into 1 / sin(pi f)."""
+        return np.asarray(-np.log([self._frequencies, np.sinc(self._frequencies)]))
 
     @cached_property
     def _frequencies(self) -> np.ndarray:
@@ -74,8 +94,10 @@ class Background:
     def _shapes(self) -> tuple[np.ndarray, np.ndarray]:
         """The weighted mean of each shape's logarithm, and its groups' departures from that."""
         f = self._frequencies
-        spectra = [1 / f] if self.null == "power_law" else (_ar1(np, r, f) for r in _CORRELATIONS)
-        shapes = np.array([self._by_group(np.log(spectrum)) for spectrum in spectra])
+        of_ar1 = (np.log(_ar1(np, correlation, f)) for correlation in _CORRELATIONS)
+        shapes = np.array(
+            [*map(self._by_group, of_ar1 if self.null == "ar1" else self._power_laws)]
+        )
         centres = shapes @ self._weights
         return centres, shapes - centres[:, None]
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import scipy.fft
 
 from ..backend import Backend, Cost, Job, Signals, for_each_length
 from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
@@ -46,7 +47,7 @@ class Significance(Result):
     ----------
     p_values : array, shape (..., k)
         Corrected for the number of a signal's components, but not for that of the signals. Unused
-        rows have NaN.
+        rows have NaN. They are float64, in which 0.05 stays 0.05.
     excess : array, shape (..., k)
         The signal's power in the component's band, over the background's.
     threshold : array, shape (..., k)
@@ -88,7 +89,7 @@ def significance(
     Parameters
     ----------
     decomposition : Decomposition
-        From any method that decomposes each signal alone, or a `group` of SSA components.
+        From any of our methods that decompose each signal alone, or a `group` of SSA components.
     null : {"power_law", "ar1", "white"}
         The background's spectrum. Against the latter two, most slow neural waves are significant.
     n_surrogates : int
@@ -125,13 +126,14 @@ def significance(
         test = _Test(
             nested, Waves.of(n_times, 8 * (4 * n_rows + 14)), background, n_surrogates, seed
         )
-        by_row = ("p_values", "excess", "threshold", "center_freqs")
+        by_row = ("excess", "threshold", "center_freqs")
         outputs = dict.fromkeys(by_row, Output((n_rows,), signals.dtype))
         own = Cost(8 * (n_times * (3 * n_rows + 12) + n_surrogates * (n_rows + 2)))
         own += test.waves.cost
         return Job(
             "significance",
-            outputs | {"null_parameter": Output((), signals.dtype)},
+            outputs
+            | {"p_values": Output((n_rows,), float), "null_parameter": Output((), signals.dtype)},
             test.work,
             lambda backend: beside_nested(own + backend.cost(BAND_SUMS, test.bands(n_rows))),
             samples_a_team=2**17,
@@ -186,13 +188,14 @@ def _rows_and_residual(result: Decomposition) -> Signals:
 
 def _coefficients(band: list[float] | None, fs: float | None, n_times: int) -> tuple[int, int]:
     low, high = (0, math.inf) if band is None or fs is None else np.multiply(band, 2 * n_times / fs)
-    start, stop = max(1, math.ceil(low)), math.floor(min(high, n_times - 1)) + 1
+    # The straight line takes nearly all of coefficient 1.
+    start, stop = max(2, math.ceil(low)), math.floor(min(high, n_times - 1)) + 1
     if stop - start < FEWEST_COEFFICIENTS:
         least = f"band must span at least {FEWEST_COEFFICIENTS * (fs or 1) / (2 * n_times):.3g} Hz"
         raise ValueError(
             f"{least} below the Nyquist frequency for {n_times} samples, got {tuple(band)}"
             if band
-            else f"a test needs over {FEWEST_COEFFICIENTS} samples, got {n_times}"
+            else f"a test needs over {FEWEST_COEFFICIENTS + 1} samples, got {n_times}"
         )
     return start, stop
 
@@ -214,19 +217,20 @@ class _Test:
         y, units = standardise(x.sum(axis=1), xp)
         varies = y.max(axis=1) - y.min(axis=1) > units.round_off
         whole = xp.where(varies[:, None], xp.ascontiguousarray(fft.dct(y)), 1.0)
-        spectrum, out["null_parameter"][:] = null.fit(whole[:, null.start : null.stop] ** 2)
+        line = self._line_in(whole)
+        power = (whole - line)[:, null.start : null.stop] ** 2
+        spectrum, out["null_parameter"][:] = null.fit(power)
         parts = x[:, :-1] / units.scale[:, None, None]
-        size, freedom, excess, place = self._in_bands(backend, whole, parts, spectrum)
+        size, freedom, excess, place = self._in_bands(backend, whole, parts, power / spectrum)
 
-        sizes, level = abs(whole), units.offset / units.scale
+        sizes = abs(whole - line)
+        line[:, 0] = 2 * null.n_times * units.offset / units.scale
         sizes[:, 0], sizes[:, null.start : null.stop] = 0, xp.sqrt(spectrum)
         largest = xp.empty((len(x), self.n_surrogates))
         for signal, number, positions in self.waves(
             backend, first, len(x), range(self.n_surrogates)
         ):
-            largest[signal, number] = self._largest(
-                backend, sizes[signal], level[signal], positions
-            )
+            largest[signal, number] = self._largest(backend, sizes[signal], line[signal], positions)
 
         n_above = (largest[:, None] >= _score(excess, freedom, size)[..., None]).sum(axis=2)
         is_used = (x[:, :-1] != 0).any(axis=2) & varies[:, None]
@@ -242,10 +246,8 @@ class _Test:
             out[name][:] = xp.where(has_band, values, np.nan)
         out["null_parameter"][:] = xp.where(varies, out["null_parameter"], np.nan)
 
-    def _largest(
-        self, backend: Backend, sizes: Array, level: Array, positions: np.ndarray
-    ) -> Array:
-        """Each surrogate's best score. It has the signal's mean, and its sizes beyond the band."""
+    def _largest(self, backend: Backend, sizes: Array, line: Array, positions: np.ndarray) -> Array:
+        """Each surrogate's best score. It has the signal's line, and its sizes beyond the band."""
         xp, fft, null = backend.xp, fft_namespace(sizes), self.background
         p, inside = NoiseParameters(null.n_times, 1, self.seed), slice(null.start, null.stop)
         noise = backend.produce(NOISE, p, len(sizes), positions=xp.asarray(positions))["streams"][
@@ -253,23 +255,32 @@ class _Test:
         ]
         whole = xp.copysign(sizes, noise)
         whole[:, inside] = sizes[:, inside] * noise[:, inside]
+        whole -= self._line_in(whole)
+        power = whole[:, inside] ** 2
+        whole += line
         with withheld_doubts():
-            found = self.nested(backend.name, fft.idct(whole) + level[:, None], positions)
-        spectrum, _ = null.fit(whole[:, inside] ** 2)
-        size, freedom, excess, _ = self._in_bands(backend, whole, found.components, spectrum)
+            found = self.nested(backend.name, fft.idct(whole), positions)
+        ratios = power / null.fit(power)[0]
+        size, freedom, excess, _ = self._in_bands(backend, whole, found.components, ratios)
         return _score(excess, freedom, size).max(axis=1)
 
+    def _line_in(self, whole: Array) -> Array:
+        """The coefficients of the least-squares line. A drift is no part of the background."""
+        unit = namespace(whole).asarray(self._unit_line)
+        return (whole * unit).sum(axis=1, keepdims=True) * unit
+
+    @cached_property
+    def _unit_line(self) -> np.ndarray:
+        line = scipy.fft.dct(np.linspace(-1, 1, self.background.n_times))
+        return np.asarray(line / np.linalg.norm(line))
+
     def _in_bands(
-        self, backend: Backend, whole: Array, parts: Array, spectrum: Array
+        self, backend: Backend, whole: Array, parts: Array, ratios: Array
     ) -> tuple[Array, Array, Array, Array]:
         """Each band's weight, degrees of freedom, mean excess and middle. Overwrites ``parts``."""
         xp, p = backend.xp, self.bands(parts.shape[1])
         parts = xp.ascontiguousarray(fft_namespace(parts).dct(parts, overwrite_x=True))
-        arrays = {
-            "whole": whole,
-            "parts": parts,
-            "ratios": whole[:, p.start : p.stop] ** 2 / spectrum,
-        }
+        arrays = {"whole": whole, "parts": parts, "ratios": xp.ascontiguousarray(ratios)}
         sums = backend.produce(BAND_SUMS, p, len(whole), **arrays)["sums"]
         size = sums[..., 0]
         means = sums / xp.where(size > 0, size, 1.0)[..., None]
