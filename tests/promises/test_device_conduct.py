@@ -125,7 +125,7 @@ def test_signals_that_end_between_two_looks_stay_as_they_are(function, keywords,
     assert_same(function(x, **keywords)._arrays(), expected, exactly=False)
 
 
-ARGUMENTS = {"pick": ([0],), "band": (1, 30), "save": ("result.npz",)}
+ARGUMENTS = {"forecast": (3,), "pick": ([0],), "band": (1, 30), "save": ("result.npz",)}
 NEED_ONE_SIGNAL = ("plot", "plot_singular_values", "plot_wcorr", "plot_itc")
 
 
