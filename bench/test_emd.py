@@ -74,3 +74,7 @@ def test_long_signals(race, n_times):
 def test_memory(extra_memory, backend, shape):
     call = f"gd.emd(x, max_components=6, backend={backend!r})"
     assert extra_memory(f"gd.simulate.pink_noise({shape}, seed=0)", call) <= 256
+
+
+def test_single_precision(race):
+    assert race(ours(2000, precision="single"), double=ours(2000))["double"] >= 1

@@ -57,5 +57,5 @@ def test_ssa():
 
 @pytest.mark.parametrize("precision", ["double", "single"])
 def test_vmd(precision):
-    """Of 40 iterations. A CPU core takes about 40 µs for them."""
+    """Of 40 iterations."""
     assert estimate("vmd", precision)["A100"] <= 2

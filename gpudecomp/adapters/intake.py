@@ -10,6 +10,7 @@ from ..data.attributes import Attributes, describe
 from ..data.axes import Axes
 from ..data.checks import MAX_INT, Default, check_int, check_rate
 from ..data.coerce import RaggedError, as_real_array
+from ..data.lengths import with_lengths
 from ..data.recording import Recording
 from ..data.stacking import padded, stacked
 from .mne import from_mne
@@ -66,6 +67,10 @@ def _from_items(items: Any, axis: int, fs: float | None) -> Intake:
     """A list of trials, which may differ in length."""
     if check_int("axis", axis, -MAX_INT) == 0:
         raise ValueError("axis must not be 0 for a list of trials, along which it would run")
+    if axis == -1 and _are_plain(items):  # a description of each would cost a tenth of its EMD
+        data, _, axes, order, *_ = _from_one(padded(items), axis, fs)
+        axes = with_lengths(axes, [item.shape[-1] for item in items])
+        return Intake(data, None, axes, order, True, ())
     parts = [take_in(item, axis - 1 if axis > 0 else axis, fs) for item in items]
     arrays = [p.data.compute() if is_lazy(p.data) else p.data for p in parts]
     data, axes = stacked(arrays, [part.axes for part in parts])
@@ -75,6 +80,12 @@ def _from_items(items: Any, axis: int, fs: float | None) -> Intake:
         mask = padded(masks)
     order = (0, *(k + 1 for k in parts[0].order))
     return Intake(data, mask, axes, order, parts[0].keeps_layout, ())
+
+
+def _are_plain(items: Any) -> bool:
+    """Whether all are NumPy's arrays of real numbers, and differ in their last axis alone."""
+    are_real = all(type(a) is np.ndarray and a.ndim and a.dtype.kind in "biuf" for a in items)
+    return are_real and len({item.shape[:-1] for item in items}) == 1
 
 
 def _from_one(x: Any, axis: int, fs: float | None) -> Intake:
