@@ -26,3 +26,11 @@ def read_trials(options: argparse.Namespace) -> gd.Recording:
     return replace(
         parts[0], data=np.concatenate([p.data for p in parts]), trial_labels=labels or None
     )
+
+
+def read_first_signal(options: argparse.Namespace) -> tuple[np.ndarray, float]:
+    """That of the first file, with its rate."""
+    recording = read_source(options.files[0], options)
+    if recording.fs is None:
+        raise SystemExit("the file has no sampling rate: give --fs")
+    return np.reshape(recording.data, (-1, recording.data.shape[-1]))[0], recording.fs

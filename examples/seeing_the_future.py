@@ -2,7 +2,7 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import parser_for, read_source
+from common import parser_for, read_first_signal
 from scipy.signal import lfilter
 
 import gpudecomp as gd
@@ -12,11 +12,8 @@ parser = parser_for(__doc__, "seeing_the_future.png")
 parser.add_argument("--seconds", type=float, default=150, help="the most to use")
 options = parser.parse_args()
 if options.files:
-    recording = read_source(options.files[0], options)
-    if recording.fs is None:
-        raise SystemExit("the file has no sampling rate: give --fs")
-    step = max(1, round(recording.fs / RATE))
-    lfp = np.reshape(recording.data, (-1, recording.data.shape[-1]))[0]
+    lfp, fs = read_first_signal(options)
+    step = max(1, round(fs / RATE))
     x = lfilter(np.ones(step) / step, 1, lfp)[step - 1 :: step]  # this too must not look ahead
 else:
     x = gd.simulate.pink_noise(round(RATE * options.seconds), seed=0)

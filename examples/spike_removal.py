@@ -2,7 +2,7 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import parser_for, read_source
+from common import parser_for, read_first_signal
 
 import gpudecomp as gd
 from gpudecomp import workflows
@@ -11,10 +11,7 @@ parser = parser_for(__doc__, "spike_removal.png")
 parser.add_argument("--spikes", help="a text file of spike times in seconds (default: add some)")
 options = parser.parse_args()
 if options.files:
-    recording = read_source(options.files[0], options)
-    lfp, fs = np.reshape(recording.data, (-1, recording.data.shape[-1]))[0], recording.fs
-    if fs is None:
-        raise SystemExit("the file has no sampling rate: give --fs")
+    lfp, fs = read_first_signal(options)
 else:
     fs = options.fs or 1000.0
     lfp = workflows.zero_phase(gd.simulate.pink_noise(round(60 * fs), seed=0), fs=fs, high=280)

@@ -2,16 +2,13 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import parser_for, read_source
+from common import parser_for, read_first_signal
 
 import gpudecomp as gd
 
 options = parser_for(__doc__, "theta_cycles.png").parse_args()
 if options.files:
-    recording = read_source(options.files[0], options)
-    lfp, fs = np.reshape(recording.data, (-1, recording.data.shape[-1]))[0], recording.fs
-    if fs is None:
-        raise SystemExit("the file has no sampling rate: give --fs")
+    lfp, fs = read_first_signal(options)
 else:
     fs = options.fs or 1000.0
     turn = 2 * np.pi * 7 * np.arange(round(30 * fs)) / fs

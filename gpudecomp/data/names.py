@@ -1,7 +1,7 @@
 """Finds channels and conditions by name, and puts axes into words."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -92,10 +92,15 @@ def place_in_words(axes: Axes, index: Sequence[int]) -> str:
 def _numbers_of(channel: Any, names: tuple[str, ...], size: int) -> list[int]:
     if isinstance(channel, str) and channel in names:
         return [k for k, name in enumerate(names) if name == channel]
+    return [channel_index(channel, names, size)]
+
+
+def channel_index(channel: Any, names: Iterable[str], size: int) -> int:
+    """For an entry of ``channels`` that is none of the ``names``, and so must count from 0."""
     if isinstance(channel, str) and not channel.isdecimal():
         raise UnknownNameError(f"channels must be among {list(names)} or indices, got {channel!r}")
     index = int(channel) if isinstance(channel, str) else channel
-    return [check_int("each index in channels", index, 0, size - 1)]
+    return check_int("each index in channels", index, 0, size - 1)
 
 
 def _counted(count: int, noun: str) -> str:

@@ -15,20 +15,17 @@ from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_choice, check_flag, check_int, require_rate
 from ..data.labels import LENGTH
-from ..decompose.diagnostics import to_unit_peak
 from ..decompose.emd.emd import row_count, sift_nanoseconds
 from ..decompose.emd.overshoot import overshoot_review, ways_out
-from ..decompose.quadrature import quadrature, row_cost
+from ..decompose.quadrature import instantaneous_values, mean_frequency, quadrature, row_cost
 from ..kernels.operation import Output
 from ..kernels.sift.emd import EMD, whole_signals
 from ..kernels.spectral.holo_bins import HOLO_BINS
-from ..kernels.spectral.instantaneous import INSTANTANEOUS
 from ..plot.quantities import Quantity
 from ..plot.spectra import Colours, plot_holospectrum
 from ..reference.sift.emd import EmdParameters
 from ..reference.sift.sifting import ENVELOPES, StopRule
 from ..reference.spectral.holo_bins import HoloParameters
-from ..reference.spectral.instantaneous import InstantaneousParameters
 from ..results.base import Result
 from ..results.kinds import along, grid, kind
 from ..results.making import provenance
@@ -200,8 +197,7 @@ class _SecondLayer:
         modes, power = x.reshape(len(x), self.n_modes, n_times), xp.zeros((len(x), *self.shape))
         swing, largest = xp.zeros(len(x)), xp.zeros(len(x))
         for k in range(self.n_modes):
-            mode, p = modes[:, k].astype(float, order="C"), InstantaneousParameters(n_times, 1.0)
-            values = backend.produce(INSTANTANEOUS, p, len(x), x=mode, quadrature=quadrature(mode))
+            values = instantaneous_values(backend, modes[:, k].astype(float, order="C"))
             amplitude, sizes = _slower_than_carrier(values), whole_signals(self.sifts, xp, len(x))
             found = backend.produce(EMD, self.sifts, len(x), x=amplitude, **sizes)
             n_used = int(to_host(found["n_components"]).max())
@@ -227,8 +223,7 @@ def _slower_than_carrier(values: dict[str, Array]) -> Array:
     """
     amplitude = values["amplitude"]
     xp, fft, n_times = namespace(amplitude), fft_namespace(amplitude), amplitude.shape[1]
-    power = to_unit_peak(amplitude, 1) ** 2
-    carrier = (power * values["frequency"]).sum(axis=1) / xp.maximum(power.sum(axis=1), 1)
+    carrier = mean_frequency(values)
     ratio = xp.arange(n_times) / xp.maximum(2 * n_times * carrier, 1)[:, None]
     gain = xp.clip((NONE_FROM - ratio) / (NONE_FROM - WHOLE_UP_TO), 0, 1)
     return xp.ascontiguousarray(fft.idct(fft.dct(amplitude) * (gain * gain * (3 - 2 * gain))))

@@ -17,10 +17,8 @@ from ...data.checks import (
     check_series,
     require_rate,
 )
-from ...kernels.spectral.instantaneous import INSTANTANEOUS
 from ...reference.sift.members import MemberParameters
-from ...reference.spectral.instantaneous import InstantaneousParameters
-from ..quadrature import quadrature
+from ..quadrature import instantaneous_values, mean_frequency
 from .emd import row_count, rule_keywords, stop_rule
 from .ensemble import Average, Ensemble
 from .result import MaskedEMDDecomposition
@@ -34,6 +32,7 @@ LEFT_OVER = 0.3
 """Once the rest's deviation is below this share of a mode's, no mask needs to settle."""
 STEPS_AN_OCTAVE = 256
 """Masks lie on a grid. Otherwise each round would magnify the round-off of the one before."""
+_USUAL_ROUNDS = 6
 FEW_CYCLES = 5
 """A slower mask's move is measured against the frequency of so many cycles in the signal."""
 
@@ -108,7 +107,7 @@ def masked_emd(
         "max_components": signals.as_parameter(max_components, n_rows),
         **rule_keywords(rule),
     }
-    iteration = {
+    iteration: dict[str, Any] = {
         "mask_tolerance": check_number("mask_tolerance", mask_tolerance, 0),
         "max_iterations": check_int("max_iterations", max_iterations),
     }
@@ -138,9 +137,9 @@ def masked_emd(
         if is_iterated:
             out["converged"] &= ~moves | (out["n_sifts"] == 0)
 
-    return MaskedEMDDecomposition(
-        **run_ensembles("masked_emd", decompose, p, signals, backend, parameters)
-    )
+    more = {"n_rounds": _USUAL_ROUNDS, "bytes_a_sample": 160} if is_iterated else {}
+    fields = run_ensembles("masked_emd", decompose, p, signals, backend, parameters, **more)
+    return MaskedEMDDecomposition(**fields)
 
 
 def _iterate(
@@ -150,7 +149,7 @@ def _iterate(
     masks: Array,
     amplitude: float,
     mask_tolerance: float,
-    max_iterations: float,
+    max_iterations: int,
 ) -> Array:
     """Move the masks, and tell which had not settled. ``out`` serves as scratch."""
     xp, n_times = backend.xp, ensemble.rest.shape[1]
@@ -159,7 +158,8 @@ def _iterate(
     def stage(k: int, active: Array, size: Array) -> Average:
         mask = masks[:, k].copy()
         average = ensemble.average(active & goes_on, amplitude * size, mask_cycles=mask)
-        found, own = _mean_frequency(backend, average.modes[:, 0]), average.modes[:, 0].std(axis=1)
+        mode = xp.ascontiguousarray(average.modes[:, 0])
+        found, own = mean_frequency(instantaneous_values(backend, mode)), mode.std(axis=1)
         # Between waves that lie far apart, a mode holds only the errors of those before it.
         found = xp.where(own < NEARLY_EMPTY * xp.minimum(largest, size), mask / 2, found)
         largest[:] = xp.maximum(largest, own)
@@ -172,7 +172,7 @@ def _iterate(
         moves[:, k] = (abs(masks[:, k] - mask) > limit) & (size > LEFT_OVER * largest)
         return average
 
-    for n_rounds in range(int(max_iterations)):
+    for n_rounds in range(max_iterations):
         goes_on, largest = moves.any(axis=1), xp.zeros(len(masks))
         if n_times < 2 or (n_rounds and not to_host(goes_on).any()):
             break
@@ -181,15 +181,6 @@ def _iterate(
         ensemble.rest[:] = start
         clear(out)
     return moves
-
-
-def _mean_frequency(backend: Backend, modes: Array) -> Array:
-    """In cycles a sample: the instantaneous one, weighted by power."""
-    p, modes = InstantaneousParameters(modes.shape[1], 1.0), backend.xp.ascontiguousarray(modes)
-    found = backend.produce(INSTANTANEOUS, p, len(modes), x=modes, quadrature=quadrature(modes))
-    power = found["amplitude"] * found["amplitude"]
-    total = power.sum(axis=1)
-    return (power * found["frequency"]).sum(axis=1) / backend.xp.where(total > 0, total, 1.0)
 
 
 def _frequency_of_steps(modes: Array) -> Array:

@@ -47,7 +47,11 @@ def run_ensembles(
     signals: Signals,
     backend_name: str | None,
     parameters: dict[str, Any],
+    n_rounds: int = 1,
+    bytes_a_sample: int = 0,
 ) -> dict[str, Any]:
+    """``decompose`` goes through about ``n_rounds`` decompositions, with this much more memory."""
+
     def job_for(n_times: int) -> Job:
         n_rows = parameters["max_components"] or row_count(None, n_times)
         # EEMD takes all modes of a member at once, and the others one in each stage.
@@ -59,7 +63,6 @@ def run_ensembles(
             decompose(backend, ensemble, out)
             ensemble.finish(out)
 
-        iterating = parameters.get("mask_freqs") == "iterated"
         outputs = dict(EMD.outputs(EmdParameters(n_times, n_rows, p.rule), signals.dtype))
         if p.perturbation == "mask":
             outputs["mask_freqs"] = Output((n_rows,), signals.dtype)
@@ -67,10 +70,10 @@ def run_ensembles(
             name,
             outputs,
             work,
-            cost=lambda backend: Ensemble.cost(backend, own) + Cost(iterating * 160 * n_times),
+            cost=lambda backend: Ensemble.cost(backend, own) + Cost(bytes_a_sample * n_times),
             samples_a_team=2**21 // (4 * p.n_pairs),
             jobs_a_signal=p.n_pairs,
-            nanoseconds_a_sample=(1 + 5 * iterating) * 2 * p.n_pairs * sift_nanoseconds(p.rule),
+            nanoseconds_a_sample=n_rounds * 2 * p.n_pairs * sift_nanoseconds(p.rule),
             review=overshoot_review(*ways_out(p.rule.envelope)),
         )
 

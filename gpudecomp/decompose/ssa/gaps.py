@@ -16,6 +16,7 @@ from ...reference.hankel.ssa import SsaParameters
 from ...reference.standardise import standardise
 from ...results.making import run_for_result
 from ...results.series import TimeSeries
+from .result import antidiagonal_sizes
 from .ssa import check_window, run_step, shorter_side, step_cost, step_nanoseconds
 
 ROUGHLY = 0.05
@@ -137,9 +138,9 @@ class _Rule:
 
         The offset is fitted along with them: the mean of a damped wave is no part of its level.
         """
-        xp, t = backend.xp, np.arange(p.n_times)
-        weights = np.minimum(np.minimum(t + 1, p.n_times - t), p.window)  # entries of the matrix
-        weights = xp.asarray(weights / weights.sum())
+        xp = backend.xp
+        weights = antidiagonal_sizes(np.array(p.n_times), np.array(p.window), p.n_times, xp)
+        weights /= weights.sum()
         offsets, ranks = xp.zeros(len(whole)), xp.ones(len(whole), np.int32)
         for step in range(self.max_iterations):
             if step == 0 or backend.is_time_to_look(step):

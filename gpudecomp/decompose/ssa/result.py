@@ -95,7 +95,7 @@ class SSADecomposition(Decomposition):
             )
             cosines = xp.empty((n_signals, k, k), rows.dtype)
             for block in blocks(n_signals, k * max(k, n_times), like=rows):
-                sizes = _antidiagonal_sizes(lengths[block], windows[block], n_times, xp)
+                sizes = antidiagonal_sizes(lengths[block], windows[block], n_times, xp)
                 weighted = to_unit_peak(rows[block], 2) * xp.sqrt(sizes)
                 length = xp.sqrt((weighted * weighted).sum(axis=2, keepdims=True))
                 weighted /= xp.where(length > 0, length, 1.0)
@@ -242,7 +242,7 @@ class SSADecomposition(Decomposition):
         )
 
 
-def _antidiagonal_sizes(lengths: np.ndarray, windows: np.ndarray, n_times: int, xp: Any) -> Array:
+def antidiagonal_sizes(lengths: np.ndarray, windows: np.ndarray, n_times: int, xp: Any) -> Array:
     """For each signal and sample, the entries of the trajectory matrix that hold it."""
     t, longest = (
         xp.arange(n_times, dtype=float),

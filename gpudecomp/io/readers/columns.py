@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...data.axes import Event
-from ...data.checks import check_int
 from ...data.clock import seconds_a_unit
+from ...data.names import channel_index
 from ...data.recording import Recording
 from ...errors import warn_about_data
 from .markers import NO_EVENT, marker_events
@@ -80,13 +80,8 @@ def _channels(table: Table, roles: list[Role], options: Options) -> dict[int, st
     for channel in options.channels or ():
         if found := [k for k in names if channel in (names[k], table.label(k))]:
             columns += found
-        elif isinstance(channel, str) and not channel.isdecimal():
-            raise ValueError(
-                f"channels must be among {list(names.values())} or indices, got {channel!r}"
-            )
         else:
-            index = int(channel) if isinstance(channel, str) else channel
-            columns.append(usual[check_int("each index in channels", index, 0, len(usual) - 1)])
+            columns.append(usual[channel_index(channel, names.values(), len(usual))])
     return {k: names[k] for k in columns}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...adapters.mne import from_mne
 from ...data.axes import Event
-from ...data.checks import check_int
+from ...data.names import channel_index
 from ...errors import warn_about_data
 from ...optional import require
 from ..errors import reading
@@ -137,18 +137,13 @@ def _picked(source: Any, options: Options) -> list[str] | None:
     if options.channels is None:
         return None
     unusual = _left_out(source, None)
-    usual, names = [name for name in source.ch_names if name not in unusual], []
-    for channel in options.channels:
-        if isinstance(channel, str) and channel in source.ch_names:
-            names.append(channel)
-        elif isinstance(channel, str) and not channel.isdecimal():
-            raise ValueError(
-                f"channels must be among {source.ch_names} or indices, got {channel!r}"
-            )
-        else:
-            index = int(channel) if isinstance(channel, str) else channel
-            names.append(usual[check_int("each index in channels", index, 0, len(usual) - 1)])
-    return names
+    usual, every = [name for name in source.ch_names if name not in unusual], source.ch_names
+    return [
+        channel
+        if isinstance(channel, str) and channel in every
+        else usual[channel_index(channel, every, len(usual))]
+        for channel in options.channels
+    ]
 
 
 def _left_out(source: Any, names: list[str] | None) -> dict[str, str]:
