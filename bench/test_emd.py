@@ -44,10 +44,6 @@ def test_numpy(race, peers):
     assert min(race(ours(130, backend="numpy"), **peers).values()) >= 4
 
 
-def test_two_threads(race):
-    assert race(ours(4000, threads=2), one_thread=ours(4000))["one_thread"] >= 1.7
-
-
 def test_unequal_lengths(race):
     trials = [pink_noise(n, seed=n) for n in range(500, 1500)]
     ragged = Contender(lambda: gd.emd(trials, max_components=6), sum(map(len, trials)) / 1000)

@@ -32,22 +32,23 @@ class DataWarning(UserWarning):
     """A result was computed, but should be doubted."""
 
 
-_are_withheld = ContextVar("gpudecomp withholds doubts", default=False)
+_collected: ContextVar[list[str] | None] = ContextVar("gpudecomp doubts", default=None)
 
 
 @contextmanager
-def withheld_doubts() -> Iterator[None]:
-    """For work on signals that are not the user's. Unlike a filter, it holds for one thread."""
-    token = _are_withheld.set(True)
+def collected_doubts() -> Iterator[list[str]]:
+    """Lists the warnings about data, and gives none. Unlike a filter, it holds for one thread."""
+    token = _collected.set(messages := list[str]())
     try:
-        yield
+        yield messages
     finally:
-        _are_withheld.reset(token)
+        _collected.reset(token)
 
 
 def warn_about_data(message: str) -> None:
     """Give a `DataWarning` that points at the user's line, however deep the call is."""
-    if _are_withheld.get():
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
         return
     package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import gpudecomp as gd
+from gpudecomp.backend import host_plan
 from gpudecomp.kernels import native
 
 matplotlib.use("agg")
@@ -72,6 +73,12 @@ def cupy(request):
         import cupy
 
         yield cupy
+
+
+@pytest.fixture
+def eager_lanes(monkeypatch):
+    """Chunks run side by side, however little work they are."""
+    monkeypatch.setattr(host_plan, "LANE_SECONDS", 0)
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import progress, settings, signals, threads
+from gpudecomp.backend import progress, settings, signals
 from gpudecomp.backend.job import allocate
 from gpudecomp.kernels.launch import Scratch
 from gpudecomp.kernels.native import NativeLauncher
@@ -155,7 +155,6 @@ class TestLaunch:
 class TestScanOnThreads:
     @pytest.fixture(autouse=True)
     def small_parts(self, monkeypatch):
-        monkeypatch.setattr(threads, "LEAST_BYTES", 100)
         monkeypatch.setattr(signals, "_SCAN_BYTES", 1000)
 
     def test_finds_every_invalid_signal_and_leaves_no_thread(self):

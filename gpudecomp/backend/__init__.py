@@ -6,6 +6,7 @@ A method wraps its input in `Signals`, describes its work on one chunk as a `Job
 
 from .base import Backend
 from .job import Cost, Job
+from .passes import by_signal, for_blocks
 from .ragged import for_each_length
 from .select import BackendStatus, backends, run_job
 from .settings import config
@@ -20,7 +21,9 @@ __all__ = [
     "Signals",
     "Totals",
     "backends",
+    "by_signal",
     "config",
+    "for_blocks",
     "for_each_length",
     "run_job",
 ]

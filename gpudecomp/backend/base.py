@@ -16,7 +16,7 @@ STEPS_BETWEEN_LOOKS = 4
 
 
 class Backend(ABC):
-    """One backend, for the length of one call."""
+    """One backend, for the length of one call. Chunks that run side by side each have a copy."""
 
     name: ClassVar[str]
     xp: Any
@@ -38,23 +38,28 @@ class Backend(ABC):
 
     def numbers(self, first: int, count: int) -> np.ndarray:
         """As `positions`, on the host."""
-        numbers = np.arange(first, first + count) if self._narrowed is None else self._narrowed
-        return self.signals.positions(numbers.astype(np.int64))
+        return self.signals.positions(self.in_call(first, count))
+
+    def in_call(self, first: int, count: int) -> np.ndarray:
+        """The numbers of a chunk's signals among `signals`, which may be a block of the batch."""
+        if self._narrowed is None:
+            return np.arange(first, first + count, dtype=np.int64)
+        return self._narrowed
 
     def lengths(self, first: int, count: int) -> np.ndarray:
         """The samples of each of a chunk's signals, on the host."""
         if self.signals.lengths is None:
             return np.full(count, self.signals.n_times, np.int32)
-        return self.signals.lengths[first : first + count]
+        return np.asarray(self.signals.lengths[self.in_call(first, count)])
 
     @contextmanager
-    def narrowed_to(self, numbers: np.ndarray) -> Iterator[None]:
-        """Within this, the chunk consists of these signals of the call."""
-        self._narrowed = numbers
+    def narrowed_to(self, numbers: np.ndarray | None) -> Iterator[None]:
+        """Within this, the chunk consists of these signals of the call. None changes nothing."""
+        before, self._narrowed = self._narrowed, self._narrowed if numbers is None else numbers
         try:
             yield
         finally:
-            self._narrowed = None
+            self._narrowed = before
 
     def is_time_to_look(self, n_steps: int) -> bool:
         """Whether a loop that has made so many steps should read which signals are finished.

@@ -1,7 +1,11 @@
 """The two CPU backends."""
 
+import copy
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from threading import Lock, get_ident
 from typing import Any
 
 import numpy as np
@@ -12,8 +16,9 @@ from ..errors import BackendError
 from ..kernels import native
 from ..kernels.operation import Operation, P
 from .base import Backend
+from .host_plan import HostPlan, Strand, chunks, plan_for, strands
 from .job import Cost, Job, allocate, rows_of
-from .memory import DEFAULT_LIMIT, Plan, free_host_memory, make_plan, refuse_if_too_large
+from .lanes import side_by_side
 from .parity import check_parity
 from .progress import is_followed
 from .settings import thread_count
@@ -22,6 +27,7 @@ from .watch import interruptible, stop_if_abandoned
 
 REPORT_SECONDS = 0.3
 """About how long a chunk should take if its progress is followed."""
+PARTIAL_SUM_BYTES = 2**22
 
 
 class HostBackend(Backend):
@@ -34,59 +40,87 @@ class HostBackend(Backend):
     def execute(
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
     ) -> dict[str, Array]:
-        from_device = is_on_device(signals.data)
-        n_copies = job.totals.n_copies(len(signals), self.most_partial_sums, 2**22)
-        staging = signals.signal_bytes + job.output_bytes if from_device else 0
-        cost = job.cost(self) + Cost(
-            signals.chunk_bytes + staging, 0, job.totals.working_bytes(n_copies)
-        )
-        self.n_teams, chunk_size = self._plan(cost, signals, job)
-        slots = job.totals.zeros(np, n_copies)
-        for start, stop in self._chunks(job, signals, chunk_size):
-            rows = rows_of(out, start, stop)
-            results = allocate(job.outputs, np, stop - start) if from_device else rows
-            with scipy.fft.set_workers(self.n_teams), np.errstate(under="ignore"):
-                job.work(self, to_host(signals.chunk(start, stop)), results | slots, start)
-            if from_device:
+        n_copies = job.totals.n_copies(len(signals), self.most_partial_sums, PARTIAL_SUM_BYTES)
+        n_slots = n_copies * job.totals.n_groups if job.totals.shapes else 0
+        plan = self._plan(job, signals, job.totals.working_bytes(n_copies), n_slots)
+        self.n_teams, slots = plan.n_teams, job.totals.zeros(np, n_copies)
+        pace = _Pace(job, signals, plan, self.may_pace and is_followed(), report)
+
+        def run(which: slice | np.ndarray, arrays: dict[str, Array], first: int) -> None:
+            lane, began = copy.copy(self), time.perf_counter()
+            with scipy.fft.set_workers(plan.n_teams), np.errstate(under="ignore"):
+                x = to_host(signals.chunk(which))
+                with lane.narrowed_to(None if isinstance(which, slice) else which):
+                    job.work(lane, x, arrays, first)
+            pace.count(len(x), time.perf_counter() - began)
+
+        def run_chunk(chunk: slice) -> None:
+            rows = rows_of(out, chunk.start, chunk.stop)
+            if is_on_device(signals.data):
+                results = allocate(job.outputs, np, chunk.stop - chunk.start)
+                run(chunk, results | slots, chunk.start)
                 for name, result in results.items():
                     rows[name].set(result)
-            report(stop)
+            else:
+                run(chunk, rows | slots, chunk.start)
+
+        def run_strand(strand: Strand) -> None:
+            own = {name: array[strand.slots] for name, array in slots.items()}
+            for chunk in chunks(strand.size, 1, pace.chunk_size):
+                stop_if_abandoned()
+                run(strand.numbers(chunk.start, chunk.stop), own, chunk.start)
+
+        share = partial(side_by_side, n_lanes=plan.n_lanes, meanwhile=pace.report)
+        if n_slots and plan.n_lanes > 1:
+            share(run_strand, strands(len(signals), n_slots, plan.n_lanes))
+        else:
+            share(run_chunk, chunks(len(signals), plan.n_lanes, pace.chunk_size))
         return job.totals.fold(slots)
 
-    def _chunks(self, job: Job, signals: Signals, most: int) -> Iterator[tuple[int, int]]:
-        """Their bounds. Work that is followed is paced: by an estimate, and then by the clock."""
-        one_round, is_paced = -(-self.n_teams // job.jobs_a_signal), self.may_pace and is_followed()
-        seconds_a_signal = 1e-9 * job.nanoseconds_a_sample * signals.signal_size / self.n_teams
-        start, size = 0, most
-        while start < len(signals):
-            if is_paced:
-                n_rounds = int(REPORT_SECONDS / max(seconds_a_signal * one_round, 1e-9))
-                size = min(most, max(1, n_rounds) * one_round)
-            stop, began = min(start + size, len(signals)), time.perf_counter()
-            yield start, stop
-            start, seconds_a_signal = stop, (time.perf_counter() - began) / (stop - start)
+    def _plan(self, job: Job, signals: Signals, shared_bytes: int, n_slots: int) -> HostPlan:
+        cost, n_strands = job.cost(self) + Cost(signals.chunk_bytes), n_slots or len(signals)
+        if is_on_device(signals.data):  # the current device and stream are those of one thread
+            cost, n_strands = cost + Cost(signals.signal_bytes + job.output_bytes), 1
+        job = replace(job, samples_a_team=min(job.samples_a_team, self.samples_a_team))
+        return plan_for(job, signals, cost, shared_bytes, thread_count(), n_strands)
 
-    def _plan(self, cost: Cost, signals: Signals, job: Job) -> Plan:
-        max_teams = min(self.max_teams(), len(signals) * job.jobs_a_signal)
-        for_all = cost.to_occupy(max_teams, job.jobs_a_signal)
 
-        # Long signals would leave threads idle, so the default limit may grow to feed them all.
-        limit = DEFAULT_LIMIT
-        if for_all > limit:
-            free = free_host_memory()
-            refuse_if_too_large("The work on one signal", cost.to_occupy(1, 1), free, "memory")
-            limit = max(limit, min(for_all, free // 4))
-        n_teams, chunk_size = make_plan(cost, len(signals), max_teams, limit, job.jobs_a_signal)
-        wanted = n_teams * min(job.samples_a_team, self.samples_a_team) // signals.signal_size
-        return Plan(n_teams, min(chunk_size, max(wanted, -(-n_teams // job.jobs_a_signal))))
+class _Pace:
+    """Counts finished signals. If they are followed, it keeps chunks short by the clock."""
 
-    def max_teams(self) -> int:
-        return 1
+    def __init__(
+        self,
+        job: Job,
+        signals: Signals,
+        plan: HostPlan,
+        is_paced: bool,
+        report: Callable[[int], None],
+    ) -> None:
+        self._most, self._is_paced, self._report = plan.chunk_size, is_paced, report
+        self._one_round = -(-plan.n_teams // job.jobs_a_signal)
+        self._seconds = 1e-9 * job.nanoseconds_a_sample * signals.signal_size / plan.n_teams
+        self._n_done, self._lock, self._caller = 0, Lock(), get_ident()
+
+    def chunk_size(self) -> int:
+        if not self._is_paced:
+            return self._most
+        n_rounds = int(REPORT_SECONDS / max(self._seconds * self._one_round, 1e-9))
+        return min(self._most, max(1, n_rounds) * self._one_round)
+
+    def count(self, n_signals: int, seconds: float) -> None:
+        with self._lock:
+            self._n_done += n_signals
+            self._seconds = seconds / n_signals
+        if get_ident() == self._caller:
+            self.report()
+
+    def report(self) -> None:
+        self._report(self._n_done)
 
 
 class NativeBackend(HostBackend):
     name = "native"
-    samples_a_team = 2**21  # enough to hide the start of the threads
+    samples_a_team = 2**19  # enough to hide a chunk's Python, and the start of its teams
     may_pace = True
 
     @staticmethod
@@ -99,16 +133,13 @@ class NativeBackend(HostBackend):
                 "the Python headers present"
             ) from error
 
-    def max_teams(self) -> int:
-        return thread_count()
-
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
         stop_if_abandoned()
         launcher = native.NativeLauncher(self.n_teams, stop_if_abandoned)
         operation.launch(launcher, parameters, **arrays)
 
     def check(self, operation: Operation[Any], dtype: Any) -> None:
-        check_parity(operation, dtype, native.NativeLauncher(self.max_teams()), np)
+        check_parity(operation, dtype, native.NativeLauncher(thread_count()), np)
 
 
 class NumpyBackend(HostBackend):
@@ -119,6 +150,10 @@ class NumpyBackend(HostBackend):
     @staticmethod
     def probe() -> str:
         return f"NumPy {np.__version__}"
+
+    def _plan(self, job: Job, signals: Signals, shared_bytes: int, n_slots: int) -> HostPlan:
+        """It has no teams to share a signal."""
+        return super()._plan(replace(job, jobs_a_signal=1), signals, shared_bytes, n_slots)
 
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
         with interruptible():

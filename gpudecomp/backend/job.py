@@ -42,6 +42,7 @@ class Job:
     ``work(backend, x, out, first)`` takes the contiguous signals ``x``, which begin at position
     ``first`` of the batch. It fills the ``outputs`` in ``out``, and adds to the ``totals`` there.
     All are arrays of ``backend.xp``. ``cost(backend)`` is the further memory that it needs.
+    Several threads may call it at once, each with a chunk and slots of the totals of its own.
     """
 
     name: str
@@ -49,7 +50,7 @@ class Job:
     work: Callable[[Backend, Array, dict[str, Array], int], None]
     cost: Callable[[Backend], Cost]
     totals: Totals = field(default_factory=Totals)
-    samples_a_team: int = 2**21
+    samples_a_team: int = 2**19
     """The most that a CPU chunk should hold. Less keeps a job of many passes within the cache."""
     jobs_a_signal: int = 1
     """How many teams one signal can keep busy."""
@@ -62,6 +63,8 @@ class Job:
 
     It is 0 for work that is hardly more than a copy, so that host input stays on the CPU.
     """
+    in_lanes: bool = True
+    """Whether chunks may run side by side."""
     review: Callable[[dict[str, Array], Signals], None] | None = None
     """Is given the whole batch's outputs. To read them in ``work`` would stall a GPU."""
 

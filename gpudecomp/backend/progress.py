@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from collections.abc import Callable
 from types import TracebackType
 from typing import Any
 
@@ -22,7 +23,7 @@ class Progress:
     def __init__(self, label: str, total: int, unit: str | None = "signals", done: int = 0) -> None:
         self._enabled = _may_show_bar()
         self._show_from = time.monotonic() + (0 if current().progress else DELAY_SECONDS)
-        self._label, self._total, self._watch = label, total, WATCH.get()
+        self._label, self._total, self._advance = label, total, _watcher()
         self._style = {"unit": f" {unit}"} if unit else {"bar_format": _SHARE_ONLY}
         self._done: float = done
         self._bar: Any = None
@@ -41,8 +42,8 @@ class Progress:
     def reach(self, done: float) -> None:
         stop_if_abandoned()
         step, self._done = done - self._done, done
-        if self._watch is not None and step:
-            self._watch.advance(step / self._total)
+        if self._advance is not None and step:
+            self._advance(step / self._total)
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
         elif self._enabled and time.monotonic() >= self._show_from:
@@ -51,7 +52,11 @@ class Progress:
 
 def is_followed() -> bool:
     """Whether a bar or another thread depends on frequent reports from this one."""
-    return WATCH.get() is not None or _may_show_bar()
+    return _watcher() is not None or _may_show_bar()
+
+
+def _watcher() -> Callable[[float], None] | None:
+    return watch.advance if (watch := WATCH.get()) else None
 
 
 def _may_show_bar() -> bool:

@@ -27,7 +27,7 @@ def for_each_length(job_for: Callable[[int], Job], signals: Signals) -> Job:
         for n_times in np.unique(lengths).tolist():
             job, chosen = job_for(n_times), np.flatnonzero(lengths == n_times)
             rows, own = xp.asarray(chosen), allocate(job.outputs, xp, len(chosen))
-            with backend.narrowed_to(first + chosen):
+            with backend.narrowed_to(backend.in_call(first, len(x))[chosen]):
                 job.work(backend, xp.ascontiguousarray(x[..., :n_times][rows]), own, 0)
             for name, array in own.items():
                 out[name][(rows, *map(slice, array.shape[1:]))] = array

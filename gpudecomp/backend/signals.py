@@ -1,33 +1,31 @@
 """A method's input: checked once, then handed out in contiguous chunks."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import in_order_of, take_in
-from ..data.arrays import Array, device_of, is_on_device, namespace, to_host
+from ..adapters.intake import take_in
+from ..data.arrays import Array, device_of, is_on_device, namespace, permuted, to_host
 from ..data.axes import Role
 from ..data.checks import Default, check_choice, check_number
 from ..data.coerce import as_good_samples
 from ..data.doubts import doubt_mixed_channels, doubt_short_time_axis
 from ..data.labels import ITEM
-from ..data.lengths import all_lengths, cropped, inside, lengths_of, with_lengths
+from ..data.lengths import cropped, inside, lengths_of, with_lengths
 from ..data.names import place_in_words
-from ..data.stacking import padded
 from ..data.stretches import good_times
+from .lanes import side_by_side
+from .masks import laid_out
 from .memory import DEFAULT_LIMIT
 from .settings import current
-from .threads import Threads
 
 MAX_TIMES = 2**29  # the kernels count a signal's samples, mirrored ones too, in 32 bits
 NAN_POLICIES = ("raise", "propagate")
 WHOLE = object()
+Which = slice | np.ndarray
+"""Signals, by their numbers."""
 _SCAN_BYTES = 2**22
-_STEPS_A_ROUND = 16
 
 
 class Signals:
@@ -117,7 +115,7 @@ class Signals:
 
     def as_given(self, array: Array) -> Array:
         """Lay out an array that is shaped like `data` as the input was."""
-        return _permuted(array, np.argsort(self._order).tolist()) if self._keeps_layout else array
+        return permuted(array, np.argsort(self._order).tolist()) if self._keeps_layout else array
 
     def put_trials_first(self) -> int:
         """Make the axis that an average runs over the first. Give 1, or 0 if there is none."""
@@ -148,7 +146,7 @@ class Signals:
         self._order = tuple(self._order[k] for k in places)
         self.axes = self.axes.with_dims([self.axes.batch[k] for k in places[:-1]], self.axes.own)
         self.data, self._mask, self.good = (
-            None if a is None else _permuted(a, places) for a in (self.data, self._mask, self.good)
+            None if a is None else permuted(a, places) for a in (self.data, self._mask, self.good)
         )
 
     def _note_batch(self) -> None:
@@ -172,9 +170,7 @@ class Signals:
     def allow_gaps(self, mask: Any) -> bool:
         """Let chunks hold NaN where ``mask`` is false, or ``x`` masked or bad. Tell if they can."""
         self.gaps_allowed = True
-        if mask is not None:
-            with device_of(self.data):
-                self.good = self._laid_out(mask)
+        self._leave_out_by(mask)
         lengths, self.lengths = lengths_of(self.axes), None  # from here on they are gaps
         self.leave_out(good_times(self.axes))
         self.leave_out(None if lengths is None else inside(lengths, self.n_times))
@@ -193,33 +189,11 @@ class Signals:
         With ``"propagate"``, infinite samples are left to the job too.
         """
         self.nan_is_gap = True
+        self._leave_out_by(mask)
+
+    def _leave_out_by(self, mask: Any) -> None:
         if mask is not None:
-            with device_of(self.data):
-                self.good = self._laid_out(mask)
-
-    def _laid_out(self, mask: Any) -> Array:
-        if (by_name := in_order_of(self.axes, mask)) is not None:
-            return as_good_samples(by_name, self.data)
-        as_given = _permuted(self.data, np.argsort(self._order).tolist())
-        if isinstance(mask, list | tuple) and len({np.shape(item) for item in mask}) > 1:
-            return self._laid_out_by_trial(mask)
-        try:
-            return _permuted(as_good_samples(mask, as_given), self._order)
-        except ValueError:
-            # It may run along time alone, or have the layout of a bare array from this input.
-            if np.ndim(mask) == 1 or not self._keeps_layout:
-                with suppress(ValueError):
-                    return as_good_samples(mask, self.data)
-            raise
-
-    def _laid_out_by_trial(self, masks: Sequence[Any]) -> Array:
-        """Each is shaped like its trial, or has one value a sample."""
-        lengths, time = all_lengths(self.axes), self._order[-1] - 1
-        rows = [np.moveaxis(m, time if m.ndim > 1 else 0, -1) for m in map(to_host, masks)]
-        if [row.shape[-1] for row in rows] != [trial.max() for trial in np.atleast_1d(lengths)]:
-            raise ValueError("mask must have an item for each trial of x, of that trial's length")
-        whole = [np.broadcast_to(row, (*lengths.shape[1:], row.shape[-1])) for row in rows]
-        return as_good_samples(padded(whole), self.data)
+            self.good = laid_out(mask, self.data, self.axes, self._order, self._keeps_layout)
 
     def __len__(self) -> int:
         return math.prod(self.batch_shape)
@@ -233,15 +207,15 @@ class Signals:
         """The memory a signal that `chunk` may need: a gathered copy, and two converted ones."""
         return int(self.signal_size * self.data.dtype.itemsize) + 2 * self.signal_bytes
 
-    def chunk(self, start: int, stop: int) -> Array:
-        """Signals ``start`` to ``stop``, contiguous, with zeros in place of the invalid ones."""
-        rows = self._converted(start, stop)
+    def chunk(self, which: Which) -> Array:
+        """Some signals, contiguous, with zeros in place of the invalid ones."""
+        rows = self._converted(which)
         has_gaps = self.gaps_allowed or self.nan_is_gap
-        if has_gaps and (good := self._good_samples(start, stop)) is not None:
+        if has_gaps and (good := self._good_samples(which)) is not None:
             rows = self.xp.where(good, rows, self.dtype.type(np.nan))
         if self.invalid is not None:
-            rows = self.xp.where(self.invalid[start:stop, None], self.dtype.type(0), rows)
-        return rows.reshape(stop - start, *self.signal_shape)
+            rows = self.xp.where(self.invalid[which, None], self.dtype.type(0), rows)
+        return rows.reshape(len(rows), *self.signal_shape)
 
     def as_parameter(self, given: Any, used: Any) -> Any:
         """What to record for a keyword whose default depends on the length, and so may vary."""
@@ -288,50 +262,48 @@ class Signals:
             step = max(1, min(_SCAN_BYTES // self.chunk_bytes, fitting // n_threads))
         valid = self.xp.empty(len(self), bool)
 
-        def scan(offset: int, first: int, last: int) -> None:
-            for start in range(offset + first, offset + last, step):
-                stop = min(start + step, offset + last)
-                valid[start:stop] = self._valid_samples(start, stop).all(axis=1)
+        def scan(start: int) -> None:
+            which = slice(start, min(start + step, len(self)))
+            valid[which] = self._valid_samples(which).all(axis=1)
 
-        # In rounds, because Ctrl-C has to wait until every thread has done its part.
-        a_round = _STEPS_A_ROUND * step * n_threads
-        with Threads(n_threads) as threads:
-            for offset in range(0, len(self), a_round):
-                n_signals = min(a_round, len(self) - offset)
-                threads.share(partial(scan, offset), n_signals, self.signal_bytes)
+        side_by_side(scan, range(0, len(self), step), n_threads)
         return valid
 
-    def _converted(self, start: int, stop: int) -> Array:
+    def _converted(self, which: Which) -> Array:
         with np.errstate(over="ignore"):  # a long double may become infinite, and is then named
-            rows = self.xp.ascontiguousarray(self._rows(self.data, start, stop), dtype=self.dtype)
+            rows = self.xp.ascontiguousarray(self._rows(self.data, which), dtype=self.dtype)
         return rows if is_on_device(rows) or rows.flags.aligned else rows.copy()
 
-    def _valid_samples(self, start: int, stop: int) -> Array:
-        rows = self._converted(start, stop)
+    def _valid_samples(self, which: Which) -> Array:
+        rows = self._converted(which)
         valid = ~self.xp.isinf(rows) if self.nan_is_gap else self.xp.isfinite(rows)
-        good = self._good_samples(start, stop)
+        good = self._good_samples(which)
         if good is not None:
             valid = valid | ~good if self.gaps_allowed or self.nan_is_gap else valid & good
         if self.lengths is not None:
-            beyond = ~inside(self.lengths[start:stop], self.n_times, self.xp)
-            valid = (valid.reshape(stop - start, -1, self.n_times) | beyond[:, None]).reshape(
+            beyond = ~inside(self.lengths[which], self.n_times, self.xp)
+            valid = (valid.reshape(len(valid), -1, self.n_times) | beyond[:, None]).reshape(
                 valid.shape
             )
         return valid
 
-    def _good_samples(self, start: int, stop: int) -> Array | None:
-        good = None if self.good is None else self._rows(self.good, start, stop)
+    def _good_samples(self, which: Which) -> Array | None:
+        good = None if self.good is None else self._rows(self.good, which)
         if self._mask is None:
             return good
-        unmasked = ~self._rows(self._mask, start, stop)
+        unmasked = ~self._rows(self._mask, which)
         return unmasked if good is None else good & unmasked
 
     def _describe_invalid(self, signal: int) -> str:
-        first = int(np.argmin(to_host(self._valid_samples(signal, signal + 1))))
+        first = int(np.argmin(to_host(self._valid_samples(slice(signal, signal + 1)))))
         position = np.unravel_index(signal * self.signal_size + first, self.data.shape)
         *batch, sample = map(int, position)
         masked = self._mask is not None and self._mask[(*batch, sample)]
-        value = "masked" if masked else str(to_host(self._converted(signal, signal + 1))[0, first])
+        value = (
+            "masked"
+            if masked
+            else str(to_host(self._converted(slice(signal, signal + 1)))[0, first])
+        )
         batch = [i + start for i, start in zip(batch, (*self._corner, 0), strict=False)]
         index = [[*batch, sample][k] for k in np.argsort(self._order)]
         rule = (
@@ -342,15 +314,12 @@ class Signals:
             rule = "Leave out NaN and infinity with mask=, as in mask=numpy.isfinite(x)"
         return f"x{index} is {value}, at {place_in_words(self.axes, [*batch, sample])}. {rule}"
 
-    def _rows(self, data: Array, start: int, stop: int) -> Array:
+    def _rows(self, data: Array, which: Which) -> Array:
         """Some signals of the data or its mask, one a row. Copies those signals at most."""
         if len(self.batch_shape) <= 1 or data.flags.c_contiguous:
-            picked = data.reshape(-1, *self.signal_shape)[start:stop]
+            picked = data.reshape(-1, *self.signal_shape)[which]
         else:
-            index = np.unravel_index(np.arange(start, stop), self.batch_shape)  # CuPy's would wait
+            numbers = np.arange(which.start, which.stop) if isinstance(which, slice) else which
+            index = np.unravel_index(numbers, self.batch_shape)  # CuPy's would wait
             picked = data[tuple(map(self.xp.asarray, index))]
-        return picked.reshape(stop - start, self.signal_size)
-
-
-def _permuted(array: Array, order: Sequence[int]) -> Array:
-    return namespace(array).moveaxis(array, tuple(order), tuple(range(len(order))))
+        return picked.reshape(len(picked), self.signal_size)

@@ -53,7 +53,7 @@ def run_in_place(
 
     for start, stop in even_ranges(first, len(signals), plan.chunk_size):
         results = rows_of(out, start, stop)
-        job.work(backend, signals.chunk(start, stop), results | slots, start)
+        job.work(backend, signals.chunk(slice(start, stop)), results | slots, start)
         queued.append(_Queued(start, stop, results, backend.end_chunk()))
         if len(queued) == 2:
             yield collect()
@@ -87,7 +87,9 @@ def run_streamed(
     queued: deque[_Queued] = deque()
 
     def upload(start: int, x: Array) -> None:
-        stream.wait_event(staging.upload(lambda a, b: signals.chunk(start + a, start + b), x))
+        stream.wait_event(
+            staging.upload(lambda a, b: signals.chunk(slice(start + a, start + b)), x)
+        )
 
     def collect() -> int:
         chunk = queued.popleft()

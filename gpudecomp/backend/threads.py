@@ -1,4 +1,4 @@
-"""Spreads passes over host memory across threads. NumPy releases the GIL for them."""
+"""Spreads the many short copies to and from a GPU across threads, which serve them all."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor

@@ -13,7 +13,8 @@ class Totals:
     """A job's float64 sums. Signal s of the batch belongs to group ``s % n_groups``.
 
     The job finds each sum in ``out`` with a leading axis of *slots*, whose length is a multiple of
-    ``n_groups``. It adds signal s to slot ``s % n_slots``, and the backend folds slots into groups.
+    ``n_groups``. It adds its signal i to slot ``(first + i) % n_slots``, and the backend folds
+    slots into groups.
     """
 
     shapes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
@@ -25,9 +26,9 @@ class Totals:
 
     def n_copies(self, n_signals: int, most: int, most_bytes: int) -> int:
         """How many partial sums a group gets. The settings have no say, so the bits never vary."""
-        return max(
-            1, min(most, n_signals // max(1, self.n_groups), most_bytes // max(1, self.nbytes))
-        )
+        fitting = most_bytes // max(1, self.nbytes)
+        even = 1 << max(0, fitting.bit_length() - 1)  # a power of two, as threads usually are
+        return max(1, min(most, even, n_signals // max(1, self.n_groups)))
 
     def working_bytes(self, n_copies: int) -> int:
         return 0 if n_copies == 1 else n_copies * self.nbytes

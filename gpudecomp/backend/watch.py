@@ -9,9 +9,9 @@ from contextvars import ContextVar
 
 
 class Watch:
-    """``advance`` is told each further share of a job that is done."""
+    """``advance`` is told each further share of a job that is done, if that is wanted."""
 
-    def __init__(self, advance: Callable[[float], None]) -> None:
+    def __init__(self, advance: Callable[[float], None] | None = None) -> None:
         self.advance = advance
         self.is_abandoned = False
         self._lock = threading.Lock()

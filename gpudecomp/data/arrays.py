@@ -2,7 +2,7 @@
 
 import importlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from types import ModuleType
 from typing import Any, TypeAlias
@@ -13,6 +13,7 @@ from .device import translated_errors, wait_for_current_stream
 
 Array: TypeAlias = Any
 """A NumPy or a CuPy array."""
+BLOCK_SAMPLES = 2**18
 
 
 def is_on_device(array: object) -> bool:
@@ -55,13 +56,18 @@ def _on(device: Any) -> Iterator[None]:
         yield
 
 
+def permuted(array: Array, order: Sequence[int]) -> Array:
+    """As ``transpose``, for lazy arrays too."""
+    return namespace(array).moveaxis(array, tuple(order), tuple(range(len(order))))
+
+
 def blocks(n_rows: int, row_size: int, like: Array = None) -> Iterator[slice]:
     """Slices of a few rows each, for passes whose temporaries should stay small.
 
     They are larger for an array ``like`` one on a GPU, where every pass costs a launch.
     """
-    step = max(1, (2**22 if is_on_device(like) else 2**18) // max(1, row_size))
-    return (slice(start, start + step) for start in range(0, n_rows, step))
+    step = max(1, (2**22 if is_on_device(like) else BLOCK_SAMPLES) // max(1, row_size))
+    return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
 
 
 def even_ranges(start: int, stop: int, most: int) -> Iterator[tuple[int, int]]:

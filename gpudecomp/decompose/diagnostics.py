@@ -1,11 +1,11 @@
 """Measures of the components of a decomposition."""
 
-import math
+from functools import partial
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, Signals, for_each_length, run_job
-from ..data.arrays import Array, blocks, device_of, fft_namespace, is_lazy, namespace
+from ..backend import Backend, Cost, Job, Signals, by_signal, for_each_length, run_job
+from ..data.arrays import Array, fft_namespace, is_lazy, namespace
 from ..kernels.operation import Output
 from ..kernels.sift.survey import SURVEY
 
@@ -16,23 +16,21 @@ def dominant_frequency(components: Array, fs: float, lengths: np.ndarray | None 
     if is_lazy(components):
         time = components.ndim - 1
         whole = components.rechunk({time: -1})
-        return whole.map_blocks(dominant_frequency, fs, drop_axis=time, dtype=components.dtype)
-    xp, (*leading, n_times) = namespace(components), components.shape
-    with device_of(components):
-        rows = components.reshape(math.prod(leading), n_times)
-        peaks = xp.empty(len(rows), rows.dtype)
-        for block in blocks(len(rows), n_times, like=rows):
-            amplitude = xp.abs(fft_namespace(rows).rfft(rows[block]))
-            peak = amplitude.argmax(axis=1) * fs / n_times
-            peaks[block] = xp.where(amplitude.max(axis=1) > 0, peak, np.nan)
-    return peaks.reshape(tuple(leading))
+        return whole.map_blocks(_peaks, fs, drop_axis=time, dtype=components.dtype)
+    return by_signal(partial(_peaks, fs=fs), components.shape[:-1], components)
+
+
+def _peaks(rows: Array, fs: float) -> Array:
+    amplitude = abs(fft_namespace(rows).rfft(rows))
+    peaks = amplitude.argmax(axis=-1) * fs / rows.shape[-1]
+    return namespace(rows).where(amplitude.max(axis=-1) > 0, peaks, np.nan).astype(rows.dtype)
 
 
 def _dominant_frequency_by_length(components: Array, fs: float, lengths: np.ndarray) -> Array:
     signals = Signals(components, lengths=lengths, nan_policy="propagate")
 
     def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
-        out["peak"][:] = dominant_frequency(x, fs)
+        out["peak"][:] = _peaks(x, fs)
 
     def job_for(n_times: int) -> Job:
         outputs = {"peak": Output((), signals.dtype)}
@@ -42,28 +40,21 @@ def _dominant_frequency_by_length(components: Array, fs: float, lengths: np.ndar
 
 
 def energy(components: Array) -> Array:
-    xp, (*leading, n_times) = namespace(components), components.shape
-    with device_of(components):
-        rows = components.reshape(math.prod(leading), n_times)
-        sums = xp.empty(len(rows))
-        for block in blocks(len(rows), n_times, like=rows):
-            sums[block] = (rows[block].astype(float) ** 2).sum(axis=1)
-    return sums.reshape(tuple(leading))
+    return by_signal(_energy, components.shape[:-1], components)
+
+
+def _energy(rows: Array) -> Array:
+    return namespace(rows).square(rows, dtype=float).sum(axis=-1)
 
 
 def orthogonality_index(components: Array, residual: Array) -> Array:
-    xp, (*batch, k, n_times) = namespace(components), components.shape
-    with device_of(components):
-        rows, rests = (
-            components.reshape(math.prod(batch), k, n_times),
-            residual.reshape(-1, 1, n_times),
-        )
-        index = xp.empty(len(rows))
-        for block in blocks(len(rows), (k + 1) * n_times, like=rows):
-            parts = to_unit_peak(xp.concatenate([rows[block], rests[block]], axis=1), (1, 2))
-            whole = energy(parts.sum(axis=1))
-            index[block] = (whole - energy(parts).sum(axis=1)) / xp.where(whole == 0, 1.0, whole)
-    return index.reshape(tuple(batch))
+    def index(rows: Array, rest: Array) -> Array:
+        xp = namespace(rows)
+        parts = to_unit_peak(xp.concatenate([rows, rest[:, None]], axis=1), (1, 2))
+        whole = _energy(parts.sum(axis=1))
+        return (whole - _energy(parts).sum(axis=1)) / xp.where(whole == 0, 1.0, whole)
+
+    return by_signal(index, residual.shape[:-1], components, residual)
 
 
 def is_imf(components: Array, lengths: np.ndarray | None) -> Array:
@@ -80,6 +71,7 @@ def is_imf(components: Array, lengths: np.ndarray | None) -> Array:
             {"holds": Output((), np.bool_)},
             work,
             lambda backend: backend.cost(SURVEY, n_times) + Cost(24 * n_times),
+            samples_a_team=2**16,
             nanoseconds_a_sample=0,
         )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..backend import Backend, Cost
 from ..backend.memory import DEFAULT_LIMIT, LimitError
-from ..backend.settings import Settings, applied, current
+from ..backend.settings import Settings, applied, config, current, thread_count
 from ..data.arrays import Array, even_ranges
 from ..data.axes import Axes, Axis, Role
 from ..data.labels import ITEM, Labels
@@ -29,6 +29,11 @@ class Nested:
     precision: str
     noun: str
     """What messages call an item."""
+
+    def within(self, backend: Backend, x: Array, positions: np.ndarray) -> Decomposition:
+        """From a job's work, with the threads of its lane."""
+        with config(threads=min(backend.n_teams, thread_count())):
+            return self(backend.name, x, positions)
 
     def __call__(self, backend_name: str, x: Array, positions: np.ndarray) -> Decomposition:
         """``positions`` come from `Waves`. They take the place of those in the batch, for noise."""
@@ -55,6 +60,11 @@ class Nested:
 def beside_nested(cost: Cost) -> Cost:
     """A job leaves half of the memory to the calls that it makes."""
     return cost + cost
+
+
+def may_run_in_lanes() -> bool:
+    """Not under a limit of the user's, of which each lane's calls would take half."""
+    return current().memory_limit is None
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..adapters.mne import to_mne
 from ..adapters.pandas import to_dataframe
+from ..backend import by_signal
 from ..data.arrays import Array, device_of, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_flag, check_int, check_rate, require_rate
@@ -94,11 +95,15 @@ class Decomposition(Sampled):
         """
         low, high = check_band(low, high)
         peaks = self._frequency_of_rows(fs)
-        with device_of(peaks):
+
+        def chosen_sum(components: Array, residual: Array, peaks: Array) -> Array:
             chosen = (peaks >= low) & (peaks <= high)
-            total = 0 * self.residual  # NaN for an invalid signal
-            for k in range(self.components.shape[-2]):
-                total += self.components[..., k, :] * chosen[..., k, None]
+            total = 0 * residual  # NaN for an invalid signal
+            for k in range(components.shape[-2]):
+                total += components[..., k, :] * chosen[..., k, None]
+            return total
+
+        total = by_signal(chosen_sum, self.batch_shape, self.components, self.residual, peaks)
         if not check_flag("labelled", labelled):
             return total
         fields = self._provenance("band", band=[low, high])
@@ -185,10 +190,12 @@ class Decomposition(Sampled):
         ]
 
     def _sum(self, parts: list[int | str]) -> Array:
-        with device_of(self.components):
+        def add(components: Array, residual: Array) -> Array:
             if parts == self._parts():
-                return self.components.sum(axis=-2) + self.residual
-            total = 0 * self.residual  # NaN for an invalid signal
+                return components.sum(axis=-2) + residual
+            total = 0 * residual  # NaN for an invalid signal
             for part in parts:
-                total += self.residual if part == RESIDUAL else self.components[..., part, :]
+                total += residual if part == RESIDUAL else components[..., part, :]
             return total
+
+        return by_signal(add, self.batch_shape, self.components, self.residual)

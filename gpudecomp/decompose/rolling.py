@@ -13,11 +13,11 @@ from ..backend.job import clear
 from ..backend.settings import current
 from ..data.arrays import Array
 from ..data.checks import check_int
-from ..errors import withheld_doubts
+from ..errors import collected_doubts
 from ..kernels.operation import Output
 from ..results.making import run_for_result
 from .methods import MULTICHANNEL, PER_SIGNAL
-from .nested import Nested, Waves, beside_nested
+from .nested import Nested, Waves, beside_nested, may_run_in_lanes
 from .result import Decomposition
 
 
@@ -94,6 +94,8 @@ def rolling(
             lambda _: beside_nested(waves.cost + Cost(5 * (n_times // block + 1))),
             jobs_a_signal=-(-(n_times - history) // block),
             samples_a_job=size,
+            # A function of the user's need not be safe for threads.
+            in_lanes=may_run_in_lanes() and method in PER_SIGNAL.values(),
             nanoseconds_a_sample=100 * size / block,
         )
 
@@ -110,7 +112,7 @@ def _tried(nested: Nested, n_times: int, backend: str | None) -> tuple[Nested, D
     name = "numpy" if (backend or current().backend) == "numpy" else "auto"
     noise = np.random.default_rng(0).standard_normal((3, n_times))
     is_ours = nested.method in PER_SIGNAL.values()
-    with withheld_doubts():
+    with collected_doubts():  # they are not about the user's signals
         trial = nested(name, noise[: 1 if is_ours else 2], np.arange(1 if is_ours else 2))
         if trial.method in MULTICHANNEL:
             raise ValueError(f"method must decompose each signal alone, unlike {trial.method}")
@@ -155,7 +157,7 @@ class _Windows:
         for signal, number, positions in self.waves(backend, first, len(x), blocks):
             windows = _views(xp, x, 0, blocks.stop, self.block, n_times)[signal, number]
             is_valid = xp.isfinite(windows).all(axis=1)
-            found = self.nested(backend.name, xp.where(is_valid[:, None], windows, 0), positions)
+            found = self.nested.within(backend, xp.where(is_valid[:, None], windows, 0), positions)
             spoilt = xp.where(is_valid, 0.0, np.nan).astype(x.dtype)[:, None]
             rows = out["components"][:, : found.components.shape[1]]
             rows, rest = (

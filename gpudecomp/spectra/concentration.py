@@ -1,11 +1,10 @@
 """Spectral concentration (Bonizzi et al., eq. 2)."""
 
-import math
-
 import numpy as np
 
-from ..data.arrays import Array, blocks, device_of, namespace
-from ..data.lengths import lengths_of
+from ..backend import by_signal
+from ..data.arrays import Array, namespace
+from ..data.lengths import all_lengths
 from .grids import stretch
 from .result import Spectrogram
 
@@ -52,15 +51,12 @@ def spectral_concentration(
     during = stretch("interval", interval, spectrogram.times, "s")
     near = np.abs(freqs - freqs[in_band, None]) <= (0.05 + 1e-12) * freqs[in_band, None]
 
-    with device_of(spectrogram.values):
-        images = spectrogram.compute().values.reshape(-1, *spectrogram.values.shape[-2:])
-        near, in_band = xp.asarray(near), xp.asarray(in_band)
-        shares = xp.empty(len(images), images.dtype)
-        for block in blocks(len(images), math.prod(images.shape[1:]), like=images):
-            power = images[block, :, int(during[0]) : int(during[-1]) + 1].sum(axis=2, dtype=float)
-            peak = power[:, in_band].argmax(axis=1)
-            total = images[block].sum(axis=(1, 2), dtype=float)
-            shares[block] = (power * near[peak]).sum(axis=1) / xp.where(total == 0, 1.0, total)
-        if (lengths := lengths_of(spectrogram.axes)) is not None:
-            shares = xp.where(xp.asarray(lengths.ravel() > during[0]), shares, np.nan)
-    return shares.reshape(spectrogram.batch_shape)
+    def share(images: Array, lengths: np.ndarray) -> Array:
+        power = images[..., int(during[0]) : int(during[-1]) + 1].sum(axis=2, dtype=float)
+        peak = power[:, xp.asarray(in_band)].argmax(axis=1)
+        total = images.sum(axis=(1, 2), dtype=float)
+        shares = (power * xp.asarray(near)[peak]).sum(axis=1) / xp.where(total == 0, 1.0, total)
+        return xp.where(xp.asarray(lengths > during[0]), shares, np.nan).astype(images.dtype)
+
+    images = spectrogram.compute().values
+    return by_signal(share, spectrogram.batch_shape, images, all_lengths(spectrogram.axes))

@@ -206,7 +206,7 @@ def _transform(
         xp, fft = backend.xp, fft_namespace(x)
         y = x.astype(float)
         if scales is not None:
-            channels = xp.asarray((first + np.arange(len(x))) % totals.n_groups)
+            channels = xp.asarray(backend.in_call(first, len(x)) % totals.n_groups)
             y *= xp.asarray(to_host(scales) if xp is np else scales)[channels][:, None]
         if demean:  # in two steps, which leave nothing of a constant
             y -= y[:, :1].copy()

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..adapters.intake import LAST
-from ..backend import Backend, Cost, Job, Signals, Totals, for_each_length, run_job
+from ..backend import Backend, Cost, Job, Signals, Totals, for_blocks, for_each_length, run_job
 from ..backend.job import allocate
-from ..data.arrays import Array, blocks, device_of, is_lazy, namespace, ndimage_namespace
+from ..data.arrays import Array, device_of, is_lazy, namespace, ndimage_namespace
 from ..data.axes import Axes
 from ..data.checks import check_flag, check_int, require_rate
 from ..data.lengths import inside, with_lengths
@@ -109,8 +109,7 @@ def _for_each(p: BinParameters, signals: Signals, smooth: int) -> Job:
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         power = backend.xp.zeros(out["values"].shape)
         backend.run(HILBERT_BINS, p, x=chunk, quadrature=quadrature(chunk), power=power)
-        out["values"][:] = power
-        _smooth(out["values"], smooth)
+        out["values"][:] = _smoothed(power, smooth) if smooth > 1 else power
 
     own = quadrature_cost(signals) + Cost(8 * len(p.edges) * p.n_times * (3 if smooth > 1 else 1))
     return Job(
@@ -181,13 +180,17 @@ def _smooth(values: Array, size: int) -> Array:
     if size == 1:
         return values
     if is_lazy(values):
-        return values.map_blocks(_smooth_a_copy, size, meta=values._meta)
-    xp, images = namespace(values), values.reshape(-1, *values.shape[-2:])
-    for block in blocks(len(images), math.prod(images.shape[1:]), like=images):
-        smoothed = ndimage_namespace(values).uniform_filter(images[block], size=(1, size, size))
-        images[block] = xp.maximum(smoothed, 0)  # a running sum can round to just below 0
+        return values.map_blocks(_smoothed, size, meta=values._meta)
+    images = values.reshape(-1, *values.shape[-2:])
+
+    def smooth(block: slice) -> None:
+        images[block] = _smoothed(images[block], size)
+
+    for_blocks(smooth, len(images), math.prod(images.shape[1:]), images)
     return values
 
 
-def _smooth_a_copy(values: Array, size: int) -> Array:
-    return _smooth(values.copy(), size)
+def _smoothed(values: Array, size: int) -> Array:
+    sizes = (1,) * (values.ndim - 2) + (size, size)
+    smoothed = ndimage_namespace(values).uniform_filter(values, size=sizes)
+    return namespace(values).maximum(smoothed, 0)  # a running sum can round to just below 0

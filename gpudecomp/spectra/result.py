@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import operator
 from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from ..adapters.mne import spectrogram_to_mne
-from ..data.arrays import Array, device_of, namespace, to_host
+from ..backend import by_signal
+from ..data.arrays import Array, namespace, to_host
 from ..data.axes import Axes, Role
 from ..data.labels import CHANNEL_NAME, CHANNEL_UNIT, TRIAL_LABEL, Labels
-from ..data.lengths import lengths_of
+from ..data.lengths import all_lengths
 from ..plot.quantities import Quantity
 from ..plot.spectra import Colours, plot_spectrogram, plot_spectrum
 from ..results.base import Result, Sampled, shown
@@ -90,21 +92,26 @@ class Spectrogram(Result):
         theirs = other.axes.labels
         axes = self.axes.without(lambda key, labels: labels != theirs.get(key))
         axes = axes.labelled(_contrast(self.axes, other.axes))
-        with device_of(self.values):
-            arrays = {name: ours - getattr(other, name) for name, ours in self._arrays().items()}
+        arrays = {
+            name: by_signal(operator.sub, self.batch_shape, ours, getattr(other, name))
+            for name, ours in self._arrays().items()
+        }
         parameters = self.parameters | {"minus": other.parameters}
         axes = replace(axes, n_averaged=None)
         return replace(self, **arrays, **shown(axes), parameters=parameters, lineage=())
 
     def marginal(self) -> Spectrum:
         """Average over time, leaving out NaN. Of a Hilbert spectrum, this is the marginal one."""
-        xp = namespace(self.values)
-        with device_of(self.values), np.errstate(invalid="ignore"):
-            n_known = (~xp.isnan(self.values)).sum(axis=-1)
-            if (lengths := lengths_of(self.axes)) is not None:  # the padding is zero
-                n_known = n_known - xp.asarray(len(self.times) - lengths)[..., None] * (n_known > 0)
-            means = xp.nansum(self.values, axis=-1, dtype=float) / n_known
-            means = means.astype(self.values.dtype)
+
+        def mean(values: Array, lengths: np.ndarray) -> Array:
+            xp = namespace(values)
+            n_known = (~xp.isnan(values)).sum(axis=-1)
+            n_padded = xp.asarray(len(self.times) - lengths)[..., None]  # they are zero
+            n_known = n_known - n_padded * (n_known > 0)
+            return (xp.nansum(values, axis=-1, dtype=float) / n_known).astype(values.dtype)
+
+        with np.errstate(invalid="ignore"):
+            means = by_signal(mean, self.batch_shape, self.values, all_lengths(self.axes))
         return Spectrum(values=means, freqs=self.freqs, **self._provenance("marginal"))
 
     def plot(

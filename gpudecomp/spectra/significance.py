@@ -18,9 +18,9 @@ from ..data.labels import LENGTH
 from ..data.recording import Recording
 from ..decompose.emd.ensemble import check_seed
 from ..decompose.methods import PER_SIGNAL
-from ..decompose.nested import Nested, Waves, beside_nested
+from ..decompose.nested import Nested, Waves, beside_nested, may_run_in_lanes
 from ..decompose.result import Decomposition
-from ..errors import withheld_doubts
+from ..errors import collected_doubts
 from ..kernels.operation import Output
 from ..kernels.sift.noise import NOISE
 from ..kernels.spectral.band_sums import BAND_SUMS
@@ -139,6 +139,7 @@ def significance(
             samples_a_team=2**17,
             jobs_a_signal=n_surrogates,
             samples_a_job=n_times,
+            in_lanes=may_run_in_lanes(),
             nanoseconds_a_sample=150 * n_surrogates / (n_rows + 1),
         )
 
@@ -258,8 +259,8 @@ class _Test:
         whole -= self._line_in(whole)
         power = whole[:, inside] ** 2
         whole += line
-        with withheld_doubts():
-            found = self.nested(backend.name, fft.idct(whole), positions)
+        with collected_doubts():  # they are not about the user's signals
+            found = self.nested.within(backend, fft.idct(whole), positions)
         ratios = power / null.fit(power)[0]
         size, freedom, excess, _ = self._in_bands(backend, whole, found.components, ratios)
         return _score(excess, freedom, size).max(axis=1)

@@ -109,9 +109,9 @@ def test_copies_go_in_pieces_and_on_all_threads(layout, shape, monkeypatch):
     x, readers, chunk = layout(100 * pink(*shape)), set(), Signals.chunk
     expected, before = gd.hilbert(x, backend="numpy"), threading.active_count()
 
-    def spy(signals, start, stop):
+    def spy(signals, which):
         readers.add(threading.current_thread())
-        return chunk(signals, start, stop)
+        return chunk(signals, which)
 
     monkeypatch.setattr(threads, "LEAST_BYTES", 64)
     monkeypatch.setattr(gpu_plan, "LARGEST_BUFFER", 2048)

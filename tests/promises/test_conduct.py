@@ -16,6 +16,8 @@ from tests.helpers import pink
 
 from .test_results import assert_same, least_memory
 
+pytestmark = pytest.mark.usefixtures("eager_lanes")
+
 
 @pytest.mark.parametrize("n_signals", [40, 400])
 @pytest.mark.filterwarnings("ignore:.*step at the trial's end")

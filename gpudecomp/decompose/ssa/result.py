@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ...data.arrays import Array, blocks, device_of, namespace, to_host
+from ...backend import by_signal
+from ...data.arrays import Array, device_of, namespace, to_host
 from ...data.axes import Role
 from ...data.checks import (
     check_band,
@@ -84,23 +84,18 @@ class SSADecomposition(Decomposition):
         They are the cosines between the components' trajectory matrices: near 0 for components that
         are well separated, and near 1 for the halves of an oscillation. Unused rows give 0.
         """
-        xp = namespace(self.components)
-        with device_of(self.components):
-            rows = self._by_signal(self.compute().components)
-            n_signals, k, n_times = rows.shape
-            lengths = self.lengths.reshape(-1, 1, 1)
-            window = self.parameters.get("window", self.eigenvectors.shape[-1])
-            windows = (
-                np.maximum(2, lengths // 2) if window is None else np.full_like(lengths, window)
-            )
-            cosines = xp.empty((n_signals, k, k), rows.dtype)
-            for block in blocks(n_signals, k * max(k, n_times), like=rows):
-                sizes = antidiagonal_sizes(lengths[block], windows[block], n_times, xp)
-                weighted = to_unit_peak(rows[block], 2) * xp.sqrt(sizes)
-                length = xp.sqrt((weighted * weighted).sum(axis=2, keepdims=True))
-                weighted /= xp.where(length > 0, length, 1.0)
-                cosines[block] = xp.clip(weighted @ weighted.swapaxes(1, 2), -1, 1)
-        return cosines.reshape((*self.batch_shape, k, k))
+        window = self.parameters.get("window", self.eigenvectors.shape[-1])
+
+        def cosines(rows: Array, lengths: np.ndarray) -> Array:
+            xp, lengths = namespace(rows), lengths[:, None, None]
+            windows = np.maximum(2, lengths // 2) if window is None else window
+            sizes = antidiagonal_sizes(lengths, windows, rows.shape[2], xp)
+            weighted = to_unit_peak(rows, 2) * xp.sqrt(sizes)
+            norms = xp.sqrt((weighted * weighted).sum(axis=2, keepdims=True))
+            weighted /= xp.where(norms > 0, norms, 1.0)
+            return xp.clip(weighted @ weighted.swapaxes(1, 2), -1, 1).astype(rows.dtype)
+
+        return by_signal(cosines, self.batch_shape, self.compute().components, self.lengths)
 
     def group(
         self,
@@ -193,9 +188,6 @@ class SSADecomposition(Decomposition):
         one = self._only_signal()
         return plot_wcorr(to_host(one.wcorr()), one.axes, ax)
 
-    def _by_signal(self, array: Array) -> Array:
-        return array.reshape(math.prod(self.batch_shape), *array.shape[len(self.batch_shape) :])
-
     def _index_labels(self, groups: list[list[int]]) -> Array:
         labels = np.full(self.components.shape[-2], -1)
         for label, members in enumerate(groups):
@@ -212,37 +204,42 @@ class SSADecomposition(Decomposition):
     def _linked_labels(self, threshold: float) -> Array:
         """Number the connected parts of the graph of strong w-correlations."""
         xp, k = namespace(self.components), self.components.shape[-2]
-        linked = (xp.abs(self.wcorr()) >= threshold) | xp.eye(k, dtype=bool)
-        for _ in range(k.bit_length()):  # each squaring doubles the length of the chains
-            paths = linked.astype(np.float32)
-            linked = paths @ paths > 0
-        first = linked.argmax(axis=-1)
-        is_first = first == xp.arange(k)
-        return xp.take_along_axis(is_first.cumsum(axis=-1) - 1, first, axis=-1)
+
+        def connected(cosines: Array) -> Array:
+            linked = (xp.abs(cosines) >= threshold) | xp.eye(k, dtype=bool)
+            for _ in range(k.bit_length()):  # each squaring doubles the length of the chains
+                paths = linked.astype(np.float32)
+                linked = paths @ paths > 0
+            first = linked.argmax(axis=-1)
+            is_first = first == xp.arange(k)
+            return xp.take_along_axis(is_first.cumsum(axis=-1) - 1, first, axis=-1)
+
+        return by_signal(connected, self.batch_shape, self.wcorr())
 
     def _summed(self, labels: Array, n_groups: int, how: dict[str, Any]) -> GroupedDecomposition:
-        xp, rows = namespace(self.components), self._by_signal(self.components)
-        n_signals, k, n_times = rows.shape
+        xp, k = namespace(self.components), self.components.shape[-2]
         labels = xp.where(xp.arange(k) < self.n_components[..., None], labels, -1).astype(np.int32)
-        sums = xp.empty((n_signals, n_groups, n_times), rows.dtype)
-        residual = self._by_signal(self.residual).copy()
-        n_used = xp.empty(n_signals, np.int32)
-        for block in blocks(n_signals, k * n_times, like=rows):
-            members = self._by_signal(labels)[block, None] == xp.arange(-1, n_groups)[:, None]
-            totals = members.astype(rows.dtype) @ rows[block]
-            residual[block] += totals[:, 0]
-            sums[block], n_used[block] = totals[:, 1:], members[:, 1:].any(axis=2).sum(axis=1)
+
+        def sums(rows: Array, residual: Array, labels: Array) -> tuple[Array, Array, Array]:
+            members = labels[:, None] == xp.arange(-1, n_groups)[:, None]
+            weights = members.astype(rows.dtype)
+            n_used = members[:, 1:].any(axis=2).sum(axis=1).astype(np.int32)
+            return weights[:, 1:] @ rows, residual + (weights[:, :1] @ rows)[:, 0], n_used
+
+        components, residual, n_used = by_signal(
+            sums, self.batch_shape, self.components, self.residual, labels
+        )
         return GroupedDecomposition(
-            components=sums.reshape((*self.batch_shape, n_groups, n_times)),
-            residual=residual.reshape(self.residual.shape),
-            n_components=n_used.reshape(self.batch_shape),
+            components=components,
+            residual=residual,
+            n_components=n_used,
             truncated=self.truncated,
             labels=labels,
             **self._provenance("group", group=how),
         )
 
 
-def antidiagonal_sizes(lengths: np.ndarray, windows: np.ndarray, n_times: int, xp: Any) -> Array:
+def antidiagonal_sizes(lengths: np.ndarray, windows: Any, n_times: int, xp: Any) -> Array:
     """For each signal and sample, the entries of the trajectory matrix that hold it."""
     t, longest = (
         xp.arange(n_times, dtype=float),

@@ -184,7 +184,7 @@ class OnlineSSA:
                 f"{signals.batch_shape}; call reset() to start another stream"
             )
         signals.check_finite()
-        rows = signals.chunk(0, len(signals))
+        rows = signals.chunk(slice(0, len(signals)))
         if signals.invalid is not None:
             spoil_rows(rows, signals.invalid)
         rows = rows.reshape(signals.data.shape)

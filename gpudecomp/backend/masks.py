@@ -1,0 +1,40 @@
+"""Lays a ``mask=`` keyword out like the data, whose time axis has been moved last."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..adapters.intake import in_order_of
+from ..data.arrays import Array, device_of, permuted, to_host
+from ..data.axes import Axes
+from ..data.coerce import as_good_samples
+from ..data.lengths import all_lengths
+from ..data.stacking import padded
+
+
+def laid_out(mask: Any, data: Array, axes: Axes, order: Sequence[int], keeps_layout: bool) -> Array:
+    """``order`` and ``keeps_layout`` are those of the data's `Intake`."""
+    with device_of(data):
+        if (by_name := in_order_of(axes, mask)) is not None:
+            return as_good_samples(by_name, data)
+        if isinstance(mask, list | tuple) and len({np.shape(item) for item in mask}) > 1:
+            return as_good_samples(_by_trial(mask, all_lengths(axes), order[-1] - 1), data)
+        try:
+            as_given = permuted(data, np.argsort(order).tolist())
+            return permuted(as_good_samples(mask, as_given), order)
+        except ValueError:
+            # It may run along time alone, or have the layout of a bare array from this input.
+            if np.ndim(mask) == 1 or not keeps_layout:
+                with suppress(ValueError):
+                    return as_good_samples(mask, data)
+            raise
+
+
+def _by_trial(masks: Sequence[Any], lengths: np.ndarray, time: int) -> Array:
+    """Each is shaped like its trial, in which ``time`` is an axis, or has one value a sample."""
+    rows = [np.moveaxis(m, time if m.ndim > 1 else 0, -1) for m in map(to_host, masks)]
+    if [row.shape[-1] for row in rows] != [trial.max() for trial in np.atleast_1d(lengths)]:
+        raise ValueError("mask must have an item for each trial of x, of that trial's length")
+    return padded([np.broadcast_to(row, (*lengths.shape[1:], row.shape[-1])) for row in rows])
