@@ -50,7 +50,7 @@ add_instruction_set(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   set(AVX2 -mavx2 -mfma -mbmi -mpopcnt)
   add_instruction_set(avx2 ${AVX2})
-  add_instruction_set(avx512 ${AVX2} -mavx512f -mavx512vl -mavx512dq -mprefer-vector-width=256)
+  add_instruction_set(avx512 ${AVX2} -mavx512f -mavx512vl -mavx512dq -mprefer-vector-width=512)
   target_compile_definitions(_extension PRIVATE GD_HAVE_AVX)
 endif()
 

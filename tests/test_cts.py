@@ -1,5 +1,7 @@
 """The cross-trial spectrogram against the paper's formula, and ERSP against MNE."""
 
+import warnings
+
 import numpy as np
 import pytest
 from mne.time_frequency import tfr_array_morlet
@@ -191,6 +193,25 @@ def test_ersp_agrees_with_mne(backend, n_cycles):
         changed = gd.ersp(scale * (x + offset), **keywords)
         assert_close(changed.values, centred.values, 1e-9)
         assert_close(changed.itc, centred.itc, 1e-9)
+
+
+@pytest.mark.parametrize("n_times", [40, 333, 2500])
+def test_ersp_is_a_direct_convolution_for_any_wavelet_and_tiling(kernel_backend, n_times):
+    """From wavelets of three samples to ones that reach beyond both ends."""
+    x = np.random.default_rng(n_times).standard_normal((3, n_times))
+    freqs = np.linspace(0.45, 0.1, 40)
+    cycles = freqs * np.geomspace(2, n_times - 1, 40)
+    power, phasors = np.empty((40, n_times)), np.empty((40, n_times), complex)
+    for k, (f, deviation) in enumerate(zip(freqs, cycles / (2 * np.pi * freqs), strict=True)):
+        t = np.arange(-n_times + 1, n_times)
+        wave = np.exp(2j * np.pi * f * t) - np.exp(-2 * (np.pi * f * deviation) ** 2)
+        wavelet = wave * np.exp(-0.5 * (t / deviation) ** 2) * (abs(t) < 5 * deviation)
+        z = np.array([np.convolve(wavelet, trial, "valid") for trial in x])
+        power[k], phasors[k] = (abs(z) ** 2).mean(axis=0), (z / abs(z)).mean(axis=0)
+    with warnings.catch_warnings(action="ignore", category=gd.DataWarning):
+        result = gd.ersp(x, fs=1, freqs=freqs, n_cycles=cycles, baseline=(None, None), demean=False)
+    assert_close(result.values, 10 * np.log10(power / power.mean(axis=1, keepdims=True)), 1e-11)
+    assert_close(result.itc, abs(phasors), 1e-11)
 
 
 def test_ersp_of_a_constant_channel_is_nan(backend):

@@ -12,7 +12,7 @@ from .helpers import assert_close, pink
 T = np.arange(1000) / 500
 
 
-@pytest.mark.parametrize("n", [1, 2, 3, 100, 225, 2 * 61, 1009])
+@pytest.mark.parametrize("n", [1, 2, 3, 100, 225, 2 * 61, 1009, 1024, 2**15, 2**15 + 3, 40_000])
 def test_hilbert_matches_scipy(backend, n):
     x = np.random.default_rng(n).standard_normal((3, n)) + 2
     assert_close(gd.hilbert(x), signal.hilbert(x), 1e-14)

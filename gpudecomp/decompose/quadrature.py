@@ -1,28 +1,28 @@
-"""The Hilbert transform of real signals, through real FFTs, and the frequencies that it gives."""
-
-import numpy as np
-import scipy.fft
+"""The Hilbert transform within a job, and the frequencies that it gives."""
 
 from ..backend import Backend, Cost, Signals
 from ..data.arrays import Array, fft_namespace, namespace
 from ..kernels.spectral.instantaneous import INSTANTANEOUS
+from ..kernels.spectral.quadrature import LONGEST, QUADRATURE
 from ..reference.spectral.instantaneous import InstantaneousParameters
+from ..reference.spectral.quadrature import by_fft, bytes_by_fft, padded_size, transform_size
 from .diagnostics import to_unit_peak
 
 
-def quadrature(x: Array) -> Array:
-    """Shift every frequency along the last axis by a quarter of a cycle."""
-    xp, fft, n = namespace(x), fft_namespace(x), x.shape[-1]
-    size = _transform_size(n)
-    spectrum = fft.rfft(x, size)
-    spectrum *= xp.asarray(_response(n, size).astype(spectrum.dtype))
-    return xp.ascontiguousarray(fft.irfft(spectrum, size, overwrite_x=True)[..., :n])
+def quadrature(backend: Backend, x: Array) -> Array:
+    """Shift every frequency along the last axis by a quarter of a cycle. ``x`` is contiguous."""
+    xp, n_times = backend.xp, x.shape[-1]
+    if n_times > LONGEST:
+        return xp.ascontiguousarray(by_fft(x, xp, fft_namespace(x)))
+    shifted = xp.empty(x.shape, x.dtype)
+    backend.run(QUADRATURE, n_times, x=x.reshape(-1, n_times), shifted=shifted.reshape(-1, n_times))
+    return shifted
 
 
 def instantaneous_values(backend: Backend, x: Array) -> dict[str, Array]:
     """Amplitude, phase and frequency of contiguous rows of float64, in cycles a sample."""
     p = InstantaneousParameters(x.shape[1], 1.0)
-    return backend.produce(INSTANTANEOUS, p, len(x), x=x, quadrature=quadrature(x))
+    return backend.produce(INSTANTANEOUS, p, len(x), x=x, quadrature=quadrature(backend, x))
 
 
 def mean_frequency(values: dict[str, Array]) -> Array:
@@ -32,41 +32,16 @@ def mean_frequency(values: dict[str, Array]) -> Array:
     return (power * values["frequency"]).sum(axis=1) / total
 
 
-def quadrature_cost(signals: Signals) -> Cost:
-    n = signals.n_times
-    size = _transform_size(n) if signals.lengths is None else _size_for_any_up_to(n)
-    return _cost(size, signals.n_channels * signals.dtype.itemsize)
+def quadrature_cost(backend: Backend, signals: Signals) -> Cost:
+    n_times, n_rows = signals.n_times, signals.n_channels
+    if n_times <= LONGEST or signals.lengths is not None:
+        return row_cost(backend, n_times, n_rows)
+    a_row, once = bytes_by_fft(transform_size(n_times), signals.dtype.itemsize)
+    return Cost(n_rows * a_row, 0, once)
 
 
-def row_cost(n_times: int, n_rows: int) -> Cost:
+def row_cost(backend: Backend, n_times: int, n_rows: int) -> Cost:
     """For so many rows of float64 a signal, of this length or less."""
-    return _cost(_size_for_any_up_to(n_times), 8 * n_rows)
-
-
-def _cost(size: int, bytes_a_sample: int) -> Cost:
-    return Cost(per_signal=4 * size * bytes_a_sample, once=64 * size)
-
-
-def _size_for_any_up_to(n: int) -> int:
-    """A shorter signal may need the longer, padded transform."""
-    return int(scipy.fft.next_fast_len(2 * n, real=True))
-
-
-def _transform_size(n: int) -> int:
-    """An FFT is slow for a length with a large prime factor. A padded one can do the same sums."""
-    rough = n
-    for factor in range(2, 60):
-        while rough % factor == 0:
-            rough //= factor
-    return n if rough == 1 else int(scipy.fft.next_fast_len(2 * n - 1, real=True))
-
-
-def _response(n: int, size: int) -> np.ndarray:
-    response = np.zeros(n // 2 + 1, complex)
-    response[1 : (n + 1) // 2] = -1j
-    if size == n:
-        return response
-    # The circular filter of length n, written out for the lags from 1 - n to n - 1.
-    taps, padded = scipy.fft.irfft(response, n), np.zeros(size)
-    padded[:n], padded[1 - n :] = taps, taps[1:]
-    return np.asarray(scipy.fft.rfft(padded))
+    short = backend.cost(QUADRATURE, min(n_times, LONGEST))
+    a_row, once = bytes_by_fft(padded_size(n_times), 8) if n_times > LONGEST else (8 * n_times, 0)
+    return Cost(n_rows * (a_row + short.per_signal), short.per_team, once)

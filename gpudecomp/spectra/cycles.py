@@ -166,7 +166,7 @@ def _job(n_times: int, n_phases: int, rate: float, signals: Signals, pieces: lis
 
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         x = chunk.astype(float, copy=False)
-        turned = {"x": -quadrature(x), "quadrature": x}  # which gives the phase of a sine
+        turned = {"x": -quadrature(backend, x), "quadrature": x}  # which gives the phase of a sine
         values = backend.produce(INSTANTANEOUS, p, len(x), **turned)
         firsts, counts = limits_of_cycles(to_host(cycles_begin(backend.xp, values["phase"])))
         limits = {"firsts": backend.xp.asarray(firsts), "counts": backend.xp.asarray(counts)}
@@ -182,7 +182,7 @@ def _job(n_times: int, n_phases: int, rate: float, signals: Signals, pieces: lis
         "cycles",
         {},
         work,
-        lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(signals) + own,
+        lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(backend, signals) + own,
         samples_a_team=IN_CACHE // 2,
         jobs_a_signal=1 + n_times // TILE,
         samples_a_job=TILE,

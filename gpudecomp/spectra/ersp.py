@@ -1,21 +1,21 @@
 """Event-related spectral perturbation and inter-trial coherence, from Morlet wavelets."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-import scipy.fft
 from scipy.special import erf
 
 from ..adapters.intake import LAST
-from ..backend import Backend, Cost, Job, Signals, Totals, run_job
+from ..backend import Backend, Cost, Job, Signals, Totals, by_signal, run_job
 from ..backend.select import check_room
-from ..data.arrays import Array, device_of, fft_namespace, is_lazy, to_host
+from ..data.arrays import Array, device_of, is_lazy, namespace, to_host
 from ..data.checks import check_flag, check_freqs, check_series, require_rate
 from ..errors import warn_about_data
-from ..kernels.spectral.phasor_sums import PHASOR_SUMS
-from ..kernels.spectral.tiles import TILE
-from ..reference.spectral.phasor_sums import PhasorParameters
+from ..kernels.spectral.wavelet_sums import WAVELET_SUMS, banks
+from ..reference.spectral.wavelet_sums import WaveletParameters
 from ..results.making import provenance
 from .grids import seconds_of, stretch, trial_groups
 from .result import ERSP
@@ -77,7 +77,7 @@ def ersp(
     True
     """
     signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
-    rate, n, xp = require_rate(signals.fs), signals.n_times, signals.xp
+    rate, n = require_rate(signals.fs), signals.n_times
     freqs, tmin = check_freqs(freqs, rate), signals.start_at(tmin)
     cycles = _check_cycles(n_cycles, freqs, n / rate)
     times = seconds_of(signals)
@@ -88,16 +88,15 @@ def ersp(
     check_flag("demean", demean)
     totals = Totals({"sums": (3, len(freqs), n)}, math.prod(batch))
     check_room(signals, totals.nbytes)
-    job = _transform(freqs / rate, cycles, totals, _scales(signals, batch), demean)
+    wavelets = WaveletParameters(n, tuple(freqs / rate), tuple(rate * cycles / (2 * np.pi * freqs)))
+    job = _transform(wavelets, totals, _scales(signals, batch), demean)
     arrays, ran_on = run_job(job, signals, backend)
+    finish = partial(_decibels_and_itc, before=before, n_trials=n_trials, dtype=signals.dtype)
     with device_of(signals.data), np.errstate(divide="ignore", invalid="ignore"):
-        power, re, im = (arrays["sums"][:, k].reshape(*batch, len(freqs), n) for k in range(3))
-        power /= power[..., int(before[0]) : int(before[-1]) + 1].mean(axis=-1, keepdims=True)
-        if not is_lazy(power):
-            _doubt_steps(to_host(power[..., :: max(1, n - 1)]), before, n, rate, freqs, cycles)
-        decibels, itc = 10 * xp.log10(power), xp.hypot(re, im) / n_trials
-        itc = xp.where(xp.isnan(power), np.nan, itc)
-        decibels, itc = (a.astype(signals.dtype, copy=False) for a in (decibels, itc))
+        sums = arrays["sums"].reshape(*batch, *totals.shapes["sums"])
+        decibels, itc, ends = by_signal(finish, batch, sums)
+        if not is_lazy(ends):
+            _doubt_steps(to_host(ends), before, n, rate, freqs, cycles)
     limits = times[before[[0, -1]]].tolist()
     parameters = {
         "baseline": limits,
@@ -194,53 +193,33 @@ def _check_cycles(n_cycles: Any, freqs: np.ndarray, duration: float) -> np.ndarr
     return cycles
 
 
-def _transform(
-    frequencies: np.ndarray, cycles: np.ndarray, totals: Totals, scales: Array | None, demean: bool
-) -> Job:
-    """``frequencies`` are in cycles a sample."""
-    n_times = totals.shapes["sums"][-1]
-    deviations = cycles / (2 * np.pi * frequencies)
-    size = scipy.fft.next_fast_len(n_times + 2 * math.ceil(5 * deviations.max()))
-
+def _transform(p: WaveletParameters, totals: Totals, scales: Array | None, demean: bool) -> Job:
     def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
-        xp, fft = backend.xp, fft_namespace(x)
-        y = x.astype(float)
+        xp, y = backend.xp, x.astype(float)
         if scales is not None:
             channels = xp.asarray(backend.in_call(first, len(x)) % totals.n_groups)
             y *= xp.asarray(to_host(scales) if xp is np else scales)[channels][:, None]
         if demean:  # in two steps, which leave nothing of a constant
             y -= y[:, :1].copy()
             y -= y.mean(axis=1, keepdims=True)
-        spectra = fft.fft(y, size)
-        for k, (frequency, deviation) in enumerate(zip(frequencies, deviations, strict=True)):
-            response = xp.asarray(scipy.fft.fft(_wavelet(frequency, deviation, size)))
-            z = xp.ascontiguousarray(fft.ifft(spectra * response, overwrite_x=True))
-            p = PhasorParameters(n_times, k, first)
-            backend.run(PHASOR_SUMS, p, coefficients=z.view(float), **out)
-
-    def cost(backend: Backend) -> Cost:
-        return backend.cost(PHASOR_SUMS, PhasorParameters(n_times, 0)) + Cost(
-            72 * size, 0, 80 * size
-        )
+        backend.run(WAVELET_SUMS, replace(p, first=first), x=y, **out)
 
     return Job(
         "ersp",
         {},
         work,
-        cost,
+        lambda backend: backend.cost(WAVELET_SUMS, p) + Cost(8 * p.n_times + 64),
         totals,
-        samples_a_team=2**17,
-        jobs_a_signal=1 + n_times // TILE,
-        samples_a_job=TILE,
-        nanoseconds_a_sample=12 * len(frequencies),
+        jobs_a_signal=max(bank.n_jobs(p.n_times) for bank in banks(p)),
+        samples_a_job=max(1 << bank.levels for bank in banks(p)),
+        nanoseconds_a_sample=1.5 * len(p.frequencies),
     )
 
 
-def _wavelet(frequency: float, deviation: float, size: int) -> np.ndarray:
-    """A Morlet wavelet of zero mean, out to five deviations, wrapped round sample 0."""
-    reach = math.ceil(5 * deviation) - 1
-    t = np.arange(-reach, reach + 1)
-    wave = np.exp(2j * np.pi * frequency * t) - np.exp(-2 * (np.pi * frequency * deviation) ** 2)
-    wavelet = np.zeros(size, complex)
-    wavelet[t] = wave * np.exp(-0.5 * (t / deviation) ** 2)
-    return wavelet
+def _decibels_and_itc(sums: Array, before: np.ndarray, n_trials: int, dtype: Any) -> Any:
+    """And the power at the trial's ends, over that of the baseline."""
+    xp, (power, re, im) = namespace(sums), (sums[..., k, :, :] for k in range(3))
+    power = power / power[..., int(before[0]) : int(before[-1]) + 1].mean(axis=-1, keepdims=True)
+    itc = xp.where(xp.isnan(power), np.nan, xp.sqrt(re * re + im * im) / n_trials)
+    ends = power[..., :: max(1, power.shape[-1] - 1)]
+    return (10 * xp.log10(power)).astype(dtype, copy=False), itc.astype(dtype, copy=False), ends

@@ -51,14 +51,14 @@ def hilbert(
 
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         parts = out["analytic"].view(chunk.dtype)
-        parts[:, ::2], parts[:, 1::2] = chunk, quadrature(chunk)
+        parts[:, ::2], parts[:, 1::2] = chunk, quadrature(backend, chunk)
 
     def job_for(n_times: int) -> Job:
         return Job(
             "hilbert",
             {"analytic": Output((n_times,), np.result_type(signals.dtype, np.complex64))},
             work,
-            lambda _: quadrature_cost(signals),
+            lambda backend: quadrature_cost(backend, signals),
             samples_a_team=IN_CACHE,
             nanoseconds_a_sample=0,
         )
@@ -103,13 +103,13 @@ def instantaneous(
         p = InstantaneousParameters(two_or_more(n_times), rate)
 
         def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
-            backend.run(INSTANTANEOUS, p, x=chunk, quadrature=quadrature(chunk), **out)
+            backend.run(INSTANTANEOUS, p, x=chunk, quadrature=quadrature(backend, chunk), **out)
 
         return Job(
             name="instantaneous",
             outputs=INSTANTANEOUS.outputs(p, signals.dtype),
             work=work,
-            cost=lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(signals),
+            cost=lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(backend, signals),
             samples_a_team=IN_CACHE,
             jobs_a_signal=1 + p.n_times // TILE,
             samples_a_job=TILE,

@@ -106,21 +106,27 @@ def hilbert_spectrum(
 
 
 def _for_each(p: BinParameters, signals: Signals, smooth: int) -> Job:
-    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
-        power = backend.xp.zeros(out["values"].shape)
-        backend.run(HILBERT_BINS, p, x=chunk, quadrature=quadrature(chunk), power=power)
-        out["values"][:] = _smoothed(power, smooth) if smooth > 1 else power
+    is_direct = smooth == 1 and signals.dtype == float
 
-    own = quadrature_cost(signals) + Cost(8 * len(p.edges) * p.n_times * (3 if smooth > 1 else 1))
+    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
+        power = out["values"] if is_direct else backend.xp.empty(out["values"].shape)
+        power.fill(0)
+        backend.run(HILBERT_BINS, p, x=chunk, quadrature=quadrature(backend, chunk), power=power)
+        if not is_direct:
+            out["values"][:] = _smoothed(power, smooth) if smooth > 1 else power
+
+    own = Cost(0 if is_direct else 8 * len(p.edges) * p.n_times * (3 if smooth > 1 else 1))
     return Job(
         name="hilbert_spectrum",
         outputs={"values": Output((len(p.edges) - 1, p.n_times), signals.dtype)},
         work=work,
-        cost=lambda backend: backend.cost(HILBERT_BINS, p) + own,
+        cost=lambda backend: (
+            backend.cost(HILBERT_BINS, p) + quadrature_cost(backend, signals) + own
+        ),
         jobs_a_signal=1 + p.n_times // TILE,
         samples_a_job=TILE,
         nanoseconds_a_sample=0,
-        samples_a_team=IN_CACHE // (len(p.edges) // 8 + 1),
+        samples_a_team=IN_CACHE // (len(p.edges) // 32 + 1),
     )
 
 
@@ -149,12 +155,14 @@ def _summing(p: BinParameters, signals: Signals) -> Job:
 
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         at = replace(p, first=first)
-        backend.run(HILBERT_BINS, at, x=chunk, quadrature=quadrature(chunk), power=out["sums"])
+        backend.run(
+            HILBERT_BINS, at, x=chunk, quadrature=quadrature(backend, chunk), power=out["sums"]
+        )
 
     return replace(
         _for_each(p, signals, 1),
         work=work,
-        cost=lambda backend: backend.cost(HILBERT_BINS, p) + quadrature_cost(signals),
+        cost=lambda backend: backend.cost(HILBERT_BINS, p) + quadrature_cost(backend, signals),
         nanoseconds_a_sample=20,
         samples_a_team=2 * IN_CACHE,
     )

@@ -188,7 +188,7 @@ class _SecondLayer:
         return (
             backend.cost(EMD, self.sifts)
             + backend.cost(HOLO_BINS, replace(self.bins, n_rows=n_rows))
-            + row_cost(n_times, n_rows)
+            + row_cost(backend, n_times, n_rows)
             + Cost(int(held) + 8 * n_times * (12 + n_rows))
         )
 
@@ -203,7 +203,11 @@ class _SecondLayer:
             n_used = int(to_host(found["n_components"]).max())
             for start in range(0, n_used, self.rows_at_once):
                 rows = found["components"][:, start : min(n_used, start + self.rows_at_once)].copy()
-                arrays = {"carrier": values["frequency"], "x": rows, "quadrature": quadrature(rows)}
+                arrays = {
+                    "carrier": values["frequency"],
+                    "x": rows,
+                    "quadrature": quadrature(backend, rows),
+                }
                 backend.run(
                     HOLO_BINS, replace(self.bins, n_rows=rows.shape[1]), **arrays, power=power
                 )

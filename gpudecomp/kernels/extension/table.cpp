@@ -1,7 +1,14 @@
 // Every kernel, by name. This file is compiled once for each instruction set.
 #include <math.h>
 #ifdef __AVX2__
+// GCC 12 warns about the operands that its own AVX-512 header leaves undefined on purpose.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 #include <immintrin.h>
+#pragma GCC diagnostic pop
 #endif
 
 #include "packed.hpp"

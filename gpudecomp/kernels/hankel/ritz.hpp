@@ -77,8 +77,8 @@ class RitzPairs {
   GD_FN double last_element(int pair) const { return vector(pair)[i64(m_ - 1) * stride_]; }
 
  private:
-  static constexpr int kSpare = 12;       // a multiple of kBatch in every build
-  static constexpr int kMostPoints = 32;  // at least kSideBySide in every build
+  static constexpr int kSpare = kLanes > 4 ? 24 : 12;  // a multiple of kBatch
+  static constexpr int kMostPoints = 32;               // at least kSideBySide in every build
   static constexpr int kRescale = 8;
   static constexpr int kBatch = kLanes * kChains;
 

@@ -1,9 +1,9 @@
 // A matrix whose rows are padded with zeros to whole vectors.
 #pragma once
 
-#include "basics.hpp"
+#include "simd.hpp"
 
-constexpr int kRowMultiple = 4;
+constexpr int kRowMultiple = kLanes > 4 ? kLanes : 4;
 
 struct Rows {
   double* data;

@@ -11,8 +11,11 @@ from ..examples import Arrays, example_signals
 from ..launch import Launcher, Scratch, round_up
 from ..operation import Operation, Output
 from ..source import Kernel
+from ..transform.sizes import levels_for, transform_scratch
 
 KERNEL = Kernel("ssa", resident_threads=384)
+ROW_MULTIPLE, RITZ_BATCH = 8, 24
+"""The largest kRowMultiple in rows.hpp, and kSpare in ritz.hpp, of any build."""
 LARGEST_GRAM = 1024
 GRAM_ENTRIES_PER_BUTTERFLY = 9
 """Where a product with the Gram matrix costs as much as one by transform, as measured on a CPU."""
@@ -32,7 +35,7 @@ class Sizes(NamedTuple):
 
 def sizes(p: SsaParameters) -> Sizes:
     length = p.n_times + p.window if p.toeplitz else p.n_times
-    levels = max(4, (length - 1).bit_length() - 1)
+    levels = levels_for(length)
     even = int((GRAM_ENTRIES_PER_BUTTERFLY * p.n_channels * levels * 2**levels) ** 0.5)
     most_gram = 0 if p.toeplitz else min(p.window, even, LARGEST_GRAM)
     capacity = min(p.window, max(3 * p.n_components + SPARE_VECTORS, BASIS_ENTRIES // p.window))
@@ -42,15 +45,17 @@ def sizes(p: SsaParameters) -> Sizes:
 def trajectory_scratch(p: SsaParameters) -> Scratch:
     levels, gram, _ = sizes(p)
     size, channels = 2 << levels, p.n_channels
-    slow = (3 << levels, channels * size, channels * (1 + 2 * gram), p.window)
-    return _doubles(fast=(size, size, size), slow=(*slow, round_up(gram, 4) ** 2))
+    slow = (channels * size, channels * (1 + 2 * gram), p.window)
+    return transform_scratch(levels) + _doubles(
+        fast=(size, size, size), slow=(*slow, round_up(gram, ROW_MULTIPLE) ** 2)
+    )
 
 
 def lanczos_scratch(p: SsaParameters) -> Scratch:
     capacity, most = sizes(p).capacity, min(p.n_components, p.window)
-    stride, width = round_up(most, 12), round_up(p.window, 4)
+    stride, width = round_up(most, RITZ_BATCH), round_up(p.window, ROW_MULTIPLE)
     ritz = _doubles(
-        fast=(capacity, capacity, capacity, stride, max(stride, 32) + 12),
+        fast=(capacity, capacity, capacity, stride, max(stride, 32) + RITZ_BATCH),
         slow=(2 * capacity * stride,),
     )
     return ritz + _doubles(

@@ -43,9 +43,9 @@ GD_DOUBLE_KERNEL directions(const T* x, const double* vectors, T* means, double*
         double* sum = sums + b * block_size;
         splines.trace(
             signal + b * block_size, wants_spread,
-            [=](i64 i, Vector both) { store(sum + i, load(sum + i) + 0.5 * both); },
-            [=](i64 i, Vector apart) {
-              store(lanes + i, (b ? load(lanes + i) : Vector{}) + apart * apart);
+            [=](i64 i, Channels both) { store(sum + i, load_channels(sum + i) + 0.5 * both); },
+            [=](i64 i, Channels apart) {
+              store(lanes + i, (b ? load_channels(lanes + i) : Channels{}) + apart * apart);
             });
       }
       team.each(n * wants_spread, [=](int t) { spread[t] += 0.5 * sqrt(sum_of_block(lanes, t)); });

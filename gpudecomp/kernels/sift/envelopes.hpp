@@ -34,6 +34,11 @@ constexpr int kStageBytes = 3072;
 
 enum EnvelopeKind { kCubic, kPchip, kAkima };  // in the order of ENVELOPES
 
+// The first and the last of some slots, such as an envelope's outermost knots.
+struct Span {
+  int first, last;
+};
+
 // The extrema among 32 samples, a bit for each, and the number of those before them.
 struct alignas(8) TileOfExtrema {
   unsigned bits;
@@ -46,7 +51,7 @@ struct Envelopes {
   Real *c0, *c2;         // on a GPU, a local envelope has its slopes in c2
   Real *c1, *c3;         // on the CPU; a GPU works them out as it needs them
   Real* work;            // on a GPU, for the solver: the memory of c1, c3 and the spare signals
-  TileOfExtrema* tiles;  // on a GPU
+  TileOfExtrema* tiles;  // on a GPU; the CPU keeps bits of its own here
   char* stage;           // on a GPU
   int n_extrema;
   int kind = kCubic;

@@ -37,7 +37,7 @@ GD_DOUBLE_KERNEL members(const T* x, const bool* active, const double* amplitude
     const bool resumes = pair < n_cached && stage > 0;
     if (perturbation == kMask) {
       const double cycles = mask_cycles[signal], phase = double(pair) / n_pairs;
-      team.few(n, [=](int i) {
+      team.each(n, [=](int i) {
         double sine;
         sincospi(2 * cycles * i + phase, &sine, added + i);
       });

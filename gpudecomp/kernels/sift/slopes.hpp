@@ -3,11 +3,6 @@
 
 #include "envelopes.hpp"
 
-// The slots of the outermost knots of one envelope.
-struct Span {
-  int first, last;
-};
-
 // The slope from knot j to the next of its envelope.
 template <class Real>
 GD_FN Real secant(const Envelopes<Real>& e, int j) {

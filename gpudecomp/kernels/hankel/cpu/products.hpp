@@ -4,18 +4,25 @@
 #include "rows.hpp"
 #include "team.hpp"
 
-// out[r] = the sum of the lanes of v[r]
-template <int kCount>
-GD_FN void store_sums(const Vector* v, double* out) {
-#ifdef __AVX2__
-  for (int r = 0; r + 4 <= kCount; r += 4) {
-    const Vector a = _mm256_hadd_pd(v[r], v[r + 1]), b = _mm256_hadd_pd(v[r + 2], v[r + 3]);
-    store(out + r, _mm256_permute2f128_pd(a, b, 0x21) + _mm256_blend_pd(a, b, 0xc));
-  }
-  for (int r = kCount / 4 * 4; r < kCount; ++r) out[r] = (v[r][0] + v[r][1]) + (v[r][2] + v[r][3]);
+// The sums of neighbouring pairs of lanes: those of a, and then those of b.
+GD_FN Vector pair_sums(Vector a, Vector b) {
+#if defined(__AVX512F__)
+  const __m512i even = _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14);
+  return _mm512_permutex2var_pd(a, even, b) + _mm512_permutex2var_pd(a, even + 1, b);
+#elif defined(__AVX2__)
+  return _mm256_permute4x64_pd(_mm256_hadd_pd(a, b), 0xd8);
 #else
-  for (int r = 0; r < kCount; ++r) out[r] = v[r][0] + v[r][1];
+  return Vector{a[0], b[0]} + Vector{a[1], b[1]};
 #endif
+}
+
+// out[r] = the sum of the lanes of v[r], for a power of two of them. It overwrites v.
+template <int kCount>
+GD_FN void store_sums(Vector* v, double* out) {
+  for (int lanes = kLanes, count = kCount; lanes > 1; lanes /= 2, count = (count + 1) / 2) {
+    for (int r = 0; r < count; r += 2) v[r / 2] = pair_sums(v[r], v[smaller(r + 1, count - 1)]);
+  }
+  __builtin_memcpy(out, v, kCount * sizeof(double));
 }
 
 template <int kCount>

@@ -6,15 +6,20 @@
 #include "extrema.hpp"
 #include "spline.hpp"
 
+constexpr int kChannels = kLanes < kBlock ? kLanes : kBlock;
+using Channels = VectorOf<double, 8 * kChannels>;
+
+GD_FN Channels load_channels(const double* from) { return load<sizeof(Channels)>(from); }
+
 // out = the channels' weighted sum. Each channel of a block first gets a sum of its own in `lanes`,
 // so that no vector is summed across.
 GD_FN void project(Team& team, const double* signal, const double* weights, int n, int n_blocks,
                    double* lanes, double* out) {
   for (int b = 0; b < n_blocks; ++b, signal += i64(kBlock) * n, weights += kBlock) {
-    team.grid(n, kBlock / kLanes, [=](int t, int vector) {
-      const i64 i = i64(kBlock) * t + vector * kLanes;
-      const Vector term = load(signal + i) * load(weights + vector * kLanes);
-      store(lanes + i, b ? load(lanes + i) + term : term);
+    team.grid(n, kBlock / kChannels, [=](int t, int vector) {
+      const i64 i = i64(kBlock) * t + vector * kChannels;
+      const Channels term = load_channels(signal + i) * load_channels(weights + vector * kChannels);
+      store(lanes + i, b ? load_channels(lanes + i) + term : term);
     });
   }
   team.each(n, [=](int t) { out[t] = sum_of_block(lanes, t); });
@@ -22,7 +27,7 @@ GD_FN void project(Team& team, const double* signal, const double* weights, int 
 
 class ChannelSplines {
  public:
-  // `direction_scratch` in memd.py lists the same arrays.
+  // `direction_scratch` in directions.py lists the same arrays.
   GD_FN ChannelSplines(Team& team, const SiftScratch& scratch, int n)
       : team_(team),
         n_(n),
@@ -69,21 +74,23 @@ class ChannelSplines {
     const int* source = source_;
     const double* c2 = solved_;
     const int n = n_, last = e.n_slots() - 3;
-    for (int lane = 0; lane < kBlock; lane += kLanes) {
+    for (int lane = 0; lane < kBlock; lane += kChannels) {
       const auto piece = [=](int j) {
-        const auto value = [=](int k) { return load(block + i64(kBlock) * source[k] + lane); };
-        const auto bend = [=](int k) { return load(c2 + i64(kBlock) * k + lane); };
+        const auto value = [=](int k) {
+          return load_channels(block + i64(kBlock) * source[k] + lane);
+        };
+        const auto bend = [=](int k) { return load_channels(c2 + i64(kBlock) * k + lane); };
         const Width<double> width{double(e.time[j + 2] - e.time[j]), e.c0[j]};
         return piece_between(value(j), value(j + 2), bend(j), bend(j + 2), width);
       };
       int t = 0, j = kMirrored - 1;
       while (e.time[j] > 0) --j;
-      for (Cubic<Vector> other = piece(j - 1); t < n; ++j) {
-        const Cubic<Vector> one = piece(j);
-        Vector u = double(t - e.time[j]) - Vector{}, v = double(t - e.time[j - 1]) - Vector{};
+      for (Cubic<Channels> other = piece(j - 1); t < n; ++j) {
+        const Cubic<Channels> one = piece(j);
+        Channels u = double(t - e.time[j]) - Channels{}, v = double(t - e.time[j - 1]) - Channels{};
         for (const int stop = j < last ? smaller(n, e.time[j + 1]) : n; t < stop;
              ++t, u += 1, v += 1) {
-          const Vector a = one.at(u), b = other.at(v);
+          const Channels a = one.at(u), b = other.at(v);
           use_sum(i64(kBlock) * t + lane, a + b);
           if (wants_difference) use_difference(i64(kBlock) * t + lane, a - b);
         }
@@ -100,20 +107,22 @@ class ChannelSplines {
     const double* pivots = pivots_;
     const int inner_end = e.n_slots() - 2;
 
-    for (int lane = 0; lane < kBlock; lane += kLanes) {
-      const auto value = [=](int j) { return load(block + i64(kBlock) * source[j] + lane); };
+    for (int lane = 0; lane < kBlock; lane += kChannels) {
+      const auto value = [=](int j) {
+        return load_channels(block + i64(kBlock) * source[j] + lane);
+      };
       double* solved = solved_ + lane;
-      Vector near = {}, far = {};
+      Channels near = {}, far = {};
       for (int j = 2; j < inner_end; ++j) {
         const double h0 = e.time[j] - e.time[j - 2], h1 = e.time[j + 2] - e.time[j];
-        const Vector bend = (value(j + 2) - value(j)) * h0 - (value(j) - value(j - 2)) * h1;
-        const Vector z = e.c2[j] * pivots[j] * bend - e.c1[j] * pivots[j] * far;
+        const Channels bend = (value(j + 2) - value(j)) * h0 - (value(j) - value(j - 2)) * h1;
+        const Channels z = e.c2[j] * pivots[j] * bend - e.c1[j] * pivots[j] * far;
         store(solved + i64(kBlock) * j, z);
         far = near, near = z;
       }
-      near = far = Vector{};
+      near = far = Channels{};
       for (int j = inner_end - 1; j >= 2; --j) {
-        const Vector x = load(solved + i64(kBlock) * j) - e.c3[j] * pivots[j] * far;
+        const Channels x = load_channels(solved + i64(kBlock) * j) - e.c3[j] * pivots[j] * far;
         store(solved + i64(kBlock) * j, x);
         far = near, near = x;
       }

@@ -1,7 +1,7 @@
 // Finds the extrema from bit masks of the signs of 64 steps at a time.
 #pragma once
 
-#include "envelopes.hpp"
+#include "segments.hpp"
 #include "team.hpp"
 
 constexpr int kWord = 64;
@@ -49,7 +49,7 @@ GD_FN bool step_signs(const float* x, u64& falling) {
 #if defined(__AVX2__)
   __m256 least = _mm256_set1_ps(1);
   for (int i = 0; i < kWord; i += 8) {
-    const __m256 step = load(x + i + 1) - load(x + i);
+    const __m256 step = load<32>(x + i + 1) - load<32>(x + i);
     least = _mm256_min_ps(least, _mm256_andnot_ps(_mm256_set1_ps(-0.0f), step));
     falling |= u64(_mm256_movemask_ps(step)) << i;
   }
@@ -71,24 +71,24 @@ GD_FN bool step_signs(const float* x, u64& falling) {
 }
 
 // Writes the times and values of the samples x[start + i] whose bit i is set in `turns`, and
-// returns their number. It may write up to eight elements more.
+// returns their number. It may write up to 16 elements more.
 template <class Real>
 GD_FN i64 list_turns(const Real* x, i64 start, u64 turns, int* time, Real* value) {
   i64 count = 0;
 #if defined(__AVX512VL__)
   if (__builtin_popcountll(turns) > 4) {
-    __m256i times =
-        _mm256_add_epi32(_mm256_set1_epi32(start), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
-    for (int i = 0; i < kWord; i += 8) {
-      const __mmask8 chosen = turns >> i;
-      _mm256_storeu_epi32(time + count, _mm256_maskz_compress_epi32(chosen, times));
+    VectorOf<int> times = lane_numbers<int>() + int(start);
+    for (int i = 0; i < kWord; i += 16, times += 16) {
+      const __mmask16 chosen = turns >> i;
+      store(time + count, VectorOf<int>(_mm512_maskz_compress_epi32(chosen, __m512i(times))));
+      const Real* from = x + start + i;
       if constexpr (sizeof(Real) == 8) {
-        _mm512_storeu_pd(value + count,
-                         _mm512_maskz_compress_pd(chosen, _mm512_loadu_pd(x + start + i)));
+        Real* second = value + count + __builtin_popcount(chosen & 255);
+        store(value + count, _mm512_maskz_compress_pd(chosen, load(from)));
+        store(second, _mm512_maskz_compress_pd(chosen >> 8, load(from + 8)));
       } else {
-        store(value + count, _mm256_maskz_compress_ps(chosen, load(x + start + i)));
+        store(value + count, _mm512_maskz_compress_ps(chosen, load(from)));
       }
-      times = _mm256_add_epi32(times, _mm256_set1_epi32(8));
       count += __builtin_popcount(chosen);
     }
     return count;
@@ -107,13 +107,16 @@ GD_FN i64 list_turns(const Real* x, i64 start, u64 turns, int* time, Real* value
 // Step i leads from x[i] to x[i + 1]. A step that is not flat ends an extremum if the last such
 // step before it went the other way.
 template <class Real>
-GD_APART int list_extrema(const Real* x, int n, int* time, Real* value) {
+GD_APART int list_extrema(const Real* x, int n, int* time, Real* value, u64* bits) {
+  constexpr bool kKeepsBits = kLanes == 8;
+  if (kKeepsBits) bits[(n - 1) / kWord] = 0;
   i64 count = 0;
   int last = -1;
   bool last_falls = false;
   const auto record = [&](i64 t) {
     time[count] = int(t);
     value[count++] = x[t];
+    if (kKeepsBits) set_bit(bits, t);
   };
   const auto take_step = [&](int i, bool falls) {
     if (last >= 0 && falls != last_falls) record((last + 1 + i) / 2);
@@ -124,6 +127,7 @@ GD_APART int list_extrema(const Real* x, int n, int* time, Real* value) {
   for (int start = 0; start < n - 1; start += kWord) {
     const int length = smaller(kWord, n - 1 - start), overlap = kWord - length;
     u64 falling;
+    if (kKeepsBits) bits[start / kWord] = 0;
     if (start >= overlap && step_signs(x + start - overlap, falling)) {
       falling >>= overlap;
       u64 turns = (falling ^ (falling << 1 | last_falls)) << overlap >> overlap;
@@ -131,6 +135,7 @@ GD_APART int list_extrema(const Real* x, int n, int* time, Real* value) {
         take_step(start, falling & 1);
         turns &= ~u64(1);
       }
+      if (kKeepsBits) bits[start / kWord] |= turns;
       count += list_turns(x, start - overlap, turns << overlap, time + count, value + count);
       last = start + length - 1;
       last_falls = falling >> (length - 1) & 1;
@@ -146,5 +151,5 @@ GD_APART int list_extrema(const Real* x, int n, int* time, Real* value) {
 
 template <class Real>
 GD_FN int find_extrema(Team&, const Real* x, int n, const Envelopes<Real>& e) {
-  return list_extrema(x, n, e.time + kMirrored, e.c0 + kMirrored);
+  return list_extrema(x, n, e.time + kMirrored, e.c0 + kMirrored, knot_bits(e));
 }

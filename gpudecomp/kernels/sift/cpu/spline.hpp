@@ -6,6 +6,7 @@
 
 #include "cubic.hpp"
 #include "mirror.hpp"
+#include "segments.hpp"
 #include "slopes.hpp"
 #include "tridiagonal.hpp"
 
@@ -38,7 +39,7 @@ GD_FN void extend_to_end(const Envelopes<Real>& e, int first, int step, Real* c2
 template <class Real, class F>
 GD_FN void build_system(Team& team, const Envelopes<Real> e, const End left, const End right,
                         F bend) {
-  team.each(e.n_slots() - 4, [=](int before) {
+  team.each(whole_vectors<Real>(e.n_slots() - 4), [=](int before) {
     const int j = before + 2;
     const Real h0 = e.time[j] - e.time[j - 2], h1 = e.time[j + 2] - e.time[j];
     const Real product = h0 * h1, inverse = Real(0.5) / (product * (h0 + h1));
@@ -97,7 +98,7 @@ GD_FN void fit_envelopes(Team& team, const Envelopes<Real> e, const Real* x, int
     extend_to_end(e, right.last_slot(parity), -2, e.c2, 1);
   }
 
-  team.each(e.n_slots() - 2, [=](int j) {
+  team.each(whole_vectors<Real>(e.n_slots() - 2), [=](int j) {
     const Real h = e.time[j + 2] - e.time[j];
     const Cubic<Real> piece =
         piece_between(e.c0[j], e.c0[j + 2], e.c2[j], e.c2[j + 2], Width<Real>{h, 1 / h});

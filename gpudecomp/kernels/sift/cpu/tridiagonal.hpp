@@ -5,10 +5,10 @@
 
 // One row of both systems near the top, and one near the bottom.
 #ifdef __AVX2__
-GD_FN Vector load_ends(const double* top, const double* bottom) {
+GD_FN __m256d load_ends(const double* top, const double* bottom) {
   return _mm256_loadu2_m128d(bottom, top);
 }
-GD_FN void store_ends(double* top, double* bottom, Vector ends) {
+GD_FN void store_ends(double* top, double* bottom, __m256d ends) {
   _mm256_storeu2_m128d(bottom, top, ends);
 }
 #else

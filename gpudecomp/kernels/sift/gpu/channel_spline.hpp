@@ -7,18 +7,23 @@
 #include "spline.hpp"
 #include "trace.hpp"
 
+// Those that a thread works on at once.
+using Channels = double;
+
+GD_FN Channels load_channels(const double* from) { return *from; }
+
 // out = the channels' weighted sum.
 GD_FN void project(Team& team, const double* signal, const double* weights, int n, int n_blocks,
                    double*, double* out) {
-  struct alignas(16) Channels {
+  struct alignas(16) Block {
     double of[kBlock];
   };
   team.each(n, [=](int t) {
-    const Channels* values = reinterpret_cast<const Channels*>(signal) + t;
+    const Block* values = reinterpret_cast<const Block*>(signal) + t;
     double sum = 0;
     GD_ROLLED
     for (int b = 0; b < n_blocks; ++b, values += n) {
-      const Channels value = *values, weight = reinterpret_cast<const Channels*>(weights)[b];
+      const Block value = *values, weight = reinterpret_cast<const Block*>(weights)[b];
       for (int c = 0; c < kBlock; ++c) sum += value.of[c] * weight.of[c];
     }
     out[t] = sum;
@@ -27,7 +32,7 @@ GD_FN void project(Team& team, const double* signal, const double* weights, int 
 
 class ChannelSplines {
  public:
-  // `direction_scratch` in memd.py lists the same arrays.
+  // `direction_scratch` in directions.py lists the same arrays.
   GD_FN ChannelSplines(Team& team, const SiftScratch& scratch, int n)
       : team_(team),
         n_(n),

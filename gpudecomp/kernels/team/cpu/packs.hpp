@@ -1,19 +1,12 @@
-// The widest vectors of this build, for passes that add up many sums at once. gpu/packs.hpp
-// describes the functions.
+// Vectors for passes that add up many sums at once. gpu/packs.hpp describes the functions.
 #pragma once
 
 #include "team.hpp"
 
-#ifdef __AVX512F__
-constexpr int kPackBytes = 64;
-#else
-constexpr int kPackBytes = sizeof(Vector);
-#endif
-
 template <class Real>
 struct Packs {
-  static constexpr int kWidth = kPackBytes / sizeof(Real);
-  typedef Real Type __attribute__((vector_size(kPackBytes), may_alias));
+  static constexpr int kWidth = Simd<Real>::kWidth;
+  typedef Real Type __attribute__((vector_size(sizeof(Vector)), may_alias));
 };
 
 template <class Real>
@@ -21,9 +14,7 @@ using Pack = typename Packs<Real>::Type;
 
 template <class Real>
 GD_FN Pack<Real> first_places(const Team&) {
-  Pack<Real> places;
-  for (int lane = 0; lane < Packs<Real>::kWidth; ++lane) places[lane] = lane;
-  return places;
+  return lane_numbers<Real>();
 }
 
 template <class Real>

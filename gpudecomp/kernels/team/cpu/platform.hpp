@@ -16,12 +16,9 @@
 #define GD_APART __attribute__((noinline))
 #endif
 
+#include "circle.hpp"
+
 // See gpu/platform.hpp.
 GD_FN int anew(int value) { return value; }
-
-GD_FN void sincospi(double x, double* sine, double* cosine) {
-  *sine = sin(M_PI * x);
-  *cosine = cos(M_PI * x);
-}
 
 [[noreturn]] inline void scratch_exhausted() { throw ScratchExhausted(); }

@@ -3,7 +3,9 @@
 
 #include "basics.hpp"
 
-#ifdef __AVX2__
+#if defined(__AVX512F__)
+constexpr int kLanes = 8;
+#elif defined(__AVX2__)
 constexpr int kLanes = 4;
 #else
 constexpr int kLanes = 2;
@@ -19,28 +21,29 @@ using Tally = double;
 constexpr int kChains = 3;
 constexpr int kSideBySide = kLanes * kChains;
 
-typedef double Vector __attribute__((vector_size(8 * kLanes)));
-typedef u64 Bits __attribute__((vector_size(8 * kLanes)));
-
-// A vector of the same size, of doubles or of twice as many floats.
-template <class Real>
+// By default the widest: kLanes doubles, or twice as many floats.
+template <class Real, int kBytes = 8 * kLanes>
 struct Simd {
-  static constexpr int kWidth = sizeof(Vector) / sizeof(Real);
-  typedef Real Type __attribute__((vector_size(sizeof(Vector))));
+  static constexpr int kWidth = kBytes / sizeof(Real);
+  typedef Real Type __attribute__((vector_size(kBytes)));
 };
 
-template <class Real>
-using VectorOf = typename Simd<Real>::Type;
+template <class Real, int kBytes = 8 * kLanes>
+using VectorOf = typename Simd<Real, kBytes>::Type;
 
-template <class Real>
-GD_FN VectorOf<Real> load(const Real* from) {
-  VectorOf<Real> vector;
+using Vector = VectorOf<double>;
+using Bits = VectorOf<u64>;
+
+template <int kBytes = 8 * kLanes, class Real>
+GD_FN VectorOf<Real, kBytes> load(const Real* from) {
+  VectorOf<Real, kBytes> vector;
   __builtin_memcpy(&vector, from, sizeof vector);
   return vector;
 }
 
-template <class Real>
-GD_FN void store(Real* to, VectorOf<Real> vector) {
+template <class Real, class V>
+GD_FN void store(Real* to, V vector) {
+  static_assert(sizeof vector[0] == sizeof(Real));
   __builtin_memcpy(to, &vector, sizeof vector);
 }
 
@@ -51,8 +54,11 @@ GD_FN Vector root(Vector vector) {
   return vector;
 }
 
-// What brings the larger of a and b to about 1.
-GD_FN Vector rescaling(Vector a, Vector b) { return 1 / (magnitude(a) + magnitude(b)); }
+// What brings the larger of a and b to about 1: a power of two, which needs no division.
+GD_FN Vector rescaling(Vector a, Vector b) {
+  constexpr u64 kExponent = u64(0x7ff) << 52, kOneSquared = u64(0x7fe) << 52;
+  return Vector(kOneSquared - (Bits(magnitude(a) + magnitude(b)) & kExponent));
+}
 
 // Counts, lane by lane, how often two vectors had opposite signs.
 class SignChanges {
@@ -67,6 +73,6 @@ class SignChanges {
 // 0, 1, 2, ...
 template <class Real>
 GD_FN VectorOf<Real> lane_numbers() {
-  const Real numbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
+  const Real numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
   return load(numbers);
 }

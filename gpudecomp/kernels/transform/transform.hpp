@@ -11,26 +11,24 @@
 
 class Transform {
  public:
-  // For 2^(levels + 1) real values, where levels is at least 4.
+  // For 2^(levels + 1) real values, where levels is at least 5.
   GD_FN Transform(Team& team, int levels)
       : team_(team), levels_(levels), twiddles_{team.slow<double>(i64(3) << levels), half() / 2} {
     // The modulus of node 1 has the constant i, and those of nodes 2n and 2n + 1 the two square
     // roots of node n's.
     const Twiddles t = twiddles_;
-    team.few(half() / 2 - 1, [=](int before) {
-      double weight = 1;
-      int reversed = 0;
-      GD_ROLLED
-      for (int node = before + 1; node > 1; node /= 2, weight *= 2)
-        reversed = 2 * reversed + node % 2;
-      Complex<double> w;
-      sincospi((0.5 + 2.0 * reversed) / (4 * weight), &w.im, &w.re);
-      Complex<double> power = w;
-      for (int k = 1; k <= 3; ++k, power = power * w) {
-        t.re(k)[before + 1] = power.re;
-        t.im(k)[before + 1] = power.im;
-      }
-    });
+    GD_ROLLED
+    for (int depth = 0; depth < levels - 1; ++depth) {
+      const double step = 0.25 / (1 << depth);
+      team.each(1 << depth, [=](int place) {
+        Complex<double> w;
+        sincospi((0.5 + 2.0 * reversed(place, depth)) * step, &w.im, &w.re);
+        const Complex<double> second = w * w, third = second * w;
+        const int node = (1 << depth) + place;
+        t.re(1)[node] = w.re, t.re(2)[node] = second.re, t.re(3)[node] = third.re;
+        t.im(1)[node] = w.im, t.im(2)[node] = second.im, t.im(3)[node] = third.im;
+      });
+    }
   }
 
   GD_FN int size() const { return 2 << levels_; }
@@ -50,17 +48,11 @@ class Transform {
   GD_FN void forward(double* x, int n) const {
     team_.each(size() - n, [=](int i) { x[n + i] = 0; });
     if (levels_ % 2) radix2_pass<false>(x);
-    GD_ROLLED
-    for (int shift = (levels_ & ~1) - 2; shift >= 0; shift -= 2) {
-      radix4_pass<false>(team_, x, x + half(), half(), shift, twiddles_);
-    }
+    radix4_passes<false>(team_, x, x + half(), half(), (levels_ & ~1) - 2, twiddles_);
   }
 
   GD_FN void inverse(double* x) const {
-    GD_ROLLED
-    for (int shift = 0; shift + 2 <= levels_; shift += 2) {
-      radix4_pass<true>(team_, x, x + half(), half(), shift, twiddles_);
-    }
+    radix4_passes<true>(team_, x, x + half(), half(), (levels_ & ~1) - 2, twiddles_);
     if (levels_ % 2) radix2_pass<true>(x);
   }
 
@@ -75,6 +67,15 @@ class Transform {
   }
 
  private:
+  // The lowest `count` bits, in the opposite order.
+  static GD_FN int reversed(unsigned bits, int count) {
+    bits = (bits & 0x55555555u) << 1 | (bits >> 1 & 0x55555555u);
+    bits = (bits & 0x33333333u) << 2 | (bits >> 2 & 0x33333333u);
+    bits = (bits & 0x0f0f0f0fu) << 4 | (bits >> 4 & 0x0f0f0f0fu);
+    bits = (bits & 0x00ff00ffu) << 8 | (bits >> 8 & 0x00ff00ffu);
+    return int((bits << 16 | bits >> 16) >> 1 >> (31 - count));
+  }
+
   template <class F>
   GD_FN void pointwise(const double* a, const double* b, double* out, F product) const {
     const int m = half();

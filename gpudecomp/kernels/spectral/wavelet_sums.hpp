@@ -1,0 +1,81 @@
+// Adds the power and the unit phasor of Morlet coefficients to their slots. One team has a tile of
+// one slot's samples, and a group of wavelets. See reference/spectral/wavelet_sums.py.
+//
+// A tile is convolved together with `reach` samples on either side, whose results are dropped
+// (overlap-save). The transform takes complex values as its real parts and then its imaginary ones.
+#pragma once
+
+#include "slots.hpp"
+#include "transform.hpp"
+
+struct Wavelet {
+  double frequency, deviation, reach, row;
+};
+
+// The spectrum of a wavelet whose middle lies at the lag `delay`.
+GD_FN void tune(Team& team, const Transform& transform, Wavelet w, int delay, double* response) {
+  constexpr double kTwoPiSquared = 19.739208802178716;
+  const double mean = exp(-kTwoPiSquared * square(w.frequency * w.deviation));
+  const double scale = transform.scale();
+  const int reach = int(w.reach), half = transform.half();
+  team.each(2 * half, [=](int i) { response[i] = 0; });
+  team.few(2 * reach + 1, [=](int i) {
+    const double t = i - reach, envelope = scale * exp(-0.5 * square(t / w.deviation));
+    double sine, cosine;
+    sincospi(2 * w.frequency * t, &sine, &cosine);
+    response[delay - reach + i] = (cosine - mean) * envelope;
+    response[half + delay - reach + i] = sine * envelope;
+  });
+  transform.forward(response, 2 * half);
+}
+
+// A slot of `sums` has the shape (3, n_rows, n_times): power, and the phasor's two parts.
+template <class T>
+GD_DOUBLE_KERNEL wavelet_sums(const T* x, const double* table, double* sums, i64 n_signals,
+                              i64 first_slot, i64 n_slots, int n_times, int n_rows, int n_wavelets,
+                              int group, int reach, int tile, int levels, GD_TEAM_PARAMETERS) {
+  Team team(GD_TEAM_ARGUMENTS);
+  const Transform transform(team, levels);
+  const int size = transform.size(), half = transform.half();
+  double* work = team.fast<double>(size);
+  double* spectrum = team.slow<double>(size);
+  double* responses = team.slow<double>(i64(size) * group);
+
+  const i64 n_leads = smaller(n_signals, n_slots), plane = i64(n_rows) * n_times;
+  const int n_tiles = (n_times + tile - 1) / tile;
+  int tuned = -1;
+  for (i64 job = team.next_job(); job < n_jobs; job = team.next_job()) {
+    const i64 lead = job % n_leads;
+    const int start = int(job / n_leads % n_tiles) * tile, count = smaller(tile, n_times - start);
+    const int low = int(job / n_leads / n_tiles) * group, width = smaller(group, n_wavelets - low);
+    const Wavelet* wavelets = reinterpret_cast<const Wavelet*>(table) + low;
+    GD_ROLLED
+    for (int k = 0; k < width && tuned != low; ++k) {
+      tune(team, transform, wavelets[k], reach, responses + i64(k) * size);
+    }
+    tuned = low;
+
+    const int before = smaller(reach, start);
+    const int n_taken = before + count + smaller(reach, n_times - start - count);
+    double* slot = sums + 3 * slot_of(lead, first_slot, n_slots) * plane + start;
+    for (i64 signal = lead; signal < n_signals; signal += n_slots) {
+      const T* samples = x + signal * n_times + start - before;
+      transform.forward(spectrum, n_taken, [=](int i) { return samples[i]; });
+      GD_ROLLED
+      for (int k = 0; k < width; ++k) {
+        transform.convolve(spectrum, responses + i64(k) * size, work);
+        transform.inverse(work);
+        const double* z = work + before + reach;
+        double* out = slot + i64(wavelets[k].row) * n_times;
+        team.each(count, [=](int i) {
+          const double re = z[i], im = z[half + i], power = re * re + im * im;
+          const double inverse = 1 / sqrt(power > 0 ? power : 1);
+          out[i] += power;
+          out[plane + i] += re * inverse;
+          out[2 * plane + i] += im * inverse;
+        });
+      }
+      if (team.interrupted(i64(size) * width)) return;
+    }
+  }
+}

@@ -1,0 +1,1 @@
+"""The fast transform that kernels convolve with."""

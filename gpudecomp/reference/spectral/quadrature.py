@@ -1,0 +1,62 @@
+"""The Hilbert transform, which shifts every frequency of a real signal by a quarter of a cycle."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..standardise import Floats
+
+
+def quadrature(n_times: int, x: NDArray[Any], shifted: NDArray[Any]) -> None:
+    import scipy.fft
+
+    shifted[:] = by_fft(x, np, scipy.fft)
+
+
+def by_fft(x: Any, xp: Any, fft: Any) -> Any:
+    """Along the last axis, with NumPy's and SciPy's functions or with CuPy's."""
+    n = x.shape[-1]
+    size = transform_size(n)
+    spectrum = fft.rfft(x, size)
+    response = _response(n) if size == n else _padded_response(n, size)
+    spectrum *= xp.asarray(response.astype(spectrum.dtype))
+    return fft.irfft(spectrum, size, overwrite_x=True)[..., :n]
+
+
+def bytes_by_fft(size: int, itemsize: int) -> tuple[int, int]:
+    """For each row, and once."""
+    return 4 * size * itemsize, 64 * size
+
+
+def taps(n: int) -> Floats:
+    """The same as a circular filter of length n."""
+    return np.fft.irfft(_response(n), n)
+
+
+def transform_size(n: int) -> int:
+    """An FFT is slow for a length with a large prime factor. A padded one can do the same sums."""
+    rough = n
+    for factor in range(2, 60):
+        while rough % factor == 0:
+            rough //= factor
+    return n if rough == 1 else padded_size(n)
+
+
+def padded_size(n: int) -> int:
+    from scipy.fft import next_fast_len
+
+    return int(next_fast_len(2 * n - 1, real=True))
+
+
+def _response(n: int) -> NDArray[np.complex128]:
+    response = np.zeros(n // 2 + 1, complex)
+    response[1 : (n + 1) // 2] = -1j
+    return response
+
+
+def _padded_response(n: int, size: int) -> NDArray[np.complex128]:
+    """That of the circular filter, written out for the lags from 1 - n to n - 1."""
+    own, padded = taps(n), np.zeros(size)
+    padded[:n], padded[1 - n :] = own, own[1:]
+    return np.fft.rfft(padded)
