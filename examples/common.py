@@ -6,15 +6,32 @@ from dataclasses import replace
 import numpy as np
 
 import gpudecomp as gd
-from gpudecomp.cli.source import add_source_options, read_source
 
 
 def parser_for(description: str | None, figure: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("files", nargs="*", help="your recordings (default: simulated data)")
     parser.add_argument("--figure", default=figure, help=f"(default: {figure})")
-    add_source_options(parser)
+    add = parser.add_argument_group("input", "as for gd.read and Recording.trials").add_argument
+    add("--fs", type=float, metavar="HZ", help="the sampling rate, unless the file states one")
+    add("--variable", metavar="NAME", help="the array, if the file has several")
+    add("--axis", type=int, help="the time axis of an array")
+    add("--channels", type=_items, metavar="A,B", help="names, or indices from 0")
+    add("--trials", type=float, nargs=2, metavar=("FROM", "TO"), help="in seconds from each event")
+    add("--events", type=_items, metavar="A,B", help="the labels of those events (default: all)")
     return parser
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")]
+
+
+def read_source(path: str, options: argparse.Namespace) -> gd.Recording:
+    keywords = {name: getattr(options, name) for name in ("fs", "variable", "axis", "channels")}
+    recording = gd.read(path, **keywords)
+    if options.trials is None:
+        return recording
+    return recording.trials(options.events, tmin=options.trials[0], tmax=options.trials[1])
 
 
 def read_trials(options: argparse.Namespace) -> gd.Recording:

@@ -1,7 +1,14 @@
-"""Imports optional packages on first use."""
+"""Imports that wait for their first use: optional packages, and our own methods."""
 
 import importlib
 from typing import Any
+
+
+def import_all_methods() -> None:
+    """For what needs every kind of result or every kernel. Each lists itself when it loads."""
+    package = importlib.import_module(__name__.rpartition(".")[0])
+    for name in package.__all__:
+        getattr(package, name)
 
 
 def require(module: str, extra: str) -> Any:

@@ -51,19 +51,30 @@ def test_without_cupy_and_the_extension():
     assert "'numpy' backend" in done.stderr
 
 
-def test_import_loads_no_optional_package():
-    loaded = run_python("import sys, gpudecomp; print(*sys.modules)").stdout.split()
-    assert not {
-        "cupy",
-        "mne",
-        "matplotlib",
-        "tqdm",
-        "pandas",
-        "sklearn",
-        "dask",
-        "zarr",
-        "xarray",
-    } & set(loaded)
+def loaded_by(code):
+    return set(
+        run_python(f"import sys, gpudecomp as gd; {code}; print(*sys.modules)").stdout.split()
+    )
+
+
+def test_no_public_name_loads_an_optional_package():
+    optional = {"cupy", "mne", "matplotlib", "tqdm", "pandas", "sklearn", "dask", "zarr", "xarray"}
+    assert not optional & loaded_by("from gpudecomp import *")
+
+
+def test_a_method_loads_only_what_it_needs():
+    assert not {name for name in loaded_by("pass") if name.startswith(("gpudecomp.", "scipy"))}
+    others = ("scipy", "spectra", "workflows", "readers", "hankel", "variational", "ensemble")
+    loaded = loaded_by("gd.emd([[0.0, 1, 0, 2, 0, 1, 0]] * 2)")
+    assert [name for name in loaded if set(others) & set(name.split("."))] == []
+
+
+def test_a_new_process_opens_and_replaces_any_kind_of_result(tmp_path):
+    path = tmp_path / "x.npz"
+    gd.vmd(pink(100)).save(path)
+    assert "gpudecomp.decompose.vmd" in loaded_by(f"gd.load({str(path)!r})")
+    loaded_by(f"gd.emd(range(9)).save({str(path)!r})")
+    assert gd.load(path).method == "emd"
 
 
 def test_missing_package_names_its_extra(monkeypatch):

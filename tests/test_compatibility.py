@@ -15,7 +15,7 @@ import pytest
 import gpudecomp as gd
 from gpudecomp.cli import build_parser
 from gpudecomp.io.metadata import FORMAT_VERSION
-from gpudecomp.results.kinds import KINDS
+from gpudecomp.results.kinds import all_kinds
 
 from .helpers import assert_close
 
@@ -87,7 +87,7 @@ FIXTURES = sorted((int(p.parent.name[-1]), p.stem) for p in HERE.glob("stored/ki
 
 
 def test_every_kind_has_a_fixture_in_the_present_format():
-    assert {kind for version, kind in FIXTURES if version == FORMAT_VERSION} == set(KINDS)
+    assert {kind for version, kind in FIXTURES if version == FORMAT_VERSION} == set(all_kinds())
 
 
 @pytest.mark.parametrize(("version", "kind"), FIXTURES)
@@ -99,7 +99,7 @@ def test_every_stored_kind_opens_whole(version, kind, suffix, tmp_path):
         metadata = json.loads(str(file["gpudecomp"]))
         for name in [name for name in file if not name.startswith(("gpudecomp", "labels_"))]:
             np.testing.assert_array_equal(getattr(result, name), file[name], strict=True)
-    assert type(result) is KINDS[kind]
+    assert type(result) is all_kinds()[kind]
     for name in ("method", "parameters", "backend", "fs", "tmin", "trial_labels", "events"):
         assert json.dumps(getattr(result, name)) == json.dumps(metadata[name])
     names = metadata["channel_names"] or []  # format 1 repeated a picked channel's for each trial

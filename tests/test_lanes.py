@@ -1,5 +1,7 @@
 """Chunks that run side by side."""
 
+import os
+import sys
 import threading
 import warnings
 from collections import Counter
@@ -42,6 +44,19 @@ def test_lanes_work_at_once_with_the_callers_settings_and_then_end():
         lanes.side_by_side(work, range(6), 3)
     assert sorted(seen) == [(piece, "single", "raise") for piece in range(6)]
     assert threading.active_count() == before
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has affinity masks")
+def test_lanes_share_out_the_callers_cores_and_leave_it_them_all():
+    meeting, masks, cores = threading.Barrier(2, timeout=60), [], os.sched_getaffinity(0)
+
+    def work(piece):
+        meeting.wait()
+        masks.append(os.sched_getaffinity(0))
+
+    lanes.side_by_side(work, range(2), 2)
+    assert masks[0] | masks[1] == cores == os.sched_getaffinity(0)
+    assert len(cores) == 1 or masks[0].isdisjoint(masks[1])
 
 
 def test_an_error_stops_the_other_lanes():

@@ -19,7 +19,9 @@ def gpu_would_win(job: Job, signals: Signals, n_threads: int | None) -> bool:
     """``n_threads`` are those of "native", or None if the CPU would have to use "numpy"."""
     n_jobs = max(1, len(signals) * job.jobs_a_signal)
     work = 1e-9 * job.nanoseconds_a_sample * signals.signal_size * len(signals)
+    on_cpu = NUMPY_SLOWDOWN * work if n_threads is None else work / min(n_jobs, n_threads)
+    if on_cpu <= FIXED_SECONDS:
+        return False
     copies = len(signals) * (signals.signal_bytes + job.output_bytes) + job.totals.nbytes
     on_gpu = FIXED_SECONDS + max(copies / BYTES_A_SECOND, work / min(n_jobs, GPU_CORES))
-    on_cpu = NUMPY_SLOWDOWN * work if n_threads is None else work / min(n_jobs, n_threads)
     return on_gpu < on_cpu

@@ -1,15 +1,16 @@
 """The two CPU backends."""
 
 import copy
+import sys
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from threading import Lock, get_ident
 from typing import Any
 
 import numpy as np
-import scipy.fft
 
 from ..data.arrays import Array, is_on_device, to_host
 from ..errors import BackendError
@@ -47,8 +48,8 @@ class HostBackend(Backend):
         pace = _Pace(job, signals, plan, self.may_pace and is_followed(), report)
 
         def run(which: slice | np.ndarray, arrays: dict[str, Array], first: int) -> None:
-            lane, began = copy.copy(self), time.perf_counter()
-            with scipy.fft.set_workers(plan.n_teams), np.errstate(under="ignore"):
+            lane, began = copy.copy(self) if plan.n_lanes > 1 else self, time.perf_counter()
+            with _fft_threads(plan.n_teams), np.errstate(under="ignore"):
                 x = to_host(signals.chunk(which))
                 with lane.narrowed_to(None if isinstance(which, slice) else which):
                     job.work(lane, x, arrays, first)
@@ -81,8 +82,19 @@ class HostBackend(Backend):
         cost, n_strands = job.cost(self) + Cost(signals.chunk_bytes), n_slots or len(signals)
         if is_on_device(signals.data):  # the current device and stream are those of one thread
             cost, n_strands = cost + Cost(signals.signal_bytes + job.output_bytes), 1
-        job = replace(job, samples_a_team=min(job.samples_a_team, self.samples_a_team))
-        return plan_for(job, signals, cost, shared_bytes, thread_count(), n_strands)
+        if job.samples_a_team > self.samples_a_team:
+            job = replace(job, samples_a_team=self.samples_a_team)
+        return plan_for(job, signals, cost, shared_bytes, self.n_threads(), n_strands)
+
+    def n_threads(self) -> int:
+        """The references hold the GIL for so much of their time that a second one is no gain."""
+        return 1
+
+
+def _fft_threads(count: int) -> AbstractContextManager[None]:
+    """Without loading SciPy's FFTs for a method that needs none."""
+    fft: Any = sys.modules.get("scipy.fft") if count > 1 else None
+    return fft.set_workers(count) if hasattr(fft, "set_workers") else nullcontext()
 
 
 class _Pace:
@@ -133,6 +145,9 @@ class NativeBackend(HostBackend):
                 "the Python headers present"
             ) from error
 
+    def n_threads(self) -> int:
+        return thread_count()
+
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
         stop_if_abandoned()
         launcher = native.NativeLauncher(self.n_teams, stop_if_abandoned)
@@ -150,10 +165,6 @@ class NumpyBackend(HostBackend):
     @staticmethod
     def probe() -> str:
         return f"NumPy {np.__version__}"
-
-    def _plan(self, job: Job, signals: Signals, shared_bytes: int, n_slots: int) -> HostPlan:
-        """It has no teams to share a signal."""
-        return super()._plan(replace(job, jobs_a_signal=1), signals, shared_bytes, n_slots)
 
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
         with interruptible():

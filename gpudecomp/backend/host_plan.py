@@ -56,7 +56,8 @@ def plan_for(
     """``cost`` is that of each lane. At most ``n_strands`` can work at once."""
     n_signals, jobs_a_signal = len(signals), job.jobs_a_signal
     n_threads = min(n_threads, n_signals * jobs_a_signal)
-    n_lanes = _fastest_lanes(job, signals, n_threads, n_strands) if job.in_lanes else 1
+    has_choice = job.in_lanes and min(n_threads, n_strands) > 1
+    n_lanes = _fastest_lanes(job, signals, n_threads, n_strands) if has_choice else 1
     least = cost.to_occupy(1, jobs_a_signal)
 
     # Long signals would leave threads idle, so the default limit may grow to feed them all.

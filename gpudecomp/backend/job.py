@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..data.arrays import Array
@@ -51,7 +52,10 @@ class Job:
     cost: Callable[[Backend], Cost]
     totals: Totals = field(default_factory=Totals)
     samples_a_team: int = 2**19
-    """The most that a CPU chunk should hold. Less keeps a job of many passes within the cache."""
+    """The most that a CPU chunk should hold. Less keeps a job of many passes within the cache.
+
+    A pass should still take some 100 µs, or lanes spend their time waiting for the GIL.
+    """
     jobs_a_signal: int = 1
     """How many teams one signal can keep busy."""
     rows_a_signal: int = 1
@@ -68,7 +72,7 @@ class Job:
     review: Callable[[dict[str, Array], Signals], None] | None = None
     """Is given the whole batch's outputs. To read them in ``work`` would stall a GPU."""
 
-    @property
+    @cached_property
     def output_bytes(self) -> int:
         """The size of one signal's result."""
         return total_bytes(self.outputs)

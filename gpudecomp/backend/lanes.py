@@ -4,7 +4,9 @@ NumPy, SciPy's FFTs and the kernels all release the GIL, so such a thread, or *l
 core for as long as its arrays are large.
 """
 
-from collections.abc import Callable, Iterable
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import copy_context
@@ -30,7 +32,20 @@ def side_by_side(
     The calling thread only waits, and calls ``meanwhile`` now and then. An error there or in a
     lane, or Ctrl-C, stops all lanes. Warnings about data are the caller's, in the pieces' order.
     """
-    queue, lock, watch = enumerate(pieces), Lock(), Watch()
+    queue = iter(pieces)
+    if n_lanes > 1:
+        _in_lanes(work, enumerate(queue), n_lanes, meanwhile)
+    for piece in queue:  # all of them, if there are no lanes
+        work(piece)
+
+
+def _in_lanes(
+    work: Callable[[T], object],
+    queue: Iterator[tuple[int, T]],
+    n_lanes: int,
+    meanwhile: Callable[[], object],
+) -> None:
+    lock, watch = Lock(), Watch()
     doubts: dict[int, list[str]] = {}
 
     def next_piece() -> tuple[int, T] | None:
@@ -38,27 +53,36 @@ def side_by_side(
         with lock:
             return next(queue, None)
 
-    def lane() -> None:
+    def lane(place: int) -> None:
+        _keep_to_own_cores(place, n_lanes)
         WATCH.set(watch)
         for number, piece in iter(next_piece, None):
             with collected_doubts() as doubts[number]:
                 work(piece)
 
-    if n_lanes > 1:
-        with ThreadPoolExecutor(n_lanes, thread_name_prefix="gpudecomp") as pool:
-            try:
-                lanes = []
-                with suppress(RuntimeError):  # no thread can start, as once the main one has ended
-                    for _ in range(n_lanes):
-                        lanes.append(pool.submit(copy_context().run, lane))
-                _wait_for(lanes, meanwhile)
-            finally:
-                watch.abandon()
-        for number in sorted(doubts):
-            for message in doubts[number]:
-                warn_about_data(message)
-    for _, piece in queue:  # all of them, if there are no lanes
-        work(piece)
+    with ThreadPoolExecutor(n_lanes, thread_name_prefix="gpudecomp") as pool:
+        try:
+            lanes = []
+            with suppress(RuntimeError):  # no thread can start, as once the main one has ended
+                for place in range(n_lanes):
+                    lanes.append(pool.submit(copy_context().run, lane, place))
+            _wait_for(lanes, meanwhile)
+        finally:
+            watch.abandon()
+    for number in sorted(doubts):
+        for message in doubts[number]:
+            warn_about_data(message)
+
+
+def _keep_to_own_cores(place: int, n_lanes: int) -> None:
+    """Give the calling thread its share of those that it may run on.
+
+    Lanes wake each other as they pass the GIL on. Linux takes that for a reason to put them on one
+    core, and in a virtual machine it may leave them there.
+    """
+    if sys.platform == "linux" and len(cores := sorted(os.sched_getaffinity(0))) >= n_lanes:
+        with suppress(OSError):
+            os.sched_setaffinity(0, cores[place::n_lanes])
 
 
 def _wait_for(lanes: Iterable[Future[None]], meanwhile: Callable[[], object]) -> None:

@@ -65,7 +65,7 @@ def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, 
             raise BackendError(f"backend={asked!r} cannot run: {status.detail}")
         check_room(signals, len(signals) * job.output_bytes + job.totals.nbytes)
         out = allocate(job.outputs, signals.xp, len(signals))
-        signals.check_finite(thread_count())
+        signals.check_finite(n_threads=1 if asked == "numpy" else thread_count())
         if asked == "auto":
             totals, name = _execute_on_best(job, signals, out)
         else:

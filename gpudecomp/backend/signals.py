@@ -25,7 +25,7 @@ NAN_POLICIES = ("raise", "propagate")
 WHOLE = object()
 Which = slice | np.ndarray
 """Signals, by their numbers."""
-_SCAN_BYTES = 2**22
+_SCAN_BYTES = 2**24
 
 
 class Signals:
@@ -256,8 +256,8 @@ class Signals:
         fitting = max(1, (current().memory_limit or DEFAULT_LIMIT) // self.chunk_bytes)
         if is_on_device(self.data):  # few launches
             n_threads, step = 1, fitting
-        else:  # steps within the cache, and no thread for less than it costs to start
-            worthwhile = max(1, len(self) * self.signal_bytes // _SCAN_BYTES)
+        else:  # steps that outlast their Python, and no thread for less than it costs to start
+            worthwhile = max(1, len(self) * self.chunk_bytes // _SCAN_BYTES)
             n_threads = min(n_threads, fitting, worthwhile)
             step = max(1, min(_SCAN_BYTES // self.chunk_bytes, fitting // n_threads))
         valid = self.xp.empty(len(self), bool)

@@ -8,7 +8,7 @@ from ..backend import BackendStatus, backends
 from ..backend.probe import try_matrix_product
 from ..backend.select import BACKENDS, is_broken
 from ..errors import BackendError
-from ..kernels.operation import OPERATIONS
+from ..kernels.operation import all_operations
 from ..version import __version__
 
 
@@ -63,7 +63,7 @@ def _library_failures(status: BackendStatus) -> list[str]:
 
 def _failures(backend_name: str) -> list[str]:
     backend, failures = BACKENDS[backend_name](), []
-    for operation in OPERATIONS:
+    for operation in all_operations():
         for dtype in operation.kernel.float_types:
             try:
                 backend.check(operation, dtype)

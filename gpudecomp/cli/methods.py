@@ -29,6 +29,7 @@ from ..spectra.hilbert_spectrum import hilbert_spectrum
 from ..spectra.holospectrum import Holospectrum, holospectrum
 from ..spectra.result import Spectrogram
 from ..workflows.despike import despike
+from .notes import about_components, about_cycles
 
 
 def _hht(
@@ -154,6 +155,9 @@ class Method:
     summary: str
     example: str
     fixed: dict[str, Any] = field(default_factory=dict)
+    notes: Callable[[Any], list[str]] = about_components
+    draws_all: bool = False
+    """Whether its figure is of the whole result, and not of the first signal."""
 
     @property
     def keywords(self) -> dict[str, inspect.Parameter]:
@@ -181,7 +185,13 @@ METHODS = {
     "fill-gaps": Method(_fill_gaps, "NaN samples from SSA", "--window 100"),
     "vmd": Method(vmd, "variational mode decomposition", "--n-components 6"),
     "mvmd": Method(mvmd, "multivariate VMD of all channels", "--n-components 6"),
-    "cycles": Method(_cycles, "the cycles of the masked EMD's modes in a band", "--band 4 12"),
+    "cycles": Method(
+        _cycles,
+        "the cycles of the masked EMD's modes in a band",
+        "--band 4 12",
+        notes=about_cycles,
+        draws_all=True,
+    ),
     "holospectrum": Method(_holospectrum, "the holospectrum of the EMD modes", "--am-freqs 1:12"),
     "hht": Method(_hht, "the Hilbert spectrum of the EMD modes", "--freqs 1:60 --smooth 5"),
     "cts": Method(cts, "the cross-trial spectrogram", "--freqs 5:40:0.5 --no-phase-coherent"),

@@ -7,8 +7,6 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..backend import config
 from ..backend.settings import BACKEND_NAMES, PRECISIONS
 from ..io.destinations import check_destination, lies_in
@@ -18,7 +16,6 @@ from ..io.stores import save_store
 from ..optional import require
 from ..results.kinds import array_names
 from ..results.load import load
-from ..spectra.cycles import Cycles
 from .figures import FIGURES, refuse_foreign_figure, write_figure
 from .messages import brief_warnings, explanation, say
 from .methods import METHODS, OPTIONS, Method, default_freqs
@@ -157,9 +154,9 @@ def _run_one(task: Task, options: argparse.Namespace) -> None:
         f"{result.method}: {math.prod(batch)} signals of {n_times} samples "
         f"on backend {result.backend} in {seconds:.2f} s"
     )
-    print(*_notes(result), f"Wrote {output}", sep="\n")
+    print(*method.notes(result), f"Wrote {output}", sep="\n")
     if figure:
-        _draw(result, figure)
+        _draw(result, figure, method.draws_all)
 
 
 def _wavelet_cycles(method: Method, keywords: dict[str, Any]) -> float:
@@ -171,28 +168,9 @@ def _cluster(address: str | None) -> AbstractContextManager[Any]:
     return nullcontext() if address is None else require("distributed", "scale").Client(address)
 
 
-def _notes(result: Any) -> list[str]:
-    if isinstance(result, Cycles):
-        return [f"{len(result)} cycles, of which {int(np.sum(result.is_good))} are good"]
-    if not hasattr(result, "n_components") or not result.n_components.size:
-        return []
-    counts, invalid = np.asarray(result.n_components), np.asarray(np.isnan(result.residual[..., 0]))
-    converged = np.reshape(
-        np.asarray(getattr(result, "converged", ~invalid)), (*counts.shape, -1)
-    ).all(axis=-1)
-    notes = {
-        "have invalid samples, and give NaN": invalid,
-        "have further components in their residual": np.asarray(result.truncated),
-        "reached a cap before they converged": ~converged & ~invalid,
-    }
-    found = [f"{flags.sum()} signals {note}" for note, flags in notes.items() if flags.any()]
-    span = " to ".join(map(str, sorted({counts.min(), counts.max()})))
-    return [f"{span} components each", *found]
-
-
-def _draw(result: Any, path: Path) -> None:
+def _draw(result: Any, path: Path, draws_all: bool) -> None:
     if 0 in result.batch_shape:
         raise ValueError("there is nothing to draw")
-    first = () if isinstance(result, Cycles) else (0,) * len(result.batch_shape)
+    first = () if draws_all else (0,) * len(result.batch_shape)
     one = result[first].compute()
     write_figure(path, 3.5 + 0.5 * int(getattr(one, "n_components", 2)), lambda ax: one.plot(ax=ax))

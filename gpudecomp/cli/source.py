@@ -1,4 +1,4 @@
-"""The options that say what to read, shared by the commands and the examples."""
+"""The options that say what to read, shared by the commands."""
 
 import argparse
 from dataclasses import fields

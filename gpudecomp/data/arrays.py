@@ -13,7 +13,7 @@ from .device import translated_errors, wait_for_current_stream
 
 Array: TypeAlias = Any
 """A NumPy or a CuPy array."""
-BLOCK_SAMPLES = 2**18
+BLOCK_SAMPLES = 2**19
 
 
 def is_on_device(array: object) -> bool:
@@ -90,6 +90,16 @@ def to_host(array: Array) -> np.ndarray:
 def true_at(flags: Array) -> Array:
     """As ``flatnonzero``, with one wait for the device, which Ctrl-C can end."""
     return namespace(flags).asarray(np.flatnonzero(to_host(flags)))
+
+
+def running_sums(array: Array) -> Array:
+    """As ``cumsum`` along the last axis, for which NumPy keeps the GIL if the rows are few."""
+    if is_on_device(array) or array.shape[-1] < 2**12:
+        return array.cumsum(axis=-1)
+    sums = np.empty_like(array)
+    for row in np.ndindex(array.shape[:-1]):
+        array[row].cumsum(out=sums[row])
+    return sums
 
 
 def spoil_rows(array: Array, chosen: Array) -> None:

@@ -16,6 +16,7 @@ from .labels import (
     TRIAL_NUMBER,
     Labels,
 )
+from .lengths import all_lengths
 from .plain import object_array
 
 
@@ -53,6 +54,20 @@ class Described:
         """The channels' types by name, which is where version 0.1 showed them."""
         names, types = self.axes.channel_names, self.channel_types
         return {"channel_types": dict(zip(names, types, strict=True))} if names and types else {}
+
+
+class Timed(Described):
+    """For those with values at each sample."""
+
+    @property
+    def times(self) -> np.ndarray | None:
+        """The time of each sample in seconds, or None if the rate is unknown."""
+        return self.axes.seconds()
+
+    @property
+    def lengths(self) -> np.ndarray:
+        """The number of samples of each signal. Beyond them the arrays are zero."""
+        return all_lengths(self.axes)
 
 
 def describe(

@@ -36,7 +36,10 @@ class Role(StrEnum):
     @classmethod
     def named(cls, name: str) -> "Role":
         """That of the same name, if there is one."""
-        return cls(name) if name in list(cls) else cls.OTHER
+        return _ROLES.get(name, cls.OTHER)
+
+
+_ROLES = {role.value: role for role in Role}
 
 
 class Axis(NamedTuple):

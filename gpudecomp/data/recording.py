@@ -8,11 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from .attributes import Attributes, Described, describe, only_channels
+from .attributes import Attributes, Timed, describe, only_channels
 from .axes import Axes, Axis, Event, Role, unused_name
 from .checks import check_number, check_rate, require_rate
 from .labels import TRIAL_LABEL, TRIAL_NUMBER, Labels
-from .lengths import all_lengths, with_lengths
+from .lengths import with_lengths
 from .names import in_words, index_of_channels
 from .plain import object_array
 from .selection import Selection
@@ -20,7 +20,7 @@ from .stretches import good_samples
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recording(Described):
+class Recording(Timed):
     """What `read` returns. Every method takes it in place of an array.
 
     Attributes
@@ -56,16 +56,6 @@ class Recording(Described):
         *batch_shape, n_times = np.shape(self.data)
         axes = describe(self.known, tuple(batch_shape), n_times, Attributes.of(self))
         return axes.with_own([Role.TIME], [n_times])
-
-    @property
-    def times(self) -> np.ndarray | None:
-        """The time of each sample in seconds, or None if the rate is unknown."""
-        return self.axes.seconds()
-
-    @property
-    def lengths(self) -> np.ndarray:
-        """The number of samples of each signal. Beyond them `data` is zero."""
-        return all_lengths(self.axes)
 
     def _with_lengths(self, lengths: Sequence[int] | None) -> Self:
         return self if lengths is None else self._of(self.data, with_lengths(self.axes, lengths))

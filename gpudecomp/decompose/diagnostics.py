@@ -71,7 +71,6 @@ def is_imf(components: Array, lengths: np.ndarray | None) -> Array:
             {"holds": Output((), np.bool_)},
             work,
             lambda backend: backend.cost(SURVEY, n_times) + Cost(24 * n_times),
-            samples_a_team=2**16,
             nanoseconds_a_sample=0,
         )
 
@@ -80,5 +79,6 @@ def is_imf(components: Array, lengths: np.ndarray | None) -> Array:
 
 def to_unit_peak(x: Array, axis: int | tuple[int, ...]) -> Array:
     xp = namespace(x)
-    peak = xp.abs(x).max(axis=axis, keepdims=True).astype(float)
+    high, low = x.max(axis=axis, keepdims=True), x.min(axis=axis, keepdims=True)
+    peak = xp.maximum(high, -low).astype(float)
     return x / xp.where(peak > 0, peak, 1.0)

@@ -10,10 +10,11 @@ import numpy as np
 from ..adapters.mne import to_mne
 from ..adapters.pandas import to_dataframe
 from ..backend import by_signal
-from ..data.arrays import Array, device_of, namespace, to_host
+from ..data.arrays import Array, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_flag, check_int, check_rate, require_rate
 from ..data.lengths import lengths_of
+from ..data.recording import Recording
 from ..plot.traces import plot_traces
 from ..results.base import Sampled
 from ..results.kinds import along, kind
@@ -78,9 +79,8 @@ class Decomposition(Sampled):
         Unused rows give NaN. ``fs`` is needed if the decomposition was made without it.
         """
         rows = self.components
-        if self.method == "rolling":  # an invalid sample spoils only some blocks
-            with device_of(rows):
-                rows = namespace(rows).nan_to_num(rows)
+        if self._method_of_blocks:  # an invalid sample spoils only some of them
+            rows = by_signal(namespace(rows).nan_to_num, self.batch_shape, rows)
         return diagnostics.dominant_frequency(
             rows, require_rate(check_rate(fs, self.fs)), lengths_of(self.axes)
         )
@@ -172,8 +172,20 @@ class Decomposition(Sampled):
         return self.dominant_frequency(fs=fs)
 
     def _subject(self) -> str:
-        name = self.parameters["method"] if self.method == "rolling" else self.method
-        return TITLES.get(name, name) + ", block by block" * (self.method == "rolling")
+        name = self._method_of_blocks or self.method
+        return TITLES.get(name, name) + (", block by block" if self._method_of_blocks else "")
+
+    @property
+    def _method_of_blocks(self) -> str | None:
+        return self.parameters["method"] if self.method == "rolling" else None
+
+    def _as_recording_of(self, rows: Array) -> Recording:
+        """For a job on some ``rows`` of each signal, shaped like the components in all else."""
+        row, time = (
+            a._replace(size=n) for a, n in zip(self.axes.own, rows.shape[-2:], strict=True)
+        )
+        axes = self.axes.with_dims((*self.axes.batch, row), [time])
+        return Recording._of(rows, axes, self._then(self.method, self.parameters))
 
     def _parts(self) -> list[int | str]:
         return [*range(self.components.shape[-2]), RESIDUAL]

@@ -5,7 +5,7 @@ def launch(
     instruction_set: str,
     name: str,
     signature: str,
-    arguments: bytes,
+    arguments: tuple[object, ...],
     n_threads: int,
     check: Callable[[], None],
     /,

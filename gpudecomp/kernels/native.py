@@ -1,7 +1,6 @@
 """Launches kernels on the CPU, through the extension."""
 
 import importlib
-import struct
 from collections.abc import Callable
 from functools import cache
 from types import ModuleType
@@ -16,11 +15,13 @@ _LETTERS = {"int": "i", "i64": "q", "double": "d"}
 _GPU_ONLY = {"shared_bytes": 0, "most_cycles": 0, "overtime": np.empty(0, np.int32)}
 
 
+@cache
 def extension() -> ModuleType:
     """The compiled module. Raises ImportError if the package was installed without it."""
     return importlib.import_module("._extension", __package__)
 
 
+@cache
 def instruction_set() -> str:
     """The best build of the kernels that this processor can run."""
     return str(extension().instruction_sets()[0])
@@ -40,26 +41,27 @@ class NativeLauncher(Launcher):
     ) -> None:
         n_teams = min(n_jobs, self.max_teams)
         team_bytes = scratch.total_bytes
-        block = np.empty(n_teams * team_bytes + ALIGNMENT, np.uint8)
         arguments |= {
             "n_jobs": n_jobs,
-            "workspace": block[-block.ctypes.data % ALIGNMENT :],
+            "workspace": _aligned_bytes(n_teams * team_bytes),
             "team_bytes": team_bytes,
             **_GPU_ONLY,
         }
-        signature, layout = _packing(kernel)
-        values = (
-            a.ctypes.data if isinstance(a, np.ndarray) else a
-            for a in self._in_order(kernel, arguments)
+        name, values = (
+            kernel.instance(kernel.float_type(arguments)),
+            self._in_order(kernel, arguments),
         )
-        name = kernel.instance(kernel.float_type(arguments))
         extension().launch(
-            instruction_set(), name, signature, layout.pack(*values), n_teams, self._check_in
+            instruction_set(), name, _signature(kernel), values, n_teams, self._check_in
         )
+
+
+def _aligned_bytes(size: int) -> np.ndarray:
+    block = np.empty(size + ALIGNMENT, np.uint8)
+    return block[-block.ctypes.data % ALIGNMENT :]
 
 
 @cache
-def _packing(kernel: Kernel) -> tuple[str, struct.Struct]:
-    """A letter for each parameter, and the layout of the arguments in words of 8 bytes."""
-    signature = "".join("P" if p.is_pointer else _LETTERS[p.c_type] for p in kernel.parameters)
-    return signature, struct.Struct("=" + signature.replace("P", "Q").replace("i", "i4x"))
+def _signature(kernel: Kernel) -> str:
+    """A letter for each parameter, as in packed.hpp."""
+    return "".join("P" if p.is_pointer else _LETTERS[p.c_type] for p in kernel.parameters)

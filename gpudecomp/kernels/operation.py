@@ -7,14 +7,14 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..optional import import_all_methods
 from .launch import Scratch
 from .source import Kernel
 from .teams import Build, builds
 
 P = TypeVar("P")
 
-OPERATIONS: list["Operation[Any]"] = []
-"""Each operation adds itself. The checks of the kernels and ``gpudecomp doctor`` work from this."""
+_loaded: dict[str, "Operation[Any]"] = {}
 
 
 class Output(NamedTuple):
@@ -52,8 +52,7 @@ class Operation(Generic[P]):
     """Whether the kernel may compute in float32, and so agrees only to that precision."""
 
     def __post_init__(self) -> None:
-        if all(listed.kernel.name != self.kernel.name for listed in OPERATIONS):
-            OPERATIONS.append(self)
+        _loaded.setdefault(self.kernel.name, self)
 
     def example_scratch(self) -> Scratch:
         parameters, _ = next(iter(self.examples(np.dtype(float))))
@@ -68,5 +67,11 @@ class Operation(Generic[P]):
         return _listed, (self.kernel.name,)
 
 
+def all_operations() -> list[Operation[Any]]:
+    """The checks of the kernels and ``gpudecomp doctor`` work from this."""
+    import_all_methods()
+    return [_loaded[name] for name in sorted(_loaded)]
+
+
 def _listed(name: str) -> Operation[Any]:
-    return next(operation for operation in OPERATIONS if operation.kernel.name == name)
+    return next(operation for operation in all_operations() if operation.kernel.name == name)

@@ -13,10 +13,10 @@ import numpy as np
 from ..adapters.pandas import to_dataframe, to_table
 from ..adapters.xarray import to_dataset
 from ..data.arrays import Array, is_lazy
-from ..data.attributes import Attributes, Described, describe
+from ..data.attributes import Attributes, Described, Timed, describe
 from ..data.axes import Axes, Event, Role
 from ..data.labels import COORDINATE, HERTZ, LEFT_OUT, SECONDS, Labels
-from ..data.lengths import all_lengths, cropped, lengths_of
+from ..data.lengths import cropped, lengths_of
 from ..data.named_arrays import NamedArrays
 from ..data.names import in_words, index_of_channels, index_of_conditions
 from ..data.selection import Selection
@@ -184,18 +184,8 @@ class Result(Described, Collection):
 
 
 @kind(None)
-class Sampled(Result):
+class Sampled(Result, Timed):
     """A result with values at each sample of its input."""
-
-    @property
-    def times(self) -> np.ndarray | None:
-        """The time of each sample in seconds, or None if the rate is unknown."""
-        return self.axes.seconds()
-
-    @property
-    def lengths(self) -> np.ndarray:
-        """The number of samples of each signal. Beyond them the arrays are zero."""
-        return all_lengths(self.axes)
 
 
 def shown(axes: Axes) -> dict[str, Any]:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, TypeVar, dataclass_transform
 
+from ..optional import import_all_methods
+
 T = TypeVar("T")
 
-KINDS: dict[str, Any] = {}
-"""The classes, by the names under which they are saved."""
+_loaded: dict[str, Any] = {}
 
 
 def along(*axes: str) -> Any:
@@ -30,7 +31,7 @@ def kind(name: str | None) -> Callable[[type[T]], type[T]]:
     def register(cls: type[T]) -> type[T]:
         cls = dataclass(frozen=True, eq=False, repr=False, kw_only=True)(cls)
         if name is not None:
-            KINDS[name] = cls
+            _loaded[name] = cls
         return cls
 
     return register
@@ -42,11 +43,21 @@ def declared(cls: Any, what: str) -> dict[str, Any]:
     return {f.name: f.metadata[what] for f in fields(cls) if what in f.metadata}
 
 
+def all_kinds() -> dict[str, Any]:
+    """The classes, by the names under which they are saved."""
+    import_all_methods()
+    return _loaded
+
+
 def array_names() -> set[str]:
     """Those under which any kind saves an array."""
-    return {k for cls in KINDS.values() for k in declared(cls, "axes") | declared(cls, "grid")}
+    return {
+        k for cls in all_kinds().values() for k in declared(cls, "axes") | declared(cls, "grid")
+    }
 
 
 def name_of(cls: type) -> str:
     """That of the nearest class that has one."""
-    return next(name for base in cls.__mro__ for name, known in KINDS.items() if known is base)
+    return next(
+        name for base in cls.__mro__ for name, known in all_kinds().items() if known is base
+    )

@@ -8,7 +8,7 @@ from ..io.errors import NOT_A_RESULT, reading
 from ..io.metadata import axes_in, refuse_as_newer
 from ..io.results import read_stored
 from .base import ABOUT, shown
-from .kinds import KINDS, declared
+from .kinds import all_kinds, declared
 
 
 def load(path: str | PathLike[str]) -> Any:
@@ -18,10 +18,11 @@ def load(path: str | PathLike[str]) -> Any:
     """
     path = Path(path).expanduser()
     metadata, arrays = read_stored(path)
-    if isinstance(name := metadata.get("kind"), str) and name not in KINDS:
+    kinds = all_kinds()
+    if isinstance(name := metadata.get("kind"), str) and name not in kinds:
         refuse_as_newer(metadata, path, f"holds a result of the kind {name!r}")
     with reading(path, NOT_A_RESULT):
-        cls = KINDS[metadata["kind"]]
+        cls = kinds[metadata["kind"]]
         main, own = next(iter(declared(cls, "axes").items()))
         axes = axes_in(metadata, arrays, arrays[main].shape, len(own))
         about = {name: metadata[name] for name in ABOUT if name in metadata}

@@ -179,7 +179,7 @@ def _pool(
 
     totals = Totals(dict.fromkeys(("samples", "counts"), (signals.n_times,)), n_groups)
     cost = Cost(32 * signals.n_times)
-    job = Job("cts", {}, work, lambda _: cost, totals, samples_a_team=2**16, nanoseconds_a_sample=0)
+    job = Job("cts", {}, work, lambda _: cost, totals, nanoseconds_a_sample=0)
     sums, _ = run_job(job, signals, backend_name)
     with device_of(signals.data):
         if not has_gaps:

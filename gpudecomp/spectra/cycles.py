@@ -12,8 +12,10 @@ from ..adapters.intake import LAST
 from ..adapters.pandas import to_rows
 from ..backend import Backend, Cost, Job, Signals, for_each_length, run_job
 from ..backend.job import allocate
+from ..backend.lanes import side_by_side
 from ..backend.lazy import computed_blocks
-from ..data.arrays import Array, device_of, to_host
+from ..backend.settings import thread_count
+from ..data.arrays import Array, device_of, spoil_rows, to_host
 from ..data.axes import Axes, Axis, Role, Source, unused_name
 from ..data.checks import check_int, require_rate
 from ..data.labels import CHANNEL_NAME, COORDINATE, LENGTH, TRIAL_NUMBER, Labels
@@ -133,8 +135,10 @@ def cycles(
         xp, measures = signals.xp, dict(zip(MEASURES, table.pop("measures").T, strict=True))
         start = signals.axes.tmin + (xp.asarray(limits[:, 0]) - measures.pop("lead")) / rate
         measures["duration"] = measures["duration"] / rate
-        is_good = table["is_good"] & xp.asarray(_is_unmarked(signals, numbers, limits))
-        xp.copyto(table["profiles"], np.nan, where=~is_good[:, None])
+        is_good = table["is_good"]
+        if (good := good_times(signals.axes)) is not None:
+            is_good &= xp.asarray(_is_unmarked(good, signals, numbers, limits))
+            spoil_rows(table["profiles"], ~is_good)
         columns = {name: column.astype(signals.dtype) for name, column in measures.items()}
     axes, channels = _axes_of_rows(signals.axes, numbers, n_phases)
     fields = provenance(
@@ -172,6 +176,7 @@ def _job(n_times: int, n_phases: int, rate: float, signals: Signals, pieces: lis
         limits = {"firsts": backend.xp.asarray(firsts), "counts": backend.xp.asarray(counts)}
         found = backend.produce(CYCLES, n_phases, len(firsts), **limits, x=x, **values)
         found["profiles"] = found["profiles"].astype(chunk.dtype, copy=False)
+        spoil_rows(found["profiles"], ~found["is_good"])
         place = to_host if signals.xp is np else signals.xp.asarray
         own, (rows, starts) = backend.numbers(first, len(x)), np.divmod(firsts, n_times)
         arrays = {name: place(array) for name, array in found.items()}
@@ -183,7 +188,7 @@ def _job(n_times: int, n_phases: int, rate: float, signals: Signals, pieces: lis
         {},
         work,
         lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(backend, signals) + own,
-        samples_a_team=IN_CACHE // 2,
+        samples_a_team=IN_CACHE,
         jobs_a_signal=1 + n_times // TILE,
         samples_a_job=TILE,
         nanoseconds_a_sample=0,
@@ -205,20 +210,28 @@ def _joined(
     outputs = dict(CYCLES.outputs(n_phases, signals.dtype))
     outputs["profiles"] = outputs["profiles"]._replace(dtype=signals.dtype)
     table, limits = allocate(outputs, xp, n_rows), np.empty((n_rows, 2), int)
-    while pieces:
-        piece = pieces.pop()
-        kept = np.flatnonzero(owner[piece.numbers] == len(pieces))
+
+    def place(numbered: tuple[int, _Piece]) -> None:
+        k, piece = numbered
+        kept = np.flatnonzero(owner[piece.numbers] == k)
         numbers = piece.numbers[kept]
         rows = offsets[numbers] + np.arange(len(kept)) - np.searchsorted(numbers, numbers)
         limits[rows] = piece.limits[kept]
+        is_one_run = 0 < len(kept) == len(piece.numbers) == rows[-1] + 1 - rows[0]
         for name, array in piece.arrays.items():
-            table[name][xp.asarray(rows)] = array[xp.asarray(kept)]
+            if is_one_run:
+                table[name][int(rows[0]) : int(rows[-1]) + 1] = array
+            else:
+                table[name][xp.asarray(rows)] = array[xp.asarray(kept)]
+
+    n_lanes = min(thread_count(), len(pieces)) if xp is np else 1
+    side_by_side(place, ((k, pieces.pop()) for k in reversed(range(len(pieces)))), n_lanes)
     return np.arange(len(signals)).repeat(counts), limits, table
 
 
-def _is_unmarked(signals: Signals, numbers: np.ndarray, limits: np.ndarray) -> np.ndarray:
-    if (good := good_times(signals.axes)) is None:
-        return np.ones(len(numbers), bool)
+def _is_unmarked(
+    good: np.ndarray, signals: Signals, numbers: np.ndarray, limits: np.ndarray
+) -> np.ndarray:
     n_bad = np.broadcast_to((~good).cumsum(axis=-1), signals.data.shape)
     at = np.unravel_index(numbers, signals.batch_shape) if signals.batch_shape else ()
     return np.asarray(n_bad[(*at, limits[:, 1] - 1)] == n_bad[(*at, limits[:, 0] - 1)])

@@ -8,7 +8,6 @@ from ..adapters.intake import LAST
 from ..backend import Backend, Job, Signals, for_each_length, run_job
 from ..data.arrays import Array
 from ..data.checks import require_rate
-from ..data.recording import Recording
 from ..decompose.quadrature import quadrature, quadrature_cost
 from ..decompose.result import Decomposition
 from ..kernels.operation import Output
@@ -19,7 +18,7 @@ from ..results.base import Result
 from ..results.making import run_for_result
 from .result import Instantaneous
 
-IN_CACHE = 2**17
+IN_CACHE = 2**18
 """The samples a thread that the passes of one chunk should keep within."""
 
 
@@ -133,8 +132,7 @@ def as_signals(
         return Signals(x, fs=fs, lengths=None, axis=axis, nan_policy=nan_policy)
     if axis != -1:
         raise ValueError(f"axis must be -1 for a decomposition, whose time is last, got {axis!r}")
-    by_row = x.axes.with_dims(x.axes.dims[:-1], x.axes.dims[-1:])
-    components = Recording._of(x.components, by_row, x._then(x.method, x.parameters))
+    components = x._as_recording_of(x.components)
     return Signals(
         components, fs=fs, lengths=None, nan_policy=nan_policy, rows_together=rows_together
     )

@@ -126,7 +126,7 @@ def _for_each(p: BinParameters, signals: Signals, smooth: int) -> Job:
         jobs_a_signal=1 + p.n_times // TILE,
         samples_a_job=TILE,
         nanoseconds_a_sample=0,
-        samples_a_team=IN_CACHE // (len(p.edges) // 32 + 1),
+        samples_a_team=IN_CACHE // (len(p.edges) // 64 + 1),
     )
 
 
@@ -164,7 +164,7 @@ def _summing(p: BinParameters, signals: Signals) -> Job:
         work=work,
         cost=lambda backend: backend.cost(HILBERT_BINS, p) + quadrature_cost(backend, signals),
         nanoseconds_a_sample=20,
-        samples_a_team=2 * IN_CACHE,
+        samples_a_team=IN_CACHE,
     )
 
 

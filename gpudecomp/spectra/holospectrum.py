@@ -137,7 +137,6 @@ def holospectrum(
             {"values": Output(layer.shape, signals.dtype), "peak": Output((), float)},
             layer.work,
             layer.cost,
-            samples_a_team=2**17,
             nanoseconds_a_sample=sift_nanoseconds(rule),
             review=overshoot_review(*ways_out(envelope)[1:]),
         )

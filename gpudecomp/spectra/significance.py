@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ..backend import Backend, Cost, Job, Signals, for_each_length
-from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
+from ..backend import Backend, Cost, Job, Signals, by_signal, for_each_length
+from ..data.arrays import Array, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_choice, check_int, check_sequence, require_rate
 from ..data.labels import LENGTH
@@ -178,12 +178,11 @@ def _grouped(method: Any, x: Recording, group: dict[str, Any], **keywords: Any) 
 
 
 def _rows_and_residual(result: Decomposition) -> Signals:
-    with device_of(result.residual):
-        parts = [result.components, result.residual[..., None, :]]
-        data = namespace(result.residual).concatenate(parts, axis=-2)
-    rows, time = result.axes.own
-    axes = result.axes.with_dims((*result.axes.batch, rows._replace(size=rows.size + 1)), [time])
-    recording = Recording._of(data, axes, result._then(result.method, result.parameters))
+    def stacked(components: Array, residual: Array) -> Array:
+        return namespace(residual).concatenate([components, residual[..., None, :]], axis=-2)
+
+    rows = by_signal(stacked, result.batch_shape, result.components, result.residual)
+    recording = result._as_recording_of(rows)
     return Signals(recording, lengths=None, nan_policy="propagate", rows_together=True)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,15 @@ from ..adapters.intake import LAST
 from ..adapters.mne import to_mne
 from ..backend import Backend, Cost, Job, Signals, for_each_length
 from ..backend.settings import current
-from ..data.arrays import Array, even_ranges, fft_namespace, namespace, to_host, true_at
+from ..data.arrays import (
+    Array,
+    even_ranges,
+    fft_namespace,
+    namespace,
+    running_sums,
+    to_host,
+    true_at,
+)
 from ..data.axes import Role
 from ..data.checks import Default, check_flag, check_freqs, check_int, check_number, require_rate
 from ..decompose.emd.overshoot import overshoot_review
@@ -178,6 +186,8 @@ class _Rule:
     max_depth: int
     most_modes: int | None
     sifting: StopRule
+    room: int = 1
+    """The rows that each level may hold: those of the chunk, or one for each team."""
 
     @property
     def n_modes(self) -> int:
@@ -201,8 +211,10 @@ class _Rule:
     def work(self, backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
         y, units = standardise(x, backend.xp)
         variance = y.var(axis=1)
-        allowed = self.keep_share**2 * self._powers(y)[2]
-        removed, n_removed, depth = self._removal(backend, y, allowed, 0, out["peak"])
+        allowed, room = self.keep_share**2 * self._powers(y)[2], max(len(y), backend.n_teams)
+        removed, n_removed, depth = replace(self, room=room)._removal(
+            backend, y, allowed, 0, out["peak"]
+        )
         removed = self._without_slow_part(removed)
         in_units = units.scale[:, None] * removed
         out["cleaned"][:] = x - in_units
@@ -243,7 +255,6 @@ class _Rule:
         """As `_removal`, for a few modes. Leaves the rest in ``y``, and tells where none was kept.
 
         The modes of all rows that need a closer look go down a level together, in equal batches.
-        One may be as large as this one, or have a row for each team: the plan has room for either.
         """
         xp = backend.xp
         found = backend.produce(EMD, self.emd, len(y), x=y, **whole_signals(self.emd, xp, len(y)))
@@ -252,7 +263,7 @@ class _Rule:
             peak[:] = found["peak"]
         del found
         if level > 0:
-            modes = modes.cumsum(axis=2)
+            modes = running_sums(modes)
         if level == self.max_depth:
             first = modes[:, 0]
             return (first, (first != 0).any(axis=1), xp.full(len(y), level)), has_more
@@ -268,7 +279,7 @@ class _Rule:
         depths = xp.full(counts.shape, level)
         modes *= is_open[..., None]
         doubtful = true_at(is_open & (shares <= self.remove_share))
-        for start, stop in even_ranges(0, len(doubtful), max(len(y), backend.n_teams)):
+        for start, stop in even_ranges(0, len(doubtful), self.room):
             at = doubtful[start:stop] // self.n_modes, doubtful[start:stop] % self.n_modes
             modes[at], counts[at], depths[at] = self._removal(
                 backend, modes[at], allowed[at[0]], level + 1

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gpudecomp.kernels.operation import OPERATIONS
+from gpudecomp.kernels.operation import all_operations
 
 
 def describe(build):
@@ -13,7 +13,7 @@ every_build = pytest.mark.parametrize(
     ("operation", "build"),
     [
         pytest.param(op, build, id=f"{op.kernel.name}-{describe(build)}")
-        for op in OPERATIONS
+        for op in all_operations()
         for build in op.builds()
     ],
 )
@@ -21,7 +21,7 @@ every_instance = pytest.mark.parametrize(
     ("operation", "dtype", "build"),
     [
         pytest.param(op, dtype, build, id=f"{op.kernel.instance(dtype)}-{describe(build)}")
-        for op in OPERATIONS
+        for op in all_operations()
         for dtype in op.kernel.float_types
         for build in op.builds()
     ],

@@ -14,7 +14,7 @@ from cupy._core.core import assemble_cupy_compiler_options
 from cupy.cuda import compiler
 
 from gpudecomp.kernels.cuda import OPTIONS
-from gpudecomp.kernels.operation import OPERATIONS
+from gpudecomp.kernels.operation import all_operations
 
 SHARED_KIB = {75: 64, 80: 163, 89: 99, 90: 227, 120: 99}
 """The architectures to compile for, and the most shared memory that a block can have on each."""
@@ -72,7 +72,7 @@ def _compile(source, name, target, form, *extra):
 
 
 if __name__ == "__main__":
-    for operation in OPERATIONS:
+    for operation in all_operations():
         name = operation.kernel.instance(np.dtype(float))
         for build in operation.builds():
             for architecture in SHARED_KIB:

@@ -196,7 +196,7 @@ def test_ctrl_c_at_any_wait_frees_nothing_that_is_in_use(monkeypatch):
     monkeypatch.setattr(device, "time", SimpleNamespace(sleep=sleep))
     with stand_in.installed() as gpu, gd.config(backend="cupy", memory_limit="40 kB"):
         n_waits, interrupted_wait = itertools.count(), None
-        gd.backends()
+        gd.hilbert(X)  # the probe and the first-use check wait too
         n_waits = itertools.count()
         gd.hilbert(X)
         n_in_all = next(n_waits)

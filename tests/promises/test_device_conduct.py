@@ -67,7 +67,7 @@ def test_loops_seldom_wait(function, keywords, n_more, gpu, cupy):
 
 
 def test_trend_does_not_wait_for_the_chunk_that_it_has_just_queued(gpu, cupy):
-    x = cupy.asarray(pink(6, 128))
+    x = cupy.asarray(pink(30, 128))
     gd.ssa_trend(x)
     gpu.launches.clear()
     gpu.bytes_to_host = 0

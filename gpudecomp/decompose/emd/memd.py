@@ -139,7 +139,7 @@ def memd(
         outputs,
         work,
         cost,
-        samples_a_team=2**14,
+        samples_a_team=2**15,
         jobs_a_signal=n_parts,
         nanoseconds_a_sample=len(vectors) * sift_nanoseconds(rule),
         review=overshoot_review(),

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ...backend import Backend, Cost, Job, Signals, for_each_length, run_job
-from ...data.arrays import Array, device_of, fft_namespace, namespace, to_host
+from ...backend import Backend, Cost, Job, Signals, by_signal, for_each_length, run_job
+from ...data.arrays import Array, fft_namespace, namespace, to_host
 from ...data.axes import Axes, unused_name
 from ...data.labels import COORDINATE, LENGTH, SECONDS
 from ...data.lengths import lengths_of
-from ...data.recording import Recording
 from ...kernels.hankel.forecast import FORECAST
 from ...kernels.operation import Output
 from ...reference.hankel.forecast import LEAST_SLANT, ForecastParameters
@@ -100,22 +99,19 @@ def _continued(stamps: np.ndarray, n_steps: int) -> np.ndarray | None:
 
 def _packed(result: Any, rows: list[int], n_times: int) -> Signals:
     """The last samples of the input and of the chosen components' sum, and their vectors."""
-    with device_of(result.residual):
-        xp, parts = namespace(result.residual), result.components[..., -n_times:]
-        whole = parts.sum(axis=-2) + result.residual[..., -n_times:]
+
+    def pack(parts: Array, residual: Array, eigenvectors: Array) -> Array:
+        xp = namespace(parts)
+        whole = parts.sum(axis=-2) + residual
         series = xp.stack([whole, sum(parts[..., k, :] for k in rows)], axis=-2)
-        vectors = xp.stack([result.eigenvectors[..., k, :] for k in rows], axis=-2)
+        vectors = xp.stack([eigenvectors[..., k, :] for k in rows], axis=-2)
         padding = [(0, 0)] * (vectors.ndim - 1) + [(0, n_times - vectors.shape[-1])]
-        packed = xp.concatenate([series, xp.pad(vectors, padding)], axis=-2)
-    time = result.axes.own[-1]
-    axes = result.axes.without(
-        lambda _, labels: not set(labels.dims) <= set(result.axes.names[:-2])
-    )
-    batch = (*axes.batch, axes.own[0]._replace(size=2 + len(rows)))
-    axes = axes.with_dims(batch, [time._replace(size=n_times)])
-    return Signals(
-        Recording._of(packed, axes), lengths=None, nan_policy="propagate", rows_together=True
-    )
+        return xp.concatenate([series, xp.pad(vectors, padding)], axis=-2)
+
+    ends = (array[..., -n_times:] for array in (result.components, result.residual))
+    packed = by_signal(pack, result.batch_shape, *ends, result.eigenvectors)
+    recording = result._as_recording_of(packed)
+    return Signals(recording, lengths=None, nan_policy="propagate", rows_together=True)
 
 
 def _of_the_mirror(x: Array, vectors: Array) -> Array:

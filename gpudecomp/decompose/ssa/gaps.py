@@ -102,7 +102,7 @@ def fill_gaps(
             outputs | {"n_lacking": Output((), np.int32)},
             lambda backend, chunk, out, _: rule.fill(backend, p, chunk, out),
             lambda backend: step_cost(backend, p) + Cost(8 * n_times * (14 + 2 * p.n_components)),
-            samples_a_team=2**16,
+            samples_a_team=2**18,
             nanoseconds_a_sample=50 * step_nanoseconds(p),
             review=_review,
         )

@@ -14,6 +14,7 @@
 #include <system_error>
 
 #include "packed.hpp"
+#include "processor.hpp"
 #include "worker.hpp"
 
 namespace nb = nanobind;
@@ -97,16 +98,8 @@ bool Worker::should_stop() {
 }
 
 static std::vector<std::string> instruction_sets() {
-#ifdef GD_HAVE_AVX
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-      __builtin_cpu_supports("bmi") && __builtin_cpu_supports("popcnt")) {
-    if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq")) {
-      return {"avx512", "avx2", "baseline"};
-    }
-    return {"avx2", "baseline"};
-  }
-#endif
-  return {"baseline"};
+  static const std::vector<std::string> usable = usable_instruction_sets();
+  return usable;
 }
 
 static const PackedKernel* find_kernel(const std::string& instruction_set, const char* name) {
@@ -118,16 +111,35 @@ static const PackedKernel* find_kernel(const std::string& instruction_set, const
   return instruction_set == "baseline" ? find_baseline_kernel(name) : nullptr;
 }
 
+// An array's memory outlives its view, as the caller holds the array.
+static void* address_of(nb::handle array) {
+  Py_buffer view;
+  if (PyObject_GetBuffer(array.ptr(), &view, PyBUF_SIMPLE) != 0) throw nb::python_error();
+  void* address = view.buf;
+  PyBuffer_Release(&view);
+  return address;
+}
+
+static std::uint64_t word_of(char letter, nb::handle argument) {
+  std::uint64_t word = 0;
+  const auto put = [&](auto value) { std::memcpy(&word, &value, sizeof value); };
+  if (letter == 'P') put(address_of(argument));
+  if (letter == 'i') put(nb::cast<int>(argument));
+  if (letter == 'q') put(nb::cast<long long>(argument));
+  if (letter == 'd') put(nb::cast<double>(argument));
+  return word;
+}
+
 static void launch(const std::string& instruction_set, const std::string& name,
-                   const std::string& signature, nb::bytes arguments, int n_threads,
+                   const std::string& signature, nb::tuple arguments, int n_threads,
                    nb::callable check) {
   const PackedKernel* kernel = find_kernel(instruction_set, name.c_str());
-  if (!kernel || signature != kernel->signature || arguments.size() != 8 * signature.size()) {
+  if (!kernel || signature != kernel->signature || arguments.size() != signature.size()) {
     throw std::logic_error("the extension has no " + instruction_set + " kernel " + name + "(" +
                            signature + "); reinstall gpudecomp to rebuild it");
   }
   std::vector<std::uint64_t> words(signature.size());
-  std::memcpy(words.data(), arguments.c_str(), arguments.size());
+  for (size_t k = 0; k < words.size(); ++k) words[k] = word_of(signature[k], arguments[k]);
   Launch(*kernel, words.data(), check).run(n_threads);
 }
 

@@ -16,17 +16,16 @@ class Bins {
 
   GD_FN bool holds(double f) const { return (f >= lowest_) & (f < highest_); }
 
-  // bins[i] for each frequency(i). One that no bin holds gets the nearest.
-  template <class F>
-  GD_FN void find(Team& team, int count, int* bins, F frequency) const {
+  // bins[i] for each frequency[i]. One that no bin holds gets the nearest.
+  GD_FN void find(Team& team, int count, const double* frequency, int* bins) const {
     const double origin = origin_, per_step = per_step_, last = n_ - 1;
     const double* edges = edges_;
     team.each(count, [=](int i) {
-      bins[i] = int(larger(0.0, smaller((frequency(i) - origin) * per_step, last)));
+      bins[i] = int(larger(0.0, smaller((frequency[i] - origin) * per_step, last)));
     });
     if (per_step > 0) return;
     team.few(count, [=, n = n_](int i) {
-      const double f = frequency(i);
+      const double f = frequency[i];
       int bin = 0;
       GD_ROLLED
       for (int size = n; size > 1; size -= size / 2) {

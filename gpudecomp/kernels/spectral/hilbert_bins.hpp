@@ -12,7 +12,7 @@ GD_KERNEL hilbert_bins(const T* x, const T* quadrature, const double* edges, dou
                        int n_bins, int tile, double step, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const PhaseTile phases(team, tile);
-  double* powers = team.fast<double>(tile);
+  double *frequency = team.fast<double>(tile), *powers = frequency;  // one replaces the other
   int* bins = team.fast<int>(tile);
   const int n_tiles = (n_times + tile - 1) / tile;
   const Bins of_frequency(edges, n_bins, step);
@@ -25,10 +25,11 @@ GD_KERNEL hilbert_bins(const T* x, const T* quadrature, const double* edges, dou
       for (i64 row = signal * n_rows; row < (signal + 1) * n_rows; ++row) {
         const T *re = x + row * n_times, *im = quadrature + row * n_times;
         phases.fill(team, re, im, n_times, start, count);
-        of_frequency.find(team, count, bins, [=](int i) { return phases.frequency(i); });
+        team.each(count, [=](int i) { frequency[i] = phases.frequency(i); });
+        of_frequency.find(team, count, frequency, bins);
         team.each(count, [=](int i) {
           const double value = square(re[start + i]) + square(im[start + i]);
-          powers[i] = of_frequency.holds(phases.frequency(i)) ? value : 0;
+          powers[i] = of_frequency.holds(frequency[i]) ? value : 0;
         });
         team.few(count, [=](int i) { sums[i64(bins[i]) * n_times + i] += powers[i]; });
       }

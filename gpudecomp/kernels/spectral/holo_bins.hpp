@@ -12,7 +12,7 @@ GD_DOUBLE_KERNEL holo_bins(const T* carrier, const double* x, const double* quad
                            int tile, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const PhaseTile phases(team, tile);
-  double* powers = team.fast<double>(tile);
+  double *inner = team.fast<double>(tile), *powers = inner;  // they replace its frequencies
   int *rows = team.fast<int>(tile), *cells = team.fast<int>(tile);
   const Bins of_carrier(edges, n_bins, step), of_modulation(am_edges, n_am_bins, am_step);
 
@@ -22,15 +22,15 @@ GD_DOUBLE_KERNEL holo_bins(const T* carrier, const double* x, const double* quad
     for (int start = 0; start < n_times; start += tile) {
       const int count = smaller(tile, n_times - start);
       const double* outer = carrier + signal * n_times + start;
-      of_carrier.find(team, count, rows, [=](int i) { return outer[i]; });
+      of_carrier.find(team, count, outer, rows);
       GD_ROLLED
       for (i64 row = signal * n_rows; row < (signal + 1) * n_rows; ++row) {
         const double *re = x + row * n_times, *im = quadrature + row * n_times;
         phases.fill(team, re, im, n_times, start, count);
-        of_modulation.find(team, count, cells, [=](int i) { return phases.frequency(i); });
+        team.each(count, [=](int i) { inner[i] = phases.frequency(i); });
+        of_modulation.find(team, count, inner, cells);
         team.each(count, [=](int i) {
-          const bool is_inside =
-              of_carrier.holds(outer[i]) & of_modulation.holds(phases.frequency(i));
+          const bool is_inside = of_carrier.holds(outer[i]) & of_modulation.holds(inner[i]);
           powers[i] = is_inside ? square(re[start + i]) + square(im[start + i]) : 0;
           cells[i] += rows[i] * n_am_bins;
         });

@@ -1,7 +1,6 @@
 """Piecewise cubics for a batch of signals. A not-a-knot spline takes one tridiagonal solve."""
 
 import numpy as np
-from scipy.linalg.lapack import dgtsv
 
 from ..standardise import Floats
 from .extrema import Knots
@@ -62,6 +61,8 @@ def _half_curvatures(width: Floats, slope: Floats, first: np.ndarray, last: np.n
         outer[row], diagonal[row], inner[row] = 0, h0 + 2 * h1, h1 - h0
         rhs.T[..., row] *= h1 / (h0 + h1)
         below[end], diagonal[end], above[end], rhs[end] = 0, 1, 0, 0
+
+    from scipy.linalg.lapack import dgtsv  # slow to load, and the kernels do not need it
 
     c2: Floats = dgtsv(below[1:], diagonal, above[:-1], rhs, True, True, True, True)[3]
     for end, inward, h0, h1, _, _ in ends:

@@ -1,0 +1,92 @@
+from . import simulate, workflows
+from .backend import BackendStatus, backends, config
+from .data.axes import Event
+from .data.recording import Recording
+from .decompose.emd.emd import emd
+from .decompose.emd.masks import masked_emd
+from .decompose.emd.memd import memd
+from .decompose.emd.noise_assisted import ceemdan, eemd
+from .decompose.emd.result import EMDDecomposition, MaskedEMDDecomposition
+from .decompose.result import Decomposition
+from .decompose.rolling import rolling
+from .decompose.ssa.gaps import fill_gaps
+from .decompose.ssa.result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
+from .decompose.ssa.ssa import mssa, ssa
+from .decompose.ssa.stages import adaptive_ssa, sequential_ssa
+from .decompose.ssa.trend import OnlineSSA, ssa_trend, ssa_window
+from .decompose.vmd import VMDDecomposition, mvmd, vmd
+from .errors import BackendError, BackendWarning, DataWarning
+from .io.readers.read import read
+from .results.load import load
+from .results.series import TimeSeries
+from .spectra.concentration import spectral_concentration
+from .spectra.cts import cts
+from .spectra.cycles import Cycles, cycles
+from .spectra.ersp import ersp
+from .spectra.hilbert import hilbert, instantaneous
+from .spectra.hilbert_spectrum import hilbert_spectrum
+from .spectra.holospectrum import Holospectrum, holospectrum
+from .spectra.result import ERSP, Instantaneous, Spectrogram, Spectrum
+from .spectra.significance import Significance, significance
+from .spectra.welch import welch
+from .version import __version__
+from .workflows.despike import DespikeReport, despike
+
+__all__ = [
+    "ERSP",
+    "AdaptiveSSADecomposition",
+    "BackendError",
+    "BackendStatus",
+    "BackendWarning",
+    "Cycles",
+    "DataWarning",
+    "Decomposition",
+    "DespikeReport",
+    "EMDDecomposition",
+    "Event",
+    "GroupedDecomposition",
+    "Holospectrum",
+    "Instantaneous",
+    "MaskedEMDDecomposition",
+    "OnlineSSA",
+    "Recording",
+    "SSADecomposition",
+    "Significance",
+    "Spectrogram",
+    "Spectrum",
+    "TimeSeries",
+    "VMDDecomposition",
+    "__version__",
+    "adaptive_ssa",
+    "backends",
+    "ceemdan",
+    "config",
+    "cts",
+    "cycles",
+    "despike",
+    "eemd",
+    "emd",
+    "ersp",
+    "fill_gaps",
+    "hilbert",
+    "hilbert_spectrum",
+    "holospectrum",
+    "instantaneous",
+    "load",
+    "masked_emd",
+    "memd",
+    "mssa",
+    "mvmd",
+    "read",
+    "rolling",
+    "sequential_ssa",
+    "significance",
+    "simulate",
+    "spectral_concentration",
+    "ssa",
+    "ssa_trend",
+    "ssa_window",
+    "vmd",
+    "welch",
+    "workflows",
+]
