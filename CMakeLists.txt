@@ -2,7 +2,8 @@ cmake_minimum_required(VERSION 3.18...3.31)
 project(gpudecomp LANGUAGES CXX)
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  message(FATAL_ERROR "The native backend needs the vector extensions of GCC or Clang")
+  message(FATAL_ERROR "The native backend needs the vector extensions of GCC or Clang. "
+    "With Visual Studio, install its Clang tools and set CMAKE_ARGS to -TClangCL")
 endif()
 
 set(CMAKE_CXX_STANDARD 17)
@@ -40,14 +41,24 @@ function(add_instruction_set name)
   add_library(kernels_${name} OBJECT ${SRC}/extension/table.cpp)
   target_include_directories(kernels_${name} PRIVATE ${FOLDERS})
   target_compile_definitions(kernels_${name} PRIVATE GD_FIND_KERNEL=find_${name}_kernel)
-  target_compile_options(kernels_${name} PRIVATE
-    -O3 -Wall -Wextra -fvisibility=hidden -fopenmp-simd -fno-math-errno -fno-trapping-math
-    -ffp-contract=fast ${ARGN})
+  set_target_properties(kernels_${name} PROPERTIES CXX_VISIBILITY_PRESET hidden)
+  set(options -O3 -Wall -Wextra -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast
+    ${ARGN})
+  if(CMAKE_CXX_COMPILER_ID MATCHES Clang)  # some of the loops are too short to vectorise
+    list(APPEND options -Wno-pass-failed)
+  endif()
+  if(MSVC)  # clang-cl, which takes Visual Studio's options unless it is told otherwise
+    list(TRANSFORM options PREPEND /clang:)
+  endif()
+  target_compile_options(kernels_${name} PRIVATE ${options})
   target_link_libraries(_extension PRIVATE kernels_${name})
 endfunction()
 
-add_instruction_set(baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+add_instruction_set(baseline)  # SSE2 on x86-64, and NEON on aarch64
+# MinGW's GCC does not align the stack for wider vectors.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND CMAKE_SIZEOF_VOID_P EQUAL 8
+    AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64"
+    AND NOT (MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU"))
   set(AVX2 -mavx2 -mfma -mbmi -mpopcnt)
   add_instruction_set(avx2 ${AVX2})
   add_instruction_set(avx512 ${AVX2} -mavx512f -mavx512vl -mavx512dq -mprefer-vector-width=512)

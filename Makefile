@@ -1,27 +1,38 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find gpudecomp -name __init__.py -o -name '*.?pp')
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench test-clang test-oldest test-arm
 
-demo: .venv/installed-all
+demo: $(VENV)/installed-all
 	$(BIN)/python examples/demo.py
 
-test: .venv/installed-dev
+test: $(VENV)/installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 8
 
-lint: .venv/installed-dev
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/installed-dev
+bench: $(VENV)/installed-dev
 	$(BIN)/python -m pytest bench
 
+# Other builds, each in a folder of its own. For another Python: make test PYTHON=... VENV=build/...
+test-clang:
+	CXX=clang++ GPUDECOMP_REQUIRE_NATIVE=1 $(MAKE) test VENV=build/clang
+
+test-oldest:
+	$(MAKE) test VENV=build/oldest PINS="numpy==2.1.0 scipy==1.14.0 lazy-loader==0.4"
+
+test-arm:
+	.ci/arm
+
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
 # Installs the package with one extra, and again whenever the C++ or the list of modules changes.
-.venv/installed-%: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+$(VENV)/installed-%: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]" $(PINS)
 	@touch $@

@@ -40,6 +40,20 @@ def test_native(race, peers):
     assert min(race(ours(2000), **peers).values()) >= 120
 
 
+def test_each_packages_defaults(race):
+    """Not equal work: the peers stop sifting by rules of their own."""
+    x = pink_noise((2000, 1000), seed=0)
+    calls = {"emd": emd.sift.sift, "PyEMD": lambda signal: EMD()(signal)}
+    peers = {name: Contender(lambda f=f: list(map(f, x[:20])), 20) for name, f in calls.items()}
+    assert min(race(Contender(lambda: gd.emd(x), len(x)), **peers).values()) >= 40
+
+
+def test_one_signal_a_call(race, peers):
+    x = pink_noise((200, 1000), seed=0)
+    alone = Contender(lambda: [gd.emd(signal, max_components=6) for signal in x], len(x))
+    assert race(alone, batch=ours(2000), **peers)["emd"] >= 30
+
+
 def test_numpy(race, peers):
     assert min(race(ours(130, backend="numpy"), **peers).values()) >= 4
 

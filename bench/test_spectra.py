@@ -45,7 +45,7 @@ def morlet(x, decim=16, output="avg_power"):
 def test_cts(race):
     np.testing.assert_allclose(cts(TRIALS[:50]), matmul(TRIALS[:50]), atol=1e-12)
     peers = {f.__name__: on_trials(f, 50) for f in (matmul, spectrogram, morlet)}
-    assert race(on_trials(cts, 1000), **peers)["matmul"] >= 3
+    assert race(on_trials(cts, 1000), **peers)["matmul"] >= 4
 
 
 def test_coherent_cts(race):
@@ -56,7 +56,7 @@ def test_ersp(race):
     ours = on_trials(
         lambda x: gd.ersp(x, fs=FS, freqs=FREQS, n_cycles=FREQS / 4, baseline=(0, 1)), 100
     )
-    assert race(ours, mne=on_trials(lambda x: morlet(x, 1, "avg_power_itc"), 50))["mne"] >= 1
+    assert race(ours, mne=on_trials(lambda x: morlet(x, 1, "avg_power_itc"), 50))["mne"] >= 5
 
 
 def test_mean_hilbert_spectrum(race):
@@ -73,6 +73,13 @@ def test_mean_hilbert_spectrum(race):
 
     ours = Contender(lambda: gd.hilbert_spectrum(modes, freqs=range(1, 101), average=True), 1000)
     assert race(ours, emd=Contender(peer, 20))["emd"] >= 25
+
+
+def test_instantaneous_costs_less_than_the_decomposition(race):
+    x = np.ascontiguousarray(TRIALS[:, :1000])
+    modes = gd.emd(x, fs=1000, max_components=6)
+    sifting = Contender(lambda: gd.emd(x, max_components=6), len(x))
+    assert race(Contender(lambda: gd.instantaneous(modes), len(x)), gd_emd=sifting)["gd_emd"] >= 1
 
 
 @pytest.mark.parametrize("n_times", [1000, 1009, 1024])

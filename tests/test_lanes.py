@@ -8,15 +8,16 @@ from collections import Counter
 
 import numpy as np
 import pytest
+import scipy.fft
 
 import gpudecomp as gd
 from gpudecomp.backend import host, host_plan, lanes, passes
 from gpudecomp.backend.settings import current
 from gpudecomp.backend.watch import stop_if_abandoned
-from gpudecomp.data import arrays
+from gpudecomp.data import arrays, ffts
 from gpudecomp.errors import warn_about_data
 
-from .helpers import pink
+from .helpers import assert_close, pink
 
 pytestmark = pytest.mark.usefixtures("eager_lanes")
 
@@ -150,6 +151,15 @@ def test_a_function_of_the_users_is_called_from_their_thread_alone():
     with gd.config(threads=4):
         gd.rolling(method, pink(8, 120), history=60, block=20)
     assert callers == {threading.current_thread()}
+
+
+@pytest.mark.parametrize("name", ["rfft", "irfft", "dct", "idct"])
+@pytest.mark.parametrize("shape", [(30,), (3, 30), (2, 4, 30), (0, 30)])
+def test_transforms_that_fill_up_their_rows_are_scipys(monkeypatch, name, shape):
+    """As they are run on ARM, where `make test-arm` shows that it keeps the bits."""
+    monkeypatch.setattr(ffts, "rows_at_once", lambda dtype: 4)
+    x = pink(*shape)[..., ::-1]
+    assert_close(getattr(ffts, name)(x), getattr(scipy.fft, name)(x), 1e-14)
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable
+from threading import Lock
 from typing import Any
-
-import numpy as np
 
 from ..data.arrays import Array, blocks, device_of, is_lazy, is_on_device, namespace
 from .lanes import side_by_side
@@ -43,15 +42,17 @@ def by_signal(function: Callable[..., Any], batch_shape: tuple[int, ...], *array
 
 
 def _in_blocks(function: Callable[..., Any], rows: list[Array], row_size: int) -> Any:
-    def results(block: slice) -> tuple[Array, ...]:
-        found = function(*(array[block] for array in rows))
-        return found if isinstance(found, tuple) else (found,)
+    xp, lock = namespace(rows[0]), Lock()
+    out: list[Array] = []
 
     def work(block: slice) -> None:
-        for array, found in zip(out, results(block), strict=True):
-            array[block] = found
+        found = function(*(array[block] for array in rows))
+        parts = found if isinstance(found, tuple) else (found,)
+        with lock:  # the first block that is done tells the shapes
+            if not out:
+                out.extend(xp.empty((len(rows[0]), *a.shape[1:]), a.dtype) for a in parts)
+        for array, part in zip(out, parts, strict=True):
+            array[block] = part
 
-    xp: Any = namespace(rows[0])
-    out = tuple(xp.empty((len(rows[0]), *a.shape[1:]), a.dtype) for a in results(np.s_[:0]))
     for_blocks(work, len(rows[0]), row_size, rows[0])
-    return out if len(out) > 1 else out[0]
+    return tuple(out) if len(out) > 1 else out[0]

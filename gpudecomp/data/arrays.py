@@ -32,17 +32,14 @@ def namespace(array: Array) -> Any:
 
 
 def fft_namespace(array: Array) -> ModuleType:
-    """``scipy.fft`` or ``cupyx.scipy.fft``."""
-    return _scipy_module(array, "fft")
+    """`ffts`, which has some functions of ``scipy.fft``, or else ``cupyx.scipy.fft``."""
+    name = "cupyx.scipy.fft" if is_on_device(array) else ".ffts"
+    return importlib.import_module(name, __package__)
 
 
 def ndimage_namespace(array: Array) -> ModuleType:
     """``scipy.ndimage`` or ``cupyx.scipy.ndimage``."""
-    return _scipy_module(array, "ndimage")
-
-
-def _scipy_module(array: Array, name: str) -> ModuleType:
-    return importlib.import_module(f"{'cupyx.' if is_on_device(array) else ''}scipy.{name}")
+    return importlib.import_module(f"{'cupyx.' if is_on_device(array) else ''}scipy.ndimage")
 
 
 def device_of(array: Array) -> AbstractContextManager[Any]:

@@ -211,3 +211,11 @@ class Decomposition(Sampled):
             return total
 
         return by_signal(add, self.batch_shape, self.components, self.residual)
+
+
+def check_decomposition(decomposition: object) -> Decomposition:
+    if not isinstance(decomposition, Decomposition):
+        raise TypeError(
+            f"decomposition must be one, as emd gives it, got {type(decomposition).__name__}"
+        )
+    return decomposition

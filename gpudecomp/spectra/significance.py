@@ -19,7 +19,7 @@ from ..data.recording import Recording
 from ..decompose.emd.ensemble import check_seed
 from ..decompose.methods import PER_SIGNAL
 from ..decompose.nested import Nested, Waves, beside_nested, may_run_in_lanes
-from ..decompose.result import Decomposition
+from ..decompose.result import Decomposition, check_decomposition
 from ..errors import collected_doubts
 from ..kernels.operation import Output
 from ..kernels.sift.noise import NOISE
@@ -156,10 +156,7 @@ def significance(
 
 
 def _same_method(decomposition: Any) -> Nested:
-    if not isinstance(decomposition, Decomposition):
-        raise TypeError(
-            f"decomposition must be one, as emd gives it, got {type(decomposition).__name__}"
-        )
+    check_decomposition(decomposition)
     if decomposition.method not in PER_SIGNAL:
         raise ValueError(
             f"decomposition must be by one of {list(PER_SIGNAL)}, got {decomposition.method}"

@@ -12,7 +12,7 @@ from ..data.checks import check_number, check_positive, check_rate, require_rate
 from ..data.labels import CHANNEL_NAME
 from ..data.lengths import lengths_of
 from ..decompose.methods import MULTICHANNEL
-from ..decompose.result import Decomposition
+from ..decompose.result import Decomposition, check_decomposition
 from ..plot.decoding import plot_decoding
 from ..spectra.grids import window_samples
 from .clusters import AXES, ModeClusters, spectral_shapes
@@ -136,10 +136,7 @@ def evoked_potential(
 def _prepare(
     decomposition: Decomposition, n_clusters: int | None
 ) -> tuple[np.ndarray, ModeClusters]:
-    if not isinstance(decomposition, Decomposition):
-        raise TypeError(
-            f"decomposition must be one, as emd gives it, got {type(decomposition).__name__}"
-        )
+    check_decomposition(decomposition)
     if lengths_of(decomposition.axes) is not None:
         raise ValueError("decomposition must be of trials of one length")
     joint = decomposition.method in MULTICHANNEL

@@ -30,7 +30,7 @@ GD_DOUBLE_KERNEL holo_bins(const T* carrier, const double* x, const double* quad
         team.each(count, [=](int i) { inner[i] = phases.frequency(i); });
         of_modulation.find(team, count, inner, cells);
         team.each(count, [=](int i) {
-          const bool is_inside = of_carrier.holds(outer[i]) & of_modulation.holds(inner[i]);
+          const bool is_inside = int(of_carrier.holds(outer[i])) & of_modulation.holds(inner[i]);
           powers[i] = is_inside ? square(re[start + i]) + square(im[start + i]) : 0;
           cells[i] += rows[i] * n_am_bins;
         });
