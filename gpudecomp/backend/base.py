@@ -80,7 +80,7 @@ class Backend(ABC):
     def produce(
         self, operation: Operation[P], parameters: P, n_signals: int, **inputs: Array
     ) -> dict[str, Array]:
-        """Run an operation on float64 inputs, into new arrays."""
+        """Run an operation into new arrays, with float64 for those that take the input's type."""
         out = allocate(operation.outputs(parameters, np.dtype(float)), self.xp, n_signals)
         self.run(operation, parameters, **inputs, **out)
         return out

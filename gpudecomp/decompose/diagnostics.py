@@ -8,6 +8,7 @@ from ..backend import Backend, Cost, Job, Signals, by_signal, for_each_length, r
 from ..data.arrays import Array, fft_namespace, is_lazy, namespace
 from ..kernels.operation import Output
 from ..kernels.sift.survey import SURVEY
+from ..reference.sift.survey import SurveyParameters
 
 
 def dominant_frequency(components: Array, fs: float, lengths: np.ndarray | None = None) -> Array:
@@ -60,17 +61,19 @@ def orthogonality_index(components: Array, residual: Array) -> Array:
 def is_imf(components: Array, lengths: np.ndarray | None) -> Array:
     signals = Signals(components, lengths=lengths, nan_policy="propagate")
 
-    def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
-        counts = backend.produce(SURVEY, x.shape[1], len(x), x=to_unit_peak(x, 1))
-        balanced = abs(counts["n_extrema"] - counts["n_crossings"]) <= 1
-        out["holds"][:] = balanced & (x != 0).any(axis=1)
-
     def job_for(n_times: int) -> Job:
+        p = SurveyParameters(n_times, rescales=True)
+
+        def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+            found = backend.produce(SURVEY, p, len(x), x=x)
+            is_balanced = abs(found["n_extrema"] - found["n_crossings"]) <= 1
+            out["holds"][:] = is_balanced & (found["peak"] > 0)
+
         return Job(
             "is_imf",
             {"holds": Output((), np.bool_)},
             work,
-            lambda backend: backend.cost(SURVEY, n_times) + Cost(24 * n_times),
+            lambda backend: backend.cost(SURVEY, p) + Cost(32),
             nanoseconds_a_sample=0,
         )
 

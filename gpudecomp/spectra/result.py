@@ -105,6 +105,10 @@ class Spectrogram(Result):
 
         def mean(values: Array, lengths: np.ndarray) -> Array:
             xp = namespace(values)
+            if isinstance(values, np.ndarray):  # where a look for NaN need not wait
+                means = values.sum(axis=-1, dtype=float) / lengths[..., None]
+                if not np.isnan(means).any():
+                    return means.astype(values.dtype)
             n_known = (~xp.isnan(values)).sum(axis=-1)
             n_padded = xp.asarray(len(self.times) - lengths)[..., None]  # they are zero
             n_known = n_known - n_padded * (n_known > 0)

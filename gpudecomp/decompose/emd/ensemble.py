@@ -12,6 +12,7 @@ from ...data.checks import check_int
 from ...kernels.sift.members import MEMBERS
 from ...kernels.sift.survey import SURVEY
 from ...reference.sift.members import MemberParameters
+from ...reference.sift.survey import SurveyParameters
 from ...reference.slots import add_to_slots
 from ...reference.standardise import standardise
 
@@ -51,7 +52,7 @@ class Ensemble:
         item = backend.cost(MEMBERS, p)
         wave = _items_a_team(p) * (item.per_signal + 8 * p.n_modes * (p.n_times + 3))
         own = 8 * p.n_times * (6 + 3 * p.n_modes + _n_cached(p))
-        return backend.cost(SURVEY, p.n_times) + Cost(own, item.per_team + wave)
+        return backend.cost(SURVEY, SurveyParameters(p.n_times)) + Cost(own, item.per_team + wave)
 
     def varies(self) -> Array:
         return self.rest.max(axis=1) - self.rest.min(axis=1) > self._units.round_off
@@ -60,7 +61,7 @@ class Ensemble:
         return self.varies() & (self.survey(self.rest)["n_extrema"] >= 3)
 
     def survey(self, x: Array) -> dict[str, Array]:
-        return self._backend.produce(SURVEY, self._p.n_times, len(x), x=x)
+        return self._backend.produce(SURVEY, SurveyParameters(self._p.n_times), len(x), x=x)
 
     def average(
         self, active: Array, amplitudes: Array, stage: int = 0, mask_cycles: Array | None = None

@@ -1,11 +1,13 @@
-"""Counts extrema and zero crossings. The signals are float64."""
+"""Counts extrema and zero crossings."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ...reference.sift import survey as reference
-from ..examples import example_signals
+from ...reference.sift.survey import SurveyParameters
+from ..examples import Arrays, example_signals
 from ..launch import Launcher
 from ..operation import Operation, Output
 from ..source import Kernel
@@ -14,17 +16,27 @@ from .sifting import SIFT_TEAMS, sift_scratch, sift_width
 KERNEL = Kernel("survey", **SIFT_TEAMS)
 
 
-def survey(launcher: Launcher, n_times: int, x: Any, **outputs: Any) -> None:
-    scratch, width = sift_scratch(n_times), sift_width(n_times)
-    launcher.launch(KERNEL, len(x), scratch, width, x=x, **outputs, n_times=n_times)
+def survey(launcher: Launcher, p: SurveyParameters, x: Any, **outputs: Any) -> None:
+    scratch, width = sift_scratch(p.n_times), sift_width(p.n_times)
+    launcher.launch(KERNEL, len(x), scratch, width, x=x, **outputs, **vars(p))
 
 
-SURVEY = Operation[int](
+def _outputs(p: SurveyParameters, dtype: np.dtype) -> dict[str, Output]:
+    counts = dict.fromkeys(("n_extrema", "n_crossings"), Output((), np.int32))
+    return counts | {"peak": Output((), float)}
+
+
+def _examples(dtype: np.dtype) -> Iterator[tuple[SurveyParameters, Arrays]]:
+    yield SurveyParameters(300), {"x": example_signals(dtype)}
+    yield SurveyParameters(40, rescales=True), {"x": example_signals(dtype, 40) * 2.0**-60}
+
+
+SURVEY = Operation[SurveyParameters](
     kernel=KERNEL,
     launch=survey,
-    scratch=sift_scratch,
+    scratch=lambda p: sift_scratch(p.n_times),
     reference=reference.survey,
-    reference_bytes=lambda n_times: (96 * n_times, 0),
-    outputs=lambda _, dtype: dict.fromkeys(("n_extrema", "n_crossings"), Output((), np.int32)),
-    examples=lambda dtype: [(300, {"x": example_signals(dtype)})],
+    reference_bytes=lambda p: (104 * p.n_times, 0),
+    outputs=_outputs,
+    examples=_examples,
 )

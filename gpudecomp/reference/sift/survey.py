@@ -1,7 +1,9 @@
 """The counts by which a mode is known."""
 
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..standardise import Floats
@@ -9,6 +11,21 @@ from .extrema import find_extrema
 from .sifting import zero_crossings
 
 
-def survey(n_times: int, x: Floats, n_extrema: NDArray[Any], n_crossings: NDArray[Any]) -> None:
-    """Count the extrema and zero crossings of signals that are scaled to about 1."""
-    n_extrema[:], n_crossings[:] = find_extrema(x).sizes, zero_crossings(x)
+@dataclass(frozen=True)
+class SurveyParameters:
+    n_times: int
+    rescales: bool = False
+    """Whether to bring each signal's peak to 1 first. Otherwise it must be about that."""
+
+
+def survey(
+    p: SurveyParameters,
+    x: NDArray[Any],
+    n_extrema: NDArray[Any],
+    n_crossings: NDArray[Any],
+    peak: Floats,
+) -> None:
+    """Count the extrema and zero crossings of signals, and give their largest magnitude."""
+    peak[:] = np.abs(x).max(axis=1)
+    y = x / np.where(p.rescales & (peak > 0), peak, 1.0)[:, None]
+    n_extrema[:], n_crossings[:] = find_extrema(y).sizes, zero_crossings(y)
