@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import shutil
 import sys
 from pathlib import Path
 
@@ -12,9 +13,10 @@ import pytest
 import gpudecomp as gd
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCKS = {
     page.name: blocks
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for page in PAGES
     if (blocks := re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), flags=re.S))
 }
 
@@ -26,11 +28,46 @@ def elsewhere(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@pytest.mark.parametrize("page", BLOCKS)
-def test_page(page):
+def run_page(page):
     names = {}
     exec("\n".join(BLOCKS[page]), names)
-    assert "gd" in names
+    return names
+
+
+@pytest.mark.parametrize("page", [page for page in BLOCKS if page != "tutorial.md"])
+def test_page(page):
+    assert "gd" in run_page(page)
+
+
+def test_tutorial_finds_what_it_says(data, capsys):
+    for run in data.glob("motor_imagery/*.edf"):
+        shutil.copyfile(run, run.name)
+    names = run_page("tutorial.md")
+    printed = capsys.readouterr().out
+    assert np.quantile(names["peaks"][:, 2], [0.1, 0.9]).round().tolist() == [5, 12]
+    found = dict(re.findall(r"^(IMF 2|band-pass) (\S+)", printed, re.M))
+    assert {name: round(float(t)) for name, t in found.items()} == {"IMF 2": -10, "band-pass": -12}
+    assert plt.imread("mu_rhythm.png").shape == plt.imread(ROOT / "docs/images/mu_rhythm.png").shape
+
+
+def test_links_lead_somewhere():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+    for page in PAGES:
+        for name, anchor in re.findall(r"\]\(([\w./]*)#?([\w-]*)\)", page.read_text("utf-8")):
+            target = page.parent / (name or page.name)
+            assert target.exists(), (page.name, name)
+            assert not anchor or anchor in anchors(target), (page.name, name, anchor)
+
+
+def test_examples_use_the_public_api_only():
+    for script in ROOT.glob("examples/*.py"):
+        text = script.read_text()
+        assert set(re.findall(r"(?:from|import) gpudecomp\.(\w+)", text)) <= set(gd.__all__)
+        assert set(re.findall(r"\bgd\.(\w+)", text)) <= set(gd.__all__)
+        assert not re.findall(r"\w\._[a-z]|\.axes\b", text)
 
 
 @pytest.mark.parametrize(
