@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import tracemalloc
 import warnings
 from collections import Counter
 
@@ -131,6 +132,19 @@ def test_averages_of_untidy_input_keep_their_bits(plans, shape):
             for actual, wanted in zip(averages(), expected, strict=True):
                 np.testing.assert_array_equal(actual, wanted)
         assert plans[0].n_lanes > 1
+
+
+def test_methods_of_a_selection_do_not_copy_it_whole(monkeypatch):
+    some = gd.ssa(pink(100, 4, 500), fs=100, window=20)[:, :3]
+    expected = some.components.sum(axis=-2) + some.residual
+    monkeypatch.setattr(arrays, "BLOCK_SAMPLES", 10_000)
+    tracemalloc.start()
+    with gd.config(threads=1):
+        total = some.reconstruct()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_array_equal(total, expected)
+    assert peak < 2 * total.nbytes
 
 
 def test_nested_calls_do_not_multiply_the_threads(plans):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..adapters.intake import take_in
-from ..data.arrays import Array, device_of, is_on_device, namespace, permuted, to_host
+from ..data.arrays import Array, device_of, is_on_device, namespace, permuted, take_rows, to_host
 from ..data.axes import Role
 from ..data.checks import Default, check_choice, check_number
 from ..data.coerce import as_good_samples
@@ -315,11 +315,6 @@ class Signals:
         return f"x{index} is {value}, at {place_in_words(self.axes, [*batch, sample])}. {rule}"
 
     def _rows(self, data: Array, which: Which) -> Array:
-        """Some signals of the data or its mask, one a row. Copies those signals at most."""
-        if len(self.batch_shape) <= 1 or data.flags.c_contiguous:
-            picked = data.reshape(-1, *self.signal_shape)[which]
-        else:
-            numbers = np.arange(which.start, which.stop) if isinstance(which, slice) else which
-            index = np.unravel_index(numbers, self.batch_shape)  # CuPy's would wait
-            picked = data[tuple(map(self.xp.asarray, index))]
+        """Some signals of the data or its mask, one a row."""
+        picked = take_rows(data, self.batch_shape, which)
         return picked.reshape(len(picked), self.signal_size)

@@ -1,6 +1,7 @@
 """Tells the arrays of NumPy, CuPy and Dask apart, without importing the latter two."""
 
 import importlib
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -65,6 +66,15 @@ def blocks(n_rows: int, row_size: int, like: Array = None) -> Iterator[slice]:
     """
     step = max(1, (2**22 if is_on_device(like) else BLOCK_SAMPLES) // max(1, row_size))
     return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
+
+
+def take_rows(array: Array, batch_shape: tuple[int, ...], which: slice | np.ndarray) -> Array:
+    """Some signals, by their numbers in C order, along one axis. It copies those at most."""
+    if len(batch_shape) <= 1 or array.flags.c_contiguous:
+        return array.reshape(math.prod(batch_shape), *array.shape[len(batch_shape) :])[which]
+    numbers = np.arange(which.start, which.stop) if isinstance(which, slice) else which
+    index = np.unravel_index(numbers, batch_shape)  # CuPy's would wait
+    return array[tuple(map(namespace(array).asarray, index))]
 
 
 def even_ranges(start: int, stop: int, most: int) -> Iterator[tuple[int, int]]:
