@@ -132,7 +132,7 @@ def test_later_changes_to_the_source_or_a_copy_do_not_reach_the_result(epochs):
     for changed in (epochs, modes.to_mne(0)):
         changed.metadata["rt"] = 0.0
         changed.events[:] = 0
-        changed.apply_function(np.negative, "all").info["chs"][0]["loc"][:] = 0
+        changed.apply_function(lambda x: -x, "all").info["chs"][0]["loc"][:] = 0
     back = modes.to_mne(exclude=[])
     assert_copy(back, before, before.get_data(USED))
     assert_same_trials(back, before)
