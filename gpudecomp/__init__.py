@@ -1,4 +1,16 @@
-"""Decompose thousands of neural trials in one call, on a GPU or the CPU."""
+"""Decompose thousands of neural trials in one call, on a GPU or the CPU.
+
+Each method takes an array with time last, MNE's Raw or Epochs, or what `read` gives.
+
+>>> import gpudecomp as gd
+>>> modes = gd.emd(gd.simulate.gamma_trials((20, 8, 1000), seed=0), fs=1000)
+>>> modes.components.shape  # trials, channels, IMFs, samples
+(20, 8, 9, 1000)
+
+Decompositions: `emd`, `eemd`, `ceemdan`, `masked_emd`, `memd`, `vmd`, `mvmd`, `ssa`, `mssa`.
+Spectra: `hilbert_spectrum`, `instantaneous`, `ersp`, `cts`, `welch`, `cycles`, `holospectrum`.
+``help(gd.emd)`` describes one. To choose, see docs/methods.md and docs/tutorial.md.
+"""
 
 import lazy_loader
 

@@ -46,11 +46,16 @@ def collected_doubts() -> Iterator[list[str]]:
 
 
 def warn_about_data(message: str) -> None:
-    """Give a `DataWarning` that points at the user's line, however deep the call is."""
+    """Give a `DataWarning`, unless they are being collected."""
     if (messages := _collected.get()) is not None:
         messages.append(message)
-        return
+    else:
+        warn_at_caller(message, DataWarning)
+
+
+def warn_at_caller(message: str, category: type[Warning]) -> None:
+    """Give a warning that points at the user's line, however deep the call is."""
     package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, DataWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

@@ -1,6 +1,7 @@
 """The choice of a backend, the settings, and the launch wrapper."""
 
 import os
+import re
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +12,7 @@ import pytest
 import gpudecomp as gd
 from gpudecomp.backend import progress, settings, signals
 from gpudecomp.backend.job import allocate
+from gpudecomp.kernels import native
 from gpudecomp.kernels.launch import Scratch
 from gpudecomp.kernels.native import NativeLauncher
 from gpudecomp.kernels.sift import emd as emd_kernel
@@ -47,7 +49,8 @@ def test_without_cupy_and_the_extension():
     assert ran_on == "numpy numpy"
     assert "CuPy is not installed; install gpudecomp[cuda12]" in no_cupy
     assert "backend='native' cannot run: the extension is not built" in no_native
-    assert done.stderr.count("BackendWarning") == 1
+    assert ("start Python in another folder" in no_native) == (native.source_tree() is not None)
+    assert re.findall(r"(\S+):\d+: BackendWarning", done.stderr) == ["<string>"]
     assert "'numpy' backend" in done.stderr
 
 

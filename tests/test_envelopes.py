@@ -36,14 +36,12 @@ def test_one_sift_of_every_short_three_level_signal(kernel_backend, envelope, mo
 
 @each_envelope
 @pytest.mark.parametrize("method", [gd.eemd, gd.ceemdan, gd.masked_emd])
-@pytest.mark.parametrize(("precision", "tolerance"), [("double", 1e-9), ("single", 1e-4)])
-def test_ensembles_agree_with_the_reference(kernel_backend, envelope, method, precision, tolerance):
+def test_ensembles_agree_with_the_reference(kernel_backend, envelope, method):
     keywords = {"n_phases": 2} if method is gd.masked_emd else {"n_ensemble": 2, "seed": 0}
     keywords |= {"envelope": envelope, "max_components": 2, "n_sifts": 3}
-    with gd.config(precision=precision):
-        result = method(pink(1700), **keywords)
+    result = method(pink(1700), **keywords)
     expected = method(pink(1700), **keywords, backend="numpy")
-    assert_close(result.components, expected.components, tolerance)
+    assert_close(result.components, expected.components, 1e-9)
     cubic = method(pink(1700), **keywords | {"envelope": "cubic"}, backend="native")
     assert np.abs(result.components - cubic.components).max() > 0.01
     assert result.parameters["envelope"] == envelope

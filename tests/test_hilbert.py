@@ -18,6 +18,13 @@ def test_hilbert_matches_scipy(backend, n):
     assert_close(gd.hilbert(x), signal.hilbert(x), 1e-14)
 
 
+@pytest.mark.parametrize("n", [1000, 2**15, 2**15 + 1])
+@pytest.mark.parametrize(("offset", "scale"), [(6e4, 1), (0, 1e36)])
+def test_hilbert_of_float32_bears_an_offset_and_any_scale(backend, n, offset, scale):
+    x = (offset + scale * np.random.default_rng(0).standard_normal(n)).astype(np.float32)
+    assert_close(gd.hilbert(x).imag, signal.hilbert(x.astype(float)).imag, 1e-6)
+
+
 @pytest.mark.parametrize("n", [2, 511, 512, 513, 1025])
 def test_instantaneous_values_follow_their_definition(kernel_backend, n):
     x = np.random.default_rng(n).standard_normal((4, n)) + 0.1

@@ -121,3 +121,13 @@ def test_command_line_records_the_precision(tmp_path, method):
 def test_unknown_precision_is_refused():
     with pytest.raises(ValueError, match="precision must be one of 'double', 'single', got 'half'"):
         gd.config(precision="half")
+
+
+@pytest.mark.parametrize("envelope", ["pchip", "akima"])
+def test_local_envelopes_keep_to_double_precision(envelope):
+    x = pink(20, 500)
+    expected = gd.emd(x, envelope=envelope)
+    with gd.config(precision="single"):
+        result = gd.emd(x, envelope=envelope)
+    assert result.precision == "double"
+    np.testing.assert_array_equal(result.components, expected.components)

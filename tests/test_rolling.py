@@ -118,3 +118,12 @@ def test_a_warning_names_the_window():
 def test_bad_calls(method, keywords, message):
     with pytest.raises((TypeError, ValueError), match=message):
         gd.rolling(method, X, **{"history": 50} | keywords)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_windows_that_swing_out_give_one_warning(eager_lanes, threads):
+    x = pink(12, 3000)
+    x[:, 1000:1400] = x[:, 2000:2400] = 0
+    with gd.config(threads=threads), pytest.warns(gd.DataWarning, match="window") as caught:
+        gd.rolling(gd.emd, x, history=800, block=50)
+    assert [warning.filename for warning in caught] == [__file__]

@@ -108,7 +108,6 @@ def test_sequential_follows_the_definition(backend):
 @pytest.mark.parametrize(
     ("method", "keywords", "message"),
     [
-        (gd.adaptive_ssa, {}, "fs is missing"),
         (gd.adaptive_ssa, {"fs": 1, "min_energy": 0}, "min_energy must be"),
         (gd.sequential_ssa, {"windows": 10}, "windows must be a sequence"),
         (gd.sequential_ssa, {"windows": []}, "windows must be a sequence"),
@@ -119,3 +118,10 @@ def test_sequential_follows_the_definition(backend):
 def test_bad_keywords(method, keywords, message):
     with pytest.raises((TypeError, ValueError), match=message):
         method(pink(100), **keywords)
+
+
+def test_adaptive_ssa_needs_no_rate():
+    x = pink(2, 300)
+    np.testing.assert_array_equal(
+        gd.adaptive_ssa(x).components, gd.adaptive_ssa(x, fs=7).components
+    )

@@ -140,10 +140,13 @@ class NativeBackend(HostBackend):
         try:
             return f"{native.instruction_set()} kernels on {thread_count()} threads"
         except ImportError as error:
-            raise BackendError(
-                f"the extension is not built ({error}); reinstall gpudecomp with GCC or Clang and "
-                "the Python headers present"
-            ) from error
+            advice = "reinstall gpudecomp with GCC or Clang and the Python headers present"
+            if (clone := native.source_tree()) is not None:
+                advice = (
+                    f"gpudecomp was imported from its source in {clone}, which hides an installed "
+                    "copy: start Python in another folder, or install with pip install -e"
+                )
+            raise BackendError(f"the extension is not built ({error}); {advice}") from error
 
     def n_threads(self) -> int:
         return thread_count()

@@ -1,11 +1,17 @@
 """Chooses a backend and runs a job on it."""
 
-import warnings
 from dataclasses import dataclass
 
 from ..data.arrays import Array, device_of, is_lazy, is_on_device, spoil_rows, to_host
 from ..data.checks import check_choice
-from ..errors import BackendError, BackendWarning, DeviceError, InstallationError, OvertimeError
+from ..errors import (
+    BackendError,
+    BackendWarning,
+    DeviceError,
+    InstallationError,
+    OvertimeError,
+    warn_at_caller,
+)
 from .automatic import gpu_would_win
 from .base import Backend
 from .gpu import CupyBackend, free_device_memory
@@ -127,7 +133,7 @@ def _execute_on_best(
 def _warn_once(message: str) -> None:
     if message not in _warned:
         _warned.add(message)
-        warnings.warn(message, BackendWarning, stacklevel=2)
+        warn_at_caller(message, BackendWarning)
 
 
 def check_room(signals: Signals, n_bytes: int) -> None:

@@ -1,6 +1,7 @@
 """Any decomposition of single signals, block by block, without sight of the future."""
 
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +14,7 @@ from ..backend.job import clear
 from ..backend.settings import current
 from ..data.arrays import Array
 from ..data.checks import check_int
-from ..errors import collected_doubts
+from ..errors import collected_doubts, warn_about_data
 from ..kernels.operation import Output
 from ..results.making import run_for_result
 from .methods import MULTICHANNEL, PER_SIGNAL
@@ -104,7 +105,19 @@ def rolling(
     waves = Waves.of(size, 8 * (2 * n_rows + 6))
     parameters = {"method": trial.method, "history": history, "block": block, **trial.parameters}
     job = for_each_length(job_for, signals)
-    return Decomposition(**run_for_result(job, signals, backend, parameters, trial.precision))
+    with collected_doubts() as doubts:
+        fields = run_for_result(job, signals, backend, parameters, trial.precision)
+    _give_first_of_each(doubts)
+    return Decomposition(**fields)
+
+
+def _give_first_of_each(doubts: list[str]) -> None:
+    """Each wave of windows has its own warning, whose opening differs only in its numbers."""
+    firsts: dict[str, str] = {}
+    for message in doubts:
+        firsts.setdefault(re.sub(r"\d", "", message)[:40], message)
+    for message in firsts.values():
+        warn_about_data(message)
 
 
 def _tried(nested: Nested, n_times: int, backend: str | None) -> tuple[Nested, Decomposition]:

@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -19,6 +20,12 @@ _GPU_ONLY = {"shared_bytes": 0, "most_cycles": 0, "overtime": np.empty(0, np.int
 def extension() -> ModuleType:
     """The compiled module. Raises ImportError if the package was installed without it."""
     return importlib.import_module("._extension", __package__)
+
+
+def source_tree() -> Path | None:
+    """The clone from which the package was imported, unless it is an installed copy."""
+    root = Path(__file__).parents[2]
+    return root if (root / "CMakeLists.txt").exists() else None
 
 
 @cache

@@ -10,12 +10,11 @@ import numpy as np
 from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, for_each_length, run_job
 from ..backend.job import total_bytes
-from ..backend.settings import current
 from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_choice, check_flag, check_int, require_rate
 from ..data.labels import LENGTH
-from ..decompose.emd.emd import row_count, sift_nanoseconds
+from ..decompose.emd.emd import precision_for, row_count, sift_nanoseconds
 from ..decompose.emd.overshoot import overshoot_review, ways_out
 from ..decompose.quadrature import instantaneous_values, mean_frequency, quadrature, row_cost
 from ..kernels.operation import Output
@@ -123,7 +122,7 @@ def holospectrum(
     rule = StopRule(
         max_sifts=check_int("n_sifts", n_sifts),
         envelope=check_choice("envelope", envelope, ENVELOPES),
-        precision=current().precision,
+        precision=precision_for(envelope),
     )
     axes = signals.axes
     if check_flag("average", average):

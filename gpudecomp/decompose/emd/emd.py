@@ -166,8 +166,13 @@ def stop_rule(
             check_number("share in rilling_thresholds", share, 0, 1),
         ),
         envelope=check_choice("envelope", envelope, ENVELOPES),
-        precision=current().precision,
+        precision=precision_for(envelope),
     )
+
+
+def precision_for(envelope: str) -> str:
+    """With a local envelope, float32 changed the modes of several signals in a hundred."""
+    return current().precision if envelope == "cubic" else "double"
 
 
 def rule_keywords(rule: StopRule) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals, for_each_length
 from ...backend.job import clear
 from ...data.arrays import Array, fft_namespace, namespace, true_at
-from ...data.checks import check_int, check_positive, check_sequence, require_rate
+from ...data.checks import check_int, check_positive, check_sequence
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
 from ...results.making import run_for_result
@@ -43,8 +43,8 @@ def adaptive_ssa(
     Parameters
     ----------
     x : array_like or Recording, shape (..., times)
-    fs : float
-        The sampling rate in Hz, unless ``x`` has one. It names the bands, and does not change them.
+    fs : float, optional
+        The sampling rate in Hz. It names the bands, and does not change them.
     max_components : int, optional
         The number of rows, which fill in the order of discovery. The default is
         ``2 * floor(log2(times))``.
@@ -67,7 +67,6 @@ def adaptive_ssa(
     [200, 13]
     """
     signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
-    require_rate(signals.fs)
     min_energy, max_steps = (
         check_positive("min_energy", min_energy),
         check_int("max_steps", max_steps),

@@ -1,7 +1,6 @@
 """Smoothing by the leading eigentriple, in one go or block by block (Spyrou et al.)."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from ...backend.settings import BACKEND_NAMES
 from ...backend.signals import NAN_POLICIES
 from ...data.arrays import Array, device_of, namespace, spoil_rows, to_host
 from ...data.checks import check_choice, check_flag, check_int, check_positive
+from ...errors import warn_at_caller
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
 from ...results.making import provenance
@@ -102,7 +102,7 @@ def ssa_trend(
 def _warn_if_stalled(out: dict[str, Array], signals: Signals) -> None:
     if n_stalled := int(to_host(out["stalled"]).sum()):
         message = f"the trend of {n_stalled} signals did not converge; see ssa(...).converged"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        warn_at_caller(message, RuntimeWarning)
 
 
 class OnlineSSA:

@@ -15,13 +15,21 @@ def quadrature(n_times: int, x: NDArray[Any], shifted: NDArray[Any]) -> None:
 
 
 def by_fft(x: Any, xp: Any, fft: Any) -> Any:
-    """Along the last axis, with NumPy's and SciPy's functions or with CuPy's."""
+    """Along the last axis, with NumPy's and SciPy's functions or with CuPy's.
+
+    It works in the type of ``x``. In float32 an offset would round the signal away, and a large
+    signal would overflow, so both are taken out.
+    """
     n = x.shape[-1]
     size = transform_size(n)
-    spectrum = fft.rfft(x, size)
+    y = x - x.mean(axis=-1, keepdims=True, dtype=float).astype(x.dtype)
+    peak = xp.maximum(y.max(axis=-1, keepdims=True), -y.min(axis=-1, keepdims=True))
+    y /= xp.where(peak > 0, peak, 1).astype(x.dtype)
+    spectrum = fft.rfft(y, size)
+    del y
     response = _response(n) if size == n else _padded_response(n, size)
     spectrum *= xp.asarray(response.astype(spectrum.dtype))
-    return fft.irfft(spectrum, size, overwrite_x=True)[..., :n]
+    return fft.irfft(spectrum, size, overwrite_x=True)[..., :n] * peak
 
 
 def bytes_by_fft(size: int, itemsize: int) -> tuple[int, int]:
