@@ -14,18 +14,26 @@ from threadpoolctl import threadpool_limits
 import gpudecomp as gd
 
 FIGURES = pytest.StashKey[list]()
+PRELUDE = """
+import re, sys, time, numpy as np, gpudecomp as gd
+# Not getrusage: its peak starts at the parent's.
+def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024
+"""
 MEASURE = """
-import re, time, numpy as np, gpudecomp as gd
 x = {make_input}
 started = time.perf_counter()
 result = {call}
 seconds = time.perf_counter() - started
 arrays = [result] if isinstance(result, np.ndarray) else vars(result).values()
 held = x.nbytes + sum(getattr(a, "nbytes", 0) for a in arrays)
-# Not getrusage: its peak starts at the parent's.
-peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024
-print(held / 1e6, (peak - held) / 1e6, seconds)
+print(held / 1e6, (peak() - held) / 1e6, seconds)
 """
+
+
+def printed_by(code, *arguments):
+    """The numbers in the last line from a new process, where ``peak()`` gives the resident peak."""
+    printed = subprocess.check_output([sys.executable, "-c", PRELUDE + code, *arguments])
+    return [float(word) for word in printed.splitlines()[-1].split()]
 
 
 class Contender(NamedTuple):
@@ -87,9 +95,7 @@ def extra_memory(report):
 
     def measure(make_input, call):
         code = MEASURE.format(make_input=textwrap.dedent(make_input).strip(), call=call)
-        held, extra, seconds = map(
-            float, subprocess.check_output([sys.executable, "-c", code]).split()
-        )
+        held, extra, seconds = printed_by(code)
         report(f"{extra:.0f} MB beyond the {held:.0f} MB of input and result, in {seconds:.3g} s")
         return extra
 

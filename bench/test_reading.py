@@ -1,18 +1,13 @@
 """A large text table, beside NumPy's own parser."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
 import gpudecomp as gd
 
-from .conftest import Contender
+from .conftest import Contender, printed_by
 
 PEAK = """
-import re, sys, numpy as np, gpudecomp as gd
-def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024
 before = peak()
 table = {call}
 print((peak() - before) / 1e6)
@@ -36,7 +31,7 @@ def test_time(path, race):
 
 def test_memory(path, report):
     ours, theirs = (
-        float(subprocess.check_output([sys.executable, "-c", PEAK.format(call=call), path]))
+        printed_by(PEAK.format(call=call), path)[0]
         for call in ("gd.read(sys.argv[1])", "np.loadtxt(sys.argv[1], delimiter=',', skiprows=1)")
     )
     report(

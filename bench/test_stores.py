@@ -1,31 +1,26 @@
 """``gpudecomp emd`` from an .npy file to a Zarr store, on all cores."""
 
 import os
-import subprocess
-import sys
 import time
 
 import numpy as np
 
 import gpudecomp as gd
 
+from .conftest import printed_by
+
 RUN = """
-import re, sys, time
 import dask.array, zarr
 from gpudecomp.cli import main
 started = time.perf_counter()
 assert main(["emd", sys.argv[1], "-o", sys.argv[2]]) == 0
-peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024
-print(peak / 1e6, time.perf_counter() - started)
+print(peak() / 1e6, time.perf_counter() - started)
 """
 
 
 def stream(x, folder):
     np.save(folder / "x.npy", x)
-    printed = subprocess.check_output(
-        [sys.executable, "-c", RUN, folder / "x.npy", folder / f"{len(x)}.zarr"]
-    )
-    return map(float, printed.split()[-2:])
+    return printed_by(RUN, folder / "x.npy", folder / f"{len(x)}.zarr")
 
 
 def test_60000_trials(tmp_path, report):

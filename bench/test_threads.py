@@ -99,15 +99,21 @@ def on(threads, call):
     return Contender(run, 1)
 
 
-MOSTLY_MEMORY = ("reconstruct", "difference", "hilbert_spectrum", "cts, phase-coherent", "is_imf")
-"""One core can take most of the memory's bandwidth. `test_bandwidth` tells what is left."""
+MOSTLY_MEMORY = {
+    "reconstruct": 1.1,
+    "difference": 1.25,
+    "hilbert_spectrum": 1.45,
+    "cts, phase-coherent": 1.45,
+    "is_imf": 1.45,
+}
+"""Lower floors, as one core can take most of the bandwidth. `test_bandwidth` tells what is left."""
 
 
 @pytest.mark.filterwarnings("ignore::gpudecomp.DataWarning")
 @pytest.mark.parametrize("name", CALLS)
 def test_two_threads(race, name):
     gain = race(on(2, CALLS[name]), one_thread=on(1, CALLS[name]))["one_thread"]
-    assert gain >= (1.1 if name in MOSTLY_MEMORY else 1.7)
+    assert gain >= MOSTLY_MEMORY.get(name, 1.7)
 
 
 def test_bandwidth(race):

@@ -1,8 +1,13 @@
+import os
+import signal
 import subprocess
 import sys
 import textwrap
+import threading
+from contextlib import contextmanager
 
 import numpy as np
+import pytest
 
 import gpudecomp as gd
 
@@ -41,3 +46,17 @@ def run_python(code):
     )
     assert done.returncode == 0, done.stderr
     return done
+
+
+@contextmanager
+def ended_by_ctrl_c():
+    """The block gets a SIGINT after half a second, and must end with it."""
+    timer = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            yield
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)

@@ -14,12 +14,6 @@ MINUS = "\N{MINUS SIGN}"
 GRID = {"freqs": [10, 20], "baseline": (None, 0), "n_cycles": 4}
 
 
-@pytest.fixture(autouse=True)
-def closed():
-    yield
-    plt.close("all")
-
-
 @pytest.fixture(scope="module")
 def epochs():
     events, info = (

@@ -1,6 +1,5 @@
 """The analytic signal, instantaneous values, the Hilbert spectrum and Welch's density."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy import ndimage, signal
@@ -139,7 +138,6 @@ def test_plots():
     np.testing.assert_array_equal(power[1].plot().collections[0].get_array(), power.values[1])
     assert len(power.marginal().plot().lines) == 2
     assert gd.welch(pink(500), fs=50).plot().get_yscale() == "log"
-    plt.close("all")
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from hypothesis.extra import numpy as npst
 
 import gpudecomp as gd
 
-mne.set_log_level("error")
+mne.set_log_level("warning")
 FS, N = 50.0, 40
 WAVE = np.sin(2 * np.pi * 10 * np.arange(N) / FS)
 TIMES = np.arange(-10, N - 10) / FS

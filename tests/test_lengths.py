@@ -1,7 +1,6 @@
 """Signals of unequal length: each gets the result that it would have alone."""
 
 import dask.array as da
-import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pytest
@@ -66,7 +65,7 @@ def test_lists_padded_arrays_and_lazy_ones_agree(method):
         np.testing.assert_equal(method(TRIALS)._arrays(), expected)
 
 
-def test_emd_is_one_launch_on_arrays_of_the_device(cupy):
+def test_a_list_of_arrays_on_the_device(cupy):
     result = gd.emd([cupy.asarray(trial) for trial in TRIALS], **FEW)
     assert_close(result.components.get(), gd.emd(TRIALS, backend="native", **FEW).components, 1e-10)
     assert_close(result.band(5, 20).get(), gd.emd(TRIALS, **FEW).band(5, 20), 1e-10)
@@ -112,7 +111,6 @@ def test_figures_and_other_libraries_end_with_the_signal():
     modes = gd.emd([mne.io.RawArray(trial, info, verbose=False) for trial in TRIALS])
     assert modes[1, 0].plot().lines[0].get_xdata()[-1] == 0.39
     assert gd.hilbert_spectrum(modes, **GRID)[1, 0].plot().get_xlim()[1] == pytest.approx(0.395)
-    plt.close("all")
     assert_close(modes[4].to_mne(exclude=[]).get_data("C4"), TRIALS[4][1:], 1e-14)
     assert len(modes.to_dataframe()) == 2 * sum(LENGTHS)
     assert modes.to_xarray().length.sel(channel="C3").values.tolist() == LENGTHS

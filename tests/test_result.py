@@ -3,7 +3,6 @@
 import pickle
 from dataclasses import replace
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -95,7 +94,7 @@ def test_methods_stay_on_the_device(cupy, tmp_path):
     assert abs(result.orthogonality_index().get()) < 0.1
     result.save(tmp_path / "r.npz")
     np.testing.assert_array_equal(gd.load(tmp_path / "r.npz").residual, result.residual.get())
-    plt.close(result.plot().figure)
+    assert len(result.plot().lines) == 4
 
 
 def test_plot(result):
@@ -107,4 +106,3 @@ def test_plot(result):
     assert np.ptp(ax.lines[1].get_ydata() - one.components[0]) < 1e-12
     assert ax.lines[0].get_xdata()[-1] == 1.99
     assert gd.emd(np.zeros(9)).plot(ax=ax) is ax
-    plt.close(ax.figure)

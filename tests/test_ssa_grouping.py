@@ -1,6 +1,5 @@
 """W-correlations, and the three ways to group components."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -50,7 +49,6 @@ def test_what_no_group_takes_joins_the_residual():
     assert_close(groups.residual, PARTS[0] + PARTS[1], 1e-9)
     ax = groups.plot()
     assert len(ax.lines) == 4
-    plt.close(ax.figure)
 
 
 def test_automatic_groups_follow_chains_of_correlation():
@@ -66,7 +64,6 @@ def test_figures():
     (line,) = result.plot_singular_values().lines
     np.testing.assert_array_equal(line.get_ydata(), result.singular_values)
     np.testing.assert_array_equal(result.plot_wcorr().images[0].get_array(), abs(result.wcorr()))
-    plt.close("all")
 
 
 def test_empty_batch():

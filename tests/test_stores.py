@@ -24,7 +24,7 @@ from gpudecomp.cli import main
 from gpudecomp.io import stores
 from gpudecomp.io.partial import sole_writer
 
-from .helpers import assert_close, pink
+from .helpers import assert_close, ended_by_ctrl_c, pink
 
 X = pink(30, 2, 1200).astype(np.float32)
 SLOW = [
@@ -277,15 +277,8 @@ def test_ctrl_c_ends_a_run_in_the_middle_of_a_signal(endless):
 @pytest.mark.parametrize("finish", [gd.EMDDecomposition.compute, lambda r: r.save("out.npz")])
 def test_ctrl_c_ends_the_threads_of_a_lazy_result(finish, cpu_backend):
     result = gd.emd(gd.read("x.npy", lazy=True), n_sifts=10**9)
-    timer = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            finish(result)
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
+    with ended_by_ctrl_c():
+        finish(result)
     assert not [thread for thread in threading.enumerate() if "gpudecomp" in thread.name]
 
 

@@ -4,11 +4,11 @@ The emulator's clock counts how often a team looks at it, which is about once a 
 a kHz, the stand-in's clock rate is the number of readings that a launch is allowed.
 """
 
-import numpy as np
 import pytest
 
 import gpudecomp as gd
 from gpudecomp.backend import automatic
+from gpudecomp.data.arrays import to_host
 from gpudecomp.kernels.cuda import LAUNCH_MILLISECONDS
 from tests.helpers import assert_close, pink
 
@@ -23,10 +23,6 @@ def allowing(n_readings, **settings):
     return stand_in.installed(watchdog_khz=khz, **settings)
 
 
-def on_host(array):
-    return array if isinstance(array, np.ndarray) else array.get()
-
-
 @pytest.mark.parametrize("sanitizer", [None, "thread"])
 @pytest.mark.parametrize("on_device", [False, True], ids=["host", "device"])
 def test_chunks_shrink_until_their_launches_end_in_time(on_device, sanitizer):
@@ -37,7 +33,7 @@ def test_chunks_shrink_until_their_launches_end_in_time(on_device, sanitizer):
         gd.emd(X[:1], **keywords, backend="cupy")
         gpu.launches.clear()
         result = gd.emd(cupy.asarray(X) if on_device else X, **keywords, backend="cupy")
-        components = on_host(result.components)
+        components = to_host(result.components)
     assert_close(components, gd.emd(X, **keywords, backend="numpy").components, 1e-12)
     assert len(gpu.launches) > 3
     assert all(launch.grid * launch.block <= 512 for launch in gpu.launches)  # all start at once

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import threading
 import tracemalloc
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +11,7 @@ import psutil
 import pytest
 
 import gpudecomp as gd
-from tests.helpers import pink
+from tests.helpers import ended_by_ctrl_c, pink
 
 from .test_results import assert_same, least_memory
 
@@ -45,15 +44,8 @@ def test_huge_result_is_refused_at_once(method, backend):
 def test_ctrl_c_ends_a_long_call(decomposition, cpu_backend, threads):
     method = decomposition
     x = pink(2, 1_000_000)
-    timer = threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer.start()
-    try:
-        with gd.config(threads=threads), pytest.raises(KeyboardInterrupt):
-            method(x, **method.endless)
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
+    with gd.config(threads=threads), ended_by_ctrl_c():
+        method(x, **method.endless)
     assert np.isfinite(method(x[:1, :200]).residual).all()
 
 

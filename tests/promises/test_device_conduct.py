@@ -2,7 +2,6 @@
 
 import inspect
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -149,7 +148,6 @@ def test_methods_and_results_switch_to_the_device_of_their_arrays(
         target = result[(0,) * len(result.batch_shape)] if name in NEED_ONE_SIGNAL else strided
         made = getattr(target, name)(*ARGUMENTS.get(name, ()))
         assert not isinstance(made, cupy.ndarray) or made.device.id == 1
-    plt.close("all")
     if method.function is gd.hilbert_spectrum:
         assert gd.spectral_concentration(strided).device.id == 1
     if method.function is gd.emd:
