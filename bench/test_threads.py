@@ -112,7 +112,7 @@ MOSTLY_MEMORY = {
 @pytest.mark.filterwarnings("ignore::gpudecomp.DataWarning")
 @pytest.mark.parametrize("name", CALLS)
 def test_two_threads(race, name):
-    gain = race(on(2, CALLS[name]), one_thread=on(1, CALLS[name]))["one_thread"]
+    gain = race(on(2, CALLS[name]), 20, one_thread=on(1, CALLS[name]))["one_thread"]
     assert gain >= MOSTLY_MEMORY.get(name, 1.7)
 
 

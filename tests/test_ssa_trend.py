@@ -63,6 +63,20 @@ def test_history_is_a_copy_that_a_refused_block_leaves_alone():
     np.testing.assert_array_equal(smoother.update(x[0]), gd.ssa_trend(x[0], window=10))
 
 
+@pytest.mark.parametrize("size", [1, 30, 70])
+def test_a_reused_buffer_and_a_changed_output_leave_the_history_alone(size):
+    x, buffer, outputs = pink(2, 3 * size + 3), np.empty((2, size)), []
+    smoother = gd.OnlineSSA(window=10, history=50)
+    for start in range(0, 3 * size, size):
+        buffer[:] = x[:, start : start + size]
+        output = smoother.update(buffer)
+        outputs.append(output.copy())
+        output[:] = buffer[:] = np.nan
+    outputs.append(smoother.update(x[:, -3:]))
+    expected = stream(gd.OnlineSSA(window=10, history=50), x, [size, 2 * size, 3 * size])
+    np.testing.assert_array_equal(np.hstack(outputs), expected)
+
+
 def test_a_channel_recovers_from_nan():
     x = pink(2, 250)
     x[1, 60] = np.nan

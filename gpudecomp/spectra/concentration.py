@@ -52,9 +52,13 @@ def spectral_concentration(
     near = np.abs(freqs - freqs[in_band, None]) <= (0.05 + 1e-12) * freqs[in_band, None]
 
     def share(images: Array, lengths: np.ndarray) -> Array:
-        power = images[..., int(during[0]) : int(during[-1]) + 1].sum(axis=2, dtype=float)
+        start, stop = int(during[0]), int(during[-1]) + 1
+        before, power, after = (
+            part.sum(axis=2, dtype=float)
+            for part in (images[..., :start], images[..., start:stop], images[..., stop:])
+        )
         peak = power[:, xp.asarray(in_band)].argmax(axis=1)
-        total = images.sum(axis=(1, 2), dtype=float)
+        total = (before + power + after).sum(axis=1)
         shares = (power * xp.asarray(near)[peak]).sum(axis=1) / xp.where(total == 0, 1.0, total)
         return xp.where(xp.asarray(lengths > during[0]), shares, np.nan).astype(images.dtype)
 

@@ -170,7 +170,11 @@ class OnlineSSA:
                 trend = ssa_trend(
                     seen, window=window, axis=-1, nan_policy="propagate", backend=self.backend
                 )
-            self._past = seen[..., -self.history :].copy()
+            # The first block is the caller's memory, and a view would keep a long one alive.
+            must_copy = self._past is None or signals.n_times > self.history
+            self._past = seen[..., -self.history :]
+            if must_copy:
+                self._past = self._past.copy()
             return signals.as_given(trend[..., -signals.n_times :].astype(signals.dtype))
 
     def _with_history(self, signals: Signals) -> Array:
