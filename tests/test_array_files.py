@@ -86,6 +86,14 @@ def test_fieldtrip_trials_of_unequal_length(tmp_path):
     np.testing.assert_array_equal(result.residual[1, :, :60], gd.emd(X[:, :60]).residual)
 
 
+@pytest.mark.parametrize("dtype", [np.int16, np.float32])
+def test_fieldtrip_trials_keep_their_values_after_one_of_a_narrower_type(tmp_path, dtype):
+    trials = [(100 * X).astype(dtype), X]
+    struct = {"trial": cell(trials), "time": cell([T, T]), "label": cell("abc")}
+    savemat(tmp_path / "x.mat", {"data": struct})
+    np.testing.assert_array_equal(gd.read(tmp_path / "x.mat").data, trials)
+
+
 @pytest.mark.parametrize("key", ["srate", "SamplingRate", "sampling_frequency", "SR"])
 def test_names_for_the_rate(read, key):
     assert read({"lfp": X, key: 512}).fs == 512

@@ -10,6 +10,7 @@ from ...data.axes import Role
 from ...data.checks import check_int
 from ...data.clock import seconds_a_unit
 from ...data.recording import Recording
+from ...data.stacking import padded
 from ...errors import warn_about_data
 from ..errors import reading
 from .containers import DIMS, Trials, is_fieldtrip, is_numeric, variables_of
@@ -182,9 +183,7 @@ def _stacked(trials: Trials, time: int, options: Options) -> tuple[np.ndarray, l
         raise ValueError(
             f"the cells in {options.path} differ along their last axis, which must then be time"
         )
-    data = np.zeros(trials.shape, trials.dtype)
-    for row, trial in zip(data, trials, strict=True):
-        row[..., : trial.shape[-1]] = trial
+    data = padded(trials)
     return data, lengths if time == data.ndim - 1 else [data.shape[time]] * len(data)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...data.recording import Recording
+from ...data.stacking import padded
 from ...errors import warn_about_data
 from ..errors import reading
 from .reading import Options, Reading
@@ -18,9 +19,7 @@ def from_fieldtrip(struct: Mapping[str, Any], options: Options) -> Reading:
     with reading(path, "is a FieldTrip struct whose trials do not fit its labels and times"):
         trials, times = _trials_and_times(struct, len(names))
         lengths = [len(each) for each in times]
-        data = np.zeros((len(trials), len(names), max(lengths)), np.result_type(*trials[:1]))
-        for row, trial, n_times in zip(data, trials, lengths, strict=True):
-            row[:, :n_times] = trial.reshape(len(names), n_times)
+        data = padded([x.reshape(len(names), n) for x, n in zip(trials, lengths, strict=True)])
 
     stated = (
         [Stated(float(struct["fsample"]), "fsample")]
