@@ -20,10 +20,8 @@ def for_blocks(work: Callable[[slice], object], n_rows: int, row_size: int, like
     """Call ``work`` with slices that make up the rows of arrays that lie where ``like`` does."""
     n_lanes = 1 if is_on_device(like) else min(n_rows, n_rows * row_size // SAMPLES_A_LANE)
     if n_lanes > 1:
-        n_lanes, a_lane = (
-            min(n_lanes, thread_count()),
-            _BYTES_A_SAMPLE * max(row_size, SAMPLES_A_LANE),
-        )
+        n_lanes = min(n_lanes, thread_count())
+        a_lane = _BYTES_A_SAMPLE * max(row_size, SAMPLES_A_LANE)
         if current().memory_limit or n_lanes * a_lane > DEFAULT_LIMIT:
             n_lanes = min(n_lanes, (current().memory_limit or free_host_memory() // 4) // a_lane)
     with device_of(like):

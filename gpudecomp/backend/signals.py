@@ -191,6 +191,10 @@ class Signals:
         self.nan_is_gap = True
         self._leave_out_by(mask)
 
+    @property
+    def _takes_gaps(self) -> bool:
+        return self.gaps_allowed or self.nan_is_gap
+
     def _leave_out_by(self, mask: Any) -> None:
         if mask is not None:
             self.good = laid_out(mask, self.data, self.axes, self._order, self._keeps_layout)
@@ -210,8 +214,7 @@ class Signals:
     def chunk(self, which: Which) -> Array:
         """Some signals, contiguous, with zeros in place of the invalid ones."""
         rows = self._converted(which)
-        has_gaps = self.gaps_allowed or self.nan_is_gap
-        if has_gaps and (good := self._good_samples(which)) is not None:
+        if self._takes_gaps and (good := self._good_samples(which)) is not None:
             rows = self.xp.where(good, rows, self.dtype.type(np.nan))
         if self.invalid is not None:
             rows = self.xp.where(self.invalid[which, None], self.dtype.type(0), rows)
@@ -279,7 +282,7 @@ class Signals:
         valid = ~self.xp.isinf(rows) if self.nan_is_gap else self.xp.isfinite(rows)
         good = self._good_samples(which)
         if good is not None:
-            valid = valid | ~good if self.gaps_allowed or self.nan_is_gap else valid & good
+            valid = valid | ~good if self._takes_gaps else valid & good
         if self.lengths is not None:
             beyond = ~inside(self.lengths[which], self.n_times, self.xp)
             valid = (valid.reshape(len(valid), -1, self.n_times) | beyond[:, None]).reshape(
@@ -310,7 +313,7 @@ class Signals:
             "Every sample must be finite and unmasked (no NaN or infinity); with "
             "nan_policy='propagate' such a signal gives NaN and the others are unaffected"
         )
-        if self.gaps_allowed or self.nan_is_gap:
+        if self._takes_gaps:
             rule = "Leave out NaN and infinity with mask=, as in mask=numpy.isfinite(x)"
         return f"x{index} is {value}, at {place_in_words(self.axes, [*batch, sample])}. {rule}"
 

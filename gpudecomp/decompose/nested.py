@@ -13,6 +13,7 @@ from ..data.arrays import Array, even_ranges
 from ..data.axes import Axes, Axis, Role
 from ..data.labels import ITEM, Labels
 from ..data.recording import Recording
+from .methods import PER_SIGNAL
 from .result import Decomposition
 
 _SAMPLES_A_CALL = 2**16
@@ -29,6 +30,11 @@ class Nested:
     precision: str
     noun: str
     """What messages call an item."""
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether the method is known to treat each signal alone, unlike a user's function."""
+        return self.method in PER_SIGNAL.values()
 
     def within(self, backend: Backend, x: Array, positions: np.ndarray) -> Decomposition:
         """From a job's work, with the threads of its lane."""

@@ -17,7 +17,7 @@ from ..data.checks import check_int
 from ..errors import collected_doubts, warn_about_data
 from ..kernels.operation import Output
 from ..results.making import run_for_result
-from .methods import MULTICHANNEL, PER_SIGNAL
+from .methods import MULTICHANNEL
 from .nested import Nested, Waves, beside_nested, may_run_in_lanes
 from .result import Decomposition
 
@@ -96,7 +96,7 @@ def rolling(
             jobs_a_signal=-(-(n_times - history) // block),
             samples_a_job=size,
             # A function of the user's need not be safe for threads.
-            in_lanes=may_run_in_lanes() and method in PER_SIGNAL.values(),
+            in_lanes=may_run_in_lanes() and nested.is_ours,
             nanoseconds_a_sample=100 * size / block,
         )
 
@@ -124,14 +124,14 @@ def _tried(nested: Nested, n_times: int, backend: str | None) -> tuple[Nested, D
     """A run on noise checks the keywords, fixes the seed, and tells the number of rows."""
     name = "numpy" if (backend or current().backend) == "numpy" else "auto"
     noise = np.random.default_rng(0).standard_normal((3, n_times))
-    is_ours = nested.method in PER_SIGNAL.values()
+    n_signals = 1 if nested.is_ours else 2
     with collected_doubts():  # they are not about the user's signals
-        trial = nested(name, noise[: 1 if is_ours else 2], np.arange(1 if is_ours else 2))
+        trial = nested(name, noise[:n_signals], np.arange(n_signals))
         if trial.method in MULTICHANNEL:
             raise ValueError(f"method must decompose each signal alone, unlike {trial.method}")
         if "seed" in trial.parameters and "seed" in inspect.signature(nested.method).parameters:
             nested = replace(nested, keywords=nested.keywords | {"seed": trial.parameters["seed"]})
-        if is_ours:
+        if nested.is_ours:
             return nested, trial
         ours, again = trial.components[0], nested(name, noise[::2] * [[1], [9]], np.arange(2))
     if np.abs(again.components[0] - ours).max() > 1e-6 * np.abs(ours).max():
@@ -179,7 +179,7 @@ class _Windows:
             )
             rows[signal, number] = found.components[..., -size:] + spoilt[:, None]
             left = found.residual[:, -size:]
-            if self.nested.method not in PER_SIGNAL.values():  # it may have filtered its input
+            if not self.nested.is_ours:  # it may have filtered its input
                 left = windows[:, -size:] - found.components[..., -size:].sum(axis=1)
             rest[signal, number] = left + spoilt
             counts[signal, number - blocks.start] = found.n_components

@@ -54,10 +54,8 @@ class NativeLauncher(Launcher):
             "team_bytes": team_bytes,
             **_GPU_ONLY,
         }
-        name, values = (
-            kernel.instance(kernel.float_type(arguments)),
-            self._in_order(kernel, arguments),
-        )
+        name = kernel.instance(kernel.float_type(arguments))
+        values = self._in_order(kernel, arguments)
         extension().launch(
             instruction_set(), name, _signature(kernel), values, n_teams, self._check_in
         )

@@ -58,6 +58,4 @@ def array_names() -> set[str]:
 
 def name_of(cls: type) -> str:
     """That of the nearest class that has one."""
-    return next(
-        name for base in cls.__mro__ for name, known in all_kinds().items() if known is base
-    )
+    return next(name for base in cls.__mro__ for name, known in _loaded.items() if known is base)

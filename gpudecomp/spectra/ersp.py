@@ -88,7 +88,7 @@ def ersp(
     check_flag("demean", demean)
     totals = Totals({"sums": (3, len(freqs), n)}, math.prod(batch))
     check_room(signals, totals.nbytes)
-    wavelets = WaveletParameters(n, tuple(freqs / rate), tuple(rate * cycles / (2 * np.pi * freqs)))
+    wavelets = WaveletParameters(n, tuple(freqs / rate), tuple(_deviations(rate, freqs, cycles)))
     job = _transform(wavelets, totals, _scales(signals, batch), demean)
     arrays, ran_on = run_job(job, signals, backend)
     finish = partial(_decibels_and_itc, before=before, n_trials=n_trials, dtype=signals.dtype)
@@ -108,6 +108,11 @@ def ersp(
     return ERSP(values=decibels, itc=itc, freqs=freqs, times=times, **fields)
 
 
+def _deviations(fs: float, freqs: np.ndarray, cycles: np.ndarray) -> np.ndarray:
+    """Those of the wavelets' envelopes, in samples."""
+    return np.asarray(fs * cycles / (2 * np.pi * freqs))
+
+
 def _check_baseline(
     baseline: Any, times: np.ndarray, fs: float, freqs: np.ndarray, cycles: np.ndarray
 ) -> np.ndarray:
@@ -125,7 +130,7 @@ def _check_baseline(
         )
 
     # The share of each wavelet's energy that lies within the trial.
-    deviations = (fs * cycles / (2 * np.pi * freqs))[:, None]
+    deviations = _deviations(fs, freqs, cycles)[:, None]
     shares = (erf((before + 0.5) / deviations) + erf((len(times) - 0.5 - before) / deviations)) / 2
     bias = -10 * np.log10(shares.mean(axis=1))
     if bias.max() > MOST_BIAS:
@@ -145,7 +150,7 @@ def _doubt_steps(
 
     A drift leaves a step to the zeros beyond the trial. Its power fades like the wavelet's own.
     """
-    deviations = (fs * cycles / (2 * np.pi * freqs))[:, None, None]
+    deviations = _deviations(fs, freqs, cycles)[:, None, None]
     distances = np.minimum(np.stack([before, n - 1 - before]) / deviations, 10)
     reach = np.exp(-(distances**2)).mean(axis=2)
     shares = (np.clip(np.nan_to_num(ends) - _CHANCE, 0, None) * reach).sum(axis=-1)

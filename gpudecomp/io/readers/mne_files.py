@@ -158,7 +158,8 @@ def _at_own_rate(
 ) -> Any:
     """MNE resamples all channels to the highest rate. Those that share a lower one can keep it."""
     rates = dict(zip(raw.ch_names, (rate for _, rate in header.rates()), strict=True))
-    used = names or [name for name in raw.ch_names if name not in _stimulus_channels(raw)]
+    stimuli = _stimulus_channels(raw)
+    used = names or [name for name in raw.ch_names if name not in stimuli]
     highest = max(rates[name] for name in used)
     if highest < max(rates.values()):
         faster = [name for name, rate in rates.items() if rate > highest]

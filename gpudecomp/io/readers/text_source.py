@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -42,7 +43,7 @@ class TextSource:
     """In place of the file's own, as for a spreadsheet."""
     given_encoding: str | None = None
 
-    @property
+    @cached_property
     def encoding(self) -> str:
         if self.given_encoding is None:
             return _encoding_of(self.head())

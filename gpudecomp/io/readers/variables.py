@@ -107,13 +107,17 @@ def choose(variables: dict[str, Any], options: Options) -> tuple[str, dict[str, 
     if not arrays:
         raise ValueError(f"{options.path} holds no array of numbers")
     wanted = options.variable
-    within = [k for k in arrays if wanted is None or k == wanted or k.startswith(f"{wanted}.")]
+    within = {
+        k: v
+        for k, v in arrays.items()
+        if wanted is None or k == wanted or k.startswith(f"{wanted}.")
+    }
     if not within:
         raise ValueError(
             f"variable must be one of {_listed(arrays)} in {options.path}, got {wanted!r}"
         )
-    reasons = {name: _why_not(name, {k: arrays[k] for k in within}) for name in within}
-    choices = [name for name in within if not reasons[name]] or within
+    reasons = {name: _why_not(name, within) for name in within}
+    choices = [name for name in within if not reasons[name]] or list(within)
     if len(choices) > 1:
         listed = _listed({name: arrays[name] for name in choices})
         raise ValueError(f"{options.path} holds {listed}: choose one with variable= (--variable)")

@@ -26,9 +26,14 @@ def hilbert_bins(
 ) -> None:
     """Add each component's power to the bin of its frequency, in the signal's slot of ``power``."""
     x, quadrature = (a.reshape(len(x), p.n_rows, p.n_times).astype(float) for a in (x, quadrature))
-    frequency = frequency_of(angle_of(x, quadrature))
-    bins = np.searchsorted(p.edges, frequency, side="right") - 1
-    inside = (frequency >= 0) & (bins >= 0) & (bins < len(p.edges) - 1)
+    bins = bins_of(frequency_of(angle_of(x, quadrature)), p.edges)
+    inside = bins >= 0
     signal, _, t = np.nonzero(inside)
     slot = (p.first + signal) % len(power)
     np.add.at(power, (slot, bins[inside], t), (x**2 + quadrature**2)[inside])
+
+
+def bins_of(frequency: Floats, edges: tuple[float, ...]) -> NDArray[Any]:
+    """-1 for a frequency that is negative or in no bin."""
+    bins = np.searchsorted(edges, frequency, side="right") - 1
+    return np.where((frequency >= 0) & (bins < len(edges) - 1), bins, -1)
