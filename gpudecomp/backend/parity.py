@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..data.arrays import to_host
+from ..data.device import translated_errors
 from ..errors import BackendError
 from ..kernels.launch import Launcher
 from ..kernels.operation import Operation
@@ -19,13 +20,14 @@ def check_parity(operation: Operation[Any], dtype: np.dtype, launcher: Launcher,
         expected = allocate(outputs, np, n_signals) | {k: a.copy() for k, a in inputs.items()}
         operation.reference(parameters, **expected)
         try:
-            arrays = allocate(outputs, xp, n_signals)
-            arrays |= {key: xp.asarray(array.copy()) for key, array in inputs.items()}
-            operation.launch(launcher, parameters, **arrays)
-            actual = {key: to_host(array) for key, array in arrays.items()}
-        except MemoryError:
+            with translated_errors():
+                arrays = allocate(outputs, xp, n_signals)
+                arrays |= {key: xp.asarray(array.copy()) for key, array in inputs.items()}
+                operation.launch(launcher, parameters, **arrays)
+                actual = {key: to_host(array) for key, array in arrays.items()}
+        except MemoryError:  # that may pass, and says nothing about the kernel
             raise
-        except Exception as error:  # CuPy's compiler, driver and runtime errors share no base class
+        except Exception as error:  # such as a library that does not load
             raise BackendError(f"the kernel {name} failed to run: {error}") from error
         for key in expected:
             if not _agree(actual[key], expected[key], operation.in_single(parameters)):

@@ -25,11 +25,12 @@ def probe_current_device() -> str:
             raise BackendError(f"CuPy is not installed; {advice}") from error
         raise InstallationError(f"CuPy does not import; {advice}") from error
     try:
-        return describe(cupy.cuda.Device().id, os.getpid())
-    except (BackendError, MemoryError):
+        with translated_errors():
+            return describe(cupy.cuda.Device().id, os.getpid())
+    except (InstallationError, MemoryError):  # a full GPU has no room even for a context
         raise
     except Exception as error:
-        raise BackendError(f"CuPy finds no usable GPU ({error})") from error
+        raise BackendError(f"CuPy finds no usable GPU ({error.__cause__ or error})") from error
 
 
 @cache

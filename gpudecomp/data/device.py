@@ -8,7 +8,8 @@ from typing import Any
 from ..errors import DeviceError
 
 _NOT_READY = 600  # cudaErrorNotReady
-_NO_MEMORY = 2  # the same in the runtime, the driver and cuFFT
+_NO_MEMORY = {"CUDARuntimeError": 2, "CUDADriverError": 2, "CuFFTError": 2, "CUBLASError": 3}
+"""The status by which each library says that it has run out of memory."""
 _PACKAGES = ("cupy", "cupyx", "cupy_backends")
 
 
@@ -43,6 +44,7 @@ def translated_errors() -> Iterator[None]:
     except Exception as error:
         if type(error).__module__.partition(".")[0] not in _PACKAGES:
             raise
-        if getattr(error, "status", getattr(error, "result", None)) == _NO_MEMORY:
+        status = getattr(error, "status", getattr(error, "result", None))
+        if (type(error).__name__, status) in _NO_MEMORY.items():
             raise MemoryError(f"CUDA has no memory left ({error})") from error
         raise DeviceError(f"the GPU failed ({error})") from error
