@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .data.arrays import blocks
+from .data.arrays import blocks, to_host
 from .data.axes import Event
-from .data.checks import check_int, check_number, check_positive
+from .data.checks import check_int, check_number, check_positive, plain
 from .data.recording import Recording
 
 __all__ = ["gamma_trials", "pink_noise", "spiking_lfp", "tapping_fnirs", "two_class_lfp"]
@@ -94,6 +94,7 @@ def two_class_lfp(n_trials: int = 40, *, seed: int | None = None) -> Recording:
     All trials share pink noise, an alpha rhythm and an evoked potential. From 0.2 s on, a source at
     about 60 Hz shows on the first channels in class "a", and on the last in class "b".
     """
+    n_trials = plain(n_trials)
     rng, t = _generator(seed), np.arange(500) / 500 - 0.2
     x = _pink_noise(_empty((n_trials, 9, 500), float), rng)
     is_b = np.arange(n_trials) % 2 == 1
@@ -131,7 +132,8 @@ def spiking_lfp(
     """
     from scipy import signal
 
-    lfp, fine = np.asarray(lfp, float), 16 * check_positive("fs", fs)
+    lfp, fs = to_host(lfp).astype(float, copy=False), check_positive("fs", fs)
+    fine = 16 * fs
     rng, n = _generator(seed), 16 * lfp.shape[-1]
     t = np.arange(round(0.02 * fine)) / fine
     trough, peak = (
@@ -143,9 +145,7 @@ def spiking_lfp(
     starts = np.sort(rng.integers(0, n, rng.poisson(check_positive("rate", rate) * n / fine)))
     train = signal.oaconvolve(np.bincount(starts, minlength=n), trace / -trace.min())[:n:16]
     events = tuple(Event(float((s + trace.argmin()) / fine), 0.0, "spike") for s in starts)
-    return Recording(
-        lfp + check_number("size", size, 0) * lfp.std() * train, float(fs), events=events
-    )
+    return Recording(lfp + check_number("size", size, 0) * lfp.std() * train, fs, events=events)
 
 
 def tapping_fnirs(n_trials: int = 12, *, seed: int | None = None) -> Recording:
@@ -153,7 +153,8 @@ def tapping_fnirs(n_trials: int = 12, *, seed: int | None = None) -> Recording:
 
     Beside the response are pink noise, a pulse, and Mayer waves that wander about 0.1 Hz.
     """
-    rng, n = _generator(seed), 150 * (check_int("n_trials", n_trials) + 2)
+    n_trials = check_int("n_trials", n_trials)
+    rng, n = _generator(seed), 150 * (n_trials + 2)
     t = np.arange(n) / 5
     since = np.where((t >= 30) & (t < t[-1] - 30), t % 30, np.inf)
     response = np.exp(-(((since - 9) / 5.5) ** 2)) * np.array([[1], [-0.4], [0.8], [-0.3]])
@@ -171,6 +172,7 @@ def _generator(seed: int | None) -> np.random.Generator:
 
 
 def _empty(shape: Any, dtype: DTypeLike) -> np.ndarray:
+    shape = plain(shape)
     *batch, n_times = [shape] if np.ndim(shape) == 0 else list(shape) or [shape]
     sizes = [check_int("each size in shape", size, 0) for size in batch]
     if np.dtype(dtype) not in (np.float32, np.float64):

@@ -5,10 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Array, is_lazy, is_on_device, namespace
+from ..data.arrays import (
+    Array,
+    holds_device_array,
+    is_lazy,
+    namespace,
+    placed_like,
+    to_host,
+    unwrapped,
+)
 from ..data.attributes import Attributes, describe
 from ..data.axes import Axes
-from ..data.checks import MAX_INT, Default, check_int, check_rate
+from ..data.checks import MAX_INT, Default, check_int, check_rate, plain
 from ..data.coerce import RaggedError, as_real_array
 from ..data.lengths import with_lengths
 from ..data.recording import Recording
@@ -35,10 +43,13 @@ class Intake(NamedTuple):
 
 
 def take_in(x: Any, axis: int, fs: float | None) -> Intake:
-    if _is_cell_array(x):
-        x = list(x.flat)
-    if isinstance(x, list | tuple) and x and _stands_alone(x[0]):
-        return _from_items(x, axis, fs)
+    axis = axis if isinstance(axis, Default) else plain(axis)
+    if isinstance(x := list(x.flat) if _is_cell_array(x) else unwrapped(x), list | tuple) and x:
+        if holds_device_array(x):
+            are_samples = all(np.isscalar(item) or getattr(item, "ndim", 1) == 0 for item in x)
+            return _from_one(to_host(x), axis, fs) if are_samples else _from_items(x, axis, fs)
+        if _stands_alone(x[0]):
+            return _from_items(x, axis, fs)
     try:
         return _from_one(x, axis, fs)
     except RaggedError:
@@ -55,7 +66,7 @@ def _is_cell_array(x: Any) -> bool:
 
 def _stands_alone(item: Any) -> bool:
     """Whether it is one trial that NumPy should not be asked to put into an array."""
-    if _is_a(item, "pandas", "DataFrame") or _is_a(item, "pandas", "Series") or is_on_device(item):
+    if _is_a(item, "pandas", "DataFrame") or _is_a(item, "pandas", "Series"):
         return True
     if _is_a(item, "xarray", "DataArray"):
         return bool(1 <= item.ndim <= 2)
@@ -77,7 +88,7 @@ def _from_items(items: Any, axis: int, fs: float | None) -> Intake:
     mask = None
     if any(part.mask is not None for part in parts):
         masks = [np.zeros(p.data.shape, bool) if p.mask is None else p.mask for p in parts]
-        mask = padded(masks)
+        mask = placed_like(padded(masks), data)
     order = (0, *(k + 1 for k in parts[0].order))
     return Intake(data, mask, axes, order, parts[0].keeps_layout, ())
 

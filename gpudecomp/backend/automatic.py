@@ -20,7 +20,7 @@ def gpu_would_win(job: Job, signals: Signals, n_threads: int | None) -> bool:
     n_jobs = max(1, len(signals) * job.jobs_a_signal)
     work = 1e-9 * job.nanoseconds_a_sample * signals.signal_size * len(signals)
     on_cpu = NUMPY_SLOWDOWN * work if n_threads is None else work / min(n_jobs, n_threads)
-    if on_cpu <= FIXED_SECONDS:
+    if on_cpu <= FIXED_SECONDS or job.stays_with_input:
         return False
     copies = len(signals) * (signals.signal_bytes + job.output_bytes) + job.totals.nbytes
     on_gpu = FIXED_SECONDS + max(copies / BYTES_A_SECOND, work / min(n_jobs, GPU_CORES))

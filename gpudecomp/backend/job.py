@@ -69,6 +69,8 @@ class Job:
     """
     in_lanes: bool = True
     """Whether chunks may run side by side."""
+    stays_with_input: bool = False
+    """Whether the work goes back to where the input lies, so that "auto" sends it nowhere."""
     review: Callable[[dict[str, Array], Signals], None] | None = None
     """Is given the whole batch's outputs. To read them in ``work`` would stall a GPU."""
 

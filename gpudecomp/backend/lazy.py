@@ -102,7 +102,9 @@ def run_lazily(
             for place, at in zip(places, blocks, strict=True)
         }
         whole = HighLevelGraph({**graph.layers, part: layer}, {**graph.dependencies, part: {name}})
-        return da.Array(whole, part, (*chunks, *((n,) for n in shape)), dtype=dtype)
+        all_chunks = (*chunks, *((n,) for n in shape))
+        meta = da.utils.meta_from_array(data, len(all_chunks), dtype)  # NumPy's or CuPy's
+        return da.Array(whole, part, all_chunks, meta=meta)
 
     arrays = {
         key: pick(key, blocks, data.chunks[:n_batch], *output)

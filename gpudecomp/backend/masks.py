@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..adapters.intake import in_order_of
-from ..data.arrays import Array, device_of, permuted, to_host
+from ..data.arrays import (
+    Array,
+    device_of,
+    holds_device_array,
+    is_lazy,
+    is_on_device,
+    permuted,
+    to_host,
+    unwrapped,
+)
 from ..data.axes import Axes
 from ..data.coerce import as_good_samples
 from ..data.lengths import all_lengths
@@ -19,8 +28,11 @@ def laid_out(mask: Any, data: Array, axes: Axes, order: Sequence[int], keeps_lay
     with device_of(data):
         if (by_name := in_order_of(axes, mask)) is not None:
             return as_good_samples(by_name, data)
-        if isinstance(mask, list | tuple) and len({np.shape(item) for item in mask}) > 1:
-            return as_good_samples(_by_trial(mask, all_lengths(axes), order[-1] - 1), data)
+        if isinstance(mask := unwrapped(mask), list | tuple):
+            mask = [*map(to_host, mask)] if holds_device_array(mask) else mask
+            if len({np.shape(item) for item in mask}) > 1:
+                return as_good_samples(_by_trial(mask, all_lengths(axes), order[-1] - 1), data)
+        mask = mask if is_on_device(mask) or is_lazy(mask) else to_host(mask)
         try:
             as_given = permuted(data, np.argsort(order).tolist())
             return permuted(as_good_samples(mask, as_given), order)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..data.arrays import Array, device_of, is_lazy, is_on_device, spoil_rows, to_host
+from ..data.arrays import Array, device_of, is_lazy, is_on_device, placed_like, spoil_rows
 from ..data.checks import check_choice
 from ..errors import (
     BackendError,
@@ -62,8 +62,9 @@ def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, 
 
     Outputs are shaped like the batch, and totals have a leading axis of groups.
     """
-    asked = current().backend if backend is None else backend
-    check_choice("backend", asked, BACKEND_NAMES)
+    asked = (
+        current().backend if backend is None else check_choice("backend", backend, BACKEND_NAMES)
+    )
     if is_lazy(signals.data):
         return run_lazily(run_job, job, signals, asked, current().memory_limit), "dask"
     with device_of(signals.data):
@@ -153,8 +154,7 @@ def _execute(
     backend.signals = signals
     with Progress(job.name, len(signals)) as progress:
         totals = backend.execute(job, signals, out, progress.reach)
-    place = signals.xp.asarray if is_on_device(signals.data) else to_host
-    totals = {name: place(array) for name, array in totals.items()}
+    totals = {name: placed_like(array, signals.data) for name, array in totals.items()}
     if signals.invalid is not None:
         for array in out.values():
             spoil_rows(array, signals.invalid)

@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..data.checks import check_choice, check_flag, check_int
+from ..data.checks import check_choice, check_flag, check_int, plain
 
 BACKEND_NAMES = ("auto", "cupy", "native", "numpy")
 PRECISIONS = ("double", "single")
@@ -107,7 +107,7 @@ def applied(settings: Settings) -> Iterator[None]:
 
 def _parse_bytes(size: object) -> int:
     pattern = r"\s*(\d+(?:\.\d*)?(?:e\+?\d\d?)?)\s*(?:([kmgt])(i?))?b?\s*"
-    match = re.fullmatch(pattern, str(size).lower())
+    match = re.fullmatch(pattern, str(plain(size)).lower())
     if match:
         number, prefix, binary = match.groups(default="")
         n_bytes = int(float(number) * (1024 if binary else 1000) ** _PREFIXES.index(prefix))

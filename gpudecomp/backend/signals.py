@@ -274,7 +274,7 @@ class Signals:
 
     def _converted(self, which: Which) -> Array:
         with np.errstate(over="ignore"):  # a long double may become infinite, and is then named
-            rows = self.xp.ascontiguousarray(self._rows(self.data, which), dtype=self.dtype)
+            rows = self.xp.ascontiguousarray(self._samples(which), dtype=self.dtype)
         return rows if is_on_device(rows) or rows.flags.aligned else rows.copy()
 
     def _valid_samples(self, which: Which) -> Array:
@@ -316,6 +316,9 @@ class Signals:
         if self._takes_gaps:
             rule = "Leave out NaN and infinity with mask=, as in mask=numpy.isfinite(x)"
         return f"x{index} is {value}, at {place_in_words(self.axes, [*batch, sample])}. {rule}"
+
+    def _samples(self, which: Which) -> Array:
+        return self._rows(self.data, which)
 
     def _rows(self, data: Array, which: Which) -> Array:
         """Some signals of the data or its mask, one a row."""

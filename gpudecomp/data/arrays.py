@@ -10,11 +10,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..optional import require
 from .device import translated_errors, wait_for_current_stream
 
 Array: TypeAlias = Any
 """A NumPy or a CuPy array."""
 BLOCK_SAMPLES = 2**19
+_PLAIN_TYPES = {bool, int, float, str, np.float64, np.ndarray}
+_DLPACK_CUDA = (2, 13)  # device memory, and managed memory
 
 
 def is_on_device(array: object) -> bool:
@@ -30,6 +33,11 @@ def is_lazy(array: object) -> bool:
 def namespace(array: Array) -> Any:
     """``numpy`` or ``cupy``."""
     return sys.modules["cupy"] if is_on_device(array) else np
+
+
+def chunk_of(array: Array) -> Array:
+    """An array of the kind that holds the values: for a Dask array, an empty chunk."""
+    return array._meta if is_lazy(array) else array
 
 
 def fft_namespace(array: Array) -> ModuleType:
@@ -85,13 +93,62 @@ def even_ranges(start: int, stop: int, most: int) -> Iterator[tuple[int, int]]:
         yield start + length * k // count, start + length * (k + 1) // count
 
 
-def to_host(array: Array) -> np.ndarray:
-    """For an array on a GPU, this waits for the work that is queued."""
-    if not is_on_device(array):
+def unwrapped(x: Any) -> Any:
+    """With each tensor of PyTorch, JAX and the like as a NumPy or CuPy array on the same memory.
+
+    It looks into lists and tuples, and leaves everything else as it is.
+    """
+    if isinstance(x, list | tuple):
+        return x if _PLAIN_TYPES.issuperset(map(type, x)) else [*map(unwrapped, x)]
+    if isinstance(x, np.ndarray) or not hasattr(x, "__dlpack__") or is_on_device(x):
+        return x
+    x = x.detach() if hasattr(x, "detach") else x
+    is_cuda = x.__dlpack_device__()[0] in _DLPACK_CUDA
+    try:
+        return (require("cupy", "cuda12") if is_cuda else np).from_dlpack(x)
+    except (BufferError, RuntimeError) as error:
+        raise TypeError(
+            "a tensor must be on the CPU or on a CUDA device, and of a type that NumPy has, such "
+            f"as float32: {error}"
+        ) from error
+
+
+def holds_device_array(x: Any) -> bool:
+    """Whether it is a CuPy array, has such chunks, or is a list with one at any depth."""
+    if isinstance(x, list | tuple):
+        return not _PLAIN_TYPES.issuperset(map(type, x)) and any(map(holds_device_array, x))
+    return is_on_device(chunk_of(_without_coordinates(x)))
+
+
+def to_host(array: Any) -> np.ndarray:
+    """As ``numpy.asarray``, wherever the values lie. It waits for the work queued on a GPU."""
+    array = _without_coordinates(unwrapped(array))
+    if not holds_device_array(array):
         return np.asarray(array)
+    if isinstance(array, list | tuple):
+        return np.array([*map(to_host, array)])
+    if is_lazy(array):
+        return to_host(array.compute())
     with device_of(array):
+        # `get` would make this copy itself, and then block until it is done.
+        array = array if array.flags.c_contiguous else array.copy()
         wait_for_current_stream()
         return np.asarray(array.get())
+
+
+def _without_coordinates(x: Any) -> Any:
+    is_labelled = isinstance(x, getattr(sys.modules.get("xarray"), "DataArray", ()))
+    return x.data if is_labelled else x
+
+
+def placed_like(array: Any, like: Array) -> Array:
+    """Move an array, if need be, to the host or the GPU where ``like`` or its chunks lie."""
+    if not is_on_device(like := chunk_of(like)):
+        return to_host(array)
+    if is_on_device(array) and array.device.id == like.device.id:
+        return array
+    with device_of(like):
+        return namespace(like).asarray(to_host(array))
 
 
 def true_at(flags: Array) -> Array:

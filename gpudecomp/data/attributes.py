@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .arrays import holds_device_array, unwrapped
 from .axes import Axes, Axis, Event, Role, Source
-from .checks import check_positive
+from .checks import check_positive, plain
 from .labels import (
     CHANNEL_NAME,
     CHANNEL_TYPE,
@@ -183,5 +184,7 @@ def _as_events(events: Any) -> tuple[Event, ...]:
 def _as_tuple(items: Any) -> tuple[Any, ...] | None:
     if items is None:
         return None
+    if holds_device_array(items := unwrapped(items)):
+        items = plain(items)
     items = [items] if isinstance(items, str) else items
     return tuple(item.item() if isinstance(item, np.generic) else item for item in items)

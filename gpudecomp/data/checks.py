@@ -1,4 +1,8 @@
-"""Checks of keyword arguments. Each error names the parameter, the value and what is allowed."""
+"""Checks of keyword arguments. Each error names the parameter, the value and what is allowed.
+
+A check returns the plain Python value, and only that may be used afterwards. What the caller gave
+may be a subclass, a NumPy scalar that overflows, or an array on a GPU.
+"""
 
 import math
 from collections.abc import Collection
@@ -7,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import to_host
+from .arrays import to_host, unwrapped
 
 MAX_INT = 2**31 - 1
 
@@ -16,13 +20,35 @@ class Default(int):
     """A default that can be told from the same number given by the caller."""
 
 
+def plain(value: Any) -> Any:
+    """Numbers, flags and texts as Python's own types, and arrays of any library as lists of them.
+
+    Lists and tuples keep their form. Anything else is returned as it is, for a check to refuse.
+    """
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if isinstance(value, list | tuple):
+        return [*map(plain, value)] if isinstance(value, list) else tuple(map(plain, value))
+    if hasattr(value := unwrapped(value), "dtype") and hasattr(value, "shape"):
+        array = to_host(value)
+        if np.ma.is_masked(value) or array.dtype.kind not in "biufUO":
+            return value
+        if array.dtype.kind == "O":
+            return plain(array.tolist())
+        return (array.astype(float) if array.dtype.kind == "f" else array).tolist()
+    if isinstance(value, str):
+        return str.__str__(value)
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return value
+
+
 def check_int(name: str, value: object, low: int = 1, high: int = MAX_INT) -> int:
-    allowed = f"{name} must be an integer from {low} to {high}, got {value!r}"
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(allowed)
-    if not low <= int(value) <= high:
-        raise ValueError(allowed)
-    return int(value)
+    number = plain(value)
+    if type(number) is int and low <= number <= high:
+        return number
+    error = ValueError if type(number) is int else TypeError
+    raise error(f"{name} must be an integer from {low} to {high}, got {value!r}")
 
 
 def check_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
@@ -47,19 +73,19 @@ def check_positive(name: str, value: object) -> float:
 def check_band(low: object, high: object) -> tuple[float, float]:
     """Two frequencies in order. The upper one may be infinite."""
     start = check_number("low", low, 0)
-    return start, math.inf if high == math.inf else check_number("high", high, start)
+    return start, math.inf if plain(high) == math.inf else check_number("high", high, start)
 
 
 def check_flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(flag := plain(value), bool):
         raise TypeError(f"{name} must be True or False, got {value!r}")
-    return bool(value)
+    return flag
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in choices:
+    if not isinstance(choice := plain(value), str) or choice not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
-    return value
+    return choice
 
 
 def check_series(name: str, values: Any, unit: str) -> np.ndarray:
@@ -98,11 +124,11 @@ def check_rate(fs: object, known: float | None) -> float | None:
 
 def check_sequence(name: str, value: Any, of: str) -> list[Any]:
     """A list, tuple, range or array with at least one item."""
-    if isinstance(value, str) or not isinstance(value, Collection) or not getattr(value, "ndim", 1):
+    if isinstance(items := plain(value), str) or not isinstance(items, Collection):
         raise TypeError(f"{name} must be a sequence of {of}, got {value!r}")
-    if len(value) == 0:
+    if len(items) == 0:
         raise ValueError(f"{name} must be a sequence of {of}, got an empty one")
-    return list(value)
+    return list(items)
 
 
 def require_rate(fs: float | None) -> float:
@@ -112,8 +138,8 @@ def require_rate(fs: float | None) -> float:
 
 
 def _finite(value: object, allowed: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if type(number := plain(value)) not in (int, float):
         raise TypeError(allowed)
-    if not math.isfinite(value):
+    if not math.isfinite(number):
         raise ValueError(allowed)
-    return float(value)
+    return float(number)

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..optional import require
-from .arrays import Array, is_lazy, is_on_device, namespace, to_host
+from .arrays import Array, is_lazy, is_on_device, namespace, placed_like, to_host, unwrapped
 
 
 class RaggedError(ValueError):
@@ -15,8 +14,7 @@ class RaggedError(ValueError):
 
 def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
     """``x`` as an array of real numbers, and its mask if any sample is masked."""
-    if hasattr(x, "__dlpack__") and not isinstance(x, np.ndarray) and not is_on_device(x):
-        x = _from_dlpack(x)
+    x = unwrapped(x)
     data, mask = x, None
     if is_lazy(x) and np.isnan(x.size):
         raise ValueError("x must have a known shape: call its compute_chunk_sizes() first")
@@ -38,20 +36,6 @@ def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
     return data, mask
 
 
-def _from_dlpack(x: Any) -> Any:
-    """A tensor of PyTorch, JAX and the like, as a NumPy or CuPy array on the same memory."""
-    x = x.detach() if hasattr(x, "detach") else x
-    is_cuda = x.__dlpack_device__()[0] in (2, 13)
-    try:
-        if is_cuda:
-            return require("cupy", "cuda12").from_dlpack(x)
-        return np.from_dlpack(x)
-    except (BufferError, RuntimeError) as error:
-        raise TypeError(
-            f"x must be a CPU or CUDA tensor of a type that NumPy has, such as float32: {error}"
-        ) from error
-
-
 def _has_mask(x: Any) -> bool:
     """Whether a sample is masked, also in a list of masked arrays, which NumPy would unmask."""
     if isinstance(x, list | tuple):
@@ -66,18 +50,19 @@ def _mask_of(x: Any) -> np.ndarray:
 
 
 def as_good_samples(mask: Any, data: Array) -> Array:
-    """A ``mask=`` keyword as a boolean array that is shaped like ``data``, and lives with it."""
-    mask = mask if is_on_device(mask) or is_lazy(mask) else np.asarray(mask)
+    """The array of a ``mask=`` keyword, shaped like ``data`` and placed with it."""
     if mask.dtype != bool:
         raise TypeError(f"mask must be boolean, true for good samples, got dtype {mask.dtype}")
     xp = namespace(data)
     try:
         if is_lazy(data):
-            return np.broadcast_to(sys.modules["dask.array"].asarray(mask), data.shape)
-        return xp.broadcast_to(
-            xp.asarray(mask) if is_on_device(data) else to_host(mask), data.shape
-        )
+            return np.broadcast_to(_as_lazy(mask), data.shape)
+        return xp.broadcast_to(placed_like(mask, data), data.shape)
     except ValueError:
         raise ValueError(
             f"mask must broadcast to the shape of x, {data.shape}, got {mask.shape}"
         ) from None
+
+
+def _as_lazy(array: Array) -> Array:
+    return array if is_lazy(array) else sys.modules["dask.array"].from_array(to_host(array))

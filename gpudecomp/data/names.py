@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .axes import Axes, Role
-from .checks import check_int
+from .checks import check_int, plain
 from .labels import CHANNEL_NAME, TRIAL_LABEL, TRIAL_NUMBER
 
 _MOST_LISTED = 4
@@ -22,6 +22,7 @@ class UnknownNameError(KeyError, ValueError):
 def index_of_channels(axes: Axes, channels: Sequence[str | int] | str | int) -> tuple[Any, ...]:
     """An index over the batch that keeps these channels, in this order."""
     names, labels = axes.channel_names or (), axes.labels.get(CHANNEL_NAME)
+    channels = plain(channels)
     wanted = (
         list(channels) if np.iterable(channels) and not isinstance(channels, str) else [channels]
     )

@@ -8,9 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from .arrays import device_of, to_host
 from .attributes import Attributes, Timed, describe, only_channels
 from .axes import Axes, Axis, Event, Role, unused_name
-from .checks import check_number, check_rate, require_rate
+from .checks import check_number, check_rate, plain, require_rate
 from .labels import TRIAL_LABEL, TRIAL_NUMBER, Labels
 from .lengths import with_lengths
 from .names import in_words, index_of_channels
@@ -61,7 +62,7 @@ class Recording(Timed):
         return self if lengths is None else self._of(self.data, with_lengths(self.axes, lengths))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        return np.asarray(self.data, dtype=dtype, copy=copy)
+        return np.asarray(to_host(self.data), dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
         rate = "an unknown rate" if self.fs is None else f"{self.fs:g} Hz"
@@ -89,9 +90,11 @@ class Recording(Timed):
         ``labels`` picks the events; by default all that mark no artefact. A trial that reaches
         beyond the recording, or into a stretch marked as bad, is left out with a warning.
         """
-        fs, n = require_rate(self.fs), self.data.shape[-1]
-        before = round(check_number("tmin", tmin) * fs)
-        length = round(check_number("tmax", tmax, tmin + 1 / fs) * fs) - before
+        fs, n = require_rate(self.axes.fs), self.data.shape[-1]
+        tmin, labels = check_number("tmin", tmin), plain(labels)
+        tmax = check_number("tmax", tmax, tmin + 1 / fs)
+        before = round(tmin * fs)
+        length = round(tmax * fs) - before
         known = sorted({event.label for event in self.events if not event.is_bad})
         wanted = known if labels is None else [labels] if isinstance(labels, str) else labels
         if not known or not set(map(str, wanted)) <= set(known):
@@ -114,7 +117,8 @@ class Recording(Timed):
                 f"left out {len(starts) - len(kept)} of {len(starts)} trials that {reason}",
                 stacklevel=2,
             )
-        data = np.stack([self.data[..., s : s + length] for s, _ in kept])
+        with device_of(self.data):
+            data = np.stack([self.data[..., s : s + length] for s, _ in kept])
         return self._of(data, self._cut([label for _, label in kept], before / fs, length))
 
     def good_samples(self) -> np.ndarray:

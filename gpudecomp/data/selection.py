@@ -5,7 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, device_of, is_lazy, is_on_device, namespace, to_host
+from .arrays import (
+    Array,
+    device_of,
+    holds_device_array,
+    is_lazy,
+    is_on_device,
+    namespace,
+    to_host,
+    unwrapped,
+)
+from .checks import plain
 
 
 @dataclass(frozen=True)
@@ -85,7 +95,7 @@ class Selection:
 
 
 def _spelled_out(index: tuple[Any, ...], shape: tuple[int, ...]) -> list[Any]:
-    index = tuple(to_host(item) if is_on_device(item) else item for item in index)
+    index = tuple(map(_on_host, index))
     if any(np.ndim(item) == 0 and np.asarray(item).dtype == bool for item in index):
         raise TypeError(
             "an index must not be a plain True or False, which is what comparing the tuple "
@@ -109,6 +119,13 @@ def _spelled_out(index: tuple[Any, ...], shape: tuple[int, ...]) -> list[Any]:
         if item is ...:  # it stays even if it stands for no axis, since it keeps arrays apart
             return [*items[: k + 1], *rest, *items[k + 1 :]]
     return items + rest
+
+
+def _on_host(item: Any) -> Any:
+    if isinstance(item, slice):
+        return slice(*plain([item.start, item.stop, item.step]))
+    item = unwrapped(item)
+    return to_host(item) if is_lazy(item) or holds_device_array(item) else item
 
 
 def _start_of_joint_axes(items: list[Any]) -> int:

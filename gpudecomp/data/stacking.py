@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import warn_about_data
-from .arrays import Array, device_of, namespace
+from .arrays import Array, device_of, is_on_device, namespace, placed_like
 from .axes import Axes, Axis, Role, Source, unused_name
 from .labels import GOOD, TRIAL_NUMBER, Labels
 from .lengths import all_lengths, with_lengths
@@ -34,12 +34,13 @@ def stacked(arrays: Sequence[Array], axes: Sequence[Axes]) -> tuple[Array, Axes]
 
 
 def padded(arrays: Sequence[Array]) -> Array:
-    """Along a new first axis, with zeros beyond each one's end."""
+    """Along a new first axis, with zeros beyond each one's end. On a GPU, if any of them is."""
     shape = (len(arrays), *arrays[0].shape[:-1], max(array.shape[-1] for array in arrays))
-    with device_of(arrays[0]):
-        data = namespace(arrays[0]).zeros(shape, np.result_type(*{a.dtype for a in arrays}))
+    home = next(filter(is_on_device, arrays), None)
+    with device_of(home):
+        data = namespace(home).zeros(shape, np.result_type(*{a.dtype for a in arrays}))
         for k, array in enumerate(arrays):
-            data[k, ..., : array.shape[-1]] = array
+            data[k, ..., : array.shape[-1]] = array if home is None else placed_like(array, home)
     return data
 
 

@@ -1,37 +1,44 @@
 """Measures of the components of a decomposition."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from ..backend import Backend, Cost, Job, Signals, by_signal, for_each_length, run_job
-from ..data.arrays import Array, fft_namespace, is_lazy, namespace
+from ..data.arrays import Array, chunk_of, fft_namespace, is_lazy, namespace
 from ..kernels.operation import Output
 from ..kernels.sift.survey import SURVEY
 from ..reference.sift.survey import SurveyParameters
 
 
-def dominant_frequency(components: Array, fs: float, lengths: np.ndarray | None = None) -> Array:
+def dominant_frequency(
+    components: Array, fs: float, lengths: np.ndarray | None = None, nan_as_zero: bool = False
+) -> Array:
+    peaks = partial(_peaks, fs=fs, nan_as_zero=nan_as_zero)
     if lengths is not None:
-        return _dominant_frequency_by_length(components, fs, lengths)
+        signals = Signals(components, lengths=lengths, nan_policy="propagate")
+        if nan_as_zero:
+            signals.take_nan_as_gaps(None)
+        return _by_length(peaks, signals)
     if is_lazy(components):
         time = components.ndim - 1
         whole = components.rechunk({time: -1})
-        return whole.map_blocks(_peaks, fs, drop_axis=time, dtype=components.dtype)
-    return by_signal(partial(_peaks, fs=fs), components.shape[:-1], components)
+        return whole.map_blocks(peaks, drop_axis=time, meta=chunk_of(components[..., 0]))
+    return by_signal(peaks, components.shape[:-1], components)
 
 
-def _peaks(rows: Array, fs: float) -> Array:
+def _peaks(rows: Array, fs: float, nan_as_zero: bool) -> Array:
+    if nan_as_zero:
+        rows = namespace(rows).nan_to_num(rows)
     amplitude = abs(fft_namespace(rows).rfft(rows))
     peaks = amplitude.argmax(axis=-1) * fs / rows.shape[-1]
     return namespace(rows).where(amplitude.max(axis=-1) > 0, peaks, np.nan).astype(rows.dtype)
 
 
-def _dominant_frequency_by_length(components: Array, fs: float, lengths: np.ndarray) -> Array:
-    signals = Signals(components, lengths=lengths, nan_policy="propagate")
-
+def _by_length(peaks: Callable[[Array], Array], signals: Signals) -> Array:
     def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
-        out["peak"][:] = _peaks(x, fs)
+        out["peak"][:] = peaks(x)
 
     def job_for(n_times: int) -> Job:
         outputs = {"peak": Output((), signals.dtype)}

@@ -9,11 +9,10 @@ import numpy as np
 from ..backend import Backend, Cost
 from ..backend.memory import DEFAULT_LIMIT, LimitError
 from ..backend.settings import Settings, applied, config, current, thread_count
-from ..data.arrays import Array, even_ranges
+from ..data.arrays import Array, device_of, even_ranges, placed_like
 from ..data.axes import Axes, Axis, Role
 from ..data.labels import ITEM, Labels
 from ..data.recording import Recording
-from .methods import PER_SIGNAL
 from .result import Decomposition
 
 _SAMPLES_A_CALL = 2**16
@@ -30,19 +29,22 @@ class Nested:
     precision: str
     noun: str
     """What messages call an item."""
-
-    @property
-    def is_ours(self) -> bool:
-        """Whether the method is known to treat each signal alone, unlike a user's function."""
-        return self.method in PER_SIGNAL.values()
+    is_ours: bool = True
+    """Unlike a user's function, ours treat each signal alone, and take any kind of array."""
 
     def within(self, backend: Backend, x: Array, positions: np.ndarray) -> Decomposition:
         """From a job's work, with the threads of its lane."""
         with config(threads=min(backend.n_teams, thread_count())):
-            return self(backend.name, x, positions)
+            return self(backend.name, x, positions, backend.signals.data)
 
-    def __call__(self, backend_name: str, x: Array, positions: np.ndarray) -> Decomposition:
-        """``positions`` come from `Waves`. They take the place of those in the batch, for noise."""
+    def __call__(
+        self, backend_name: str, x: Array, positions: np.ndarray, users_array: Array
+    ) -> Decomposition:
+        """The result lies where ``x`` does. A user's function gets the kind of ``users_array``.
+
+        ``positions`` come from `Waves`. They take the place of those in the batch, for noise.
+        """
+        given = x if self.is_ours else placed_like(x, users_array)
         axes = Axes(
             (Axis(self.noun, Role.OTHER, len(x)),),
             (Axis("time", Role.TIME, x.shape[1]),),
@@ -54,13 +56,15 @@ class Nested:
             backend_name, current().threads, limit and max(1, limit // 2), False, self.precision
         )
         try:
-            with applied(settings):
-                result = self.method(Recording._of(x, axes), **self.keywords)
+            with applied(settings), device_of(given):
+                result = self.method(Recording._of(given, axes), **self.keywords)
         except LimitError as error:
             raise LimitError(2 * error.args[0], limit) from None
         if not isinstance(result, Decomposition) or result.residual.shape != x.shape:
             raise TypeError(f"method must give a decomposition of its input, got {result!r:.100}")
-        return result
+        if self.is_ours:
+            return result
+        return result._with({k: placed_like(a, x) for k, a in result.compute()._arrays().items()})
 
 
 def beside_nested(cost: Cost) -> Cost:

@@ -10,9 +10,9 @@ import numpy as np
 from ..adapters.mne import to_mne
 from ..adapters.pandas import to_dataframe
 from ..backend import by_signal
-from ..data.arrays import Array, namespace, to_host
+from ..data.arrays import Array, to_host
 from ..data.axes import Role
-from ..data.checks import check_band, check_flag, check_int, check_rate, require_rate
+from ..data.checks import check_band, check_flag, check_int, check_rate, plain, require_rate
 from ..data.lengths import lengths_of
 from ..data.recording import Recording
 from ..plot.traces import plot_traces
@@ -78,12 +78,9 @@ class Decomposition(Sampled):
 
         Unused rows give NaN. ``fs`` is needed if the decomposition was made without it.
         """
-        rows = self.components
-        if self._method_of_blocks:  # an invalid sample spoils only some of them
-            rows = by_signal(namespace(rows).nan_to_num, self.batch_shape, rows)
-        return diagnostics.dominant_frequency(
-            rows, require_rate(check_rate(fs, self.fs)), lengths_of(self.axes)
-        )
+        rate, lengths = require_rate(check_rate(fs, self.fs)), lengths_of(self.axes)
+        in_blocks = self._method_of_blocks is not None  # an invalid sample spoils only some of them
+        return diagnostics.dominant_frequency(self.components, rate, lengths, in_blocks)
 
     def band(
         self, low: float, high: float, *, fs: float | None = None, labelled: bool = False
@@ -192,7 +189,7 @@ class Decomposition(Sampled):
 
     def _checked_parts(self, name: str, parts: Any) -> list[int | str]:
         last = self.components.shape[-2] - 1
-        parts = to_host(parts).tolist() if hasattr(parts, "dtype") else parts
+        parts = plain(parts)
         listed = list(parts) if np.iterable(parts) and not isinstance(parts, str) else [parts]
         if any(isinstance(part, str) and part != RESIDUAL for part in listed):
             raise ValueError(f"{name} must be a row, 'residual' or a list of them, got {parts!r}")

@@ -13,11 +13,11 @@ from ..backend import Backend, Cost, Job, Signals, for_each_length
 from ..backend.job import clear
 from ..backend.settings import current
 from ..data.arrays import Array
-from ..data.checks import check_int
+from ..data.checks import check_int, plain
 from ..errors import collected_doubts, warn_about_data
 from ..kernels.operation import Output
 from ..results.making import run_for_result
-from .methods import MULTICHANNEL
+from .methods import MULTICHANNEL, PER_SIGNAL
 from .nested import Nested, Waves, beside_nested, may_run_in_lanes
 from .result import Decomposition
 
@@ -44,7 +44,8 @@ def rolling(
     ----------
     method : callable
         Such as `emd`, `ssa` or `vmd`: any function that decomposes each signal of a batch alone.
-        It gets a `Recording` whose ``data`` are many windows, as (windows, times).
+        It gets a `Recording` whose ``data`` are many windows, as (windows, times). They
+        are a NumPy array if ``x`` is on the host, and a CuPy array if it is on a GPU.
     x : array_like or Recording, shape (..., times)
     history, block : int
         In samples. The blocks begin at sample ``history``, and the last may be shorter. Within a
@@ -73,11 +74,13 @@ def rolling(
     if not callable(method):
         raise TypeError(f"method must be a function such as gd.emd, got {method!r:.60}")
     signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
-    if nan_policy == "propagate":
+    if signals.nan_policy == "propagate":
         signals.take_nan_as_gaps(None)
     history, block = check_int("history", history), check_int("block", block)
     size = min(history + block, signals.n_times)
-    nested = Nested(method, keywords, signals.fs, current().precision, "window")
+    is_ours = method in PER_SIGNAL.values()
+    keywords = {key: plain(value) for key, value in keywords.items()} if is_ours else keywords
+    nested = Nested(method, keywords, signals.fs, current().precision, "window", is_ours)
 
     def job_for(n_times: int) -> Job:
         if n_times <= history:
@@ -97,10 +100,11 @@ def rolling(
             samples_a_job=size,
             # A function of the user's need not be safe for threads.
             in_lanes=may_run_in_lanes() and nested.is_ours,
+            stays_with_input=not nested.is_ours,
             nanoseconds_a_sample=100 * size / block,
         )
 
-    nested, trial = _tried(nested, size, backend)
+    nested, trial = _tried(nested, size, backend, signals.data)
     n_rows = trial.components.shape[-2]
     waves = Waves.of(size, 8 * (2 * n_rows + 6))
     parameters = {"method": trial.method, "history": history, "block": block, **trial.parameters}
@@ -120,20 +124,23 @@ def _give_first_of_each(doubts: list[str]) -> None:
         warn_about_data(message)
 
 
-def _tried(nested: Nested, n_times: int, backend: str | None) -> tuple[Nested, Decomposition]:
+def _tried(
+    nested: Nested, n_times: int, backend: str | None, like: Array
+) -> tuple[Nested, Decomposition]:
     """A run on noise checks the keywords, fixes the seed, and tells the number of rows."""
     name = "numpy" if (backend or current().backend) == "numpy" else "auto"
     noise = np.random.default_rng(0).standard_normal((3, n_times))
     n_signals = 1 if nested.is_ours else 2
     with collected_doubts():  # they are not about the user's signals
-        trial = nested(name, noise[:n_signals], np.arange(n_signals))
+        trial = nested(name, noise[:n_signals], np.arange(n_signals), like)
         if trial.method in MULTICHANNEL:
             raise ValueError(f"method must decompose each signal alone, unlike {trial.method}")
         if "seed" in trial.parameters and "seed" in inspect.signature(nested.method).parameters:
             nested = replace(nested, keywords=nested.keywords | {"seed": trial.parameters["seed"]})
         if nested.is_ours:
             return nested, trial
-        ours, again = trial.components[0], nested(name, noise[::2] * [[1], [9]], np.arange(2))
+        again = nested(name, noise[::2] * [[1], [9]], np.arange(2), like)
+    ours = trial.components[0]
     if np.abs(again.components[0] - ours).max() > 1e-6 * np.abs(ours).max():
         raise ValueError(
             "method must give each signal a result that depends on it alone, or the future would "

@@ -176,7 +176,7 @@ def _write_chunk(partial: Partial, at: tuple[int, ...], blocks: dict[str, Any]) 
             array = array.with_config({"write_empty_chunks": True})
             array[
                 tuple(slice(i * n, (i + 1) * n) for i, n in zip(at, array.chunks, strict=False))
-            ] = block
+            ] = to_host(block)
     partial.check_writer()
     partial.marker(at).touch()
 

@@ -101,13 +101,14 @@ def cts(
         p, times, layout = _regular(signals, freqs, window_seconds, step_seconds, tmin)
     else:
         p, times, layout = _irregular(signals, freqs, sample_times)
+    estimator = check_choice("estimator", estimator, ("probe", "lstsq"))
     kind, probe = _check_estimator(estimator, probe_amplitude)
     p = replace(p, estimator=kind, probe=probe, has_gaps=has_gaps)
     parameters = {
         **layout,
-        "phase_coherent": check_flag("phase_coherent", phase_coherent),
-        "pool_channels": check_flag("pool_channels", pool_channels),
-        "demean": check_flag("demean", demean),
+        "phase_coherent": (phase_coherent := check_flag("phase_coherent", phase_coherent)),
+        "pool_channels": (pool_channels := check_flag("pool_channels", pool_channels)),
+        "demean": (demean := check_flag("demean", demean)),
         "estimator": estimator,
         "probe_amplitude": probe or None,
     }
@@ -156,7 +157,6 @@ def _irregular(signals: Signals, freqs: np.ndarray, sample_times: Any) -> Layout
 
 
 def _check_estimator(estimator: str, probe_amplitude: float | None) -> tuple[str, float]:
-    check_choice("estimator", estimator, ("probe", "lstsq"))
     if probe_amplitude is None:
         return "small probe" if estimator == "probe" else "least squares", 0.0
     if estimator != "probe":

@@ -15,9 +15,9 @@ from ..backend.job import allocate
 from ..backend.lanes import side_by_side
 from ..backend.lazy import computed_blocks
 from ..backend.settings import thread_count
-from ..data.arrays import Array, device_of, spoil_rows, to_host
+from ..data.arrays import Array, chunk_of, device_of, namespace, placed_like, spoil_rows, to_host
 from ..data.axes import Axes, Axis, Role, Source, unused_name
-from ..data.checks import check_int, require_rate
+from ..data.checks import check_int, plain, require_rate
 from ..data.labels import CHANNEL_NAME, COORDINATE, LENGTH, TRIAL_NUMBER, Labels
 from ..data.stretches import good_times
 from ..decompose.quadrature import quadrature, quadrature_cost
@@ -74,7 +74,10 @@ class Cycles(Result):
 
     def pick(self, channels: Sequence[str | int] | str | int) -> Self:
         """Keep the cycles of some channels, given by name or by index from 0."""
-        known, wanted = self.parameters["channels"], np.ravel(np.array(channels, object)).tolist()
+        known, wanted = (
+            self.parameters["channels"],
+            np.ravel(np.array(plain(channels), object)).tolist(),
+        )
         places = range(len(known)) if known and isinstance(known[0], str) else ()
         wanted = [known[each] if each in places else each for each in wanted]
         labels = self.axes.labels.get(CHANNEL_NAME) or self.axes.labels.get(COORDINATE + "channel")
@@ -130,9 +133,9 @@ def cycles(
     for block in computed_blocks(signals):
         job = for_each_length(lambda n: _job(n, n_phases, rate, signals, pieces), block)
         _, ran_on = run_job(job, block, backend)
-    with device_of(signals.data):
+    with device_of(home := chunk_of(signals.data)):
         numbers, limits, table = _joined(pieces, signals, n_phases)
-        xp, measures = signals.xp, dict(zip(MEASURES, table.pop("measures").T, strict=True))
+        xp, measures = namespace(home), dict(zip(MEASURES, table.pop("measures").T, strict=True))
         start = signals.axes.tmin + (xp.asarray(limits[:, 0]) - measures.pop("lead")) / rate
         measures["duration"] = measures["duration"] / rate
         is_good = table["is_good"]
@@ -177,9 +180,8 @@ def _job(n_times: int, n_phases: int, rate: float, signals: Signals, pieces: lis
         found = backend.produce(CYCLES, n_phases, len(firsts), **limits, x=x, **values)
         found["profiles"] = found["profiles"].astype(chunk.dtype, copy=False)
         spoil_rows(found["profiles"], ~found["is_good"])
-        place = to_host if signals.xp is np else signals.xp.asarray
         own, (rows, starts) = backend.numbers(first, len(x)), np.divmod(firsts, n_times)
-        arrays = {name: place(array) for name, array in found.items()}
+        arrays = {name: placed_like(array, signals.data) for name, array in found.items()}
         pieces.append(_Piece(own, own[rows], np.c_[starts, starts + counts], arrays))
 
     own = Cost((120 + 8 * n_phases) * n_times)  # for cycles of two samples
@@ -202,7 +204,7 @@ def _joined(
 
     A chunk that had to be tried again, as on a full GPU, leaves several; the last one counts.
     """
-    xp, owner, counts = signals.xp, np.zeros(len(signals), int), np.zeros(len(signals), int)
+    xp, (owner, counts) = namespace(chunk_of(signals.data)), np.zeros((2, len(signals)), int)
     for k, piece in enumerate(pieces):
         owner[piece.signals], counts[piece.signals] = k, 0
         np.add.at(counts, piece.numbers, 1)

@@ -11,8 +11,8 @@ from scipy.special import erf
 from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, Totals, by_signal, run_job
 from ..backend.select import check_room
-from ..data.arrays import Array, device_of, is_lazy, namespace, to_host
-from ..data.checks import check_flag, check_freqs, check_series, require_rate
+from ..data.arrays import Array, device_of, is_lazy, namespace, placed_like, to_host
+from ..data.checks import check_flag, check_freqs, check_series, plain, require_rate
 from ..errors import warn_about_data
 from ..kernels.spectral.wavelet_sums import WAVELET_SUMS, banks
 from ..reference.spectral.wavelet_sums import WaveletParameters
@@ -81,11 +81,11 @@ def ersp(
     freqs, tmin = check_freqs(freqs, rate), signals.start_at(tmin)
     cycles = _check_cycles(n_cycles, freqs, n / rate)
     times = seconds_of(signals)
-    before = _check_baseline(baseline, times, rate, freqs, cycles)
+    before = _check_baseline(plain(baseline), times, rate, freqs, cycles)
     n_trials, axes = trial_groups(signals)
     batch = axes.batch_shape
 
-    check_flag("demean", demean)
+    demean = check_flag("demean", demean)
     totals = Totals({"sums": (3, len(freqs), n)}, math.prod(batch))
     check_room(signals, totals.nbytes)
     wavelets = WaveletParameters(n, tuple(freqs / rate), tuple(_deviations(rate, freqs, cycles)))
@@ -101,7 +101,7 @@ def ersp(
     parameters = {
         "baseline": limits,
         "n_cycles": cycles.tolist(),
-        "demean": bool(demean),
+        "demean": demean,
         "tmin": tmin,
     }
     fields = provenance(job.name, parameters, ran_on, signals, axes)
@@ -203,7 +203,7 @@ def _transform(p: WaveletParameters, totals: Totals, scales: Array | None, demea
         xp, y = backend.xp, x.astype(float)
         if scales is not None:
             channels = xp.asarray(backend.in_call(first, len(x)) % totals.n_groups)
-            y *= xp.asarray(to_host(scales) if xp is np else scales)[channels][:, None]
+            y *= placed_like(scales, y)[channels][:, None]
         if demean:  # in two steps, which leave nothing of a constant
             y -= y[:, :1].copy()
             y -= y.mean(axis=1, keepdims=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..backend import Signals
 from ..data.axes import Axes
-from ..data.checks import check_freqs, check_number, check_positive, require_rate
+from ..data.checks import check_freqs, check_number, check_positive, plain, require_rate
 from ..data.grids import bin_edges
 
 
@@ -40,6 +40,7 @@ def checked_bins(name: str, freqs: Any, fs: float) -> tuple[np.ndarray, tuple[fl
 
 def stretch(name: str, limits: Any, axis: np.ndarray, unit: str) -> np.ndarray:
     """The indices of ``axis`` within two limits, both included. None stands for no limit."""
+    limits = plain(limits)
     if not np.iterable(limits) or isinstance(limits, str) or len(limits := list(limits)) != 2:
         raise ValueError(f"{name} must be a pair (from, to) in {unit}, got {limits!r}")
     low, high = (

@@ -7,7 +7,7 @@ import numpy as np
 from ..adapters.intake import LAST
 from ..backend import Backend, Job, Signals, for_each_length, run_job
 from ..data.arrays import Array
-from ..data.checks import require_rate
+from ..data.checks import plain, require_rate
 from ..decompose.quadrature import quadrature, quadrature_cost
 from ..decompose.result import Decomposition
 from ..kernels.operation import Output
@@ -130,7 +130,7 @@ def as_signals(
 ) -> Signals:
     if not isinstance(x, Decomposition):
         return Signals(x, fs=fs, lengths=None, axis=axis, nan_policy=nan_policy)
-    if axis != -1:
+    if plain(axis) != -1:
         raise ValueError(f"axis must be -1 for a decomposition, whose time is last, got {axis!r}")
     components = x._as_recording_of(x.components)
     return Signals(

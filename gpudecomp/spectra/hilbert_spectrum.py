@@ -9,7 +9,7 @@ import numpy as np
 from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, Totals, for_blocks, for_each_length, run_job
 from ..backend.job import allocate
-from ..data.arrays import Array, device_of, is_lazy, namespace, ndimage_namespace
+from ..data.arrays import Array, device_of, is_lazy, namespace, ndimage_namespace, placed_like
 from ..data.axes import Axes
 from ..data.checks import check_flag, check_int, require_rate
 from ..data.lengths import inside, with_lengths
@@ -74,12 +74,12 @@ def hilbert_spectrum(
     signals = as_signals(x, fs, axis, nan_policy, rows_together=True)
     rate, n = require_rate(signals.fs), signals.n_times
     centres, edges = checked_bins("freqs", freqs, rate)
-    if check_int("smooth", smooth) % 2 == 0:
+    if (smooth := check_int("smooth", smooth)) % 2 == 0:
         raise ValueError(f"smooth must be odd, or it would shift the spectrum, got {smooth}")
     parameters = {
         "tmin": signals.start_at(tmin),
-        "average": check_flag("average", average),
-        "smooth": int(smooth),
+        "average": (average := check_flag("average", average)),
+        "smooth": smooth,
     }
 
     def job_for(n_times: int) -> Job:
@@ -144,7 +144,7 @@ def _average(
         else:
             lengths = signals.lengths.reshape(n_trials, -1)
             counts = sum(inside(trial, p.n_times) for trial in lengths)
-            arrays["sums"] /= signals.xp.asarray(np.maximum(counts, 1)[:, None])
+            arrays["sums"] /= placed_like(np.maximum(counts, 1)[:, None], signals.data)
             axes = with_lengths(axes, lengths.max(axis=0).reshape(axes.batch_shape))
         values = arrays["sums"].astype(signals.dtype, copy=False).reshape(axes.batch_shape + shape)
     return values, ran_on, axes

@@ -12,7 +12,7 @@ from ..backend import Backend, Cost, Job, for_each_length, run_job
 from ..backend.job import total_bytes
 from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
 from ..data.axes import Role
-from ..data.checks import check_choice, check_flag, check_int, require_rate
+from ..data.checks import check_choice, check_flag, check_int, plain, require_rate
 from ..data.labels import LENGTH
 from ..decompose.emd.emd import precision_for, row_count, sift_nanoseconds
 from ..decompose.emd.overshoot import overshoot_review, ways_out
@@ -121,11 +121,11 @@ def holospectrum(
     )
     rule = StopRule(
         max_sifts=check_int("n_sifts", n_sifts),
-        envelope=check_choice("envelope", envelope, ENVELOPES),
+        envelope=(envelope := check_choice("envelope", envelope, ENVELOPES)),
         precision=precision_for(envelope),
     )
-    axes = signals.axes
-    if check_flag("average", average):
+    axes, max_components = signals.axes, plain(max_components)
+    if average := check_flag("average", average):
         n_trials, axes = trial_groups(signals)
 
     def job_for(n_times: int) -> Job:
@@ -149,8 +149,8 @@ def holospectrum(
         with device_of(values):
             values = (values.sum(axis=0, dtype=float) / n_trials).astype(signals.dtype)
     parameters = {
-        "average": bool(average),
-        "max_components": max_components and int(max_components),
+        "average": average,
+        "max_components": max_components,
         "n_sifts": rule.max_sifts,
         "envelope": envelope,
     }

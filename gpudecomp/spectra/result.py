@@ -10,7 +10,7 @@ import numpy as np
 
 from ..adapters.mne import spectrogram_to_mne
 from ..backend import by_signal
-from ..data.arrays import Array, namespace, to_host
+from ..data.arrays import Array, namespace, placed_like, to_host
 from ..data.axes import Axes, Role
 from ..data.labels import CHANNEL_NAME, CHANNEL_UNIT, TRIAL_LABEL, Labels
 from ..data.lengths import all_lengths
@@ -110,7 +110,7 @@ class Spectrogram(Result):
                 if not np.isnan(means).any():
                     return means.astype(values.dtype)
             n_known = (~xp.isnan(values)).sum(axis=-1)
-            n_padded = xp.asarray(len(self.times) - lengths)[..., None]  # they are zero
+            n_padded = placed_like(len(self.times) - lengths, values)[..., None]  # they are zero
             n_known = n_known - n_padded * (n_known > 0)
             return (xp.nansum(values, axis=-1, dtype=float) / n_known).astype(values.dtype)
 

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ..backend import Backend, Cost, Job, Signals, by_signal, for_each_length
+from ..backend import Backend, Cost, Job, Signals, for_each_length
+from ..backend.joined import joined_signals
 from ..data.arrays import Array, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_choice, check_int, check_sequence, require_rate
@@ -112,7 +113,7 @@ def significance(
     array([40., 40.])
     """
     nested = _same_method(decomposition)
-    check_choice("null", null, NULLS)
+    null = check_choice("null", null, NULLS)
     limits = None
     if band is not None:
         if len(pair := check_sequence("band", band, "two frequencies")) != 2:
@@ -178,9 +179,9 @@ def _rows_and_residual(result: Decomposition) -> Signals:
     def stacked(components: Array, residual: Array) -> Array:
         return namespace(residual).concatenate([components, residual[..., None, :]], axis=-2)
 
-    rows = by_signal(stacked, result.batch_shape, result.components, result.residual)
-    recording = result._as_recording_of(rows)
-    return Signals(recording, lengths=None, nan_policy="propagate", rows_together=True)
+    *batch, n_rows, n_times = result.components.shape
+    arrays, shape = [result.components, result.residual], (*batch, n_rows + 1, n_times)
+    return joined_signals(stacked, arrays, shape, result._as_recording_of)
 
 
 def _coefficients(band: list[float] | None, fs: float | None, n_times: int) -> tuple[int, int]:

@@ -8,7 +8,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import silhouette_score
 from sklearn.utils.validation import check_is_fitted
 
-from ..data.checks import check_int
+from ..data.checks import check_int, plain
 from .estimator import KeepsChannels, TrialTransformer
 
 AXES = "trials, channels, parts, times"
@@ -70,21 +70,22 @@ class ModeClusters(KeepsChannels, TrialTransformer):
         sums = self._sums(parts, spectral_shapes(parts, self.joint))
         if self.cluster is None:
             return sums
-        wanted = np.atleast_1d(self.cluster).tolist()
+        wanted = np.atleast_1d(plain(self.cluster)).tolist()
         return np.asarray(
             sums[:, :, [check_int("cluster", k, 0, sums.shape[2] - 1) for k in wanted]].sum(axis=2)
         )
 
     def _fit_shapes(self, shapes: np.ndarray, n_times: int) -> Self:
+        seed, n_starts, max_modes = plain((self.random_state, self.n_starts, self.max_modes))
         points = shapes[shapes.any(axis=-1)]
-        points = np.random.default_rng(self.random_state).permutation(points)[: self.max_modes]
+        points = np.random.default_rng(seed).permutation(points)[:max_modes]
         counts = COUNTS if self.n_clusters is None else [check_int("n_clusters", self.n_clusters)]
         if len(points) <= counts[0]:
             raise ValueError(
                 f"X must hold more than {counts[0]} parts that are not zero, got {len(points)}"
             )
         fits = {
-            k: KMeans(k, n_init=self.n_starts, random_state=self.random_state).fit(points)
+            k: KMeans(k, n_init=n_starts, random_state=seed).fit(points)
             for k in counts
             if k < len(points)
         }

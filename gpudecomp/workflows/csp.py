@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from ..data.arrays import to_host
 from ..data.checks import check_int
 from .estimator import TrialTransformer
 
@@ -39,7 +40,7 @@ class CSP(TrialTransformer):
         self.filters_ = spatial_filters(matrices, labels, self.n_filters)
         # The filters whiten the sum of the two covariances, which therefore maps them back.
         totals = np.array([own + others for own, others in _contrasts(matrices, labels)])
-        by_contrast = self.filters_.reshape(len(totals), self.n_filters, -1)
+        by_contrast = self.filters_.reshape(len(totals), -1, self.filters_.shape[1])
         self.patterns_ = (by_contrast @ totals).reshape(self.filters_.shape)
         return self
 
@@ -54,7 +55,7 @@ class CSP(TrialTransformer):
 
 
 def check_labels(y: Any, n_trials: int) -> np.ndarray:
-    labels = np.asarray(y)
+    labels = to_host(y)
     if labels.shape == (n_trials,) and len(np.unique(labels)) == 1:
         raise ValueError(f"labels must name two or more classes, got only 1 class: {labels[0]!r}")
     if labels.shape != (n_trials,) or n_trials == 0:
@@ -72,8 +73,7 @@ def covariances(x: np.ndarray) -> np.ndarray:
 
 def spatial_filters(matrices: np.ndarray, labels: np.ndarray, n_filters: int) -> np.ndarray:
     """From the trials' covariances: the filters at both ends of the spectrum, in turn."""
-    check_int("n_filters", n_filters)
-    filters = []
+    n_filters, filters = check_int("n_filters", n_filters), []
     for own, others in _contrasts(matrices, labels):
         power, directions = np.linalg.eigh(own + others)
         real = power > 1e-10 * power[-1]

@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.model_selection import LeaveOneOut, StratifiedKFold, check_cv
 from sklearn.svm import SVC
 
-from ..data.checks import check_number, check_positive, check_rate, require_rate
+from ..data.checks import check_int, check_number, check_positive, check_rate, plain, require_rate
 from ..data.labels import CHANNEL_NAME
 from ..data.lengths import lengths_of
 from ..decompose.methods import MULTICHANNEL
@@ -97,6 +97,8 @@ def decode(
     starts = np.arange(0, n - size + 1, step)
     shapes = spectral_shapes(parts, clusters.joint)
 
+    n_filters = check_int("n_filters", n_filters)
+    cv = plain(cv) if getattr(cv, "ndim", None) == 0 else cv
     hits, nested_hits, peaks = [], [], []
     for train, test in (LeaveOneOut() if cv is None else check_cv(cv, y, classifier=True)).split(
         parts, y
@@ -143,7 +145,7 @@ def _prepare(
     parts = np.moveaxis(parts_of(decomposition), decomposition.axes.axis_of_trials() or 0, 0)
     if decomposition.axes.is_fixed(CHANNEL_NAME) and parts.ndim == 3:
         parts = parts[:, None]
-    return check_trials(parts, AXES).data, ModeClusters(n_clusters=n_clusters, joint=joint)
+    return check_trials(parts, AXES).data, ModeClusters(n_clusters=plain(n_clusters), joint=joint)
 
 
 def _hits(

@@ -37,7 +37,8 @@ from ..results.making import run_for_result
 from ..results.series import TimeSeries
 from ..spectra.welch import density, density_cost
 
-UNTIL_KEPT: int = Default(3)
+MODES_AT_ONCE = 3
+UNTIL_KEPT: int = Default(MODES_AT_ONCE)
 _LEAKAGE = 1e-5
 """The share of a tone below the limit that Welch's window may spread to well above it."""
 
@@ -132,17 +133,23 @@ def despike(
     signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     rate = require_rate(signals.fs)
     most_modes = (
-        None if n_modes is None or n_modes is UNTIL_KEPT else check_int("n_modes", n_modes, 1, 3)
+        None
+        if n_modes is None or n_modes is UNTIL_KEPT
+        else check_int("n_modes", n_modes, 1, MODES_AT_ONCE)
     )
-    parameters: dict[str, Any] = {
-        "f_max": float(check_freqs(check_number("f_max", f_max), rate, name="f_max")[0]),
-        "keep_share": check_number("keep_share", keep_share, 0, 1),
-        "remove_share": check_number("remove_share", remove_share, keep_share, 1),
-        "max_depth": check_int("max_depth", max_depth, 0, 20),
+    f_max = float(check_freqs(check_number("f_max", f_max), rate, name="f_max")[0])
+    keep_share = check_number("keep_share", keep_share, 0, 1)
+    remove_share = check_number("remove_share", remove_share, keep_share, 1)
+    max_depth = check_int("max_depth", max_depth, 0, 20)
+    report, labelled = check_flag("report", report), check_flag("labelled", labelled)
+    sifting = StopRule(precision=current().precision)
+    parameters = {
+        "f_max": f_max,
+        "keep_share": keep_share,
+        "remove_share": remove_share,
+        "max_depth": max_depth,
         "n_modes": most_modes,
     }
-    sifting = StopRule(precision=current().precision)
-    check_flag("report", report)
 
     def job_for(n_times: int) -> Job:
         if n_times < 2:
@@ -167,7 +174,6 @@ def despike(
         )
 
     job = for_each_length(job_for, signals)
-    check_flag("labelled", labelled)
     fields = run_for_result(job, signals, backend, parameters, sifting.precision)
     del fields["peak"]
     if report:
@@ -192,7 +198,7 @@ class _Rule:
     @property
     def n_modes(self) -> int:
         """Those that are taken at once."""
-        return self.most_modes or UNTIL_KEPT
+        return self.most_modes or MODES_AT_ONCE
 
     @property
     def segment(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from ..adapters.intake import LAST
 from ..backend import Signals
 from ..data.arrays import to_host
-from ..data.checks import check_freqs, require_rate
+from ..data.checks import check_freqs, plain, require_rate
 
 
 def zero_phase(
@@ -26,7 +26,7 @@ def zero_phase(
     from scipy import signal
 
     signals = Signals(x, axis=LAST, fs=fs, may_be_short=True)
-    fs = require_rate(signals.fs)
+    fs, stop = require_rate(signals.fs), bool(plain(stop))
     edges = check_freqs([f for f in (low, high) if f is not None], fs, name="low and high")
     if len(edges) == 2:
         kind = "bandstop" if stop else "bandpass"

@@ -13,7 +13,8 @@ from sklearn.preprocessing import StandardScaler
 
 from ..adapters.intake import as_recording
 from ..adapters.mne import from_mne, to_mne
-from ..data.checks import check_positive, check_series, require_rate
+from ..data.arrays import to_host
+from ..data.checks import check_positive, check_series, plain, require_rate
 from ..data.labels import CHANNEL_NUMBER, LEFT_OUT
 from ..data.recording import Recording
 from ..optional import require
@@ -100,9 +101,11 @@ def compare_smoothing(
     segment_seconds, windows_seconds, block_seconds, history_seconds
         The segments, SSA's candidate windows, the blocks of block SSA, and online SSA's history.
     """
-    fs, x = require_rate(recording.fs), np.asarray(recording.data, float)
+    fs, x = require_rate(recording.axes.fs), to_host(recording.data).astype(float, copy=False)
     if x.ndim != 2:
         raise ValueError(f"recording must have the shape (channels, times), got {x.shape}")
+    task, rest = plain((task, rest))
+    block_seconds, history_seconds = plain((block_seconds, history_seconds))
     length = max(1, round(check_positive("segment_seconds", segment_seconds) * fs))
     starts, y, trial = _segments(recording, task, rest, length)
 
@@ -140,7 +143,7 @@ def _segments(
     recording: Recording, task: tuple[float, float], rest: tuple[float, float], length: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each segment's first sample, whether it is task, and its trial."""
-    fs, rows, free_from = require_rate(recording.fs), [], -np.inf
+    fs, rows, free_from = require_rate(recording.axes.fs), [], -np.inf
     for trial, event in enumerate(e for e in recording.events if not e.is_bad):
         onset = round(event.onset * fs)
         spans = [(onset + round(a * fs), onset + round(b * fs)) for a, b in (rest, task)]

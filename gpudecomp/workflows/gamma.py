@@ -8,7 +8,7 @@ import numpy as np
 from ..adapters.intake import LAST
 from ..backend import Signals
 from ..data.arrays import blocks, device_of, is_lazy, to_host
-from ..data.checks import check_band, require_rate
+from ..data.checks import check_band, plain, require_rate
 from ..data.recording import Recording
 from ..decompose.result import Decomposition
 from ..spectra.concentration import spectral_concentration
@@ -68,7 +68,7 @@ def track_gamma(
         As for `hilbert_spectrum`, whose bins are 1 Hz wide here.
     fs : float, optional
     """
-    band = check_band(*band)
+    band = check_band(*plain(band))
     source = x.band(*band, fs=fs, labelled=True) if isinstance(x, Decomposition) else x
     signals = Signals(source, fs=fs, axis=LAST)
     rate, start, in_band = require_rate(signals.fs), signals.start_at(tmin), signals.data
@@ -119,7 +119,7 @@ def paired_comparison(first: Any, second: Any) -> PairedComparison:
     """Compare two methods' values for the same trials, by Student's paired t-test."""
     from scipy.stats import ttest_rel
 
-    first, second = np.asarray(first), np.asarray(second)
+    first, second = to_host(first), to_host(second)
     if first.shape != second.shape or first.ndim != 1 or len(first) < 2:
         raise ValueError(
             f"both must hold one value for each of two or more trials, got the shapes "

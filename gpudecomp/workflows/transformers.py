@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..data.arrays import to_host
-from ..data.checks import check_choice, check_int
+from ..data.checks import check_choice, check_int, plain
 from ..decompose.emd.noise_assisted import ceemdan, eemd
 from ..decompose.methods import MULTICHANNEL, PER_SIGNAL
 from ..decompose.result import Decomposition
@@ -40,7 +40,7 @@ class Decompose(KeepsChannels, Stateless, HasOptions):
         adds_noise = method in (eemd, ceemdan) or options.get("n_noise_channels")
         if not adds_noise or len(trials.data) == 0:
             return parts_of(method(trials, **options))
-        options["seed"] = options.get("seed") or 0
+        options["seed"] = plain(options.get("seed")) or 0
         alone = (replace(trials, data=trial, trial_labels=None) for trial in trials.data)
         return np.stack([parts_of(method(trial, **options)) for trial in alone])
 

@@ -9,7 +9,7 @@ from ...adapters.intake import LAST
 from ...backend import Backend, Job, Signals
 from ...backend.settings import current
 from ...data.arrays import Array
-from ...data.checks import check_choice, check_int, check_number, check_positive
+from ...data.checks import check_choice, check_int, check_number, check_positive, plain
 from ...kernels.sift.emd import EMD
 from ...reference.sift.emd import EmdParameters
 from ...reference.sift.sifting import ENVELOPES, STOP_RULES, StopRule
@@ -146,10 +146,13 @@ def stop_rule(
     envelope: str = "cubic",
 ) -> StopRule:
     """Check the keywords that say when sifting ends."""
-    check_choice("stop", stop, STOP_RULES)
+    stop, envelope = (
+        check_choice("stop", stop, STOP_RULES),
+        check_choice("envelope", envelope, ENVELOPES),
+    )
     n_sifts, max_sifts = check_int("n_sifts", n_sifts), check_int("max_sifts", max_sifts)
     try:
-        low, high, share = rilling_thresholds
+        low, high, share = plain(rilling_thresholds)
     except (TypeError, ValueError):
         raise ValueError(
             f"rilling_thresholds must be (low, high, share), got {rilling_thresholds!r}"
@@ -165,7 +168,7 @@ def stop_rule(
             check_number("high in rilling_thresholds", high, low),
             check_number("share in rilling_thresholds", share, 0, 1),
         ),
-        envelope=check_choice("envelope", envelope, ENVELOPES),
+        envelope=envelope,
         precision=precision_for(envelope),
     )
 

@@ -15,6 +15,7 @@ from ...data.checks import (
     check_number,
     check_positive,
     check_series,
+    plain,
     require_rate,
 )
 from ...reference.sift.members import MemberParameters
@@ -92,7 +93,7 @@ def masked_emd(
     """
     signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds, envelope)
-    is_iterated = isinstance(mask_freqs, str)
+    is_iterated = isinstance(mask_freqs := plain(mask_freqs), str)
     if is_iterated and mask_freqs != "iterated":
         raise ValueError(f"mask_freqs must be frequencies or 'iterated', got {mask_freqs!r}")
     given = [] if mask_freqs is None or is_iterated else _check_masks(mask_freqs, signals.fs)

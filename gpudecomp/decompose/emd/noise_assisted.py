@@ -60,7 +60,7 @@ def eemd(
     signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds, envelope)
     p, parameters = _noisy(signals, max_components, rule, n_ensemble, noise, seed)
-    p = replace(p, perturbation="white noise")
+    p, noise = replace(p, perturbation="white noise"), parameters["noise"]
 
     def decompose(backend: Backend, ensemble: Ensemble, out: dict[str, Array]) -> None:
         average = ensemble.average(ensemble.varies(), noise * ensemble.rest.std(axis=1))
@@ -110,7 +110,7 @@ def ceemdan(
 
     def decompose(backend: Backend, ensemble: Ensemble, out: dict[str, Array]) -> None:
         def stage(k: int, active: Array, size: Array) -> Average:
-            return ensemble.average(active, noise * size, k)
+            return ensemble.average(active, parameters["noise"] * size, k)
 
         in_stages(backend, ensemble, out, stage)
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ...backend import Backend, Cost, Job, Signals, by_signal, for_each_length, run_job
+from ...backend import Backend, Cost, Job, Signals, for_each_length, run_job
+from ...backend.joined import joined_signals
 from ...data.arrays import Array, fft_namespace, namespace, to_host
 from ...data.axes import Axes, unused_name
 from ...data.labels import COORDINATE, LENGTH, SECONDS
@@ -108,10 +109,9 @@ def _packed(result: Any, rows: list[int], n_times: int) -> Signals:
         padding = [(0, 0)] * (vectors.ndim - 1) + [(0, n_times - vectors.shape[-1])]
         return xp.concatenate([series, xp.pad(vectors, padding)], axis=-2)
 
-    ends = (array[..., -n_times:] for array in (result.components, result.residual))
-    packed = by_signal(pack, result.batch_shape, *ends, result.eigenvectors)
-    recording = result._as_recording_of(packed)
-    return Signals(recording, lengths=None, nan_policy="propagate", rows_together=True)
+    ends = [array[..., -n_times:] for array in (result.components, result.residual)]
+    shape = (*result.batch_shape, len(rows) + 2, n_times)
+    return joined_signals(pack, [*ends, result.eigenvectors], shape, result._as_recording_of)
 
 
 def _of_the_mirror(x: Array, vectors: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals, for_each_length
 from ...data.arrays import Array, namespace, to_host, true_at
-from ...data.checks import check_flag, check_int, check_number
+from ...data.checks import check_flag, check_int, check_number, plain
 from ...data.stretches import good_times
 from ...errors import warn_about_data
 from ...kernels.operation import Output
@@ -86,7 +86,7 @@ def fill_gaps(
         check_number("tolerance", tolerance, 0),
         check_int("max_iterations", max_iterations),
     )
-    check_flag("labelled", labelled)
+    labelled, window = check_flag("labelled", labelled), plain(window)
 
     def job_for(n_times: int) -> Job:
         side = shorter_side(check_window(window, n_times), n_times)
@@ -107,7 +107,7 @@ def fill_gaps(
             review=_review,
         )
 
-    parameters = {"window": window and int(window), **vars(rule)}
+    parameters = {"window": window, **vars(rule)}
     fields = run_for_result(for_each_length(job_for, signals), signals, backend, parameters)
     del fields["is_unsettled"], fields["n_lacking"]
     return TimeSeries(**fields) if labelled else signals.as_given(fields["data"])

@@ -169,7 +169,7 @@ class SSADecomposition(Decomposition):
         rows = self._checked_parts("components", range(k) if components is None else components)
         if not rows or RESIDUAL in rows or len(set(rows)) < len(rows):
             raise ValueError(f"components must name some rows, each once, got {components!r}")
-        check_choice("method", method, METHODS)
+        method = check_choice("method", method, METHODS)
         axes = axes_after(self.axes, n) if check_flag("labelled", labelled) else None
         values = forecast(self, [*map(int, rows)], n, method, backend)
         if axes is None:

@@ -8,7 +8,7 @@ from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals, for_each_length
 from ...backend.job import allocate, total_bytes
 from ...data.arrays import Array
-from ...data.checks import check_choice, check_int
+from ...data.checks import check_choice, check_int, plain
 from ...kernels.hankel.ssa import SSA
 from ...reference.hankel.ssa import SsaParameters
 from ...results.making import repeat_over_channels, run_for_result
@@ -62,8 +62,8 @@ def ssa(
     True
     """
     signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
-    toeplitz = check_choice("kind", kind, ("basic", "toeplitz")) == "toeplitz"
-    n_rows = check_int("n_components", n_components)
+    kind, window = check_choice("kind", kind, ("basic", "toeplitz")), plain(window)
+    toeplitz, n_rows = kind == "toeplitz", check_int("n_components", n_components)
 
     def window_for(n_times: int) -> int:
         checked = check_window(window, n_times)
@@ -73,10 +73,10 @@ def ssa(
         return _job("ssa", SsaParameters(n_times, window_for(n_times), n_rows, toeplitz), signals)
 
     job = for_each_length(job_for, signals)
-    used = window_for(signals.n_times) if signals.lengths is None else window and int(window)
+    used = window_for(signals.n_times) if signals.lengths is None else window
     parameters = {"window": used, "n_components": n_rows, "kind": kind}
     if window is not None and used != window:
-        parameters["mirror_of"] = int(window)  # a forecast tells the two apart
+        parameters["mirror_of"] = window  # a forecast tells the two apart
     fields = run_for_result(job, signals, backend, parameters)
     fields["components"] = fields["components"][..., 0, :, :]
     fields["residual"] = fields["residual"][..., 0, :]

@@ -10,7 +10,7 @@ from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals, for_each_length
 from ...backend.job import clear
 from ...data.arrays import Array, fft_namespace, namespace, true_at
-from ...data.checks import check_int, check_positive, check_sequence
+from ...data.checks import check_int, check_positive, check_sequence, plain
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
 from ...results.making import run_for_result
@@ -71,6 +71,7 @@ def adaptive_ssa(
         check_positive("min_energy", min_energy),
         check_int("max_steps", max_steps),
     )
+    max_components = plain(max_components)
 
     def rows_for(n_times: int) -> int:
         usual = 2 * (n_times.bit_length() - 1)
@@ -136,6 +137,7 @@ def sequential_ssa(
     n = signals.n_times
     windows = check_sequence("windows", windows, "integers")
     windows = [check_window(window, n, "each of windows") for window in windows]
+    ranks = plain(ranks)
     listed = (
         [ranks] * len(windows)
         if np.ndim(ranks) == 0

@@ -10,7 +10,7 @@ from ...backend import Backend, Job, Signals, for_each_length, run_job
 from ...backend.settings import BACKEND_NAMES
 from ...backend.signals import NAN_POLICIES
 from ...data.arrays import Array, device_of, namespace, spoil_rows, to_host
-from ...data.checks import check_choice, check_flag, check_int, check_positive
+from ...data.checks import check_choice, check_flag, check_int, check_positive, plain
 from ...errors import warn_at_caller
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
@@ -66,6 +66,7 @@ def ssa_trend(
     True
     """
     signals = Signals(x, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    labelled, window = check_flag("labelled", labelled), plain(window)
 
     def window_for(n_times: int) -> int:
         return check_window(ssa_window(max(n_times, 3)) if window is None else window, n_times)
@@ -91,7 +92,6 @@ def ssa_trend(
         for_each_length(job_for, signals),
         signals.as_parameter(window, window_for(signals.n_times)),
     )
-    check_flag("labelled", labelled)
     arrays, ran_on = run_job(job, signals, backend)
     if not labelled:
         return signals.as_given(arrays["trend"])
@@ -141,9 +141,9 @@ class OnlineSSA:
         nan_policy: str = "raise",
         backend: str | None = None,
     ) -> None:
-        self.history = check_int("history", history, 3)
-        self.window = ssa_window(history) if window is None else window
-        self.window = check_int(f"window (for a history of {history})", self.window, 2, history)
+        self.history = history = check_int("history", history, 3)
+        window = ssa_window(history) if window is None else window
+        self.window = check_int(f"window (for a history of {history})", window, 2, history)
         self.axis = axis
         self.nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
         self.backend = None if backend is None else check_choice("backend", backend, BACKEND_NAMES)

@@ -6,9 +6,7 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
-from ...data.checks import check_flag, check_sequence
+from ...data.checks import check_flag, check_sequence, plain
 from ...data.recording import Recording
 from . import containers, mne_files, text
 from .arrays import read_arrays
@@ -87,8 +85,9 @@ def read(
     Recording
         With time last.
     """
+    fs, axis, channel_axis, channels = plain((fs, axis, channel_axis, channels))
     if channels is not None:
-        one = isinstance(channels, str | int | np.integer)
+        one = isinstance(channels, str | int)
         channels = check_sequence("channels", [channels] if one else channels, "names or indices")
     header = None if header is None else check_flag("header", header)
     options = Options(

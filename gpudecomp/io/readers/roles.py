@@ -63,7 +63,7 @@ def find_roles(table: Table, vendor: Vendor | None, options: Options) -> list[Ro
     for label, name in (options.roles or {}).items():
         if label not in labels:
             raise ValueError(f"roles must name columns among {labels}, got {label!r}")
-        check_choice(f"the role of {label}", name, ROLES)
+        name = check_choice(f"the role of {label}", name, ROLES)
         if name == "time":
             roles = [Role("ignore", "another time column") if r.name == name else r for r in roles]
         roles = [
