@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 8
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find gpudecomp -name __init__.py -o -name '*.?pp')
 
 .PHONY: demo test lint bench test-clang test-oldest test-arm
@@ -8,8 +9,11 @@ BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find gpudecomp -name __ini
 demo: $(VENV)/installed-all
 	$(BIN)/python examples/demo.py
 
+# One process cannot have both a GPU and the software device, so a machine with a GPU runs twice.
 test: $(VENV)/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 8
+	$(PYTEST)
+	@if $(BIN)/python -c 'from tests.cuda.device import has_real_gpu; exit(not has_real_gpu())'; then \
+		$(PYTEST) --software-device -m software_device; fi
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -12,6 +12,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import gpudecomp as gd
+from tests.cuda import device
 
 FIGURES = pytest.StashKey[list]()
 PRELUDE = """
@@ -28,6 +29,13 @@ arrays = [result] if isinstance(result, np.ndarray) else vars(result).values()
 held = x.nbytes + sum(getattr(a, "nbytes", 0) for a in arrays)
 print(held / 1e6, (peak() - held) / 1e6, seconds)
 """
+
+
+def pytest_configure(config):
+    """The meter needs the software device, which must come before anything imports CuPy."""
+    if not device.why_unsupported() and not device.is_installed():
+        device.install()
+        device.unplug()
 
 
 def printed_by(code, *arguments):

@@ -6,8 +6,12 @@ import pytest
 
 import gpudecomp as gd
 from gpudecomp.simulate import pink_noise
+from tests.cuda import device
 
-cost = pytest.importorskip("tests.cuda.cost")
+if not device.is_installed():
+    pytest.skip(device.why_unsupported(), allow_module_level=True)
+
+from tests.cuda import cost
 
 CALLS = {
     "emd": lambda x: gd.emd(x, max_components=6),

@@ -1,3 +1,4 @@
+import gc
 import sys
 from contextlib import nullcontext
 from pathlib import Path
@@ -12,6 +13,8 @@ import gpudecomp as gd
 from gpudecomp.backend import host_plan
 from gpudecomp.kernels import native
 
+from .cuda import device
+
 matplotlib.use("agg")
 settings.register_profile(
     "seeded",
@@ -25,38 +28,64 @@ settings.load_profile("seeded")
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 LESSER_BUILDS = ("avx2", "baseline")
-ON_GPU = [
-    pytest.param("emulated", marks=pytest.mark.cuda_emulated),
-    pytest.param("gpu", marks=pytest.mark.gpu),
-]
+ON_GPU = pytest.param("gpu", marks=pytest.mark.gpu)
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--software-device", action="store_true", help="use it although there is a GPU"
+    )
+
+
+def pytest_configure(config):
+    """The software device must be installed before anything imports CuPy."""
+    is_wanted = config.getoption("--software-device") or not device.has_real_gpu()
+    if is_wanted and not device.why_unsupported():
+        device.install()
+        device.unplug()
+
+
+def pytest_collection_finish():
+    """The collector would otherwise walk through all tests and modules, again and again."""
+    gc.collect()
+    gc.freeze()
+
+
+def pytest_runtest_setup(item):
+    if device.is_installed():
+        return
+    if item.get_closest_marker("software_device"):
+        pytest.skip(device.why_unsupported() or "it needs the option --software-device")
+    if item.get_closest_marker("gpu") and not (status := gd.backends()["cupy"]):
+        pytest.skip(f"{status.detail}, and {device.why_unsupported() or 'a GPU is present'}")
 
 
 def running_on(target):
-    """A context in which `backend_name(target)` runs on that target."""
-    if target == "emulated":
-        return pytest.importorskip("tests.cuda.stand_in").installed()
+    """A context in which the backend that `use` names runs on that target."""
+    if target == "gpu" and device.is_installed():
+        from .cuda.rig import plugged_in
+
+        return plugged_in()
     if target in LESSER_BUILDS:
         if target not in native.extension().instruction_sets()[1:]:
             pytest.skip(f"{target} is not among this processor's lesser builds")
         return mock.patch.object(native, "instruction_set", return_value=target)
-    if target == "gpu" and not gd.backends()["cupy"]:
-        pytest.skip("there is no GPU")
     return nullcontext()
 
 
 def use(target):
-    name = {"numpy": "numpy", "emulated": "cupy", "gpu": "cupy"}.get(target, "native")
+    name = {"numpy": "numpy", "gpu": "cupy"}.get(target, "native")
     with running_on(target), gd.config(backend=name):
         yield name
 
 
-@pytest.fixture(params=["numpy", "native", *ON_GPU])
+@pytest.fixture(params=["numpy", "native", ON_GPU])
 def backend(request):
     """Runs the test with each backend as the default."""
     yield from use(request.param)
 
 
-@pytest.fixture(params=["native", *LESSER_BUILDS, *ON_GPU])
+@pytest.fixture(params=["native", *LESSER_BUILDS, ON_GPU])
 def kernel_backend(request):
     """Runs the test with each build of the kernels as the default."""
     yield from use(request.param)
@@ -67,9 +96,9 @@ def cpu_backend(request):
     yield from use(request.param)
 
 
-@pytest.fixture(params=ON_GPU)
+@pytest.fixture(params=[ON_GPU])
 def cupy(request):
-    """The module, real or stand-in, with "cupy" as the default backend."""
+    """The module, on a GPU or the software device, with "cupy" as the default backend."""
     for _ in use(request.param):
         import cupy
 

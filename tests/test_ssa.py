@@ -28,11 +28,7 @@ KERNEL_SOLVERS = ("gram", "transform", "restarted")
     params=[
         *(f"numpy-{name}" for name in ("lapack", "arpack")),
         *(f"{build}-{name}" for build in ("native", "baseline") for name in KERNEL_SOLVERS),
-        *(
-            pytest.param(f"{p.values[0]}-{n}", marks=p.marks)
-            for p in ON_GPU
-            for n in KERNEL_SOLVERS
-        ),
+        *(pytest.param(f"gpu-{name}", marks=ON_GPU.marks) for name in KERNEL_SOLVERS),
     ]
 )
 def solver(request, monkeypatch):

@@ -2,9 +2,9 @@
 
     python -m tests.cuda.cost "gd.emd(x, max_components=6)"
 
-The call runs on the stand-in for CuPy, with ``x`` as pink noise, and each launch gets the teams
+The call runs on the software device, with ``x`` as pink noise, and each launch gets the teams
 that the whole batch would get on each GPU. It is then replayed from NVRTC's PTX in the interpreter,
-and its arrays are compared with the emulator's. Copies, launches and library calls are left out.
+and its arrays are compared with the device's. Copies, launches and library calls are left out.
 """
 
 import argparse
@@ -19,27 +19,18 @@ import gpudecomp as gd
 from gpudecomp.backend.gpu import CupyBackend
 from gpudecomp.kernels.cuda import CudaLauncher
 
-from . import emulator, nvrtc, stand_in
+from . import device
+
+if __name__ == "__main__":  # before the next imports load CuPy
+    device.install()
+
+from . import nvrtc
 from .ptx import interpreter, model
 from .ptx.profile import by_function
+from .rig import plugged_in
 
 BATCH = 10_000
 COUNTED = ("instructions", "fp64", "memory_passes", "barriers", "path")
-
-
-@dataclass
-class Launch:
-    source: str
-    name: str
-    grid: int
-    block: int
-    shared_bytes: int
-    before: list
-    after: list
-
-    @property
-    def shape(self):
-        return self.source, self.name, self.grid, self.block, self.shared_bytes
 
 
 @dataclass
@@ -49,7 +40,7 @@ class Bill:
     counts: Counter = field(default_factory=Counter)
     microseconds: float = 0
     error: float = 0
-    """The largest difference from the emulator, relative to each array's size."""
+    """The largest difference from the software device, relative to each array's size."""
     teams: str = ""
     cycles: Counter = field(default_factory=Counter)
     profile: dict = field(default_factory=lambda: defaultdict(Counter))
@@ -78,32 +69,23 @@ def as_part_of(batch, n_trials):
 
 def record(call, gpu, n_trials, batch):
     """The launches of a call, with their arguments before and after."""
-    launches, launch = [], emulator.launch
-
-    def recording(source, name, grid, block, arguments, shared_bytes, *more):
-        before = [a.copy() for a in arguments]
-        launch(source, name, grid, block, arguments, shared_bytes, *more)
-        after = [a.copy() for a in arguments]
-        launches.append(Launch(source, name, grid, block, shared_bytes, before, after))
-
-    device = {
+    settings = {
         "n_multiprocessors": gpu.n_multiprocessors,
-        "shared_limit": (gpu.shared_kib - 1) * 1024,
-        "memory": gpu.memory_gib * 2**30,
+        "shared_bytes": (gpu.shared_kib - 1) * 1024,
+        "memory_bytes": gpu.memory_gib * 2**30,
     }
     with (
-        stand_in.installed(**device),
+        plugged_in(first_use="skip", **settings) as plugged,
         gd.config(backend="cupy"),
         as_part_of(batch, n_trials),
-        mock.patch.object(CupyBackend, "check"),
-        mock.patch.object(emulator, "launch", recording),
     ):
+        plugged.keeps_arguments = True
         call()
-    return launches
+    return plugged.launches
 
 
 def replay(launch, with_lines):
-    """The counts of a launch's PTX, and how far its arrays are from the emulator's."""
+    """The counts of a launch's PTX, and how far its arrays are from the software device's."""
     ptx, arrays = nvrtc.ptx(launch.source, launch.name, with_lines), launch.before
     counts = interpreter.run(ptx, launch.grid, launch.block, arrays, launch.shared_bytes)
     errors = [
@@ -119,9 +101,17 @@ def measure(call, n_trials, batch=BATCH, with_profile=False):
     bills, replayed = defaultdict(lambda: defaultdict(Bill)), {}
     for key, gpu in model.GPUS.items():
         for number, launch in enumerate(record(call, gpu, n_trials, batch)):
-            if (number, launch.shape) not in replayed:
-                replayed[number, launch.shape] = replay(launch, with_profile)
-            counts, error = replayed[number, launch.shape]
+            same = (
+                number,
+                launch.source,
+                launch.name,
+                launch.grid,
+                launch.block,
+                launch.shared_bytes,
+            )
+            if same not in replayed:
+                replayed[same] = replay(launch, with_profile)
+            counts, error = replayed[same]
             used = nvrtc.resources(launch.source, launch.name, gpu.architecture)
             shared = launch.shared_bytes + used.static_shared
             resident = model.resident_blocks(gpu, launch.block, used.registers, shared)

@@ -4,17 +4,21 @@
 """
 
 import io
+import pickle
 import re
 from dataclasses import dataclass
 from functools import cache
 from unittest import mock
 
+import cupy
 import numpy as np
 from cupy._core.core import assemble_cupy_compiler_options
 from cupy.cuda import compiler
 
 from gpudecomp.kernels.cuda import OPTIONS
 from gpudecomp.kernels.operation import all_operations
+
+from .cache import cached_file
 
 SHARED_KIB = {75: 64, 80: 163, 89: 99, 90: 227, 120: 99}
 """The architectures to compile for, and the most shared memory that a block can have on each."""
@@ -55,11 +59,20 @@ def ptx_parameters(source, name):
 
 @cache
 def _compile(source, name, target, form, *extra):
-    # No disk cache: it would leave the assembler's log empty.
+    def compile_to(path):
+        path.write_bytes(pickle.dumps(_compile_anew(source, name, target, form, extra)))
+
+    versions = cupy.__version__, cupy.cuda.nvrtc.getVersion()
+    kept = cached_file(compile_to, source, name, target, form, extra, OPTIONS, versions)
+    return pickle.loads(kept.read_bytes())
+
+
+def _compile_anew(source, name, target, form, extra):
+    # NVRTC's own cache would leave the assembler's log empty.
     options = (*assemble_cupy_compiler_options(OPTIONS), "-ftz=true", "--no-cache", *extra)
     log = io.StringIO()
-    with mock.patch.object(
-        compiler, "_get_arch_for_options_for_nvrtc", return_value=(target, form)
+    with mock.patch.multiple(
+        compiler, _get_arch_for_options_for_nvrtc=lambda _: (target, form), _use_pch=False
     ):
         code, _ = compiler.compile_using_nvrtc(
             source,

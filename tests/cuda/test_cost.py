@@ -11,7 +11,7 @@ from tests.helpers import pink
 from . import cost
 from .ptx import interpreter, model
 
-pytestmark = pytest.mark.cuda_ptx
+pytestmark = [pytest.mark.cuda_ptx, pytest.mark.software_device]
 
 DOUBLING = """
 .visible .entry f(.param .u64 f_param_0)

@@ -1,4 +1,4 @@
-"""How chunks reach the GPU and come back, on the stand-in for CuPy."""
+"""How chunks reach the GPU and come back, on the software device."""
 
 import itertools
 import json
@@ -6,6 +6,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
+import cupy
 import numpy as np
 import pytest
 
@@ -13,14 +14,15 @@ import gpudecomp as gd
 from gpudecomp.backend import gpu_plan, threads
 from gpudecomp.backend.gpu import CupyBackend
 from gpudecomp.backend.signals import Signals
+from gpudecomp.backend.staging import Staging
 from gpudecomp.cli import main
 from gpudecomp.data import device
 from gpudecomp.data.arrays import to_host
 from tests.helpers import assert_close, pink
 
-from . import stand_in
+from .rig import plugged_in
 
-pytestmark = pytest.mark.cuda_emulated
+pytestmark = pytest.mark.software_device
 X = pink(11, 100)
 
 
@@ -31,15 +33,11 @@ def run(x=X, backend="cupy"):
 def warmed_up(gpu):
     """Get the first-use check out of the way."""
     run()
-    gpu.launches.clear()
-    gpu.waits.clear()
-    gpu.bytes_to_host = 0
+    gpu.reset()
 
 
 def test_one_launch_does_a_whole_decomposition_with_no_copy_to_the_host():
-    with stand_in.installed() as gpu:
-        import cupy
-
+    with plugged_in() as gpu:
         warmed_up(gpu)
         result = gd.emd(cupy.asarray(X), stop="sd")
         assert isinstance(result.components, cupy.ndarray)
@@ -48,31 +46,27 @@ def test_one_launch_does_a_whole_decomposition_with_no_copy_to_the_host():
 
 
 def test_host_chunks_are_computed_on_the_callers_stream_one_ahead_of_the_host(monkeypatch):
-    with stand_in.installed() as gpu:
-        import cupy
-
+    with plugged_in() as gpu:
         warmed_up(gpu)
         stream, busy_at_download = cupy.cuda.Stream(non_blocking=True), []
-        get = cupy.ndarray.get
+        download = Staging.download
 
-        def spy(array, **keywords):
-            busy_at_download.append(bool(stream.fake.kernels))
-            return get(array, **keywords)
+        def spy(*arguments):
+            busy_at_download.append(gpu.n_pending_kernels > 0)
+            download(*arguments)
 
-        monkeypatch.setattr(cupy.ndarray, "get", spy)
+        monkeypatch.setattr(Staging, "download", spy)
         with stream, gd.config(memory_limit="60 kB"):
             result = run()
     assert len(gpu.launches) > 2
-    assert {launch.stream for launch in gpu.launches} == {stream.fake}
+    assert {launch.stream for launch in gpu.launches} == {stream.ptr}
     assert (busy_at_download[0], busy_at_download[-1]) == (True, False)
     assert_close(result.components, run(backend="numpy").components, 1e-12)
 
 
 def test_no_fft_plan_runs_on_two_streams_at_once():
     x, expected = pink(24, 100), gd.hilbert(pink(24, 100), backend="numpy")
-    with stand_in.installed(), gd.config(backend="cupy", memory_limit="60 kB"):
-        import cupy
-
+    with plugged_in(), gd.config(backend="cupy", memory_limit="60 kB"):
         assert_close(gd.hilbert(x), expected, 1e-12)
         for _ in range(2):  # nor when the caller changes the stream
             with cupy.cuda.Stream(non_blocking=True):
@@ -81,21 +75,20 @@ def test_no_fft_plan_runs_on_two_streams_at_once():
 
 
 def test_chunks_need_two_fft_plans_at_most():
-    with stand_in.installed() as gpu, gd.config(backend="cupy", memory_limit="60 kB"):
+    with plugged_in() as gpu, gd.config(backend="cupy", memory_limit="60 kB"):
         gd.backends()
-        before = gpu.plan_cache.n_made
+        gpu.reset()
         gd.welch(pink(101, 100), fs=100)
-    assert gpu.plan_cache.n_made - before <= 2 < len(gpu.waits)
+    assert gpu.n_fft_plans <= 2 < gpu.n_polls
 
 
 def test_further_calls_take_no_further_memory_or_streams():
     def welch(_=None):
         with gd.config(backend="cupy", memory_limit="100 kB"):
             gd.welch(pink(40, 100), fs=100)
-        streams = [h for h in gpu.handles.values() if isinstance(h, stand_in.streams.Stream)]
-        return gpu.pinned.total_bytes, len(streams), gpu.pool.total_bytes()
+        return gpu.pinned_bytes, gpu.n_streams, cupy.get_default_memory_pool().total_bytes()
 
-    with stand_in.installed() as gpu:
+    with plugged_in() as gpu:
         welch()
         first = welch()
         assert [welch() for _ in range(3)] == [first] * 3
@@ -116,9 +109,12 @@ def test_copies_go_in_pieces_and_on_all_threads(layout, shape, monkeypatch):
     monkeypatch.setattr(threads, "LEAST_BYTES", 64)
     monkeypatch.setattr(gpu_plan, "LARGEST_BUFFER", 2048)
     monkeypatch.setattr(Signals, "chunk", spy)
-    with stand_in.installed() as gpu, gd.config(backend="cupy", threads=3):
+    with plugged_in() as gpu, gd.config(backend="cupy", threads=3):
+        gd.hilbert(x[0, 0])  # the first-use check has copies of its own
+        gpu.reset()
         assert_close(gd.hilbert(x), expected, 1e-12)
-    assert gpu.pinned.total_bytes == 3 * 2048
+    assert gpu.pools.pinned_sizes[:3] == [2048] * 3
+    assert x.nbytes > sum(gpu.pools.pinned_sizes[3:]) or shape[-1] > 2048  # the kernel's tables
     assert threading.active_count() == before
     if shape[-1] == 20:
         assert readers - {threading.current_thread()}
@@ -127,7 +123,7 @@ def test_copies_go_in_pieces_and_on_all_threads(layout, shape, monkeypatch):
 def test_sums_over_trials_restart_after_a_failure():
     settings = {"fs": 100, "freqs": [9, 20], "average": True}
     expected = gd.hilbert_spectrum(X, **settings, backend="numpy").values
-    with stand_in.installed() as gpu, gd.config(backend="cupy", memory_limit="70 kB"):
+    with plugged_in() as gpu, gd.config(backend="cupy", memory_limit="70 kB"):
         gd.hilbert_spectrum(X, **settings)
         gpu.launches.clear()
         assert_close(gd.hilbert_spectrum(X, **settings).values, expected, 1e-12)
@@ -135,17 +131,17 @@ def test_sums_over_trials_restart_after_a_failure():
 
         gpu.failing_launch = len(gpu.launches) + 3
         assert_close(gd.hilbert_spectrum(X, **settings).values, expected, 1e-12)
-        assert gpu.plan_cache.n_clears == 1
+        assert gpu.n_restarts == 1
 
 
 def test_out_of_memory_halves_the_chunk():
-    with stand_in.installed() as gpu:
+    with plugged_in() as gpu:
         warmed_up(gpu)
-        gpu.largest_allocation = 80_000  # the scratch of six teams, not of eleven
+        gpu.pools.largest_allocation = 80_000  # the scratch of six teams, not of eleven
         assert_close(run().components, run(backend="numpy").components, 1e-12)
-        assert gpu.plan_cache.n_clears == 1
+        assert gpu.n_restarts == 1
         assert [launch.grid for launch in gpu.launches] == [5, 6]  # 11 signals
-        gpu.largest_allocation = 100
+        gpu.pools.largest_allocation = 100
         with pytest.raises(MemoryError):
             run()
 
@@ -159,11 +155,8 @@ def test_chunk_that_fails_when_it_is_collected_is_done_again(on_device, monkeypa
         if next(n_calls) == 1:
             raise MemoryError
 
-    with stand_in.installed() as gpu, gd.config(memory_limit="60 kB"):
-        import cupy
-
+    with plugged_in() as gpu, gd.config(memory_limit="60 kB"):
         warmed_up(gpu)
-        gpu.launches.clear()
         monkeypatch.setattr(CupyBackend, "finish_chunk", fail_once)
         components = to_host(run(cupy.asarray(X) if on_device else X).components)
     assert sum(launch.grid for launch in gpu.launches) > len(X)
@@ -172,7 +165,7 @@ def test_chunk_that_fails_when_it_is_collected_is_done_again(on_device, monkeypa
 
 def test_bench_reports_compile_transfer_and_compute_apart(tmp_path):
     command = "bench --methods emd cts --backends cupy --batch 2 --length 300 --repeats 1 --json"
-    with stand_in.installed():
+    with plugged_in(first_use="again"):
         assert main([*command.split(), str(tmp_path / "b.json")]) == 0
     for row in json.loads((tmp_path / "b.json").read_text())["rows"]:
         assert min(row["transfer_seconds"], row["compute_seconds"], row["peak_device_mb"]) > 0
@@ -180,11 +173,12 @@ def test_bench_reports_compile_transfer_and_compute_apart(tmp_path):
 
 
 def test_result_beyond_device_memory_is_refused():
-    with stand_in.installed(memory=20_000 + X.nbytes):
-        import cupy
-
+    with plugged_in() as gpu:
+        gd.backends()
+        x = cupy.asarray(X)
+        gpu.leave_free(20_000)
         with pytest.raises(MemoryError, match="20 kB of GPU memory is free"):
-            run(cupy.asarray(X))
+            run(x)
 
 
 def test_ctrl_c_at_any_wait_frees_nothing_that_is_in_use(monkeypatch):
@@ -194,10 +188,11 @@ def test_ctrl_c_at_any_wait_frees_nothing_that_is_in_use(monkeypatch):
 
     expected = gd.hilbert(X, backend="numpy")
     monkeypatch.setattr(device, "time", SimpleNamespace(sleep=sleep))
-    with stand_in.installed() as gpu, gd.config(backend="cupy", memory_limit="40 kB"):
+    with plugged_in() as gpu, gd.config(backend="cupy", memory_limit="40 kB"):
         n_waits, interrupted_wait = itertools.count(), None
         gd.hilbert(X)  # the probe and the first-use check wait too
         n_waits = itertools.count()
+        gpu.reset()
         gd.hilbert(X)
         n_in_all = next(n_waits)
         assert n_in_all > 10
@@ -205,6 +200,5 @@ def test_ctrl_c_at_any_wait_frees_nothing_that_is_in_use(monkeypatch):
             n_waits = itertools.count()
             with pytest.raises(KeyboardInterrupt):
                 gd.hilbert(X)
-            assert not gpu.faults
         assert_close(gd.hilbert(X), expected, 1e-12)
-    assert set(gpu.waits) == {"poll"}
+    assert gpu.n_blocking_waits == 0

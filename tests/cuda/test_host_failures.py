@@ -3,20 +3,22 @@
 import os
 import signal
 import warnings
-from types import SimpleNamespace
 
+import cupy
 import pytest
+from cupy_backends.cuda.api.driver import CUDADriverError
 
 import gpudecomp as gd
 from gpudecomp.backend import automatic
-from gpudecomp.cli import main
-from gpudecomp.data import device
-from tests.helpers import assert_close
+from gpudecomp.cli import doctor, main
+from gpudecomp.kernels.sift.survey import SURVEY
+from gpudecomp.kernels.spectral.instantaneous import INSTANTANEOUS
+from tests.helpers import assert_close, run_python
 
-from . import stand_in
+from .rig import plugged_in
 from .test_host_code import X, run, warmed_up
 
-pytestmark = pytest.mark.cuda_emulated
+pytestmark = pytest.mark.software_device
 
 
 @pytest.fixture(autouse=True)
@@ -25,22 +27,14 @@ def auto_wants_the_gpu(monkeypatch):
 
 
 def miscompile(source):
-    return source.replace("-= Real(0.5) * sum", "-= Real(0.501) * sum")
-
-
-def test_wait_ends_on_an_error_of_the_real_cupy():
-    if gd.backends()["cupy"]:
-        pytest.skip("it takes its error from the lack of a GPU")
-    with pytest.raises(gd.BackendError, match="the GPU failed"), device.translated_errors():
-        device.wait_for(SimpleNamespace(ptr=0))
+    """Of a kernel that is quick to compile."""
+    return source.replace("1 + ratio * ratio", "1.001 + ratio * ratio")
 
 
 @pytest.mark.parametrize("launch", [1, 2, 3])
 @pytest.mark.parametrize(("on_device", "backend"), [(0, "cupy"), (1, "cupy"), (1, "auto")])
 def test_device_error_raises(on_device, backend, launch):
-    with stand_in.installed() as gpu, gd.config(memory_limit="60 kB"):
-        import cupy
-
+    with plugged_in() as gpu, gd.config(memory_limit="60 kB"):
         warmed_up(gpu)
         gpu.trapping_launch = launch
         with pytest.raises(gd.BackendError, match=r"the GPU failed.*cudaErrorLaunchFailure"):
@@ -50,7 +44,7 @@ def test_device_error_raises(on_device, backend, launch):
 
 @pytest.mark.parametrize("launch", [1, 3])
 def test_after_a_device_error_auto_gives_the_cpus_result(launch):
-    with stand_in.installed() as gpu, gd.config(memory_limit="60 kB"):
+    with plugged_in() as gpu, gd.config(memory_limit="60 kB"):
         warmed_up(gpu)
         gpu.trapping_launch = launch
         with pytest.warns(gd.BackendWarning, match="the GPU failed.*falling back"):
@@ -61,9 +55,7 @@ def test_after_a_device_error_auto_gives_the_cpus_result(launch):
 
 
 def test_device_error_in_a_results_method():
-    with stand_in.installed() as gpu:
-        import cupy
-
+    with plugged_in() as gpu:
         result = run(cupy.asarray(X))
         gpu.trap()
         for call in (result.reconstruct, result.is_imf, result[0].plot):
@@ -71,41 +63,63 @@ def test_device_error_in_a_results_method():
                 call()
 
 
-@pytest.mark.parametrize("largest_allocation", [0, 100], ids=["in the probe", "in the work"])
-def test_auto_passes_over_a_full_gpu_only_while_it_is_full(largest_allocation):
-    with stand_in.installed(largest_allocation=largest_allocation) as gpu:
+SHORTAGES = {
+    "for a context": lambda gpu: gpu.leave_free(-1),
+    "in the probe": lambda gpu: setattr(gpu.pools, "largest_allocation", 0),
+    "in the work": lambda gpu: setattr(gpu.pools, "largest_allocation", 100),
+    "of pinned memory": lambda gpu: gpu.change(pinned_bytes=2048),
+    "at a kernel's first use": lambda gpu: setattr(gpu, "loading_error", CUDADriverError(2)),
+}
+
+
+@pytest.mark.parametrize("shortage", SHORTAGES)
+def test_auto_passes_over_a_full_gpu_only_while_it_is_full(shortage):
+    with plugged_in(first_use="again") as gpu:
+        model, _other_program = gpu.model, cupy.empty(100)
+        SHORTAGES[shortage](gpu)
         with warnings.catch_warnings(action="ignore", category=gd.BackendWarning):
             assert run(backend="auto").backend == "native"
-        gpu.largest_allocation = float("inf")
+        gpu.pools.largest_allocation, gpu.loading_error = float("inf"), None
+        gpu.change(**vars(model))
         assert run(backend="auto").backend == "cupy"
-
-
-@pytest.mark.parametrize("library", ["nvrtc", "cufft"])
-def test_missing_library_makes_the_backend_unavailable(library):
-    with stand_in.installed(missing_library=library):
-        with pytest.warns(gd.BackendWarning, match=f"lib{library}.*falling back"):
-            assert run(backend="auto").backend == "native"
-        assert f"lib{library}" in gd.backends()["cupy"].detail
-        with pytest.raises(gd.BackendError, match=f"lib{library}"):
-            gd.hilbert(X, backend="cupy")
 
 
 @pytest.mark.parametrize("library", ["nvrtc", "cufft", "cublas"])
-def test_doctor_fails_without_a_library(capsys, library):
-    with stand_in.installed(missing_library=library, dry=True):
-        assert main(["doctor"]) == 1
-    printed = capsys.readouterr().out
-    assert "FAILED" in printed
-    assert f"lib{library}" in printed
+def test_a_missing_library_is_named(library):
+    """Only ``wcorr`` and ``group`` need cuBLAS, so the backend works without it."""
+    done = run_python(f"""
+        import sys
+        from tests.cuda import device
+
+        device.install(without=[{library!r}])
+        if {library!r} == "nvrtc":
+            from cuda.pathfinder import DynamicLibNotFoundError
+            from cupy_backends.cuda.libs import nvrtc
+
+            def missing(*arguments):
+                raise DynamicLibNotFoundError('Failure finding "libnvrtc.so"')
+
+            nvrtc.getVersion = nvrtc.createProgram = missing
+
+        import gpudecomp as gd
+        from gpudecomp.backend import automatic
+        from gpudecomp.cli import doctor, main
+
+        automatic.FIXED_SECONDS, doctor.all_operations = -1, list
+        print(gd.welch(range(9), fs=1).backend, main(["doctor"]), file=sys.stderr)
+    """)
+    assert "FAILED" in done.stdout
+    assert f"lib{library}" in done.stdout
+    assert done.stderr.endswith("cupy 1\n" if library == "cublas" else "native 1\n")
+    assert ("falling back" in done.stderr) == (library != "cublas")
 
 
 def test_probe_runs_once_but_again_after_fork():
-    with stand_in.installed() as gpu:
+    with plugged_in() as gpu:
         assert run(backend="auto").backend == "cupy"
-        gpu.n_operations = 0
-        gpu.missing_library = "cufft"
+        gpu.reset()
         assert gd.backends()["cupy"]
-        assert gpu.n_operations == 0
+        assert gpu.n_launches == 0
 
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             child = os.fork()
@@ -124,24 +138,31 @@ def test_probe_runs_once_but_again_after_fork():
     ("fault", "message"), [(miscompile, "disagrees"), (lambda _: "?", "failed to run")]
 )
 def test_faulty_kernel_never_gives_an_answer(fault, message):
-    with stand_in.installed(edit_source=fault):
+    def call(backend):
+        return gd.instantaneous(X, fs=100, backend=backend).backend
+
+    with plugged_in(edit_source=fault):
         with pytest.raises(gd.BackendError, match=message):
-            run()
+            call("cupy")
         with pytest.warns(gd.BackendWarning, match=f"(?s){message}.*falling back"):
-            assert run(backend="auto").backend == "native"
-        assert run(backend="auto").backend == "native"  # with no second warning
+            assert call("auto") == "native"
+        assert call("auto") == "native"  # with no second warning
         assert message in gd.backends()["cupy"].detail
 
 
-@pytest.mark.parametrize(
-    ("fault", "status", "choice"),
-    [(str, 0, "cupy for CuPy arrays"), (miscompile, 1, "native\n")],
-    ids=["sound", "miscompiled"],
-)
-def test_doctor(capsys, fault, status, choice):
-    with stand_in.installed(edit_source=fault):
-        assert main(["doctor"]) == status
+def test_doctor_passes(capsys):
+    with plugged_in():
+        assert main(["doctor"]) == 0
     printed = capsys.readouterr().out
-    assert "cupy    available: Emulated GPU" in printed
-    assert ("FAILED" in printed) == bool(status)
-    assert f'"auto" runs on {choice}' in printed
+    assert "cupy    available: Software device" in printed
+    assert '"auto" runs on cupy for CuPy arrays' in printed
+
+
+def test_doctor_names_a_faulty_kernel(capsys, monkeypatch):
+    monkeypatch.setattr(doctor, "all_operations", lambda: [SURVEY, INSTANTANEOUS])
+    with plugged_in(edit_source=miscompile):
+        assert main(["doctor"]) == 1
+    printed = capsys.readouterr().out
+    assert "FAILED: the kernel instantaneous<double> disagrees" in printed
+    assert "survey" not in printed
+    assert '"auto" runs on native\n' in printed

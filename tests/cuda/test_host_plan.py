@@ -1,10 +1,13 @@
-"""Large batches on a large GPU, in the stand-in's dry mode: which go there, and in what chunks."""
+"""Large batches on a large GPU, with hollow arrays: which go there, and in what chunks."""
 
 import itertools
+import math
+import mmap
 import sys
 from contextlib import contextmanager
 from unittest import mock
 
+import cupy
 import numpy as np
 import pytest
 
@@ -13,13 +16,19 @@ from gpudecomp.backend import Signals, select
 from gpudecomp.backend.gpu import CupyBackend
 from gpudecomp.backend.staging import Staging
 
-from . import stand_in
-from .stand_in.dry import hollow
-from .stand_in.runtime import A100
+from .rig import A100, HOLLOW, plugged_in
 
-pytestmark = pytest.mark.cuda_emulated
+pytestmark = pytest.mark.software_device
 from_both = pytest.mark.parametrize("on_device", [False, True], ids=["host", "device"])
-MOST_PINNED = 48 * 2**20
+MOST_PINNED = 49 * 2**20
+"""Our three buffers, and the small ones through which CuPy copies tables."""
+
+
+def hollow(shape, dtype=float):
+    """Read-only zeros on the host, on pages that are never touched."""
+    n_bytes = math.prod(shape) * np.dtype(dtype).itemsize
+    pages = mmap.mmap(-1, n_bytes, flags=mmap.MAP_PRIVATE, prot=mmap.PROT_READ)
+    return np.frombuffer(pages, dtype).reshape(shape)
 
 
 def allocate_hollow(outputs, xp, n_signals):
@@ -31,7 +40,7 @@ def allocate_hollow(outputs, xp, n_signals):
 def dry_gpu(**settings):
     """The host's results are hollow too, and nothing is copied into them."""
     with (
-        stand_in.installed(**A100 | settings, dry=True) as gpu,
+        plugged_in(**A100 | HOLLOW | settings) as gpu,
         mock.patch.multiple(select, allocate=allocate_hollow, free_host_memory=lambda: 2**40),
         mock.patch.object(Staging, "_copy"),
         mock.patch.object(Signals, "check_finite"),
@@ -41,7 +50,7 @@ def dry_gpu(**settings):
 
 
 def batch(shape, on_device=False):
-    return sys.modules["cupy"].empty(shape) if on_device else hollow(shape)
+    return cupy.empty(shape) if on_device else hollow(shape)
 
 
 def grids(gpu):
@@ -55,8 +64,8 @@ def test_long_signals_keep_the_multiprocessors_busy(shape, least, on_device):
         gd.emd(batch(shape, on_device))
     assert min(grids(gpu)) >= least
     assert max(grids(gpu)) - min(grids(gpu)) <= 1
-    assert gpu.plan_cache.n_clears == 0  # memory never ran out
-    assert gpu.pinned.total_bytes <= MOST_PINNED
+    assert gpu.n_restarts == 0  # memory never ran out
+    assert gpu.pinned_bytes <= MOST_PINNED
 
 
 def despike_grids(shape, on_device, monkeypatch):
@@ -69,14 +78,14 @@ def despike_grids(shape, on_device, monkeypatch):
         powers(self, modes)
         chance = 0 if modes.flags.c_contiguous else next(chances)  # the input is no mode
         above = 0.5 * (rng.random(len(modes)) < chance)
-        return tuple(map(sys.modules["cupy"].asarray, (1 + 0 * above, above, 0 * above)))
+        return tuple(map(cupy.asarray, (1 + 0 * above, above, 0 * above)))
 
     monkeypatch.setattr(rule, "_powers", scripted)
     with dry_gpu() as gpu:
         gd.despike(batch(shape, on_device), fs=781.25)
     assert sum(grids(gpu)) > 7 * shape[0]
-    assert gpu.plan_cache.n_clears == 0
-    assert gpu.pinned.total_bytes <= MOST_PINNED
+    assert gpu.n_restarts == 0
+    assert gpu.pinned_bytes <= MOST_PINNED + 16 * shape[1]  # its filter is as long as a signal
     return grids(gpu)
 
 
@@ -104,9 +113,9 @@ def test_plan_foretells_the_launches_and_changes_nothing():
         with mock.patch.object(CupyBackend, "execute", return_value={}) as execute:
             gd.emd(batch((1, 1000)))
         job, signals, *_ = execute.call_args.args
-        backend, before = CupyBackend(), (gpu.pool.peak, gpu.pinned.total_bytes)
+        backend, before = CupyBackend(), (gpu.pools.peak, gpu.pinned_bytes)
         plan = backend.plan(job, signals, 10_000)
-        assert (gpu.pool.peak, gpu.pinned.total_bytes) == before
+        assert (gpu.pools.peak, gpu.pinned_bytes) == before
         assert vars(backend) == vars(CupyBackend())
         gd.emd(batch((10_000, 1000)))
     assert max(grids(gpu)) == min(plan.n_teams, plan.chunk_size)
@@ -116,7 +125,7 @@ def test_plan_foretells_the_launches_and_changes_nothing():
 def test_device_and_pinned_memory_together_keep_to_a_limit(limit):
     with dry_gpu() as gpu, gd.config(memory_limit=limit):
         gd.emd(batch((460, 250_000)), max_components=6)
-    assert limit / 2 < gpu.pool.peak + gpu.pinned.total_bytes <= limit
+    assert limit / 2 < gpu.pools.peak + gpu.pinned_bytes <= limit
 
 
 def test_the_least_limit_that_the_error_names_will_do():
@@ -130,16 +139,19 @@ def test_the_least_limit_that_the_error_names_will_do():
 
 
 def test_a_small_gpu_gives_up_overlap_before_multiprocessors():
-    with dry_gpu(memory=14 * 10**9) as gpu:
+    with dry_gpu(memory_bytes=14 * 10**9) as gpu:
         gd.emd(batch((460, 250_000)))
     assert min(grids(gpu)) >= 108
 
 
 def test_plan_keeps_to_the_limit_of_cupys_pool():
     with dry_gpu() as gpu:
-        gpu.pool.limit = 10**9
-        gd.emd(batch((460, 250_000)))
-    assert gpu.plan_cache.n_clears == 0
+        cupy.get_default_memory_pool().set_limit(10**9)
+        try:
+            gd.emd(batch((460, 250_000)))
+        finally:
+            cupy.get_default_memory_pool().set_limit(0)
+    assert gpu.n_restarts == 0
 
 
 class Chosen(Exception):

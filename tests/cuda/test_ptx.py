@@ -1,7 +1,6 @@
 """The PTX that NVRTC makes of every kernel gives the reference's results, in the interpreter."""
 
-from unittest import mock
-
+import cupy
 import numpy as np
 import pytest
 
@@ -10,22 +9,21 @@ from gpudecomp.backend.parity import check_parity
 from gpudecomp.kernels.cuda import CudaLauncher
 from gpudecomp.kernels.sift.emd import EMD
 
-from . import emulator, nvrtc, stand_in
+from . import nvrtc
 from .builds import every_instance
 from .ptx import interpreter
+from .rig import plugged_in
 
-pytestmark = pytest.mark.cuda_ptx
+pytestmark = [pytest.mark.cuda_ptx, pytest.mark.software_device]
 
 
 def check(operation, dtype, build, edit_ptx=str):
     ptx = edit_ptx(nvrtc.ptx(build.source(operation.kernel), operation.kernel.instance(dtype)))
 
-    def launch(source, name, grid, block, arguments, shared_bytes, *more):
+    def launch(source, name, grid, block, arguments, shared_bytes, seed):
         interpreter.run(ptx, grid, block, arguments, shared_bytes)
 
-    with stand_in.installed() as gpu, mock.patch.object(emulator, "launch", launch):
-        import cupy
-
+    with plugged_in(launch) as gpu:
         check_parity(operation, dtype, CudaLauncher(2, build), cupy)
     return gpu.launches
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
+import cupy
 import numpy as np
 import pytest
 
@@ -21,20 +22,19 @@ from gpudecomp.reference.sift.emd import EmdParameters
 from gpudecomp.reference.sift.sifting import StopRule
 from tests.helpers import assert_close, pink
 
-from . import emulator, stand_in
+from . import emulator
 from .builds import every_build
+from .rig import plugged_in
 
-pytestmark = pytest.mark.cuda_emulated
+pytestmark = [pytest.mark.cuda_emulated, pytest.mark.software_device]
 sanitizers = pytest.mark.parametrize("sanitizer", ["address", "thread"])
 
 
 WARP, BLOCK, SHARED = Build(True, False), Build(False, False), Build(False, True)
 
 
-def check(operation, build, **settings):
-    with stand_in.installed(**settings) as gpu:
-        import cupy
-
+def check(operation, build, sanitizer=None, edit_source=None):
+    with plugged_in(emulator.under(sanitizer), edit_source) as gpu:
         check_parity(operation, np.dtype(float), CudaLauncher(2, build), cupy)
     return gpu
 
@@ -88,7 +88,7 @@ def test_ssa_runs_clean_through_restarts_and_repeated_eigenvalues(sanitizer, mon
     monkeypatch.setattr(ssa_kernel, "SPARE_VECTORS", 4)
     t = np.arange(119)
     x = np.array([pink(119), t % 12 < 5, t == 60, 0 * t])
-    with stand_in.installed(sanitizer=sanitizer):
+    with plugged_in(emulator.under(sanitizer)):
         for window, k in ((60, 4), (7, 9)):
             result = gd.ssa(x, window=window, n_components=k, backend="cupy")
             expected = gd.ssa(x, window=window, n_components=k, backend="numpy")

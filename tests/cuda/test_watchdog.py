@@ -1,9 +1,10 @@
 """On a GPU that drives a display, no launch runs until the watchdog ends it.
 
-The emulator's clock counts how often a team looks at it, which is about once a sift. At one reading
-a kHz, the stand-in's clock rate is the number of readings that a launch is allowed.
+The software device's clock counts how often a team looks at it, which is about once a sift. At one
+reading a kHz, its clock rate is the number of readings that a launch is allowed.
 """
 
+import cupy
 import pytest
 
 import gpudecomp as gd
@@ -12,24 +13,24 @@ from gpudecomp.data.arrays import to_host
 from gpudecomp.kernels.cuda import LAUNCH_MILLISECONDS
 from tests.helpers import assert_close, pink
 
-from . import emulator, stand_in
+from . import emulator
+from .device.state import CYCLES_PER_READING
+from .rig import plugged_in
 
-pytestmark = pytest.mark.cuda_emulated
+pytestmark = pytest.mark.software_device
 X = pink(40, 100)
 
 
 def allowing(n_readings, **settings):
-    khz = n_readings * emulator.CYCLES_A_READING // LAUNCH_MILLISECONDS
-    return stand_in.installed(watchdog_khz=khz, **settings)
+    khz = n_readings * CYCLES_PER_READING // LAUNCH_MILLISECONDS
+    return plugged_in(watchdog_khz=khz, **settings)
 
 
-@pytest.mark.parametrize("sanitizer", [None, "thread"])
+@pytest.mark.parametrize("runner", [None, emulator.under("thread")], ids=["device", "sanitizer"])
 @pytest.mark.parametrize("on_device", [False, True], ids=["host", "device"])
-def test_chunks_shrink_until_their_launches_end_in_time(on_device, sanitizer):
+def test_chunks_shrink_until_their_launches_end_in_time(on_device, runner):
     keywords = {"max_components": 2, "n_sifts": 5}
-    with allowing(20, sanitizer=sanitizer) as gpu:
-        import cupy
-
+    with allowing(20, runner=runner, first_use="skip") as gpu:
         gd.emd(X[:1], **keywords, backend="cupy")
         gpu.launches.clear()
         result = gd.emd(cupy.asarray(X) if on_device else X, **keywords, backend="cupy")
@@ -51,7 +52,7 @@ def test_chunks_shrink_until_their_launches_end_in_time(on_device, sanitizer):
 def test_no_part_of_an_abandoned_launch_reaches_the_result(method, keywords, n_readings):
     with allowing(n_readings) as gpu:
         result = method(X, **keywords, backend="cupy")
-    assert gpu.plan_cache.n_clears > 0  # it did have to start again
+    assert gpu.n_restarts > 0  # it did have to start again
     name = "values" if method is gd.cts else "residual"
     expected = method(X, **keywords, backend="numpy")
     assert_close(getattr(result, name), getattr(expected, name), 1e-9)
@@ -68,6 +69,6 @@ def test_signal_that_needs_too_long_is_refused_or_left_to_the_cpu(monkeypatch):
 
 
 def test_gpu_without_a_display_sets_no_limit():
-    with stand_in.installed() as gpu:
+    with plugged_in() as gpu:
         assert gd.emd(X[0], n_sifts=200, backend="cupy").n_sifts[0] == 200
-    assert gpu.plan_cache.n_clears == 0
+    assert gpu.n_restarts == 0

@@ -1,4 +1,4 @@
-"""Waits, memory and the current device, which only the stand-in for CuPy can count and check."""
+"""Waits, memory and the current device, which only the software device can count and check."""
 
 import inspect
 
@@ -11,13 +11,14 @@ from tests.helpers import pink
 
 from .test_results import assert_same, least_memory
 
-stand_in = pytest.importorskip("tests.cuda.stand_in")
-pytestmark = pytest.mark.cuda_emulated
+pytestmark = pytest.mark.software_device
 
 
 @pytest.fixture
 def gpu():
-    with stand_in.installed() as device, gd.config(backend="cupy"):
+    from tests.cuda.rig import plugged_in
+
+    with plugged_in() as device, gd.config(backend="cupy"):
         yield device
 
 
@@ -28,11 +29,12 @@ def cupy(gpu):
     return cupy
 
 
-def waits_of(gpu, call):
+def polls_of(gpu, call):
     call()  # for the probe and the first-use checks
-    gpu.waits.clear()
+    gpu.reset()
     call()
-    return gpu.waits
+    assert gpu.n_blocking_waits == 0
+    return gpu.n_polls
 
 
 def test_no_method_waits_unseen(method, gpu, cupy):
@@ -41,7 +43,7 @@ def test_no_method_waits_unseen(method, gpu, cupy):
     if method.takes("nan_policy"):
         x[5, 1, 1] = np.nan
     options = {"nan_policy": "propagate"} if method.takes("nan_policy") else {}
-    assert set(waits_of(gpu, lambda: method(cupy.asarray(x), axis=0, **options))) == {"poll"}
+    assert polls_of(gpu, lambda: method(cupy.asarray(x), axis=0, **options)) > 0
 
 
 @pytest.mark.parametrize(
@@ -62,14 +64,13 @@ def test_no_method_waits_unseen(method, gpu, cupy):
 def test_loops_seldom_wait(function, keywords, n_more, gpu, cupy):
     x = cupy.asarray(pink(2, 128))
     # Every call waits for the scan of its input, and for its last chunk.
-    assert len(waits_of(gpu, lambda: function(x, **keywords))) <= 2 + n_more
+    assert polls_of(gpu, lambda: function(x, **keywords)) <= 2 + n_more
 
 
 def test_trend_does_not_wait_for_the_chunk_that_it_has_just_queued(gpu, cupy):
     x = cupy.asarray(pink(30, 128))
     gd.ssa_trend(x)
-    gpu.launches.clear()
-    gpu.bytes_to_host = 0
+    gpu.reset()
     with gd.config(memory_limit="100 kB"):
         gd.ssa_trend(x)
     assert len(gpu.launches) > 2
@@ -79,8 +80,8 @@ def test_trend_does_not_wait_for_the_chunk_that_it_has_just_queued(gpu, cupy):
 def test_scan_of_strided_input_takes_few_launches_and_one_wait(gpu, cupy):
     signals = gd.backend.Signals(cupy.asarray(pink(1000, 40, 50)), axis=0)
     signals.check_finite()
-    assert gpu.waits == ["poll"]
-    assert gpu.n_operations <= 5
+    assert (gpu.n_polls, gpu.n_blocking_waits) == (1, 0)
+    assert gpu.n_launches <= 5
 
 
 @pytest.mark.parametrize("on_device", [False, True], ids=["host", "device"])
@@ -88,21 +89,24 @@ def test_gpu_memory_keeps_to_the_limit(method, on_device, gpu, cupy):
     x = pink(12, 2, 200)
     x = cupy.asarray(x) if on_device else x
     limit = least_memory(method, x) + 100_000
-    gpu.plan_cache.clear()
-    gpu.pool.peak = before = gpu.pool.in_use
+    cupy.fft.config.get_plan_cache().clear()
+    gpu.reset()
+    before = gpu.pools.in_use
     with gd.config(memory_limit=limit):
         result = sum(array.nbytes for array in method.arrays(x).values())
-    assert gpu.pool.peak - before - result * on_device <= limit
+    assert gpu.pools.peak - before - result * on_device <= limit
 
 
 def test_invalid_signals_are_marked_within_the_limit(gpu, cupy):
     x = pink(400, 100)
     x[3, 3] = np.nan
     on_device = cupy.asarray(x)
+    gd.hilbert(x[0])  # for the first-use check
+    gpu.reset()
     with gd.config(memory_limit=100_000):
         result = gd.hilbert(on_device, nan_policy="propagate")
     assert np.flatnonzero(np.isnan(result.get()).any(axis=1)).tolist() == [3]
-    assert gpu.pool.peak - x.nbytes - result.nbytes <= 100_000
+    assert gpu.pools.peak - x.nbytes - result.nbytes <= 100_000
 
 
 @pytest.mark.parametrize(
@@ -169,9 +173,9 @@ def test_indexing_works_on_any_device_and_does_not_wait(index, gpu, cupy):
     with cupy.cuda.Device(1):
         result = gd.welch(cupy.asarray(pink(2, 3, 64)), fs=100)
     expected = gd.welch(pink(2, 3, 64), fs=100)[index].values
-    gpu.waits.clear()
+    gpu.reset()
     picked = result[index].values
-    assert gpu.waits == []
+    assert gpu.n_polls == gpu.n_blocking_waits == 0
     np.testing.assert_array_equal(to_host(picked), expected)
     if isinstance(index, np.ndarray):  # also from the current device
         np.testing.assert_array_equal(to_host(result[cupy.asarray(index)].values), expected)

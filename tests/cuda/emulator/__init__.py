@@ -1,20 +1,20 @@
 """Runs CUDA source on the CPU, in a process of its own, optionally under a sanitizer."""
 
-import atexit
 import shutil
 import struct
 import subprocess
-import tempfile
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from gpudecomp.kernels.source import SOURCES
 
+from ..cache import cached_file
+
 HERE = Path(__file__).parent
-COMPILER = ["g++", "-std=c++17", "-O2", "-g1", f"-I{HERE}", f"-I{SOURCES / 'extension'}"]
-CYCLES_A_READING = 750
+COMPILER = ["g++", "-std=c++17", "-O2", "-g1"]
+INCLUDES = [f"-I{HERE}", f"-I{SOURCES / 'extension'}"]
 SANITIZERS = {
     None: ([], []),
     "address": (
@@ -29,7 +29,7 @@ class KernelFault(Exception):
     """The emulator or a sanitizer stopped the kernel."""
 
 
-def launch(source, name, grid, block, arguments, shared_bytes=0, sanitizer=None, seed=0):
+def launch(source, name, grid, block, arguments, shared_bytes=0, seed=0, sanitizer=None):
     """Run a kernel on NumPy arrays and scalars. The arrays are changed in place."""
     request = [struct.pack("4Q", grid, block, shared_bytes, seed)]
     for argument in arguments:
@@ -55,6 +55,11 @@ def launch(source, name, grid, block, arguments, shared_bytes=0, sanitizer=None,
         offset += array.nbytes
 
 
+def under(sanitizer):
+    """`launch`, with one of `SANITIZERS`."""
+    return partial(launch, sanitizer=sanitizer)
+
+
 @cache
 def _can_fix_addresses():
     command = ["setarch", "-R", "true"]
@@ -62,32 +67,29 @@ def _can_fix_addresses():
 
 
 @cache
-def _folder():
-    folder = tempfile.mkdtemp(prefix="gpudecomp-emulator-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
-
-
-@cache
-def _runtime(sanitizer):
-    path = _folder() / f"runtime-{sanitizer}.o"
-    _compile("-c", HERE / "runtime.cpp", *SANITIZERS[sanitizer][1], "-o", path)
-    return path
+def _ingredients():
+    """All that a build depends on, besides its own source and options."""
+    files = sorted([*HERE.glob("*.?pp"), SOURCES / "extension" / "packed.hpp"])
+    version = subprocess.check_output([COMPILER[0], "--version"])
+    return [path.read_text() for path in files], version, COMPILER
 
 
 @cache
 def _build(source, name, sanitizer):
-    folder = Path(tempfile.mkdtemp(dir=_folder()))
-    (folder / "kernel.cpp").write_text(
+    flags, defines = SANITIZERS[sanitizer]
+    runtime = _compiled((HERE / "runtime.cpp").read_text(), "-c", *defines)
+    text = (
         f'#include "cuda_shim.hpp"\nnamespace {{\n#line 1\n{source}\n}}\n'
         f"const PackedKernel emulator::kernel = Packed<{name}>::entry;\n"
     )
-    flags = SANITIZERS[sanitizer][0]
-    _compile(*flags, folder / "kernel.cpp", _runtime(sanitizer), "-o", folder / "kernel")
-    return folder / "kernel"
+    return _compiled(text, *flags, str(runtime))
 
 
-def _compile(*arguments):
-    done = subprocess.run([*COMPILER, *arguments], capture_output=True, text=True)
-    if done.returncode:
-        raise RuntimeError(done.stderr)
+def _compiled(text, *options):
+    def compile_to(path):
+        command = [*COMPILER, *INCLUDES, *options, "-xc++", "-", "-o", path]
+        done = subprocess.run(command, input=text, capture_output=True, text=True)
+        if done.returncode:
+            raise RuntimeError(done.stderr)
+
+    return cached_file(compile_to, text, options, _ingredients())

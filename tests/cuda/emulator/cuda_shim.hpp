@@ -18,7 +18,7 @@ char* dynamic_shared();
 // Both order memory. The first tells whether any thread's flag was set.
 bool barrier(int line, bool flag = false);
 void warp_barrier(int line);
-// Each thread has its own, which advances by CYCLES_A_READING in __init__.py.
+// Each thread has its own, which advances with each reading, as on the software device.
 long long clock();
 // Waits for the whole warp, and returns the 32 values that it gave. Orders no memory.
 void exchange(unsigned mask, std::uint64_t value, std::uint64_t* values, int line);
