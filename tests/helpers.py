@@ -32,6 +32,19 @@ def assert_close(actual, expected, tolerance, scale=None):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale, equal_nan=False)
 
 
+class Tensor:
+    """Offers DLPack and nothing else."""
+
+    def __init__(self, array):
+        self._array = array
+
+    def __dlpack__(self, **keywords):
+        return self._array.__dlpack__(**keywords)
+
+    def __dlpack_device__(self):
+        return self._array.__dlpack_device__()
+
+
 def as_csv(columns):
     """A table from a dict of columns, or without a header from a list of them."""
     header = [",".join(columns)] if isinstance(columns, dict) else []

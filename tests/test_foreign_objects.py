@@ -7,7 +7,7 @@ import xarray as xr
 
 import gpudecomp as gd
 
-from .helpers import assert_close, pink
+from .helpers import Tensor, assert_close, pink
 
 mne.set_log_level("warning")
 NAMES = ("C3", "C4", "EOG")
@@ -116,19 +116,6 @@ def test_xarray(unit):
     )
     with pytest.raises(ValueError, match="must rise evenly"):
         gd.emd(array.isel(time=[0, 1, 2, 9]))
-
-
-class Tensor:
-    """Offers DLPack and nothing else."""
-
-    def __init__(self, array):
-        self._array = array
-
-    def __dlpack__(self, **keywords):
-        return self._array.__dlpack__(**keywords)
-
-    def __dlpack_device__(self):
-        return self._array.__dlpack_device__()
 
 
 def test_dlpack():

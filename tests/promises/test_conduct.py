@@ -5,6 +5,7 @@ import signal
 import tracemalloc
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import psutil
@@ -16,6 +17,7 @@ from tests.helpers import ended_by_ctrl_c, pink
 from .test_results import assert_same, least_memory
 
 pytestmark = pytest.mark.usefixtures("eager_lanes")
+AS_IF_ROLLING = {"method": "rolling", "parameters": {"method": "ssa"}}
 
 
 @pytest.mark.parametrize("n_signals", [40, 400])
@@ -82,3 +84,23 @@ def test_after_fork(method, cpu_backend):
             finally:
                 os._exit(status)
     assert os.waitpid(child, 0)[1] == 0
+
+
+@pytest.mark.parametrize(
+    "derive",
+    [
+        lambda parts: gd.significance(parts, n_surrogates=1).p_values,
+        lambda parts: parts.forecast(1),
+        lambda parts: replace(parts, **AS_IF_ROLLING).dominant_frequency(),
+    ],
+    ids=["significance", "forecast", "dominant_frequency"],
+)
+def test_what_is_derived_from_a_decomposition_does_not_copy_it(derive):
+    parts = gd.ssa(pink(1500, 400), fs=100, n_components=8, window=200)
+    derive(parts[:2])
+    tracemalloc.start()
+    with gd.config(memory_limit=(limit := parts.components.nbytes // 2), threads=1):
+        derive(parts)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak <= limit
