@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import gpudecomp as gd
-from gpudecomp.backend import host_plan
+from gpudecomp.backend.cpu import plan as host_plan
 from gpudecomp.kernels import native
 
 from .cuda import device

@@ -12,9 +12,12 @@ import pytest
 import scipy.fft
 
 import gpudecomp as gd
-from gpudecomp.backend import host, host_plan, lanes, passes
+from gpudecomp.backend import passes
+from gpudecomp.backend import workers as lanes
+from gpudecomp.backend.cancel import stop_if_abandoned
+from gpudecomp.backend.cpu import backends as host
+from gpudecomp.backend.cpu import plan as host_plan
 from gpudecomp.backend.settings import current
-from gpudecomp.backend.watch import stop_if_abandoned
 from gpudecomp.data import arrays, ffts
 from gpudecomp.errors import warn_about_data
 

@@ -19,7 +19,9 @@ import xarray as xr
 import zarr
 
 import gpudecomp as gd
-from gpudecomp.backend import host, lazy, progress
+from gpudecomp.backend import progress
+from gpudecomp.backend.cpu import backends as host
+from gpudecomp.backend.lazy import tasks as lazy
 from gpudecomp.cli import main
 from gpudecomp.io import stores
 from gpudecomp.io.partial import sole_writer

@@ -8,10 +8,10 @@ from .base import Backend
 from .job import Cost, Job
 from .passes import by_signal, for_blocks
 from .ragged import for_each_length
-from .select import BackendStatus, backends, run_job
+from .reduction import Totals
+from .run import BackendStatus, backends, run_job
 from .settings import config
 from .signals import Signals
-from .totals import Totals
 
 __all__ = [
     "Backend",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..data.arrays import Array
 from ..kernels.operation import Output
-from .totals import Totals
+from .reduction import Totals
 
 if TYPE_CHECKING:
     from .base import Backend

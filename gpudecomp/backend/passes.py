@@ -6,9 +6,9 @@ from threading import Lock
 from typing import Any
 
 from ..data.arrays import Array, blocks, device_of, is_lazy, is_on_device, namespace, take_rows
-from .lanes import side_by_side
 from .memory import DEFAULT_LIMIT, free_host_memory
 from .settings import current, thread_count
+from .workers import side_by_side
 
 SAMPLES_A_LANE = 2**19
 """A pass over fewer is done before another lane would pay."""

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from types import TracebackType
 from typing import Any
 
+from .cancel import WATCH, stop_if_abandoned
 from .settings import current
-from .watch import WATCH, stop_if_abandoned
 
 DELAY_SECONDS = 2.0
 _SHARE_ONLY = "{l_bar}{bar}| [{elapsed}<{remaining}]"

@@ -15,10 +15,10 @@ from ..data.labels import ITEM
 from ..data.lengths import cropped, inside, lengths_of, with_lengths
 from ..data.names import place_in_words
 from ..data.stretches import good_times
-from .lanes import side_by_side
 from .masks import laid_out
 from .memory import DEFAULT_LIMIT
 from .settings import current
+from .workers import side_by_side
 
 MAX_TIMES = 2**29  # the kernels count a signal's samples, mirrored ones too, in 32 bits
 NAN_POLICIES = ("raise", "propagate")

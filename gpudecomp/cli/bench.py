@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..backend import backends, config
-from ..backend.select import BACKENDS
+from ..backend.run import BACKENDS
 from ..backend.settings import PRECISIONS
 from ..data.checks import check_int, require_rate
 from ..data.recording import Recording

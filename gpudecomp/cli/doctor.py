@@ -5,8 +5,8 @@ import platform
 from typing import Any
 
 from ..backend import BackendStatus, backends
-from ..backend.probe import try_matrix_product
-from ..backend.select import BACKENDS, is_broken
+from ..backend.gpu.probe import try_matrix_product
+from ..backend.run import BACKENDS, is_broken
 from ..errors import BackendError
 from ..kernels.operation import all_operations
 from ..version import __version__

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..backend.graphs import compute
+from ..backend.lazy.graphs import compute
 from ..data.arrays import is_lazy, to_host
 from ..data.named_arrays import NamedArrays
 from .destinations import Recogniser, check_destination, refuse_foreign_file, replacing

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.graphs import compute
-from ..backend.watch import stop_if_abandoned
+from ..backend.cancel import stop_if_abandoned
+from ..backend.lazy.graphs import compute
 from ..data.arrays import is_lazy, to_host
 from ..data.named_arrays import NamedArrays
 from ..optional import require

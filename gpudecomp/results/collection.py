@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any, Self
 
-from ..backend.graphs import compute
+from ..backend.lazy.graphs import compute
 from ..data.arrays import Array, is_lazy
 
 

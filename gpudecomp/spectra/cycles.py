@@ -12,9 +12,9 @@ from ..adapters.intake import LAST
 from ..adapters.pandas import to_rows
 from ..backend import Backend, Cost, Job, Signals, for_each_length, run_job
 from ..backend.job import allocate
-from ..backend.lanes import side_by_side
-from ..backend.lazy import computed_blocks
+from ..backend.lazy.tasks import computed_blocks
 from ..backend.settings import thread_count
+from ..backend.workers import side_by_side
 from ..data.arrays import Array, chunk_of, device_of, namespace, placed_like, spoil_rows, to_host
 from ..data.axes import Axes, Axis, Role, Source, unused_name
 from ..data.checks import check_int, plain, require_rate

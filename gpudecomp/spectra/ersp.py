@@ -10,7 +10,7 @@ from scipy.special import erf
 
 from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, Totals, by_signal, run_job
-from ..backend.select import check_room
+from ..backend.run import check_room
 from ..data.arrays import Array, device_of, is_lazy, namespace, placed_like, to_host
 from ..data.checks import check_flag, check_freqs, check_series, plain, require_rate
 from ..errors import warn_about_data

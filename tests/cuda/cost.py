@@ -16,7 +16,7 @@ from unittest import mock
 import numpy as np
 
 import gpudecomp as gd
-from gpudecomp.backend.gpu import CupyBackend
+from gpudecomp.backend.gpu.backend import CupyBackend
 from gpudecomp.kernels.cuda import CudaLauncher
 
 from . import device

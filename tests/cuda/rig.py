@@ -10,8 +10,9 @@ from unittest import mock
 
 import cupy
 
-from gpudecomp.backend import gpu as gpu_backend
-from gpudecomp.backend import probe, select
+from gpudecomp.backend import run as select
+from gpudecomp.backend.gpu import backend as gpu_backend
+from gpudecomp.backend.gpu import probe
 from gpudecomp.kernels import cuda
 from gpudecomp.kernels.teams import Build
 

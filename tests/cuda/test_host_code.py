@@ -11,10 +11,11 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import gpu_plan, threads
-from gpudecomp.backend.gpu import CupyBackend
+from gpudecomp.backend.gpu import copier as threads
+from gpudecomp.backend.gpu import plan as gpu_plan
+from gpudecomp.backend.gpu.backend import CupyBackend
+from gpudecomp.backend.gpu.staging import Staging
 from gpudecomp.backend.signals import Signals
-from gpudecomp.backend.staging import Staging
 from gpudecomp.cli import main
 from gpudecomp.data import device
 from gpudecomp.data.arrays import to_host

@@ -9,7 +9,7 @@ import pytest
 from cupy_backends.cuda.api.driver import CUDADriverError
 
 import gpudecomp as gd
-from gpudecomp.backend import automatic
+from gpudecomp.backend.gpu import automatic
 from gpudecomp.cli import doctor, main
 from gpudecomp.kernels.sift.survey import SURVEY
 from gpudecomp.kernels.spectral.instantaneous import INSTANTANEOUS
@@ -102,7 +102,7 @@ def test_a_missing_library_is_named(library):
             nvrtc.getVersion = nvrtc.createProgram = missing
 
         import gpudecomp as gd
-        from gpudecomp.backend import automatic
+        from gpudecomp.backend.gpu import automatic
         from gpudecomp.cli import doctor, main
 
         automatic.FIXED_SECONDS, doctor.all_operations = -1, list

@@ -12,9 +12,10 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import Signals, select
-from gpudecomp.backend.gpu import CupyBackend
-from gpudecomp.backend.staging import Staging
+from gpudecomp.backend import Signals
+from gpudecomp.backend import run as select
+from gpudecomp.backend.gpu.backend import CupyBackend
+from gpudecomp.backend.gpu.staging import Staging
 
 from .rig import A100, HOLLOW, plugged_in
 

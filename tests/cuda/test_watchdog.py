@@ -8,7 +8,7 @@ import cupy
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import automatic
+from gpudecomp.backend.gpu import automatic
 from gpudecomp.data.arrays import to_host
 from gpudecomp.kernels.cuda import LAUNCH_MILLISECONDS
 from tests.helpers import assert_close, pink

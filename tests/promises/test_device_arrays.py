@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import automatic
+from gpudecomp.backend.gpu import automatic
 from gpudecomp.data.arrays import to_host
 from tests.helpers import Tensor, assert_close, pink
 

@@ -14,17 +14,17 @@ from collections.abc import Generator
 from itertools import cycle
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..data.arrays import Array, even_ranges
-from ..data.device import wait_for_current_stream
-from .gpu_plan import GpuPlan
-from .job import Job, allocate, rows_of
-from .settings import thread_count
-from .signals import Signals
+from ...data.arrays import Array, even_ranges
+from ...data.device import wait_for_current_stream
+from ..job import Job, allocate, rows_of
+from ..settings import thread_count
+from ..signals import Signals
+from .copier import Threads
+from .plan import GpuPlan
 from .staging import Staging
-from .threads import Threads
 
 if TYPE_CHECKING:
-    from .gpu import ChunkEnd, CupyBackend
+    from .backend import ChunkEnd, CupyBackend
 
 
 class _Queued(NamedTuple):

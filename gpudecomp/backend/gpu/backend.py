@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Array, is_on_device
-from ..data.device import translated_errors, wait_for, wait_for_current_stream
-from ..errors import BackendError, OvertimeError
-from ..kernels.cuda import CudaLauncher, describe
-from ..kernels.operation import Operation, P
-from ..kernels.teams import Device
-from .base import Backend
-from .gpu_plan import GpuPlan, plan_for
-from .job import Cost, Job
-from .parity import check_parity
+from ...data.arrays import Array, is_on_device
+from ...data.device import translated_errors, wait_for, wait_for_current_stream
+from ...errors import BackendError, OvertimeError
+from ...kernels.cuda import CudaLauncher, describe
+from ...kernels.operation import Operation, P
+from ...kernels.teams import Device
+from ..base import Backend
+from ..job import Cost, Job
+from ..parity import check_parity
+from ..signals import Signals
+from .plan import GpuPlan, plan_for
 from .probe import probe_current_device
-from .signals import Signals
 from .staging import copy_stream
 from .streams import run_in_place, run_streamed
 

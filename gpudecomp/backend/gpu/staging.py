@@ -12,9 +12,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..data.arrays import Array
-from ..data.device import wait_for
-from .threads import Threads
+from ...data.arrays import Array
+from ...data.device import wait_for
+from .copier import Threads
 
 N_BUFFERS = 3
 

@@ -12,19 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Array, is_on_device, to_host
-from ..errors import BackendError
-from ..kernels import native
-from ..kernels.operation import Operation, P
-from .base import Backend
-from .host_plan import HostPlan, Strand, chunks, plan_for, strands
-from .job import Cost, Job, allocate, rows_of
-from .lanes import side_by_side
-from .parity import check_parity
-from .progress import is_followed
-from .settings import thread_count
-from .signals import Signals
-from .watch import interruptible, stop_if_abandoned
+from ...data.arrays import Array, is_on_device, to_host
+from ...errors import BackendError
+from ...kernels import native
+from ...kernels.operation import Operation, P
+from ..base import Backend
+from ..cancel import interruptible, stop_if_abandoned
+from ..job import Cost, Job, allocate, rows_of
+from ..parity import check_parity
+from ..progress import is_followed
+from ..settings import thread_count
+from ..signals import Signals
+from ..workers import side_by_side
+from .plan import HostPlan, Strand, chunks, plan_for, strands
 
 REPORT_SECONDS = 0.3
 """About how long a chunk should take if its progress is followed."""

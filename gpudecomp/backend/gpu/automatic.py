@@ -3,8 +3,8 @@
 Every figure is an estimate, for a recent large GPU.
 """
 
-from .job import Job
-from .signals import Signals
+from ..job import Job
+from ..signals import Signals
 
 FIXED_SECONDS = 0.01
 """What a call on the GPU costs in setting up, launches and waits, with a margin."""

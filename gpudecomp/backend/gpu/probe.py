@@ -4,9 +4,9 @@ import os
 from collections.abc import Callable
 from functools import cache
 
-from ..data.arrays import Array, fft_namespace, to_host
-from ..data.device import translated_errors
-from ..errors import BackendError, InstallationError
+from ...data.arrays import Array, fft_namespace, to_host
+from ...data.device import translated_errors
+from ...errors import BackendError, InstallationError
 
 _TRIALS: dict[str, Callable[[Array], Array]] = {
     "an elementwise kernel": lambda x: x + x,

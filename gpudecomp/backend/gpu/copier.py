@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self
 
-from ..data.arrays import even_ranges
+from ...data.arrays import even_ranges
 
 LEAST_BYTES = 2**20
 """A thread that gets less costs more to wake than it saves."""

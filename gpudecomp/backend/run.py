@@ -12,12 +12,12 @@ from ..errors import (
     OvertimeError,
     warn_at_caller,
 )
-from .automatic import gpu_would_win
 from .base import Backend
-from .gpu import CupyBackend, free_device_memory
-from .host import NativeBackend, NumpyBackend
+from .cpu.backends import NativeBackend, NumpyBackend
+from .gpu.automatic import gpu_would_win
+from .gpu.backend import CupyBackend, free_device_memory
 from .job import Job, allocate
-from .lazy import run_lazily
+from .lazy.tasks import run_lazily
 from .memory import DEFAULT_LIMIT, free_host_memory, refuse_if_too_large
 from .progress import Progress
 from .settings import BACKEND_NAMES, current, thread_count

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Array, is_lazy
-from .job import Job
-from .settings import Settings, applied
-from .signals import Signals
+from ...data.arrays import Array, is_lazy
+from ..job import Job
+from ..settings import Settings, applied
+from ..signals import Signals
 
 CHUNK_BYTES = 2**25
 """Chunks are cut down until a signal's input and result together stay within this."""

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from ..optional import require
-from .lazy import is_job
-from .progress import Progress
-from .settings import current, thread_count
-from .watch import WATCH, Watch
+from ...optional import require
+from ..cancel import WATCH, Watch
+from ..progress import Progress
+from ..settings import current, thread_count
+from .tasks import is_job
 
 
 def compute(items: Sequence[Any], label: str, n_earlier: int = 0) -> list[Any]:

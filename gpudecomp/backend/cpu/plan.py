@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .job import Cost, Job
-from .memory import DEFAULT_LIMIT, free_host_memory, make_plan, refuse_if_too_large
-from .settings import current
-from .signals import Signals
+from ..job import Cost, Job
+from ..memory import DEFAULT_LIMIT, free_host_memory, make_plan, refuse_if_too_large
+from ..settings import current
+from ..signals import Signals
 
 LANE_SECONDS = 2e-4
 """What a further lane costs: its start, and the Python of its chunk, which holds the GIL."""

@@ -14,7 +14,7 @@ from threading import Lock
 from typing import TypeVar
 
 from ..errors import collected_doubts, warn_about_data
-from .watch import WATCH, Watch, stop_if_abandoned
+from .cancel import WATCH, Watch, stop_if_abandoned
 
 T = TypeVar("T")
 

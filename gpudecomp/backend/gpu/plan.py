@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from ..data.arrays import is_on_device
-from ..kernels.teams import teams_a_multiprocessor
-from .job import Cost, Job
-from .memory import make_plan
-from .settings import current
-from .signals import Signals
+from ...data.arrays import is_on_device
+from ...kernels.teams import teams_a_multiprocessor
+from ..job import Cost, Job
+from ..memory import make_plan
+from ..settings import current
+from ..signals import Signals
 from .staging import N_BUFFERS
 
 SPARE_BYTES = 2**31

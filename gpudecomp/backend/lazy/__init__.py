@@ -1,0 +1,1 @@
+"""Jobs on Dask arrays: their tasks, and how a graph is computed."""
