@@ -11,6 +11,7 @@ LAYERS = [
     {"version", "errors", "optional", "reference"},
     {"data", "kernels"},
     {"adapters", "plot", "simulate"},
+    {"inputs"},
     {"backend"},
     {"io"},
     {"results"},

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import take_in
 from ..data.arrays import Array, device_of, is_on_device, namespace, permuted, take_rows, to_host
 from ..data.axes import Role
+from ..data.bad_segments import good_times
 from ..data.checks import Default, check_choice, check_number
-from ..data.coerce import as_good_samples
-from ..data.doubts import doubt_mixed_channels, doubt_short_time_axis
 from ..data.labels import ITEM
 from ..data.lengths import cropped, inside, lengths_of, with_lengths
 from ..data.names import place_in_words
-from ..data.stretches import good_times
-from .masks import laid_out
+from ..inputs.coerce import as_good_samples
+from ..inputs.intake import take_in
+from ..inputs.masks import laid_out
+from ..inputs.warnings import doubt_mixed_channels, doubt_short_time_axis
 from .memory import DEFAULT_LIMIT
 from .settings import current
 from .workers import side_by_side

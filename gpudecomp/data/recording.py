@@ -11,13 +11,13 @@ import numpy as np
 from .arrays import device_of, to_host
 from .attributes import Attributes, Timed, describe, only_channels
 from .axes import Axes, Axis, Event, Role, unused_name
+from .bad_segments import good_samples
 from .checks import check_number, check_rate, plain, require_rate
 from .labels import TRIAL_LABEL, TRIAL_NUMBER, Labels
 from .lengths import with_lengths
 from .names import in_words, index_of_channels
 from .plain import object_array
 from .selection import Selection
-from .stretches import good_samples
 
 
 @dataclass(frozen=True, eq=False, repr=False)

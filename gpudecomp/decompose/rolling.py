@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, for_each_length
 from ..backend.job import clear
 from ..backend.settings import current
 from ..data.arrays import Array
 from ..data.checks import check_int, plain
 from ..errors import collected_doubts, warn_about_data
+from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..results.making import run_for_result
 from .methods import MULTICHANNEL, PER_SIGNAL

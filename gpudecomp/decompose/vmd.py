@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, for_each_length
 from ..backend.job import total_bytes
 from ..backend.settings import current
@@ -23,6 +22,7 @@ from ..data.checks import (
     check_rate,
     require_rate,
 )
+from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..kernels.variational.vmd import VMD
 from ..reference.standardise import standardise

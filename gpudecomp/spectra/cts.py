@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, Totals, run_job
 from ..data.arrays import Array, device_of, namespace
 from ..data.checks import (
@@ -17,8 +16,9 @@ from ..data.checks import (
     check_series,
     require_rate,
 )
-from ..data.doubts import doubt_mixed_channels
 from ..data.labels import LENGTH
+from ..inputs.intake import LAST
+from ..inputs.warnings import doubt_mixed_channels
 from ..kernels.spectral.sweep import SWEEP, n_tiles, windows_a_tile
 from ..reference.slots import add_to_slots
 from ..reference.spectral.sweep import SweepParameters

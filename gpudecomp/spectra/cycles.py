@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..adapters.intake import LAST
 from ..adapters.pandas import to_rows
 from ..backend import Backend, Cost, Job, Signals, for_each_length, run_job
 from ..backend.job import allocate
@@ -17,10 +16,11 @@ from ..backend.settings import thread_count
 from ..backend.workers import side_by_side
 from ..data.arrays import Array, chunk_of, device_of, namespace, placed_like, spoil_rows, to_host
 from ..data.axes import Axes, Axis, Role, Source, unused_name
+from ..data.bad_segments import good_times
 from ..data.checks import check_int, plain, require_rate
 from ..data.labels import CHANNEL_NAME, COORDINATE, LENGTH, TRIAL_NUMBER, Labels
-from ..data.stretches import good_times
 from ..decompose.quadrature import quadrature, quadrature_cost
+from ..inputs.intake import LAST
 from ..kernels.spectral.cycles import CYCLES, cycles_begin, limits_of_cycles
 from ..kernels.spectral.instantaneous import INSTANTANEOUS
 from ..kernels.spectral.tiles import TILE

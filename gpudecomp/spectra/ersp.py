@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.special import erf
 
-from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, Totals, by_signal, run_job
 from ..backend.run import check_room
 from ..data.arrays import Array, device_of, is_lazy, namespace, placed_like, to_host
 from ..data.checks import check_flag, check_freqs, check_series, plain, require_rate
 from ..errors import warn_about_data
+from ..inputs.intake import LAST
 from ..kernels.spectral.wavelet_sums import WAVELET_SUMS, banks
 from ..reference.spectral.wavelet_sums import WaveletParameters
 from ..results.making import provenance

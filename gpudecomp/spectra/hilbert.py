@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import LAST
 from ..backend import Backend, Job, Signals, for_each_length, run_job
 from ..data.arrays import Array
 from ..data.checks import plain, require_rate
 from ..decompose.quadrature import quadrature, quadrature_cost
 from ..decompose.result import Decomposition
+from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..kernels.spectral.instantaneous import INSTANTANEOUS
 from ..kernels.spectral.tiles import TILE

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals, Totals, for_blocks, for_each_length, run_job
 from ..backend.job import allocate
 from ..data.arrays import Array, device_of, is_lazy, namespace, ndimage_namespace, placed_like
@@ -14,6 +13,7 @@ from ..data.axes import Axes
 from ..data.checks import check_flag, check_int, require_rate
 from ..data.lengths import inside, with_lengths
 from ..decompose.quadrature import quadrature, quadrature_cost
+from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..kernels.spectral.hilbert_bins import HILBERT_BINS
 from ..kernels.spectral.tiles import TILE

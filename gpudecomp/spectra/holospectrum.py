@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, for_each_length, run_job
 from ..backend.job import total_bytes
 from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
@@ -17,6 +16,7 @@ from ..data.labels import LENGTH
 from ..decompose.emd.emd import precision_for, row_count, sift_nanoseconds
 from ..decompose.emd.overshoot import overshoot_review, ways_out
 from ..decompose.quadrature import instantaneous_values, mean_frequency, quadrature, row_cost
+from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..kernels.sift.emd import EMD, whole_signals
 from ..kernels.spectral.holo_bins import HOLO_BINS

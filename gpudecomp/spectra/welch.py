@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import LAST
 from ..backend import Backend, Cost, Job, Signals
 from ..data.arrays import Array, fft_namespace, namespace
+from ..data.bad_segments import good_times
 from ..data.checks import check_number, require_rate
-from ..data.stretches import good_times
+from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..results.making import run_for_result
 from .grids import window_samples

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ..adapters.intake import LAST
 from ..adapters.mne import to_mne
 from ..backend import Backend, Cost, Job, Signals, for_each_length
 from ..backend.settings import current
@@ -25,6 +24,7 @@ from ..data.arrays import (
 from ..data.axes import Role
 from ..data.checks import Default, check_flag, check_freqs, check_int, check_number, require_rate
 from ..decompose.emd.overshoot import overshoot_review
+from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..kernels.sift.emd import EMD, whole_signals
 from ..plot.traces import plot_traces

@@ -9,11 +9,11 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_array
 
-from ..adapters.intake import LAST, as_recording
 from ..backend import Signals
 from ..data.arrays import to_host
-from ..data.doubts import doubt_mixed_channels
 from ..data.recording import Recording
+from ..inputs.intake import LAST, as_recording
+from ..inputs.warnings import doubt_mixed_channels
 
 TRIALS = "trials, channels, times"
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import LAST
 from ..backend import Signals
 from ..data.arrays import to_host
 from ..data.checks import check_freqs, plain, require_rate
+from ..inputs.intake import LAST
 
 
 def zero_phase(

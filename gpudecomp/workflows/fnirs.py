@@ -11,12 +11,12 @@ from sklearn.model_selection import LeaveOneGroupOut
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from ..adapters.intake import as_recording
 from ..adapters.mne import from_mne, to_mne
 from ..data.arrays import to_host
 from ..data.checks import check_positive, check_series, plain, require_rate
 from ..data.labels import CHANNEL_NUMBER, LEFT_OUT
 from ..data.recording import Recording
+from ..inputs.intake import as_recording
 from ..optional import require
 from .filters import zero_phase
 from .transformers import SSASmoother

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..adapters.intake import LAST
 from ..backend import Signals
 from ..data.arrays import blocks, device_of, is_lazy, to_host
 from ..data.checks import check_band, plain, require_rate
 from ..data.recording import Recording
 from ..decompose.result import Decomposition
+from ..inputs.intake import LAST
 from ..spectra.concentration import spectral_concentration
 from ..spectra.hilbert_spectrum import hilbert_spectrum
 from ..spectra.result import Spectrogram

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.fft
 
-from ..adapters.intake import LAST
 from ..backend import Signals
 from ..data.arrays import blocks, to_host
 from ..data.checks import check_positive, check_series, require_rate
+from ..inputs.intake import LAST
 
 
 class SpikeTriggeredAverage(NamedTuple):

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.adapters.intake import LAST
 from gpudecomp.data.arrays import namespace
+from gpudecomp.inputs.intake import LAST
 
 
 @dataclass

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...adapters.intake import LAST
 from ...backend import Backend, Job, Signals
 from ...backend.settings import current
 from ...data.arrays import Array
 from ...data.checks import check_choice, check_int, check_number, check_positive, plain
+from ...inputs.intake import LAST
 from ...kernels.sift.emd import EMD
 from ...reference.sift.emd import EmdParameters
 from ...reference.sift.sifting import ENVELOPES, STOP_RULES, StopRule

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ...adapters.intake import LAST
 from ...backend import Backend, Signals
 from ...backend.job import clear
 from ...data.arrays import Array, namespace, to_host
@@ -18,6 +17,7 @@ from ...data.checks import (
     plain,
     require_rate,
 )
+from ...inputs.intake import LAST
 from ...reference.sift.members import MemberParameters
 from ..quadrature import instantaneous_values, mean_frequency
 from .emd import row_count, rule_keywords, stop_rule

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals
 from ...backend.job import clear, total_bytes
 from ...data.arrays import Array, true_at
 from ...data.checks import check_int, check_positive
+from ...inputs.intake import LAST
 from ...kernels.operation import Output
 from ...kernels.sift.directions import DIRECTIONS
 from ...kernels.sift.emd import EMD

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...adapters.intake import LAST
 from ...backend import Backend, Signals
 from ...data.arrays import Array
 from ...data.checks import check_int, check_number
+from ...inputs.intake import LAST
 from ...reference.sift.members import MemberParameters
 from ...reference.sift.sifting import StopRule
 from .emd import row_count, rule_keywords, stop_rule

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals, for_each_length
 from ...data.arrays import Array, namespace, to_host, true_at
+from ...data.bad_segments import good_times
 from ...data.checks import check_flag, check_int, check_number, plain
-from ...data.stretches import good_times
 from ...errors import warn_about_data
+from ...inputs.intake import LAST
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
 from ...reference.standardise import standardise

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals, for_each_length
 from ...backend.job import allocate, total_bytes
 from ...data.arrays import Array
 from ...data.checks import check_choice, check_int, plain
+from ...inputs.intake import LAST
 from ...kernels.hankel.ssa import SSA
 from ...reference.hankel.ssa import SsaParameters
 from ...results.making import repeat_over_channels, run_for_result

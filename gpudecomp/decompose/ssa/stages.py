@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...adapters.intake import LAST
 from ...backend import Backend, Cost, Job, Signals, for_each_length
 from ...backend.job import clear
 from ...data.arrays import Array, fft_namespace, namespace, true_at
 from ...data.checks import check_int, check_positive, check_sequence, plain
+from ...inputs.intake import LAST
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
 from ...results.making import run_for_result

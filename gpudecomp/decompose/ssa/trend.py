@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...adapters.intake import LAST
 from ...backend import Backend, Job, Signals, for_each_length, run_job
 from ...backend.settings import BACKEND_NAMES
 from ...backend.signals import NAN_POLICIES
 from ...data.arrays import Array, device_of, namespace, spoil_rows, to_host
 from ...data.checks import check_choice, check_flag, check_int, check_positive, plain
 from ...errors import warn_at_caller
+from ...inputs.intake import LAST
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
 from ...results.making import provenance

@@ -10,8 +10,8 @@ from ...data.axes import Role
 from ...data.checks import check_int
 from ...data.clock import seconds_a_unit
 from ...data.recording import Recording
-from ...data.stacking import padded
 from ...errors import warn_about_data
+from ...inputs.stacking import padded
 from ..errors import reading
 from .containers import DIMS, Trials, is_fieldtrip, is_numeric, variables_of
 from .fieldtrip import from_fieldtrip

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...data.recording import Recording
-from ...data.stacking import padded
 from ...errors import warn_about_data
+from ...inputs.stacking import padded
 from ..errors import reading
 from .reading import Options, Reading
 from .timing import Stamps, Stated, settle

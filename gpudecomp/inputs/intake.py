@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..adapters.mne import from_mne
+from ..adapters.pandas import from_pandas
+from ..adapters.xarray import aligned, from_xarray, named_time
 from ..data.arrays import (
     Array,
     holds_device_array,
@@ -17,13 +20,10 @@ from ..data.arrays import (
 from ..data.attributes import Attributes, describe
 from ..data.axes import Axes
 from ..data.checks import MAX_INT, Default, check_int, check_rate, plain
-from ..data.coerce import RaggedError, as_real_array
 from ..data.lengths import with_lengths
 from ..data.recording import Recording
-from ..data.stacking import padded, stacked
-from .mne import from_mne
-from .pandas import from_pandas
-from .xarray import aligned, from_xarray, named_time
+from .coerce import RaggedError, as_real_array
+from .stacking import padded, stacked
 
 LAST: int = Default(-1)
 """The default of ``axis=``: the last, unless the object has another for time."""

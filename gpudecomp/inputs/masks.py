@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..adapters.intake import in_order_of
 from ..data.arrays import (
     Array,
     device_of,
@@ -18,9 +17,10 @@ from ..data.arrays import (
     unwrapped,
 )
 from ..data.axes import Axes
-from ..data.coerce import as_good_samples
 from ..data.lengths import all_lengths
-from ..data.stacking import padded
+from .coerce import as_good_samples
+from .intake import in_order_of
+from .stacking import padded
 
 
 def laid_out(mask: Any, data: Array, axes: Axes, order: Sequence[int], keeps_layout: bool) -> Array:

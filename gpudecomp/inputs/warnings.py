@@ -1,8 +1,8 @@
 """Warnings about input that is valid, and yet probably not what was meant."""
 
+from ..data.axes import Axes
+from ..data.labels import CHANNEL_TYPE
 from ..errors import warn_about_data
-from .axes import Axes
-from .labels import CHANNEL_TYPE
 
 
 def doubt_short_time_axis(axes: Axes, shape: tuple[int, ...], time: int) -> None:

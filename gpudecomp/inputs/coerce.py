@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, is_lazy, is_on_device, namespace, placed_like, to_host, unwrapped
+from ..data.arrays import Array, is_lazy, is_on_device, namespace, placed_like, to_host, unwrapped
 
 
 class RaggedError(ValueError):

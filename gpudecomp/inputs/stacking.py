@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.arrays import Array, device_of, is_on_device, namespace, placed_like
+from ..data.axes import Axes, Axis, Role, Source, unused_name
+from ..data.bad_segments import good_times
+from ..data.labels import GOOD, TRIAL_NUMBER, Labels
+from ..data.lengths import all_lengths, with_lengths
 from ..errors import warn_about_data
-from .arrays import Array, device_of, is_on_device, namespace, placed_like
-from .axes import Axes, Axis, Role, Source, unused_name
-from .labels import GOOD, TRIAL_NUMBER, Labels
-from .lengths import all_lengths, with_lengths
-from .stretches import good_times
 
 _MUST_AGREE = {
     "channel_names": "the channels {}, and item 0 {}; in MNE, give them the same info['bads']",

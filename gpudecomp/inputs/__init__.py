@@ -1,0 +1,1 @@
+"""Turns whatever a method is given into `Signals`: one checked, unchanging batch."""
