@@ -9,6 +9,7 @@ from .decompose.emd.noise_assisted import ceemdan, eemd
 from .decompose.emd.result import EMDDecomposition, MaskedEMDDecomposition
 from .decompose.result import Decomposition
 from .decompose.rolling import rolling
+from .decompose.significance import Significance, significance
 from .decompose.ssa.gaps import fill_gaps
 from .decompose.ssa.result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
 from .decompose.ssa.ssa import mssa, ssa
@@ -27,7 +28,6 @@ from .spectra.hilbert import hilbert, instantaneous
 from .spectra.hilbert_spectrum import hilbert_spectrum
 from .spectra.holospectrum import Holospectrum, holospectrum
 from .spectra.result import ERSP, Instantaneous, Spectrogram, Spectrum
-from .spectra.significance import Significance, significance
 from .spectra.welch import welch
 from .version import __version__
 from .workflows.despike import DespikeReport, despike

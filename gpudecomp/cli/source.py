@@ -8,7 +8,7 @@ from typing import Any
 from ..data.recording import Recording
 from ..io.readers.read import examine
 from ..io.readers.reading import Options, Reading
-from ..io.readers.roles import ROLES
+from ..io.readers.tables.roles import ROLES
 
 
 def add_source_options(parser: argparse.ArgumentParser) -> None:

@@ -16,7 +16,7 @@ from ..data.checks import check_int, plain
 from ..errors import collected_doubts, warn_about_data
 from ..inputs.intake import LAST
 from ..kernels.operation import Output
-from ..results.making import run_for_result
+from ..results.build import run_for_result
 from .methods import MULTICHANNEL, PER_SIGNAL
 from .nested import Nested, Waves, beside_nested, may_run_in_lanes
 from .result import Decomposition

@@ -27,8 +27,8 @@ from ..kernels.operation import Output
 from ..kernels.variational.vmd import VMD
 from ..reference.standardise import standardise
 from ..reference.variational.vmd import VmdParameters
+from ..results.build import repeat_over_channels, run_for_result
 from ..results.kinds import along, kind
-from ..results.making import repeat_over_channels, run_for_result
 from .result import Decomposition
 
 FIVE: int = Default(5)

@@ -22,7 +22,7 @@ from ..inputs.warnings import doubt_mixed_channels
 from ..kernels.spectral.sweep import SWEEP, n_tiles, windows_a_tile
 from ..reference.slots import add_to_slots
 from ..reference.spectral.sweep import SweepParameters
-from ..results.making import provenance
+from ..results.build import provenance
 from .grids import trial_groups, window_samples
 from .result import Spectrogram
 

@@ -28,8 +28,8 @@ from ..plot.cycles import plot_cycles
 from ..reference.spectral.cycles import MEASURES, phases_of
 from ..reference.spectral.instantaneous import InstantaneousParameters
 from ..results.base import Result
+from ..results.build import provenance
 from ..results.kinds import along, kind
-from ..results.making import provenance
 from .hilbert import IN_CACHE, as_signals, precision_of, two_or_more
 
 _COLUMNS = ("start", *MEASURES[1:], "is_good")

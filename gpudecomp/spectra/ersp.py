@@ -16,7 +16,7 @@ from ..errors import warn_about_data
 from ..inputs.intake import LAST
 from ..kernels.spectral.wavelet_sums import WAVELET_SUMS, banks
 from ..reference.spectral.wavelet_sums import WaveletParameters
-from ..results.making import provenance
+from ..results.build import provenance
 from .grids import seconds_of, stretch, trial_groups
 from .result import ERSP
 

@@ -15,7 +15,7 @@ from ..kernels.spectral.instantaneous import INSTANTANEOUS
 from ..kernels.spectral.tiles import TILE
 from ..reference.spectral.instantaneous import InstantaneousParameters
 from ..results.base import Result
-from ..results.making import run_for_result
+from ..results.build import run_for_result
 from .result import Instantaneous
 
 IN_CACHE = 2**18

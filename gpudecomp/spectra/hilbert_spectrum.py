@@ -19,7 +19,7 @@ from ..kernels.spectral.hilbert_bins import HILBERT_BINS
 from ..kernels.spectral.tiles import TILE
 from ..reference.slots import add_to_slots
 from ..reference.spectral.hilbert_bins import BinParameters
-from ..results.making import provenance
+from ..results.build import provenance
 from .grids import checked_bins, seconds_of, trial_groups
 from .hilbert import IN_CACHE, as_signals, precision_of, two_or_more
 from .result import Spectrogram

@@ -26,8 +26,8 @@ from ..reference.sift.emd import EmdParameters
 from ..reference.sift.sifting import ENVELOPES, StopRule
 from ..reference.spectral.holo_bins import HoloParameters
 from ..results.base import Result
+from ..results.build import provenance
 from ..results.kinds import along, grid, kind
-from ..results.making import provenance
 from .grids import checked_bins, trial_groups
 from .hilbert import as_signals, precision_of, two_or_more
 

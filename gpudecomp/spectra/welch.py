@@ -10,7 +10,7 @@ from ..data.bad_segments import good_times
 from ..data.checks import check_number, require_rate
 from ..inputs.intake import LAST
 from ..kernels.operation import Output
-from ..results.making import run_for_result
+from ..results.build import run_for_result
 from .grids import window_samples
 from .result import Spectrum
 

@@ -32,8 +32,8 @@ from ..reference.sift.emd import EmdParameters
 from ..reference.sift.sifting import StopRule
 from ..reference.standardise import standardise
 from ..results.base import Sampled
+from ..results.build import run_for_result
 from ..results.kinds import along, kind
-from ..results.making import run_for_result
 from ..results.series import TimeSeries
 from ..spectra.welch import density, density_cost
 

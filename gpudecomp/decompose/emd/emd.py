@@ -13,7 +13,7 @@ from ...inputs.intake import LAST
 from ...kernels.sift.emd import EMD
 from ...reference.sift.emd import EmdParameters
 from ...reference.sift.sifting import ENVELOPES, STOP_RULES, StopRule
-from ...results.making import run_for_result
+from ...results.build import run_for_result
 from .overshoot import overshoot_review, ways_out
 from .result import EMDDecomposition
 

@@ -21,7 +21,7 @@ from ...reference.sift.emd import EmdParameters
 from ...reference.sift.noise import NoiseParameters
 from ...reference.sift.sifting import StopRule, is_symmetric
 from ...reference.standardise import standardise
-from ...results.making import repeat_over_channels
+from ...results.build import repeat_over_channels
 from .emd import row_count, rule_keywords, run_sifts, sift_nanoseconds, stop_rule
 from .ensemble import check_seed
 from .overshoot import overshoot_review

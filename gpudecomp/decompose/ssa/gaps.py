@@ -14,7 +14,7 @@ from ...inputs.intake import LAST
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
 from ...reference.standardise import standardise
-from ...results.making import run_for_result
+from ...results.build import run_for_result
 from ...results.series import TimeSeries
 from .result import antidiagonal_sizes
 from .ssa import check_window, run_step, shorter_side, step_cost, step_nanoseconds

@@ -11,7 +11,7 @@ from ...data.checks import check_choice, check_int, plain
 from ...inputs.intake import LAST
 from ...kernels.hankel.ssa import SSA
 from ...reference.hankel.ssa import SsaParameters
-from ...results.making import repeat_over_channels, run_for_result
+from ...results.build import repeat_over_channels, run_for_result
 from .result import SSADecomposition
 
 

@@ -13,7 +13,7 @@ from ...data.checks import check_int, check_positive, check_sequence, plain
 from ...inputs.intake import LAST
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
-from ...results.making import run_for_result
+from ...results.build import run_for_result
 from ..result import Decomposition
 from .result import AdaptiveSSADecomposition
 from .ssa import check_window, run_step, shorter_side, step_cost, step_nanoseconds

@@ -14,7 +14,7 @@ from ...errors import warn_at_caller
 from ...inputs.intake import LAST
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
-from ...results.making import provenance
+from ...results.build import provenance
 from ...results.series import TimeSeries
 from .ssa import check_window, run_step, shorter_side, step_cost, step_nanoseconds
 

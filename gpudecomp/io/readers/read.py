@@ -8,14 +8,15 @@ from pathlib import Path
 
 from ...data.checks import check_flag, check_sequence, plain
 from ...data.recording import Recording
-from . import containers, mne_files, text
+from . import containers, mne_files
 from .arrays import read_arrays
-from .columns import from_table
 from .nwb import read_nwb
 from .on_disk import as_lazy
 from .reading import Options, Reading
-from .sheets import read_parquet, read_sheet
-from .text_source import UNPACKERS, TextSource
+from .tables import text
+from .tables.columns import from_table
+from .tables.sheets import read_parquet, read_sheet
+from .tables.text_source import UNPACKERS, TextSource
 from .wav import read_wav
 
 _OF_TABLES = {"roles", "time_unit", "empty_as_nan"}

@@ -17,10 +17,6 @@ from ..data.axes import Role
 from ..data.checks import check_band, check_choice, check_int, check_sequence, require_rate
 from ..data.labels import LENGTH
 from ..data.recording import Recording
-from ..decompose.emd.ensemble import check_seed
-from ..decompose.methods import PER_SIGNAL
-from ..decompose.nested import Nested, Waves, beside_nested, may_run_in_lanes
-from ..decompose.result import Decomposition, check_decomposition
 from ..errors import collected_doubts
 from ..kernels.operation import Output
 from ..kernels.sift.noise import NOISE
@@ -30,9 +26,13 @@ from ..reference.sift.noise import NoiseParameters
 from ..reference.spectral.band_sums import BandParameters
 from ..reference.standardise import standardise
 from ..results.base import Result, shown
+from ..results.build import run_for_result
 from ..results.kinds import along, kind
-from ..results.making import run_for_result
+from .emd.ensemble import check_seed
+from .methods import PER_SIGNAL
+from .nested import Nested, Waves, beside_nested, may_run_in_lanes
 from .nulls import FEWEST_COEFFICIENTS, NULLS, Background
+from .result import Decomposition, check_decomposition
 
 LEVEL = 0.05
 """That of `Significance.threshold`."""

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ..timing import unix_unit
 from .table import Table
-from .timing import unix_unit
 
 
 @dataclass(frozen=True)

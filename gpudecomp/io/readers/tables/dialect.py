@@ -8,8 +8,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TextIO
 
-from ...errors import warn_about_data
-from .reading import Options
+from ....errors import warn_about_data
+from ..reading import Options
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
 COMMENT = re.compile(r"\s*\"?(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|%|//)")  # but no spreadsheet's error

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ...data.clock import seconds_a_unit
-from .timing import Stated
+from ....data.clock import seconds_a_unit
+from ..timing import Stated
 
 _NUMBER = r"(\d{1,3}(?:[ ']\d{3})+(?:\.\d+)?|\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)"
 _UNIT = r"(?:(k|(?-i:M))?(?:hz|sps|s(?:a|amples)?/s(?:ec)?)|(k)\b)"

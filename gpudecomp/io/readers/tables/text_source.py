@@ -15,7 +15,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..errors import reading
+from ...errors import reading
 
 
 def _only_member(path: Path) -> Any:

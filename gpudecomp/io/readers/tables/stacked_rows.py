@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..timing import Stamps
 from .roles import Role
 from .table import Table
-from .timing import Stamps
 
 
 def count_trials(table: Table, stamps: Stamps | None, numbers: list[int], kept: np.ndarray) -> int:

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...data.plain import object_array
-from ...optional import require
-from ..errors import reading
+from ....data.plain import object_array
+from ....optional import require
+from ...errors import reading
+from ..reading import Options, Reading
 from .columns import from_table
-from .reading import Options, Reading
 from .table import Table
 from .text import read_text
 from .text_source import TextSource

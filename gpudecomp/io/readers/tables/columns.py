@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...data.axes import Event
-from ...data.clock import seconds_a_unit
-from ...data.names import channel_index
-from ...data.recording import Recording
-from ...errors import warn_about_data
-from .markers import NO_EVENT, marker_events
-from .reading import Options, Reading
+from ....data.axes import Event
+from ....data.clock import seconds_a_unit
+from ....data.names import channel_index
+from ....data.recording import Recording
+from ....errors import warn_about_data
+from ..markers import NO_EVENT, marker_events
+from ..reading import Options, Reading
+from ..stamps import counter_joins
+from ..timing import Stamps, settle
 from .roles import CLOCK, Role, find_roles
 from .stacked_rows import count_trials, refuse_long_form, trial_labels
-from .stamps import counter_joins
 from .stated_rates import stated_rates
 from .table import Table
-from .timing import Stamps, settle
 from .vendors import vendor_of
 
 _USES = {"time": "time stamps", "marker": "events", "trial": "numbers the trials"}

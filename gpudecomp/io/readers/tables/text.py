@@ -6,11 +6,11 @@ from typing import TextIO
 
 import numpy as np
 
-from ...data.checks import check_int
-from ...data.plain import object_array
-from ...errors import warn_about_data
+from ....data.checks import check_int
+from ....data.plain import object_array
+from ....errors import warn_about_data
+from ..reading import Options
 from .dialect import COMMENT, Dialect, cells_of, find_dialect, is_blank, is_number, trimmed
-from .reading import Options
 from .table import Table
 from .text_source import TextSource
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.checks import check_choice
-from .markers import NO_EVENT
-from .reading import Options
+from ....data.checks import check_choice
+from ..markers import NO_EVENT
+from ..reading import Options
+from ..timing import unix_unit
 from .table import Table
-from .timing import unix_unit
 from .vendors import Vendor
 
 ROLES = ("channel", "time", "marker", "trial", "ignore")

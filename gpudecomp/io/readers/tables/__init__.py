@@ -1,0 +1,1 @@
+"""Readers of tables: text files, spreadsheets and Parquet files."""
