@@ -27,6 +27,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
+# These import CuPy, which is a development dependency on Linux only.
+collect_ignore = [] if sys.platform == "linux" else ["cuda", "backend/gpu"]
 LESSER_BUILDS = ("avx2", "baseline")
 ON_GPU = pytest.param("gpu", marks=pytest.mark.gpu)
 

@@ -1,0 +1,201 @@
+"""Large batches on a large GPU, with hollow arrays: which go there, and in what chunks."""
+
+import itertools
+import math
+import mmap
+import sys
+from contextlib import contextmanager
+from unittest import mock
+
+import cupy
+import numpy as np
+import pytest
+
+import gpudecomp as gd
+from gpudecomp.backend import Signals
+from gpudecomp.backend import run as select
+from gpudecomp.backend.gpu.backend import CupyBackend
+from gpudecomp.backend.gpu.staging import Staging
+from tests.cuda.rig import A100, HOLLOW, plugged_in
+
+pytestmark = pytest.mark.software_device
+from_both = pytest.mark.parametrize("on_device", [False, True], ids=["host", "device"])
+MOST_PINNED = 49 * 2**20
+"""Our three buffers, and the small ones through which CuPy copies tables."""
+
+
+def hollow(shape, dtype=float):
+    """Read-only zeros on the host, on pages that are never touched."""
+    n_bytes = math.prod(shape) * np.dtype(dtype).itemsize
+    pages = mmap.mmap(-1, n_bytes, flags=mmap.MAP_PRIVATE, prot=mmap.PROT_READ)
+    return np.frombuffer(pages, dtype).reshape(shape)
+
+
+def allocate_hollow(outputs, xp, n_signals):
+    empty = hollow if xp is np else xp.empty
+    return {name: empty((n_signals, *o.shape), o.dtype) for name, o in outputs.items()}
+
+
+@contextmanager
+def dry_gpu(**settings):
+    """The host's results are hollow too, and nothing is copied into them."""
+    with (
+        plugged_in(**A100 | HOLLOW | settings) as gpu,
+        mock.patch.multiple(select, allocate=allocate_hollow, free_host_memory=lambda: 2**40),
+        mock.patch.object(Staging, "_copy"),
+        mock.patch.object(Signals, "check_finite"),
+        gd.config(backend="cupy"),
+    ):
+        yield gpu
+
+
+def batch(shape, on_device=False):
+    return cupy.empty(shape) if on_device else hollow(shape)
+
+
+def grids(gpu):
+    return [launch.grid for launch in gpu.launches]
+
+
+@from_both
+@pytest.mark.parametrize(("shape", "least"), [((460, 250_000), 108), ((64, 10**6), 64)])
+def test_long_signals_keep_the_multiprocessors_busy(shape, least, on_device):
+    with dry_gpu() as gpu:
+        gd.emd(batch(shape, on_device))
+    assert min(grids(gpu)) >= least
+    assert max(grids(gpu)) - min(grids(gpu)) <= 1
+    assert gpu.n_restarts == 0  # memory never ran out
+    assert gpu.pinned_bytes <= MOST_PINNED
+
+
+def despike_grids(shape, on_device, monkeypatch):
+    """The modes that need a closer look grow by a quarter a level, about as in rat LFP."""
+    rng, chances = np.random.default_rng(0), itertools.cycle([1, 0.25, 0])
+    rule = sys.modules["gpudecomp.workflows.despike"]._Rule
+    powers = rule._powers
+
+    def scripted(self, modes):
+        powers(self, modes)
+        chance = 0 if modes.flags.c_contiguous else next(chances)  # the input is no mode
+        above = 0.5 * (rng.random(len(modes)) < chance)
+        return tuple(map(cupy.asarray, (1 + 0 * above, above, 0 * above)))
+
+    monkeypatch.setattr(rule, "_powers", scripted)
+    with dry_gpu() as gpu:
+        gd.despike(batch(shape, on_device), fs=781.25)
+    assert sum(grids(gpu)) > 7 * shape[0]
+    assert gpu.n_restarts == 0
+    assert gpu.pinned_bytes <= MOST_PINNED + 16 * shape[1]  # its filter is as long as a signal
+    return grids(gpu)
+
+
+@from_both
+def test_despike_keeps_them_busy_at_every_level(on_device, monkeypatch):
+    assert min(despike_grids((460, 250_000), on_device, monkeypatch)) >= 108
+
+
+@from_both
+def test_despike_gives_a_small_batch_more_teams_at_deeper_levels(on_device, monkeypatch):
+    first, second, *_ = despike_grids((64, 10**6), on_device, monkeypatch)
+    assert 64 == first < second
+
+
+@pytest.mark.parametrize("n_signals", [3000, 4000, 7000, 10_000])
+def test_trials_from_the_host_fill_the_gpu_in_every_chunk(n_signals):
+    with dry_gpu() as gpu:
+        gd.emd(batch((n_signals, 1000)), max_components=6)
+    assert sum(grids(gpu)) == n_signals
+    assert 2000 <= min(grids(gpu)) <= max(grids(gpu)) <= 3500
+
+
+def test_plan_foretells_the_launches_and_changes_nothing():
+    with dry_gpu() as gpu:
+        with mock.patch.object(CupyBackend, "execute", return_value={}) as execute:
+            gd.emd(batch((1, 1000)))
+        job, signals, *_ = execute.call_args.args
+        backend, before = CupyBackend(), (gpu.pools.peak, gpu.pinned_bytes)
+        plan = backend.plan(job, signals, 10_000)
+        assert (gpu.pools.peak, gpu.pinned_bytes) == before
+        assert vars(backend) == vars(CupyBackend())
+        gd.emd(batch((10_000, 1000)))
+    assert max(grids(gpu)) == min(plan.n_teams, plan.chunk_size)
+
+
+@pytest.mark.parametrize("limit", [10**8, 10**9, 10**10])
+def test_device_and_pinned_memory_together_keep_to_a_limit(limit):
+    with dry_gpu() as gpu, gd.config(memory_limit=limit):
+        gd.emd(batch((460, 250_000)), max_components=6)
+    assert limit / 2 < gpu.pools.peak + gpu.pinned_bytes <= limit
+
+
+def test_the_least_limit_that_the_error_names_will_do():
+    with dry_gpu() as gpu:
+        with gd.config(memory_limit=1), pytest.raises(ValueError, match="at least") as refusal:
+            gd.emd(batch((3, 1000)))
+        least = int(str(refusal.value).split("at least ")[1].split()[0])
+        with gd.config(memory_limit=least):
+            gd.emd(batch((3, 1000)))
+    assert grids(gpu) == [1, 1, 1]
+
+
+def test_a_small_gpu_gives_up_overlap_before_multiprocessors():
+    with dry_gpu(memory_bytes=14 * 10**9) as gpu:
+        gd.emd(batch((460, 250_000)))
+    assert min(grids(gpu)) >= 108
+
+
+def test_plan_keeps_to_the_limit_of_cupys_pool():
+    with dry_gpu() as gpu:
+        cupy.get_default_memory_pool().set_limit(10**9)
+        try:
+            gd.emd(batch((460, 250_000)))
+        finally:
+            cupy.get_default_memory_pool().set_limit(0)
+    assert gpu.n_restarts == 0
+
+
+class Chosen(Exception):
+    pass
+
+
+def choice(function, shape, threads=16, on_device=False, native=True, **keywords):
+    def stop(backend, *arguments):
+        raise Chosen(backend.name)
+
+    with dry_gpu(), mock.patch.object(select, "_execute", stop), gd.config(threads=threads):
+        if not native:
+            select._unusable["native"] = gd.BackendError("the extension is not built")
+        with pytest.raises(Chosen) as chosen:
+            function(batch(shape, on_device), backend="auto", **keywords)
+    return str(chosen.value)
+
+
+@pytest.mark.parametrize(
+    ("function", "shape", "keywords", "expected"),
+    [
+        (gd.emd, (10_000, 1000), {}, "cupy"),
+        (gd.ssa, (10_000, 1000), {"window": 100}, "cupy"),
+        (gd.despike, (460, 250_000), {"fs": 781.25}, "cupy"),
+        (gd.ceemdan, (100, 1000), {}, "cupy"),
+        (gd.eemd, (1, 10**5), {}, "cupy"),
+        (gd.memd, (10, 8, 1000), {}, "cupy"),
+        (gd.emd, (10_000, 1000), {"threads": 64}, "native"),
+        (gd.emd, (100, 1000), {}, "native"),
+        (gd.emd, (8, 10**6), {}, "native"),
+        (gd.emd, (1, 10**7), {"threads": 1}, "native"),
+        (gd.ssa_trend, (64, 2180), {"window": 100, "threads": 1}, "native"),
+        (gd.hilbert, (10**5, 1000), {"threads": 1}, "native"),
+        (gd.welch, (10**5, 1000), {"fs": 100, "threads": 1}, "native"),
+        (gd.emd, (1, 100), {"on_device": True}, "cupy"),
+        (gd.hilbert, (1, 100), {"on_device": True}, "cupy"),
+        (gd.emd, (100, 1000), {"native": False}, "cupy"),
+        (gd.emd, (1, 10**6), {"native": False}, "cupy"),
+    ],
+)
+def test_auto(function, shape, keywords, expected):
+    assert choice(function, shape, **keywords) == expected
+
+
+def test_auto_without_the_extension_keeps_tiny_work_on_the_cpu():
+    with pytest.warns(gd.BackendWarning, match="slow 'numpy' backend"):
+        assert choice(gd.emd, (1, 1000), native=False) == "numpy"
