@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import gpudecomp as gd
-from gpudecomp.backend.cpu import plan as host_plan
+from gpudecomp.backend.cpu import plan as cpu_plan
 from gpudecomp.kernels import native
 
 from .cuda import device
@@ -115,9 +115,9 @@ def no_figure_stays_open():
 
 
 @pytest.fixture
-def eager_lanes(monkeypatch):
+def eager_workers(monkeypatch):
     """Chunks run side by side, however little work they are."""
-    monkeypatch.setattr(host_plan, "LANE_SECONDS", 0)
+    monkeypatch.setattr(cpu_plan, "WORKER_SECONDS", 0)
 
 
 @pytest.fixture

@@ -54,7 +54,7 @@ class Job:
     samples_a_team: int = 2**19
     """The most that a CPU chunk should hold. Less keeps a job of many passes within the cache.
 
-    A pass should still take some 100 µs, or lanes spend their time waiting for the GIL.
+    A pass should still take some 100 µs, or workers spend their time waiting for the GIL.
     """
     jobs_a_signal: int = 1
     """How many teams one signal can keep busy."""
@@ -67,7 +67,7 @@ class Job:
 
     It is 0 for work that is hardly more than a copy, so that host input stays on the CPU.
     """
-    in_lanes: bool = True
+    in_parallel: bool = True
     """Whether chunks may run side by side."""
     stays_with_input: bool = False
     """Whether the work goes back to where the input lies, so that "auto" sends it nowhere."""

@@ -8,24 +8,26 @@ from typing import Any
 from ..data.arrays import Array, blocks, device_of, is_lazy, is_on_device, namespace, take_rows
 from .memory import DEFAULT_LIMIT, free_host_memory
 from .settings import current, thread_count
-from .workers import side_by_side
+from .workers import parallel_for
 
-SAMPLES_A_LANE = 2**19
-"""A pass over fewer is done before another lane would pay."""
+SAMPLES_A_WORKER = 2**19
+"""A pass over fewer is done before another worker would pay."""
 _BYTES_A_SAMPLE = 32
 """About the most that a pass takes in temporaries."""
 
 
 def for_blocks(work: Callable[[slice], object], n_rows: int, row_size: int, like: Array) -> None:
     """Call ``work`` with slices that make up the rows of arrays that lie where ``like`` does."""
-    n_lanes = 1 if is_on_device(like) else min(n_rows, n_rows * row_size // SAMPLES_A_LANE)
-    if n_lanes > 1:
-        n_lanes = min(n_lanes, thread_count())
-        a_lane = _BYTES_A_SAMPLE * max(row_size, SAMPLES_A_LANE)
-        if current().memory_limit or n_lanes * a_lane > DEFAULT_LIMIT:
-            n_lanes = min(n_lanes, (current().memory_limit or free_host_memory() // 4) // a_lane)
+    n_workers = 1 if is_on_device(like) else min(n_rows, n_rows * row_size // SAMPLES_A_WORKER)
+    if n_workers > 1:
+        n_workers = min(n_workers, thread_count())
+        a_worker = _BYTES_A_SAMPLE * max(row_size, SAMPLES_A_WORKER)
+        if current().memory_limit or n_workers * a_worker > DEFAULT_LIMIT:
+            n_workers = min(
+                n_workers, (current().memory_limit or free_host_memory() // 4) // a_worker
+            )
     with device_of(like):
-        side_by_side(work, blocks(n_rows, row_size, like), n_lanes)
+        parallel_for(work, blocks(n_rows, row_size, like), n_workers)
 
 
 def by_signal(function: Callable[..., Any], batch_shape: tuple[int, ...], *arrays: Array) -> Any:

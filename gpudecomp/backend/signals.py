@@ -18,7 +18,7 @@ from ..inputs.masks import laid_out
 from ..inputs.warnings import doubt_mixed_channels, doubt_short_time_axis
 from .memory import DEFAULT_LIMIT
 from .settings import current
-from .workers import side_by_side
+from .workers import parallel_for
 
 MAX_TIMES = 2**29  # the kernels count a signal's samples, mirrored ones too, in 32 bits
 NAN_POLICIES = ("raise", "propagate")
@@ -269,7 +269,7 @@ class Signals:
             which = slice(start, min(start + step, len(self)))
             valid[which] = self._valid_samples(which).all(axis=1)
 
-        side_by_side(scan, range(0, len(self), step), n_threads)
+        parallel_for(scan, range(0, len(self), step), n_threads)
         return valid
 
     def _converted(self, which: Which) -> Array:

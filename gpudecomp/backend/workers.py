@@ -1,6 +1,6 @@
 """Runs pieces of work side by side, on threads that end with the call.
 
-NumPy, SciPy's FFTs and the kernels all release the GIL, so such a thread, or *lane*, is a whole
+NumPy, SciPy's FFTs and the kernels all release the GIL, so such a thread, or *worker*, is a whole
 core for as long as its arrays are large.
 """
 
@@ -21,28 +21,28 @@ T = TypeVar("T")
 POLL_SECONDS = 0.05
 
 
-def side_by_side(
+def parallel_for(
     work: Callable[[T], object],
     pieces: Iterable[T],
-    n_lanes: int,
+    n_workers: int,
     meanwhile: Callable[[], object] = stop_if_abandoned,
 ) -> None:
-    """Call ``work`` with each piece. Each lane takes the next one as soon as it is free.
+    """Call ``work`` with each piece. Each worker takes the next one as soon as it is free.
 
     The calling thread only waits, and calls ``meanwhile`` now and then. An error there or in a
-    lane, or Ctrl-C, stops all lanes. Warnings about data are the caller's, in the pieces' order.
+    worker, or Ctrl-C, stops all workers. Warnings about data are the caller's, in the pieces' order.
     """
     queue = iter(pieces)
-    if n_lanes > 1:
-        _in_lanes(work, enumerate(queue), n_lanes, meanwhile)
-    for piece in queue:  # all of them, if there are no lanes
+    if n_workers > 1:
+        _on_workers(work, enumerate(queue), n_workers, meanwhile)
+    for piece in queue:  # all of them, if there are no workers
         work(piece)
 
 
-def _in_lanes(
+def _on_workers(
     work: Callable[[T], object],
     queue: Iterator[tuple[int, T]],
-    n_lanes: int,
+    n_workers: int,
     meanwhile: Callable[[], object],
 ) -> None:
     lock, watch = Lock(), Watch()
@@ -53,20 +53,20 @@ def _in_lanes(
         with lock:
             return next(queue, None)
 
-    def lane(place: int) -> None:
-        _keep_to_own_cores(place, n_lanes)
+    def run_worker(place: int) -> None:
+        _keep_to_own_cores(place, n_workers)
         WATCH.set(watch)
         for number, piece in iter(next_piece, None):
             with collected_doubts() as doubts[number]:
                 work(piece)
 
-    with ThreadPoolExecutor(n_lanes, thread_name_prefix="gpudecomp") as pool:
+    with ThreadPoolExecutor(n_workers, thread_name_prefix="gpudecomp") as pool:
         try:
-            lanes = []
+            workers = []
             with suppress(RuntimeError):  # no thread can start, as once the main one has ended
-                for place in range(n_lanes):
-                    lanes.append(pool.submit(copy_context().run, lane, place))
-            _wait_for(lanes, meanwhile)
+                for place in range(n_workers):
+                    workers.append(pool.submit(copy_context().run, run_worker, place))
+            _wait_for(workers, meanwhile)
         finally:
             watch.abandon()
     for number in sorted(doubts):
@@ -74,20 +74,20 @@ def _in_lanes(
             warn_about_data(message)
 
 
-def _keep_to_own_cores(place: int, n_lanes: int) -> None:
+def _keep_to_own_cores(place: int, n_workers: int) -> None:
     """Give the calling thread its share of those that it may run on.
 
-    Lanes wake each other as they pass the GIL on. Linux takes that for a reason to put them on one
+    Workers wake each other as they pass the GIL on. Linux takes that for a reason to put them on one
     core, and in a virtual machine it may leave them there.
     """
-    if sys.platform == "linux" and len(cores := sorted(os.sched_getaffinity(0))) >= n_lanes:
+    if sys.platform == "linux" and len(cores := sorted(os.sched_getaffinity(0))) >= n_workers:
         with suppress(OSError):
-            os.sched_setaffinity(0, cores[place::n_lanes])
+            os.sched_setaffinity(0, cores[place::n_workers])
 
 
-def _wait_for(lanes: Iterable[Future[None]], meanwhile: Callable[[], object]) -> None:
-    while lanes:
-        ended, lanes = wait(lanes, POLL_SECONDS, FIRST_EXCEPTION)
-        for lane in ended:
-            lane.result()
+def _wait_for(workers: Iterable[Future[None]], meanwhile: Callable[[], object]) -> None:
+    while workers:
+        ended, workers = wait(workers, POLL_SECONDS, FIRST_EXCEPTION)
+        for worker in ended:
+            worker.result()
         meanwhile()

@@ -33,7 +33,7 @@ class Nested:
     """Unlike a user's function, ours treat each signal alone, and take any kind of array."""
 
     def within(self, backend: Backend, x: Array, positions: np.ndarray) -> Decomposition:
-        """From a job's work, with the threads of its lane."""
+        """From a job's work, with the threads of its worker."""
         with config(threads=min(backend.n_teams, thread_count())):
             return self(backend.name, x, positions, backend.signals.data)
 
@@ -72,8 +72,8 @@ def beside_nested(cost: Cost) -> Cost:
     return cost + cost
 
 
-def may_run_in_lanes() -> bool:
-    """Not under a limit of the user's, of which each lane's calls would take half."""
+def may_run_in_parallel() -> bool:
+    """Not under a limit of the user's, of which each worker's calls would take half."""
     return current().memory_limit is None
 
 

@@ -18,7 +18,7 @@ from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..results.build import run_for_result
 from .methods import MULTICHANNEL, PER_SIGNAL
-from .nested import Nested, Waves, beside_nested, may_run_in_lanes
+from .nested import Nested, Waves, beside_nested, may_run_in_parallel
 from .result import Decomposition
 
 
@@ -99,7 +99,7 @@ def rolling(
             jobs_a_signal=-(-(n_times - history) // block),
             samples_a_job=size,
             # A function of the user's need not be safe for threads.
-            in_lanes=may_run_in_lanes() and nested.is_ours,
+            in_parallel=may_run_in_parallel() and nested.is_ours,
             stays_with_input=not nested.is_ours,
             nanoseconds_a_sample=100 * size / block,
         )

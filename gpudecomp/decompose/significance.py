@@ -30,7 +30,7 @@ from ..results.build import run_for_result
 from ..results.kinds import along, kind
 from .emd.ensemble import check_seed
 from .methods import PER_SIGNAL
-from .nested import Nested, Waves, beside_nested, may_run_in_lanes
+from .nested import Nested, Waves, beside_nested, may_run_in_parallel
 from .nulls import FEWEST_COEFFICIENTS, NULLS, Background
 from .result import Decomposition, check_decomposition
 
@@ -140,7 +140,7 @@ def significance(
             samples_a_team=2**17,
             jobs_a_signal=n_surrogates,
             samples_a_job=n_times,
-            in_lanes=may_run_in_lanes(),
+            in_parallel=may_run_in_parallel(),
             nanoseconds_a_sample=150 * n_surrogates / (n_rows + 1),
         )
 

@@ -13,7 +13,7 @@ from ..backend import Backend, Cost, Job, Signals, for_each_length, run_job
 from ..backend.job import allocate
 from ..backend.lazy.tasks import computed_blocks
 from ..backend.settings import thread_count
-from ..backend.workers import side_by_side
+from ..backend.workers import parallel_for
 from ..data.arrays import Array, chunk_of, device_of, namespace, placed_like, spoil_rows, to_host
 from ..data.axes import Axes, Axis, Role, Source, unused_name
 from ..data.bad_segments import good_times
@@ -226,8 +226,8 @@ def _joined(
             else:
                 table[name][xp.asarray(rows)] = array[xp.asarray(kept)]
 
-    n_lanes = min(thread_count(), len(pieces)) if xp is np else 1
-    side_by_side(place, ((k, pieces.pop()) for k in reversed(range(len(pieces)))), n_lanes)
+    n_workers = min(thread_count(), len(pieces)) if xp is np else 1
+    parallel_for(place, ((k, pieces.pop()) for k in reversed(range(len(pieces)))), n_workers)
     return np.arange(len(signals)).repeat(counts), limits, table
 
 

@@ -10,7 +10,7 @@ from unittest import mock
 
 import cupy
 
-from gpudecomp.backend import run as select
+from gpudecomp.backend import run
 from gpudecomp.backend.gpu import backend as gpu_backend
 from gpudecomp.backend.gpu import probe
 from gpudecomp.kernels import cuda
@@ -136,8 +136,8 @@ def plugged_in(runner=None, edit_source=None, first_use="once", **model):
         (gpu_backend, "first_use_failure", _first_use_check(first_use)),
         (gpu_backend.CupyBackend, "_free_memory", restart),
         (probe, "describe", cache(probe.describe.__wrapped__)),
-        (select, "_unusable", {}),
-        (select, "_warned", set()),
+        (run, "_unusable", {}),
+        (run, "_warned", set()),
     ]
     with ExitStack() as stack:
         for patch in patches:

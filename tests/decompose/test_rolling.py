@@ -120,7 +120,7 @@ def test_bad_calls(method, keywords, message):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-def test_windows_that_swing_out_give_one_warning(eager_lanes, threads):
+def test_windows_that_swing_out_give_one_warning(eager_workers, threads):
     x = pink(12, 3000)
     x[:, 1000:1400] = x[:, 2000:2400] = 0
     with gd.config(threads=threads), pytest.warns(gd.DataWarning, match="window") as caught:

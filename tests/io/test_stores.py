@@ -20,7 +20,7 @@ import zarr
 
 import gpudecomp as gd
 from gpudecomp.backend import progress
-from gpudecomp.backend.cpu import backends as host
+from gpudecomp.backend.cpu import backends
 from gpudecomp.backend.lazy import tasks as lazy
 from gpudecomp.cli import main
 from gpudecomp.io import stores
@@ -317,8 +317,8 @@ def test_the_bar_moves_within_one_chunk(output, monkeypatch):
 
     monkeypatch.setattr(progress, "_bar", lambda initial, **more: Bar(n=initial, **more))
     monkeypatch.setattr(lazy, "CHUNK_BYTES", 2**30)
-    monkeypatch.setattr(host, "REPORT_SECONDS", 0)
-    monkeypatch.setattr(host, "thread_count", lambda: 1)
+    monkeypatch.setattr(backends, "REPORT_SECONDS", 0)
+    monkeypatch.setattr(backends, "thread_count", lambda: 1)
     assert main(["emd", "x.npy", "-o", output, "--progress"]) == 0
     assert shares == pytest.approx(np.arange(1, 61) / 60)
     np.testing.assert_array_equal(gd.load(output).compute().components, gd.emd(X).components)

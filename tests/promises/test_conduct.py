@@ -16,7 +16,7 @@ from tests.helpers import ended_by_ctrl_c, pink
 
 from .test_results import assert_same, least_memory
 
-pytestmark = pytest.mark.usefixtures("eager_lanes")
+pytestmark = pytest.mark.usefixtures("eager_workers")
 AS_IF_ROLLING = {"method": "rolling", "parameters": {"method": "ssa"}}
 
 

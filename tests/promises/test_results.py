@@ -49,7 +49,7 @@ def test_independent_of_the_batch(per_signal, backend, seed, n, position):
     assert_same(amid, among, exactly=backend == "native")
 
 
-@pytest.mark.usefixtures("eager_lanes")
+@pytest.mark.usefixtures("eager_workers")
 def test_independent_of_threads_and_chunks(method, backend):
     x = pink(37, 1, 150)
     with gd.config(threads=1):

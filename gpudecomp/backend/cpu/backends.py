@@ -23,7 +23,7 @@ from ..parity import check_parity
 from ..progress import is_followed
 from ..settings import thread_count
 from ..signals import Signals
-from ..workers import side_by_side
+from ..workers import parallel_for
 from .plan import HostPlan, Strand, chunks, plan_for, strands
 
 REPORT_SECONDS = 0.3
@@ -48,11 +48,11 @@ class HostBackend(Backend):
         pace = _Pace(job, signals, plan, self.may_pace and is_followed(), report)
 
         def run(which: slice | np.ndarray, arrays: dict[str, Array], first: int) -> None:
-            lane, began = copy.copy(self) if plan.n_lanes > 1 else self, time.perf_counter()
+            worker, began = copy.copy(self) if plan.n_workers > 1 else self, time.perf_counter()
             with _fft_threads(plan.n_teams), np.errstate(under="ignore"):
                 x = to_host(signals.chunk(which))
-                with lane.narrowed_to(None if isinstance(which, slice) else which):
-                    job.work(lane, x, arrays, first)
+                with worker.narrowed_to(None if isinstance(which, slice) else which):
+                    job.work(worker, x, arrays, first)
             pace.count(len(x), time.perf_counter() - began)
 
         def run_chunk(chunk: slice) -> None:
@@ -71,11 +71,11 @@ class HostBackend(Backend):
                 stop_if_abandoned()
                 run(strand.numbers(chunk.start, chunk.stop), own, chunk.start)
 
-        share = partial(side_by_side, n_lanes=plan.n_lanes, meanwhile=pace.report)
-        if n_slots and plan.n_lanes > 1:
-            share(run_strand, strands(len(signals), n_slots, plan.n_lanes))
+        share = partial(parallel_for, n_workers=plan.n_workers, meanwhile=pace.report)
+        if n_slots and plan.n_workers > 1:
+            share(run_strand, strands(len(signals), n_slots, plan.n_workers))
         else:
-            share(run_chunk, chunks(len(signals), plan.n_lanes, pace.chunk_size))
+            share(run_chunk, chunks(len(signals), plan.n_workers, pace.chunk_size))
         return job.totals.fold(slots)
 
     def _plan(self, job: Job, signals: Signals, shared_bytes: int, n_slots: int) -> HostPlan:

@@ -1,4 +1,4 @@
-"""How a job shares out the CPU: lanes that take chunks side by side, and teams within each."""
+"""How a job shares out the CPU: workers that take chunks side by side, and teams within each."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -10,25 +10,25 @@ from ..memory import DEFAULT_LIMIT, free_host_memory, make_plan, refuse_if_too_l
 from ..settings import current
 from ..signals import Signals
 
-LANE_SECONDS = 2e-4
-"""What a further lane costs: its start, and the Python of its chunk, which holds the GIL."""
-LANE_BYTES = 2**24
-"""The default limit grows to give each lane this much, or its chunks would be mostly Python."""
+WORKER_SECONDS = 2e-4
+"""What a further worker costs: its start, and the Python of its chunk, which holds the GIL."""
+WORKER_BYTES = 2**24
+"""The default limit grows to give each worker this much, or its chunks would be mostly Python."""
 OUTSIDE_KERNELS = 0.25
-"""About the share of a job that a lane's teams cannot split among them."""
+"""About the share of a job that a worker's teams cannot split among them."""
 LEAST_NANOSECONDS = 3
 """For a sample, in a job that is hardly more than a copy."""
 
 
 class HostPlan(NamedTuple):
-    n_lanes: int
+    n_workers: int
     n_teams: int
-    """In each lane."""
+    """In each worker."""
     chunk_size: int
 
 
 class Strand(NamedTuple):
-    """The signals that add to some slots of the totals. One lane adds them, in their order."""
+    """The signals that add to some slots of the totals. One worker adds them, in their order."""
 
     slots: slice
     n_slots: int
@@ -53,15 +53,15 @@ class Strand(NamedTuple):
 def plan_for(
     job: Job, signals: Signals, cost: Cost, shared_bytes: int, n_threads: int, n_strands: int
 ) -> HostPlan:
-    """``cost`` is that of each lane. At most ``n_strands`` can work at once."""
+    """``cost`` is that of each worker. At most ``n_strands`` can work at once."""
     n_signals, jobs_a_signal = len(signals), job.jobs_a_signal
     n_threads = min(n_threads, n_signals * jobs_a_signal)
-    has_choice = job.in_lanes and min(n_threads, n_strands) > 1
-    n_lanes = _fastest_lanes(job, signals, n_threads, n_strands) if has_choice else 1
+    has_choice = job.in_parallel and min(n_threads, n_strands) > 1
+    n_workers = _fastest_workers(job, signals, n_threads, n_strands) if has_choice else 1
     least = cost.to_occupy(1, jobs_a_signal)
 
     # Long signals would leave threads idle, so the default limit may grow to feed them all.
-    for_all = n_lanes * max(LANE_BYTES, cost.to_occupy(n_threads // n_lanes, jobs_a_signal))
+    for_all = n_workers * max(WORKER_BYTES, cost.to_occupy(n_threads // n_workers, jobs_a_signal))
     default = DEFAULT_LIMIT
     if for_all + shared_bytes > default:
         free = free_host_memory()
@@ -69,42 +69,42 @@ def plan_for(
         default = max(default, least + shared_bytes, min(for_all + shared_bytes, free // 4))
     limit = current().memory_limit or default
 
-    n_lanes = max(1, min(n_lanes, (limit - shared_bytes) // least))
-    elsewhere = Cost(once=limit - (limit - shared_bytes) // n_lanes)
+    n_workers = max(1, min(n_workers, (limit - shared_bytes) // least))
+    elsewhere = Cost(once=limit - (limit - shared_bytes) // n_workers)
     n_teams, fitting = make_plan(
-        cost + elsewhere, n_signals, n_threads // n_lanes, default, jobs_a_signal
+        cost + elsewhere, n_signals, n_threads // n_workers, default, jobs_a_signal
     )
     in_cache = n_teams * job.samples_a_team // signals.signal_size
-    return HostPlan(n_lanes, n_teams, min(fitting, max(in_cache, -(-n_teams // jobs_a_signal))))
+    return HostPlan(n_workers, n_teams, min(fitting, max(in_cache, -(-n_teams // jobs_a_signal))))
 
 
-def _fastest_lanes(job: Job, signals: Signals, n_threads: int, n_strands: int) -> int:
-    """Lanes share all of the work, but only whole strands. Teams share a signal's kernels."""
+def _fastest_workers(job: Job, signals: Signals, n_threads: int, n_strands: int) -> int:
+    """Workers share all of the work, but only whole strands. Teams share a signal's kernels."""
     nanoseconds = max(job.nanoseconds_a_sample, LEAST_NANOSECONDS) * signals.signal_size
     strand_seconds = 1e-9 * nanoseconds * len(signals) / n_strands
 
-    def seconds(n_lanes: int) -> float:
-        n_own = -(-n_strands // n_lanes)
-        n_rounds = -(-n_own * job.jobs_a_signal // (n_threads // n_lanes))
+    def seconds(n_workers: int) -> float:
+        n_own = -(-n_strands // n_workers)
+        n_rounds = -(-n_own * job.jobs_a_signal // (n_threads // n_workers))
         shared = OUTSIDE_KERNELS * n_own + (1 - OUTSIDE_KERNELS) * n_rounds / job.jobs_a_signal
-        return LANE_SECONDS * n_lanes + strand_seconds * shared
+        return WORKER_SECONDS * n_workers + strand_seconds * shared
 
     return min(range(1, min(n_threads, n_strands) + 1), key=seconds)
 
 
-def chunks(n_signals: int, n_lanes: int, most: Callable[[], int]) -> Iterator[slice]:
-    """In rounds of one for each lane. The last ones shrink, so that the lanes end together."""
+def chunks(n_signals: int, n_workers: int, most: Callable[[], int]) -> Iterator[slice]:
+    """In rounds of one for each worker. The last ones shrink, so that the workers end together."""
     start = 0
     while start < n_signals:
-        size, largest = -(-(n_signals - start) // n_lanes), most()
-        if n_lanes > 1 and size > largest // 4:
+        size, largest = -(-(n_signals - start) // n_workers), most()
+        if n_workers > 1 and size > largest // 4:
             size = -(-size // 2)
         size = min(size, largest)
-        for _ in range(n_lanes):
+        for _ in range(n_workers):
             if start < n_signals:
                 yield slice(start, start := min(start + size, n_signals))
 
 
-def strands(n_signals: int, n_slots: int, n_lanes: int) -> list[Strand]:
-    ends = [n_slots * lane // n_lanes for lane in range(n_lanes + 1)]
-    return [Strand(slice(*ends[k : k + 2]), n_slots, n_signals) for k in range(n_lanes)]
+def strands(n_signals: int, n_slots: int, n_workers: int) -> list[Strand]:
+    ends = [n_slots * worker // n_workers for worker in range(n_workers + 1)]
+    return [Strand(slice(*ends[k : k + 2]), n_slots, n_signals) for k in range(n_workers)]

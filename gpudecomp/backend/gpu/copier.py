@@ -10,8 +10,8 @@ LEAST_BYTES = 2**20
 """A thread that gets less costs more to wake than it saves."""
 
 
-class Threads:
-    """Threads that start when they are first needed, and end with the ``with`` block."""
+class Copier:
+    """The threads that copy. They start when they are first needed, and end with the ``with`` block."""
 
     def __init__(self, count: int) -> None:
         self.count = count

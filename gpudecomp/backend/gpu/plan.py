@@ -22,7 +22,7 @@ class GpuPlan(NamedTuple):
     n_teams: int
     chunk_size: int
     """That of the largest chunk. The others have as many signals, or one fewer."""
-    n_lanes: int = 0
+    n_chunk_buffers: int = 0
     """For host input: how many chunks lie on the device at once."""
     buffer_bytes: int = 0
     """For host input: the size of each pinned buffer."""
@@ -30,7 +30,9 @@ class GpuPlan(NamedTuple):
     def halved(self, jobs_a_signal: int) -> "GpuPlan":
         """A plan for about half the memory, or an equal one if there is none."""
         if self.chunk_size == 1:
-            return self._replace(n_teams=max(1, self.n_teams // 2), n_lanes=min(1, self.n_lanes))
+            return self._replace(
+                n_teams=max(1, self.n_teams // 2), n_chunk_buffers=min(1, self.n_chunk_buffers)
+            )
         chunk_size = -(-self.chunk_size // 2)
         n_teams = min(self.n_teams, chunk_size * jobs_a_signal)
         return self._replace(n_teams=n_teams, chunk_size=chunk_size)
@@ -57,21 +59,21 @@ def plan_for(
     if is_on_device(signals.data):
         return GpuPlan(*share(own + Cost(signals.chunk_bytes), n_signals))
 
-    one_lane, two_lanes = own + Cost(moved), own + Cost(2 * moved)
-    buffer_bytes = _buffer_bytes(signals, n_signals * moved, one_lane.to_occupy(1, jobs_a_signal))
+    one_buffer, two_buffers = own + Cost(moved), own + Cost(2 * moved)
+    buffer_bytes = _buffer_bytes(signals, n_signals * moved, one_buffer.to_occupy(1, jobs_a_signal))
     host_bytes = _host_bytes(signals, buffer_bytes)
     filling = -(-max_teams // jobs_a_signal)
     most = filling * max(1, CHUNK_BYTES // (filling * moved))
-    single = GpuPlan(*share(one_lane, most, host_bytes), 1, buffer_bytes)
+    single = GpuPlan(*share(one_buffer, most, host_bytes), 1, buffer_bytes)
 
-    # A second lane hides the copies. It must not be paid for with idle multiprocessors.
-    needed = two_lanes.to_occupy(min(single.n_teams, n_multiprocessors), jobs_a_signal)
+    # A second chunk buffer hides the copies. It must not be paid for with idle multiprocessors.
+    needed = two_buffers.to_occupy(min(single.n_teams, n_multiprocessors), jobs_a_signal)
     limit = current().memory_limit
     if single.chunk_size == n_signals or needed > (
         limit - host_bytes if limit else free_bytes // 2
     ):
         return single
-    return GpuPlan(*share(two_lanes, most, host_bytes), 2, buffer_bytes)
+    return GpuPlan(*share(two_buffers, most, host_bytes), 2, buffer_bytes)
 
 
 def _buffer_bytes(signals: Signals, moved_bytes: int, least_on_device: int) -> int:

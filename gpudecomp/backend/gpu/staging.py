@@ -14,7 +14,7 @@ import numpy as np
 
 from ...data.arrays import Array
 from ...data.device import wait_for
-from .copier import Threads
+from .copier import Copier
 
 N_BUFFERS = 3
 
@@ -46,11 +46,11 @@ class _Buffer:
 class Staging:
     """No kernel may be at work on the device arrays that it is given. They are contiguous."""
 
-    def __init__(self, buffer_bytes: int, threads: Threads) -> None:
+    def __init__(self, buffer_bytes: int, copier: Copier) -> None:
         import cupy
         import cupyx
 
-        self._buffer_bytes, self._threads = buffer_bytes, threads
+        self._buffer_bytes, self._copier = buffer_bytes, copier
         self._stream = copy_stream(cupy.cuda.Device().id)
         self._buffers = deque(
             _Buffer(cupyx.empty_pinned(buffer_bytes, np.uint8)) for _ in range(N_BUFFERS)
@@ -109,7 +109,7 @@ class Staging:
         def copy_part(start: int, stop: int) -> None:
             target[start:stop] = read(first + start, first + stop)
 
-        self._threads.share(copy_part, len(target), target.nbytes // len(target))
+        self._copier.share(copy_part, len(target), target.nbytes // len(target))
 
 
 def _rows(array: np.ndarray, start: int, stop: int) -> np.ndarray:

@@ -19,7 +19,7 @@ from ...data.device import wait_for_current_stream
 from ..job import Job, allocate, rows_of
 from ..settings import thread_count
 from ..signals import Signals
-from .copier import Threads
+from .copier import Copier
 from .plan import GpuPlan
 from .staging import Staging
 
@@ -72,16 +72,16 @@ def run_streamed(
 ) -> Generator[int]:
     """Work on host arrays.
 
-    A *lane* is device memory for one chunk and its results. With two, one is emptied and filled
+    A *chunk buffer* is device memory for one chunk and its results. With two, one is emptied and filled
     again while the device works on the other.
     """
     xp, stream = backend.xp, backend.xp.cuda.get_current_stream()
-    lanes = [
+    buffers = [
         (
             xp.empty((plan.chunk_size, *signals.signal_shape), signals.dtype),
             allocate(job.outputs, xp, plan.chunk_size),
         )
-        for _ in range(plan.n_lanes)
+        for _ in range(plan.n_chunk_buffers)
     ]
     wait_for_current_stream()  # the pool hands out memory that queued work may still be using
     queued: deque[_Queued] = deque()
@@ -98,13 +98,13 @@ def run_streamed(
         return chunk.stop
 
     chunks = even_ranges(first, len(signals), plan.chunk_size)
-    with Threads(thread_count()) as threads, Staging(plan.buffer_bytes, threads) as staging:
-        for (start, stop), (inputs, outputs) in zip(chunks, cycle(lanes)):
+    with Copier(thread_count()) as copier, Staging(plan.buffer_bytes, copier) as staging:
+        for (start, stop), (inputs, outputs) in zip(chunks, cycle(buffers)):
             x, results = inputs[: stop - start], rows_of(outputs, 0, stop - start)
             upload(start, x)
             job.work(backend, x, results | slots, start)
             queued.append(_Queued(start, stop, results, backend.end_chunk()))
-            if len(queued) == len(lanes):
+            if len(queued) == len(buffers):
                 yield collect()
         while queued:
             yield collect()

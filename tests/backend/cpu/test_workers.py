@@ -12,17 +12,16 @@ import pytest
 import scipy.fft
 
 import gpudecomp as gd
-from gpudecomp.backend import passes
-from gpudecomp.backend import workers as lanes
+from gpudecomp.backend import passes, workers
 from gpudecomp.backend.cancel import stop_if_abandoned
-from gpudecomp.backend.cpu import backends as host
-from gpudecomp.backend.cpu import plan as host_plan
+from gpudecomp.backend.cpu import backends
+from gpudecomp.backend.cpu import plan as cpu_plan
 from gpudecomp.backend.settings import current
 from gpudecomp.data import arrays, ffts
 from gpudecomp.errors import warn_about_data
 from tests.helpers import assert_close, pink
 
-pytestmark = pytest.mark.usefixtures("eager_lanes")
+pytestmark = pytest.mark.usefixtures("eager_workers")
 
 
 @pytest.fixture
@@ -30,14 +29,14 @@ def plans(monkeypatch):
     made = []
 
     def spy(*arguments):
-        made.append(host_plan.plan_for(*arguments))
+        made.append(cpu_plan.plan_for(*arguments))
         return made[-1]
 
-    monkeypatch.setattr(host, "plan_for", spy)
+    monkeypatch.setattr(backends, "plan_for", spy)
     return made
 
 
-def test_lanes_work_at_once_with_the_callers_settings_and_then_end():
+def test_workers_work_at_once_with_the_callers_settings_and_then_end():
     meeting, seen, before = threading.Barrier(3, timeout=60), [], threading.active_count()
 
     def work(piece):
@@ -45,25 +44,25 @@ def test_lanes_work_at_once_with_the_callers_settings_and_then_end():
         seen.append((piece, current().precision, np.geterr()["over"]))
 
     with gd.config(precision="single"), np.errstate(over="raise"):
-        lanes.side_by_side(work, range(6), 3)
+        workers.parallel_for(work, range(6), 3)
     assert sorted(seen) == [(piece, "single", "raise") for piece in range(6)]
     assert threading.active_count() == before
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has affinity masks")
-def test_lanes_share_out_the_callers_cores_and_leave_it_them_all():
+def test_workers_share_out_the_callers_cores_and_leave_it_them_all():
     meeting, masks, cores = threading.Barrier(2, timeout=60), [], os.sched_getaffinity(0)
 
     def work(piece):
         meeting.wait()
         masks.append(os.sched_getaffinity(0))
 
-    lanes.side_by_side(work, range(2), 2)
+    workers.parallel_for(work, range(2), 2)
     assert masks[0] | masks[1] == cores == os.sched_getaffinity(0)
     assert len(cores) == 1 or masks[0].isdisjoint(masks[1])
 
 
-def test_an_error_stops_the_other_lanes():
+def test_an_error_stops_the_other_workers():
     def work(piece):
         if piece == 1:
             raise ZeroDivisionError
@@ -71,7 +70,7 @@ def test_an_error_stops_the_other_lanes():
             stop_if_abandoned()
 
     with pytest.raises(ZeroDivisionError):
-        lanes.side_by_side(work, range(100), 2)
+        workers.parallel_for(work, range(100), 2)
 
 
 def test_warnings_keep_their_order_and_point_at_the_caller():
@@ -84,7 +83,7 @@ def test_warnings_keep_their_order_and_point_at_the_caller():
         second_is_done.set()
 
     with warnings.catch_warnings(record=True, action="always") as caught:
-        lanes.side_by_side(work, range(2), 2)
+        workers.parallel_for(work, range(2), 2)
     assert [(str(w.message), w.filename) for w in caught] == [
         ("piece 0", __file__),
         ("piece 1", __file__),
@@ -92,18 +91,18 @@ def test_warnings_keep_their_order_and_point_at_the_caller():
 
 
 @pytest.mark.parametrize("n_signals", [1, 7, 64, 1001])
-@pytest.mark.parametrize("n_lanes", [1, 2, 5])
-def test_every_signal_is_in_one_chunk_and_one_strand(n_signals, n_lanes):
-    chunks = list(host_plan.chunks(n_signals, n_lanes, lambda: 40))
+@pytest.mark.parametrize("n_workers", [1, 2, 5])
+def test_every_signal_is_in_one_chunk_and_one_strand(n_signals, n_workers):
+    chunks = list(cpu_plan.chunks(n_signals, n_workers, lambda: 40))
     assert [i for c in chunks for i in range(c.start, c.stop)] == list(range(n_signals))
     assert all(0 < c.stop - c.start <= 40 for c in chunks)
-    for strand in host_plan.strands(n_signals, 12, n_lanes):
+    for strand in cpu_plan.strands(n_signals, 12, n_workers):
         expected = [i for i in range(n_signals) if i % 12 in range(12)[strand.slots]]
         assert strand.numbers(0, strand.size).tolist() == expected
 
 
 @pytest.mark.parametrize(("n_signals", "expected"), [(1, (1, 8)), (2, (2, 4)), (16, (8, 1))])
-def test_threads_that_get_no_signal_join_a_lane(plans, n_signals, expected):
+def test_threads_that_get_no_signal_join_a_worker(plans, n_signals, expected):
     with gd.config(threads=8):
         gd.eemd(pink(n_signals, 100), n_ensemble=32, seed=0)
     assert plans[0][:2] == expected
@@ -133,7 +132,7 @@ def test_averages_of_untidy_input_keep_their_bits(plans, shape):
         with gd.config(threads=threads):
             for actual, wanted in zip(averages(), expected, strict=True):
                 np.testing.assert_array_equal(actual, wanted)
-        assert plans[0].n_lanes > 1
+        assert plans[0].n_workers > 1
 
 
 def test_methods_of_a_selection_do_not_copy_it_whole(monkeypatch):
@@ -198,7 +197,7 @@ def test_methods_of_results_do_not_depend_on_blocks_or_threads(monkeypatch, dtyp
 
     expected = derived()
     monkeypatch.setattr(arrays, "BLOCK_SAMPLES", 10)
-    monkeypatch.setattr(passes, "SAMPLES_A_LANE", 10)
+    monkeypatch.setattr(passes, "SAMPLES_A_WORKER", 10)
     with gd.config(threads=3):
         for actual, wanted in zip(derived(), expected, strict=True):
             np.testing.assert_array_equal(actual, wanted, strict=True)

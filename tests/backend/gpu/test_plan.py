@@ -12,8 +12,7 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import Signals
-from gpudecomp.backend import run as select
+from gpudecomp.backend import Signals, run
 from gpudecomp.backend.gpu.backend import CupyBackend
 from gpudecomp.backend.gpu.staging import Staging
 from tests.cuda.rig import A100, HOLLOW, plugged_in
@@ -41,7 +40,7 @@ def dry_gpu(**settings):
     """The host's results are hollow too, and nothing is copied into them."""
     with (
         plugged_in(**A100 | HOLLOW | settings) as gpu,
-        mock.patch.multiple(select, allocate=allocate_hollow, free_host_memory=lambda: 2**40),
+        mock.patch.multiple(run, allocate=allocate_hollow, free_host_memory=lambda: 2**40),
         mock.patch.object(Staging, "_copy"),
         mock.patch.object(Signals, "check_finite"),
         gd.config(backend="cupy"),
@@ -162,9 +161,9 @@ def choice(function, shape, threads=16, on_device=False, native=True, **keywords
     def stop(backend, *arguments):
         raise Chosen(backend.name)
 
-    with dry_gpu(), mock.patch.object(select, "_execute", stop), gd.config(threads=threads):
+    with dry_gpu(), mock.patch.object(run, "_execute", stop), gd.config(threads=threads):
         if not native:
-            select._unusable["native"] = gd.BackendError("the extension is not built")
+            run._unusable["native"] = gd.BackendError("the extension is not built")
         with pytest.raises(Chosen) as chosen:
             function(batch(shape, on_device), backend="auto", **keywords)
     return str(chosen.value)

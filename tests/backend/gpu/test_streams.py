@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend.gpu import copier as threads
+from gpudecomp.backend.gpu import copier
 from gpudecomp.backend.gpu import plan as gpu_plan
 from gpudecomp.backend.gpu.backend import CupyBackend
 from gpudecomp.backend.gpu.staging import Staging
@@ -106,7 +106,7 @@ def test_copies_go_in_pieces_and_on_all_threads(layout, shape, monkeypatch):
         readers.add(threading.current_thread())
         return chunk(signals, which)
 
-    monkeypatch.setattr(threads, "LEAST_BYTES", 64)
+    monkeypatch.setattr(copier, "LEAST_BYTES", 64)
     monkeypatch.setattr(gpu_plan, "LARGEST_BUFFER", 2048)
     monkeypatch.setattr(Signals, "chunk", spy)
     with plugged_in() as gpu, gd.config(backend="cupy", threads=3):
