@@ -24,9 +24,11 @@ class Cost:
     per_team: int = 0
     once: int = 0
 
-    def to_occupy(self, n_teams: int, jobs_a_signal: int) -> int:
+    def to_occupy(self, n_teams: int, items_per_signal: int) -> int:
         """The least memory with which that many teams have work."""
-        return n_teams * self.per_team + -(-n_teams // jobs_a_signal) * self.per_signal + self.once
+        return (
+            n_teams * self.per_team + -(-n_teams // items_per_signal) * self.per_signal + self.once
+        )
 
     def __add__(self, other: Cost) -> Cost:
         return Cost(
@@ -56,11 +58,11 @@ class Job:
 
     A pass should still take some 100 µs, or workers spend their time waiting for the GIL.
     """
-    jobs_a_signal: int = 1
+    items_per_signal: int = 1
     """How many teams one signal can keep busy."""
     rows_a_signal: int = 1
     """How many signals of its own the work may make of each. A small batch gets room for them."""
-    samples_a_job: int | None = None
+    samples_per_item: int | None = None
     """How many samples a team works on at once, if not on a whole signal."""
     nanoseconds_a_sample: float = 100
     """About what one core of "native" takes, from which "auto" chooses. The default suits EMD.

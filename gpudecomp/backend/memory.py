@@ -56,18 +56,18 @@ def refuse_if_too_large(what: str, n_bytes: int, free: int, where: str) -> None:
 
 
 def make_plan(
-    cost: Cost, n_signals: int, max_teams: int, default_limit: int, jobs_a_signal: int
+    cost: Cost, n_signals: int, max_teams: int, default_limit: int, items_per_signal: int
 ) -> Plan:
     """Share out the working memory, first to teams and then to the chunk.
 
     A limit that the user set is kept or refused. The default one yields to a single signal.
     """
-    least = cost.to_occupy(1, jobs_a_signal)
+    least = cost.to_occupy(1, items_per_signal)
     limit = current().memory_limit or max(default_limit, least)
     if limit < least:
         raise LimitError(least, limit)
-    teams = range(1, min(max_teams, n_signals * jobs_a_signal) + 1)
-    n_teams = bisect_right(teams, limit, key=lambda n: cost.to_occupy(n, jobs_a_signal))
+    teams = range(1, min(max_teams, n_signals * items_per_signal) + 1)
+    n_teams = bisect_right(teams, limit, key=lambda n: cost.to_occupy(n, items_per_signal))
     chunk_size = (limit - cost.once - n_teams * cost.per_team) // cost.per_signal
     if n_teams < chunk_size < n_signals:
         chunk_size -= chunk_size % n_teams

@@ -96,8 +96,8 @@ def rolling(
             outputs,
             _Windows(nested, waves, history, block).work,
             lambda _: beside_nested(waves.cost + Cost(5 * (n_times // block + 1))),
-            jobs_a_signal=-(-(n_times - history) // block),
-            samples_a_job=size,
+            items_per_signal=-(-(n_times - history) // block),
+            samples_per_item=size,
             # A function of the user's need not be safe for threads.
             in_parallel=may_run_in_parallel() and nested.is_ours,
             stays_with_input=not nested.is_ours,

@@ -138,8 +138,8 @@ def significance(
             test.work,
             lambda backend: beside_nested(own + backend.cost(BAND_SUMS, test.bands(n_rows))),
             samples_a_team=2**17,
-            jobs_a_signal=n_surrogates,
-            samples_a_job=n_times,
+            items_per_signal=n_surrogates,
+            samples_per_item=n_times,
             in_parallel=may_run_in_parallel(),
             nanoseconds_a_sample=150 * n_surrogates / (n_rows + 1),
         )

@@ -33,21 +33,26 @@ class CudaLauncher(Launcher):
     def constant(self, table: np.ndarray) -> Any:
         return self._cupy.asarray(super().constant(table))
 
-    def teams(self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width) -> Teams:
+    def teams(self, kernel: Kernel, n_items: int, scratch: Scratch, width: Width) -> Teams:
         if self._build is not None:
             return teams_of_build(kernel, self._build, scratch, width)
-        n_at_once = min(n_jobs, self.max_teams)
+        n_at_once = min(n_items, self.max_teams)
         return choose_teams(kernel, n_at_once, scratch, width, describe(self._device))
 
     def _run(
-        self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width, arguments: dict[str, Any]
+        self,
+        kernel: Kernel,
+        n_items: int,
+        scratch: Scratch,
+        width: Width,
+        arguments: dict[str, Any],
     ) -> None:
-        teams, n_teams = self.teams(kernel, n_jobs, scratch, width), min(n_jobs, self.max_teams)
+        teams, n_teams = self.teams(kernel, n_items, scratch, width), min(n_items, self.max_teams)
         device, is_timed = describe(self._device), self._overtime is not None
         if is_timed:  # each team times itself, so none may have to wait for its start
             n_teams = min(n_teams, surely_resident(kernel, teams, device))
         arguments |= {
-            "n_jobs": n_jobs,
+            "n_items": n_items,
             # CuPy's pool reuses a freed block only on its own stream, so it outlasts the kernel.
             "workspace": self._cupy.empty(n_teams * teams.global_bytes, np.uint8),
             "team_bytes": teams.global_bytes,

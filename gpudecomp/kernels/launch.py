@@ -40,10 +40,10 @@ class Scratch:
 
 
 class Width(NamedTuple):
-    """About how many GPU threads should share a job."""
+    """About how many GPU threads should share an item."""
 
     thrifty: int
-    """Where there are jobs enough to fill the device: the team that does the least work."""
+    """Where there are items enough to fill the device: the team that does the least work."""
     most: int
     """Where there are few: as many as can find work."""
 
@@ -70,12 +70,12 @@ class Launcher(ABC):
         self.max_teams = max_teams
 
     def launch(
-        self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: int | Width, **arguments: Any
+        self, kernel: Kernel, n_items: int, scratch: Scratch, width: int | Width, **arguments: Any
     ) -> None:
-        """Run ``n_jobs`` jobs, in each of which about ``width`` threads could find work."""
-        if n_jobs > 0:  # CuPy would run a grid of zero as a grid of one
+        """Run ``n_items`` items, in each of which about ``width`` threads could find work."""
+        if n_items > 0:  # CuPy would run a grid of zero as a grid of one
             width = width if isinstance(width, Width) else Width(width, width)
-            self._run(kernel, n_jobs, scratch, width, arguments)
+            self._run(kernel, n_items, scratch, width, arguments)
 
     def constant(self, table: np.ndarray) -> Any:
         """A small host array, placed where kernels can read it."""
@@ -83,7 +83,12 @@ class Launcher(ABC):
 
     @abstractmethod
     def _run(
-        self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width, arguments: dict[str, Any]
+        self,
+        kernel: Kernel,
+        n_items: int,
+        scratch: Scratch,
+        width: Width,
+        arguments: dict[str, Any],
     ) -> None:
         """Add the arguments of ``GD_TEAM_PARAMETERS``, and launch with `_in_order` of them all."""
 

@@ -44,12 +44,17 @@ class NativeLauncher(Launcher):
         self._check_in = check
 
     def _run(
-        self, kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width, arguments: dict[str, Any]
+        self,
+        kernel: Kernel,
+        n_items: int,
+        scratch: Scratch,
+        width: Width,
+        arguments: dict[str, Any],
     ) -> None:
-        n_teams = min(n_jobs, self.max_teams)
+        n_teams = min(n_items, self.max_teams)
         team_bytes = scratch.total_bytes
         arguments |= {
-            "n_jobs": n_jobs,
+            "n_items": n_items,
             "workspace": _aligned_bytes(n_teams * team_bytes),
             "team_bytes": team_bytes,
             **_GPU_ONLY,

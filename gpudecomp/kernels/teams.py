@@ -74,10 +74,10 @@ def builds(kernel: Kernel, scratch: Scratch) -> list[Build]:
 
 
 def choose_teams(
-    kernel: Kernel, n_jobs: int, scratch: Scratch, width: Width, device: Device
+    kernel: Kernel, n_items: int, scratch: Scratch, width: Width, device: Device
 ) -> Teams:
-    """The thrifty size, or a larger one where too few jobs would leave the device idle."""
-    to_fill = THREADS_TO_FILL * device.n_multiprocessors // n_jobs
+    """The thrifty size, or a larger one where too few items would leave the device idle."""
+    to_fill = THREADS_TO_FILL * device.n_multiprocessors // n_items
     n_threads = _team_size(kernel, max(width.thrifty, min(width.most, to_fill // 2 + 1)))
     room = device.shared_bytes - STATIC_SHARED_BYTES - scratch.stage * n_threads // WARP
     build = Build(kernel.has_warp_build and n_threads == WARP, 0 < scratch.fast_bytes <= room)

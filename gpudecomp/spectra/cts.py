@@ -202,8 +202,8 @@ def _sweep(p: SweepParameters, n_groups: int, demean: bool) -> Job:
         work,
         lambda backend: backend.cost(SWEEP, p) + own,
         totals,
-        jobs_a_signal=n_tiles(p),
-        samples_a_job=(windows_a_tile(p) - 1) * p.step + p.window,
+        items_per_signal=n_tiles(p),
+        samples_per_item=(windows_a_tile(p) - 1) * p.step + p.window,
         nanoseconds_a_sample=len(p.cycles) / 4,
     )
 

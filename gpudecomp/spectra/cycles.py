@@ -191,8 +191,8 @@ def _job(n_times: int, n_phases: int, rate: float, signals: Signals, pieces: lis
         work,
         lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(backend, signals) + own,
         samples_a_team=IN_CACHE,
-        jobs_a_signal=1 + n_times // TILE,
-        samples_a_job=TILE,
+        items_per_signal=1 + n_times // TILE,
+        samples_per_item=TILE,
         nanoseconds_a_sample=0,
     )
 

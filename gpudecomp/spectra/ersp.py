@@ -215,8 +215,8 @@ def _transform(p: WaveletParameters, totals: Totals, scales: Array | None, demea
         work,
         lambda backend: backend.cost(WAVELET_SUMS, p) + Cost(8 * p.n_times + 64),
         totals,
-        jobs_a_signal=max(bank.n_jobs(p.n_times) for bank in banks(p)),
-        samples_a_job=max(1 << bank.levels for bank in banks(p)),
+        items_per_signal=max(bank.n_items(p.n_times) for bank in banks(p)),
+        samples_per_item=max(1 << bank.levels for bank in banks(p)),
         nanoseconds_a_sample=1.5 * len(p.frequencies),
     )
 

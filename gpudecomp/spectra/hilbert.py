@@ -110,8 +110,8 @@ def instantaneous(
             work=work,
             cost=lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(backend, signals),
             samples_a_team=IN_CACHE,
-            jobs_a_signal=1 + p.n_times // TILE,
-            samples_a_job=TILE,
+            items_per_signal=1 + p.n_times // TILE,
+            samples_per_item=TILE,
             nanoseconds_a_sample=0,
         )
 

@@ -123,8 +123,8 @@ def _for_each(p: BinParameters, signals: Signals, smooth: int) -> Job:
         cost=lambda backend: (
             backend.cost(HILBERT_BINS, p) + quadrature_cost(backend, signals) + own
         ),
-        jobs_a_signal=1 + p.n_times // TILE,
-        samples_a_job=TILE,
+        items_per_signal=1 + p.n_times // TILE,
+        samples_per_item=TILE,
         nanoseconds_a_sample=0,
         samples_a_team=IN_CACHE // (len(p.edges) // 64 + 1),
     )

@@ -56,9 +56,9 @@ def as_part_of(batch, n_trials):
         enlarged.update(factor=plan.chunk_size / len(signals), n_teams=plan.n_teams)
         return execute(backend, job, signals, *more)
 
-    def choosing(launcher, kernel, n_jobs, *more):
-        n_jobs = max(1, round(n_jobs * enlarged["factor"]))
-        return teams(CudaLauncher(enlarged["n_teams"]), kernel, n_jobs, *more)
+    def choosing(launcher, kernel, n_items, *more):
+        n_items = max(1, round(n_items * enlarged["factor"]))
+        return teams(CudaLauncher(enlarged["n_teams"]), kernel, n_items, *more)
 
     with (
         mock.patch.object(CupyBackend, "execute", planning),

@@ -109,7 +109,7 @@ class _Pace:
         report: Callable[[int], None],
     ) -> None:
         self._most, self._is_paced, self._report = plan.chunk_size, is_paced, report
-        self._one_round = -(-plan.n_teams // job.jobs_a_signal)
+        self._one_round = -(-plan.n_teams // job.items_per_signal)
         self._seconds = 1e-9 * job.nanoseconds_a_sample * signals.signal_size / plan.n_teams
         self._n_done, self._lock, self._caller = 0, Lock(), get_ident()
 

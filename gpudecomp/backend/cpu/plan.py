@@ -54,14 +54,16 @@ def plan_for(
     job: Job, signals: Signals, cost: Cost, shared_bytes: int, n_threads: int, n_strands: int
 ) -> HostPlan:
     """``cost`` is that of each worker. At most ``n_strands`` can work at once."""
-    n_signals, jobs_a_signal = len(signals), job.jobs_a_signal
-    n_threads = min(n_threads, n_signals * jobs_a_signal)
+    n_signals, items_per_signal = len(signals), job.items_per_signal
+    n_threads = min(n_threads, n_signals * items_per_signal)
     has_choice = job.in_parallel and min(n_threads, n_strands) > 1
     n_workers = _fastest_workers(job, signals, n_threads, n_strands) if has_choice else 1
-    least = cost.to_occupy(1, jobs_a_signal)
+    least = cost.to_occupy(1, items_per_signal)
 
     # Long signals would leave threads idle, so the default limit may grow to feed them all.
-    for_all = n_workers * max(WORKER_BYTES, cost.to_occupy(n_threads // n_workers, jobs_a_signal))
+    for_all = n_workers * max(
+        WORKER_BYTES, cost.to_occupy(n_threads // n_workers, items_per_signal)
+    )
     default = DEFAULT_LIMIT
     if for_all + shared_bytes > default:
         free = free_host_memory()
@@ -72,10 +74,12 @@ def plan_for(
     n_workers = max(1, min(n_workers, (limit - shared_bytes) // least))
     elsewhere = Cost(once=limit - (limit - shared_bytes) // n_workers)
     n_teams, fitting = make_plan(
-        cost + elsewhere, n_signals, n_threads // n_workers, default, jobs_a_signal
+        cost + elsewhere, n_signals, n_threads // n_workers, default, items_per_signal
     )
     in_cache = n_teams * job.samples_a_team // signals.signal_size
-    return HostPlan(n_workers, n_teams, min(fitting, max(in_cache, -(-n_teams // jobs_a_signal))))
+    return HostPlan(
+        n_workers, n_teams, min(fitting, max(in_cache, -(-n_teams // items_per_signal)))
+    )
 
 
 def _fastest_workers(job: Job, signals: Signals, n_threads: int, n_strands: int) -> int:
@@ -85,8 +89,8 @@ def _fastest_workers(job: Job, signals: Signals, n_threads: int, n_strands: int)
 
     def seconds(n_workers: int) -> float:
         n_own = -(-n_strands // n_workers)
-        n_rounds = -(-n_own * job.jobs_a_signal // (n_threads // n_workers))
-        shared = OUTSIDE_KERNELS * n_own + (1 - OUTSIDE_KERNELS) * n_rounds / job.jobs_a_signal
+        n_rounds = -(-n_own * job.items_per_signal // (n_threads // n_workers))
+        shared = OUTSIDE_KERNELS * n_own + (1 - OUTSIDE_KERNELS) * n_rounds / job.items_per_signal
         return WORKER_SECONDS * n_workers + strand_seconds * shared
 
     return min(range(1, min(n_threads, n_strands) + 1), key=seconds)

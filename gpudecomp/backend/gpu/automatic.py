@@ -17,11 +17,11 @@ NUMPY_SLOWDOWN = 10
 
 def gpu_would_win(job: Job, signals: Signals, n_threads: int | None) -> bool:
     """``n_threads`` are those of "native", or None if the CPU would have to use "numpy"."""
-    n_jobs = max(1, len(signals) * job.jobs_a_signal)
+    n_items = max(1, len(signals) * job.items_per_signal)
     work = 1e-9 * job.nanoseconds_a_sample * signals.signal_size * len(signals)
-    on_cpu = NUMPY_SLOWDOWN * work if n_threads is None else work / min(n_jobs, n_threads)
+    on_cpu = NUMPY_SLOWDOWN * work if n_threads is None else work / min(n_items, n_threads)
     if on_cpu <= FIXED_SECONDS or job.stays_with_input:
         return False
     copies = len(signals) * (signals.signal_bytes + job.output_bytes) + job.totals.nbytes
-    on_gpu = FIXED_SECONDS + max(copies / BYTES_A_SECOND, work / min(n_jobs, GPU_CORES))
+    on_gpu = FIXED_SECONDS + max(copies / BYTES_A_SECOND, work / min(n_items, GPU_CORES))
     return on_gpu < on_cpu

@@ -86,14 +86,14 @@ class CupyBackend(Backend):
                     with translated_errors():
                         return attempt(plan)
                 except MemoryError:
-                    plan, failed = plan.halved(job.jobs_a_signal), plan
+                    plan, failed = plan.halved(job.items_per_signal), plan
                     if plan == failed:
                         raise
                 except OvertimeError:
-                    n_jobs = plan.chunk_size * job.jobs_a_signal
-                    if plan.chunk_size == 1 or n_jobs <= self._device().n_multiprocessors:
+                    n_items = plan.chunk_size * job.items_per_signal
+                    if plan.chunk_size == 1 or n_items <= self._device().n_multiprocessors:
                         raise  # fewer signals would be no faster
-                    plan = plan.halved(job.jobs_a_signal)
+                    plan = plan.halved(job.items_per_signal)
                 # Outside the handler, whose traceback would keep the attempt's buffers alive.
                 self._free_memory()
 

@@ -27,14 +27,14 @@ class GpuPlan(NamedTuple):
     buffer_bytes: int = 0
     """For host input: the size of each pinned buffer."""
 
-    def halved(self, jobs_a_signal: int) -> "GpuPlan":
+    def halved(self, items_per_signal: int) -> "GpuPlan":
         """A plan for about half the memory, or an equal one if there is none."""
         if self.chunk_size == 1:
             return self._replace(
                 n_teams=max(1, self.n_teams // 2), n_chunk_buffers=min(1, self.n_chunk_buffers)
             )
         chunk_size = -(-self.chunk_size // 2)
-        n_teams = min(self.n_teams, chunk_size * jobs_a_signal)
+        n_teams = min(self.n_teams, chunk_size * items_per_signal)
         return self._replace(n_teams=n_teams, chunk_size=chunk_size)
 
 
@@ -42,17 +42,17 @@ def plan_for(
     job: Job, signals: Signals, n_signals: int, own: Cost, n_multiprocessors: int, free_bytes: int
 ) -> GpuPlan:
     """Plan for ``n_signals`` like ``signals``, whose work itself needs ``own``."""
-    jobs_a_signal, moved = job.jobs_a_signal, signals.signal_bytes + job.output_bytes
-    resident = n_multiprocessors * teams_a_multiprocessor(job.samples_a_job or signals.n_times)
+    items_per_signal, moved = job.items_per_signal, signals.signal_bytes + job.output_bytes
+    resident = n_multiprocessors * teams_a_multiprocessor(job.samples_per_item or signals.n_times)
     n_rows = n_signals * job.rows_a_signal
-    max_teams = min(resident, n_rows * jobs_a_signal)
+    max_teams = min(resident, n_rows * items_per_signal)
 
     def share(cost: Cost, most: int, host_bytes: int = 0) -> tuple[int, int]:
         """The teams, and the size of equal chunks of no more than ``most`` signals."""
-        limit = min(free_bytes // 2, SPARE_BYTES + cost.to_occupy(max_teams, jobs_a_signal))
+        limit = min(free_bytes // 2, SPARE_BYTES + cost.to_occupy(max_teams, items_per_signal))
         # Host memory counts against a limit of the user's, but not against the device's.
         cost += Cost(once=host_bytes)
-        n_teams, fitting = make_plan(cost, n_rows, max_teams, limit + host_bytes, jobs_a_signal)
+        n_teams, fitting = make_plan(cost, n_rows, max_teams, limit + host_bytes, items_per_signal)
         n_chunks = -(-n_signals // min(fitting, most))
         return n_teams, -(-n_signals // n_chunks)
 
@@ -60,14 +60,16 @@ def plan_for(
         return GpuPlan(*share(own + Cost(signals.chunk_bytes), n_signals))
 
     one_buffer, two_buffers = own + Cost(moved), own + Cost(2 * moved)
-    buffer_bytes = _buffer_bytes(signals, n_signals * moved, one_buffer.to_occupy(1, jobs_a_signal))
+    buffer_bytes = _buffer_bytes(
+        signals, n_signals * moved, one_buffer.to_occupy(1, items_per_signal)
+    )
     host_bytes = _host_bytes(signals, buffer_bytes)
-    filling = -(-max_teams // jobs_a_signal)
+    filling = -(-max_teams // items_per_signal)
     most = filling * max(1, CHUNK_BYTES // (filling * moved))
     single = GpuPlan(*share(one_buffer, most, host_bytes), 1, buffer_bytes)
 
     # A second chunk buffer hides the copies. It must not be paid for with idle multiprocessors.
-    needed = two_buffers.to_occupy(min(single.n_teams, n_multiprocessors), jobs_a_signal)
+    needed = two_buffers.to_occupy(min(single.n_teams, n_multiprocessors), items_per_signal)
     limit = current().memory_limit
     if single.chunk_size == n_signals or needed > (
         limit - host_bytes if limit else free_bytes // 2

@@ -9,14 +9,14 @@ from ...optional import require
 from ..cancel import WATCH, Watch
 from ..progress import Progress
 from ..settings import current, thread_count
-from .tasks import is_job
+from .tasks import is_job_task
 
 
 def compute(items: Sequence[Any], label: str, n_earlier: int = 0) -> list[Any]:
     """The values of Dask collections: from the current cluster, or else from threads.
 
     The bar starts as if ``n_earlier`` more items were done. The graph is not optimised, since
-    fusing tasks would hide which of them are jobs.
+    fusing tasks would hide which of them run a job.
     """
     dask = require("dask", "scale")
     scheduler = dask.base.get_scheduler()
@@ -33,16 +33,16 @@ def compute(items: Sequence[Any], label: str, n_earlier: int = 0) -> list[Any]:
 
 
 class _Tally:
-    """The share done of a graph's jobs, or of all its tasks if it has no jobs."""
+    """The share done of the tasks that run a job, or of all tasks if there are none of those."""
 
     def __init__(self, report: Callable[[float], None]) -> None:
         self._report, self._lock = report, threading.Lock()
-        self._n_jobs, self._total, self._done = 0, 1, 0.0
+        self._n_job_tasks, self._total, self._done = 0, 1, 0.0
 
     def start(self, graph: Any, state: dict[str, Any]) -> None:
         keys = [*state["ready"], *state["waiting"]]
-        self._n_jobs = sum(map(is_job, keys))
-        self._total = self._n_jobs or len(keys)
+        self._n_job_tasks = sum(map(is_job_task, keys))
+        self._total = self._n_job_tasks or len(keys)
 
     def advance(self, share: float) -> None:
         with self._lock:
@@ -50,7 +50,7 @@ class _Tally:
             self._report(min(1.0, self._done / self._total))
 
     def count_task(self, *_: Any) -> None:
-        if not self._n_jobs:
+        if not self._n_job_tasks:
             self.advance(1)
 
 

@@ -17,7 +17,7 @@ from ..signals import Signals
 
 CHUNK_BYTES = 2**25
 """Chunks are cut down until a signal's input and result together stay within this."""
-_JOB = "gpudecomp-job-"
+_TASK_PREFIX = "gpudecomp-job-"
 
 Runner = Callable[[Job, Signals, str], tuple[dict[str, Array], str]]
 
@@ -56,9 +56,9 @@ def _unpickled(fields: bytes) -> _Task:
     return _Task(**pickle.loads(fields))
 
 
-def is_job(key: object) -> bool:
+def is_job_task(key: object) -> bool:
     """Whether the task of this key runs a job on a chunk."""
-    return isinstance(key, tuple) and str(key[0]).startswith(_JOB)
+    return isinstance(key, tuple) and str(key[0]).startswith(_TASK_PREFIX)
 
 
 def run_lazily(
@@ -77,7 +77,7 @@ def run_lazily(
         run, job, settings, keywords, signals.batch_shape, signals.gaps_allowed, signals.nan_is_gap
     )
 
-    name = f"{_JOB}{job.name}-{uuid.uuid4().hex}"
+    name = f"{_TASK_PREFIX}{job.name}-{uuid.uuid4().hex}"
     starts = [np.cumsum((0, *sizes)).tolist() for sizes in data.chunks[:n_batch]]
     blocks = list(np.ndindex(*data.numblocks[:n_batch]))
 

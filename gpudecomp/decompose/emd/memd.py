@@ -140,7 +140,7 @@ def memd(
         work,
         cost,
         samples_a_team=2**15,
-        jobs_a_signal=n_parts,
+        items_per_signal=n_parts,
         nanoseconds_a_sample=len(vectors) * sift_nanoseconds(rule),
         review=overshoot_review(),
     )

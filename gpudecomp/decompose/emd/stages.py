@@ -72,7 +72,7 @@ def run_ensembles(
             work,
             cost=lambda backend: Ensemble.cost(backend, own) + Cost(bytes_a_sample * n_times),
             samples_a_team=2**21 // (4 * p.n_pairs),
-            jobs_a_signal=p.n_pairs,
+            items_per_signal=p.n_pairs,
             nanoseconds_a_sample=n_rounds * 2 * p.n_pairs * sift_nanoseconds(p.rule),
             review=overshoot_review(*ways_out(p.rule.envelope)),
         )

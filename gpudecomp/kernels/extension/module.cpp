@@ -40,7 +40,7 @@ class Launch {
           others.push_back(std::async(std::launch::async, &Launch::work, this, index));
         }
       } catch (const std::system_error&) {
-        // The system has no more threads to give. Those that started take all the jobs.
+        // The system has no more threads to give. Those that started take all the items.
       }
       work(0);
       for (auto& other : others) {
@@ -80,7 +80,7 @@ class Launch {
   const PackedKernel& kernel_;
   const std::uint64_t* words_;
   nb::handle check_;
-  std::atomic<long long> next_job_{0};
+  std::atomic<long long> next_item_{0};
   std::atomic<bool> stopped_{false}, exhausted_{false};
   bool signalled_ = false;
   Clock::time_point next_poll_ = Clock::now() + kPollInterval;
@@ -90,7 +90,7 @@ Worker& Worker::current() { return *current_worker; }
 
 int Worker::index() const { return index_; }
 
-long long Worker::next_job() { return should_stop() ? LLONG_MAX : launch_.next_job_++; }
+long long Worker::next_item() { return should_stop() ? LLONG_MAX : launch_.next_item_++; }
 
 bool Worker::should_stop() {
   if (index_ == 0) launch_.poll_signals();

@@ -10,7 +10,7 @@ class Worker {
 
   static Worker& current();
   int index() const;
-  long long next_job();  // past the last job once the launch is stopped
+  long long next_item();  // past the last item once the launch is stopped
   bool should_stop();
 
  private:

@@ -98,7 +98,7 @@ GD_DOUBLE_KERNEL forecast(const T* vectors, const double* ends, double* values, 
                           GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   Forecaster forecaster(team, window, n_vectors, n_steps);
-  for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
+  for (i64 signal = team.next_item(); signal < n_items; signal = team.next_item()) {
     const double own = forecaster.start(vectors + signal * n_vectors * window);
     if (team.is_leader()) slant[signal] = own;
     if (by_vectors) {

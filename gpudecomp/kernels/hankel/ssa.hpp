@@ -42,7 +42,7 @@ GD_KERNEL ssa(const T* x, const int* windows, T* components, T* residual, T* sin
   Lanczos solver(team, most_window, most, capacity);
   double* rest = team.slow<double>(2 * i64(n) + most);  // then the weights and the order
 
-  for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
+  for (i64 signal = team.next_item(); signal < n_items; signal = team.next_item()) {
     const int window = windows[signal];
     const Spectrum spectrum = trajectory.embed(x + signal * n_channels * n, window, toeplitz);
     const bool is_zero = trajectory.floor() == 0;

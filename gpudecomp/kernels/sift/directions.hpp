@@ -18,9 +18,9 @@ GD_DOUBLE_KERNEL directions(const T* x, const double* vectors, T* means, double*
   double* projection = scratch.signal<double>();
   double* lanes = team.slow<double>(block_size);
 
-  for (i64 job = team.next_job(); job < n_jobs; job = team.next_job()) {
-    const double* signal = x + job / n_parts * size;
-    double *sums = means + job * size, *spread = spreads + job * n * wants_spread;
+  for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {
+    const double* signal = x + item / n_parts * size;
+    double *sums = means + item * size, *spread = spreads + item * n * wants_spread;
     GD_ROLLED
     for (int row = 0; row < n_blocks * kBlock; ++row) {
       team.each(n, [=](int i) { sums[i64(row) * n + i] = 0; });
@@ -30,7 +30,7 @@ GD_DOUBLE_KERNEL directions(const T* x, const double* vectors, T* means, double*
     double imbalance = 0;
 
     GD_ROLLED
-    for (int d = int(job % n_parts); d < n_directions; d += n_parts) {
+    for (int d = int(item % n_parts); d < n_directions; d += n_parts) {
       project(team, signal, vectors + i64(d) * n_blocks * kBlock, n, n_blocks, lanes, projection);
       const int n_extrema = splines.find_knots(projection);
       if (team.interrupted(size)) return;
@@ -50,6 +50,6 @@ GD_DOUBLE_KERNEL directions(const T* x, const double* vectors, T* means, double*
       }
       team.each(n * wants_spread, [=](int t) { spread[t] += 0.5 * sqrt(sum_of_block(lanes, t)); });
     }
-    if (team.is_leader()) tallies[2 * job] = n_valid, tallies[2 * job + 1] = imbalance;
+    if (team.is_leader()) tallies[2 * item] = n_valid, tallies[2 * item + 1] = imbalance;
   }
 }

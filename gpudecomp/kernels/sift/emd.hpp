@@ -12,7 +12,7 @@ GD_KERNEL emd(const T* x, const int* lengths, const int* most_modes, T* componen
   Modes modes(team, n_times, {GD_RULE_ARGUMENTS});
   double* rest = team.slow<double>(n_times);
 
-  for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
+  for (i64 signal = team.next_item(); signal < n_items; signal = team.next_item()) {
     const int n = lengths[signal];
     const Units units = standardise(team, x + signal * n_times, n, rest);
     if (team.is_leader()) peak[signal] = 0;

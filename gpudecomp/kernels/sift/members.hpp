@@ -7,7 +7,8 @@
 
 enum Perturbation { kWhiteNoise, kNoiseMode, kMask };  // in the order of PERTURBATIONS
 
-// Item i is pair i / n_signals of signal i % n_signals, and job j is item first_item + j.
+// A launch's item j is number i = first_item + j of all: pair i / n_signals of signal i %
+// n_signals.
 template <class T>
 GD_DOUBLE_KERNEL members(const T* x, const bool* active, const double* amplitudes,
                          const double* round_off, const i64* positions, const double* mask_cycles,
@@ -21,11 +22,11 @@ GD_DOUBLE_KERNEL members(const T* x, const bool* active, const double* amplitude
   double* added = team.slow<double>(n);
   double* work = team.slow<double>(n);
 
-  for (i64 job = team.next_job(); job < n_jobs; job = team.next_job()) {
-    const i64 signal = (first_item + job) % n_signals;
-    const int pair = int((first_item + job) / n_signals);
-    T* sums = modes + job * n_modes * n;
-    double* tally = tallies + job * (2 * n_modes + 1);
+  for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {
+    const i64 signal = (first_item + item) % n_signals;
+    const int pair = int((first_item + item) / n_signals);
+    T* sums = modes + item * n_modes * n;
+    double* tally = tallies + item * (2 * n_modes + 1);
     GD_ROLLED
     for (int k = 0; k < n_modes; ++k) team.each(n, [=](int i) { sums[i64(k) * n + i] = 0; });
     team.each(2 * n_modes + 1, [=](int i) { tally[i] = 0; });
@@ -59,7 +60,7 @@ GD_DOUBLE_KERNEL members(const T* x, const bool* active, const double* amplitude
       int k = 0;
       GD_ROLLED
       for (; k < n_wanted; ++k) {
-        T* to = round > 0 ? modes + (job * anew(n_modes) + k) * n : added;
+        T* to = round > 0 ? modes + (item * anew(n_modes) + k) * n : added;
         const Sifted sifted =
             source.take([=](int i, double value) { to[i] = round > 0 ? to[i] + value : value; });
         if (team.interrupted(n)) return;

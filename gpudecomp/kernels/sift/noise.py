@@ -16,9 +16,9 @@ EXAMPLE_SEED = 2**64 - 3
 
 
 def noise(launcher: Launcher, p: NoiseParameters, **arrays: Any) -> None:
-    n_jobs = len(arrays["positions"]) * p.n_members
+    n_items = len(arrays["positions"]) * p.n_members
     sizes = {"seed": signed_seed(p.seed), "n_members": p.n_members, "n_times": p.n_times}
-    launcher.launch(KERNEL, n_jobs, Scratch(), p.n_times // 4, **arrays, **sizes)
+    launcher.launch(KERNEL, n_items, Scratch(), p.n_times // 4, **arrays, **sizes)
 
 
 def signed_seed(seed: int) -> int:

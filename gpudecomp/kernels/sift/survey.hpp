@@ -9,7 +9,7 @@ GD_KERNEL survey(const T* x, int* n_extrema, int* n_crossings, double* peak, int
   Team team(GD_TEAM_ARGUMENTS);
   const SiftScratch scratch(team, n_times);
   double* y = scratch.signal<double>();
-  for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
+  for (i64 signal = team.next_item(); signal < n_items; signal = team.next_item()) {
     const T* from = x + signal * n_times;
     const double largest = max_of(team, n_times, [=](int i) { return fabs(double(from[i])); });
     const double scale = rescales && largest > 0 ? largest : 1;

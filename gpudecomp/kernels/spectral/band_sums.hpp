@@ -10,7 +10,7 @@ GD_DOUBLE_KERNEL band_sums(const T* whole, const double* parts, const double* ra
                            int n_times, int n_rows, int start, int count, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   double *scales = team.slow<double>(count), *weights = team.slow<double>(count);
-  for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
+  for (i64 signal = team.next_item(); signal < n_items; signal = team.next_item()) {
     const double *all = whole + signal * n_times + start, *ratio = ratios + signal * count;
     const double* rows = parts + signal * n_rows * n_times + start;
     double* rest = weights;

@@ -36,9 +36,9 @@ GD_DOUBLE_KERNEL cycles(const i64* firsts, const int* counts, const T* x, const 
                         double* profiles, bool* is_good, i64 n_cycles, int tile, int n_phases,
                         GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
-  for (i64 job = team.next_job(); job < n_jobs; job = team.next_job()) {
-    team.few(int(smaller(i64(tile), n_cycles - job * tile)), [=](int k) {
-      const i64 row = job * tile + k, origin = firsts[row] - 1;
+  for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {
+    team.few(int(smaller(i64(tile), n_cycles - item * tile)), [=](int k) {
+      const i64 row = item * tile + k, origin = firsts[row] - 1;
       const Cycle cycle{x + origin, phase + origin, counts[row]};
       bool rises = cycle.turn(1) - cycle.turn(0) < kPi;
       int peak = 1, trough = 1;

@@ -13,13 +13,13 @@ from ..source import Kernel
 
 KERNEL = Kernel("cycles")
 TILE = 64
-"""The cycles of one job."""
+"""The cycles of one item."""
 
 
 def cycles(launcher: Launcher, n_phases: int, firsts: Any, **arrays: Any) -> None:
     sizes = {"n_cycles": len(firsts), "tile": TILE, "n_phases": n_phases}
-    n_jobs = -(-len(firsts) // TILE)
-    launcher.launch(KERNEL, n_jobs, Scratch(), TILE, firsts=firsts, **arrays, **sizes)
+    n_items = -(-len(firsts) // TILE)
+    launcher.launch(KERNEL, n_items, Scratch(), TILE, firsts=firsts, **arrays, **sizes)
 
 
 def limits_of_cycles(begins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

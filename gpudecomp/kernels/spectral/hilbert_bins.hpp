@@ -17,10 +17,10 @@ GD_KERNEL hilbert_bins(const T* x, const T* quadrature, const double* edges, dou
   const int n_tiles = (n_times + tile - 1) / tile;
   const Bins of_frequency(edges, n_bins, step);
 
-  for (i64 job = team.next_job(); job < n_jobs; job = team.next_job()) {
-    const int start = int(job % n_tiles) * tile, count = smaller(tile, n_times - start);
-    double* sums = power + slot_of(job / n_tiles, first_slot, n_slots) * n_bins * n_times + start;
-    for (i64 signal = job / n_tiles; signal < n_signals; signal += n_slots) {
+  for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {
+    const int start = int(item % n_tiles) * tile, count = smaller(tile, n_times - start);
+    double* sums = power + slot_of(item / n_tiles, first_slot, n_slots) * n_bins * n_times + start;
+    for (i64 signal = item / n_tiles; signal < n_signals; signal += n_slots) {
       GD_ROLLED
       for (i64 row = signal * n_rows; row < (signal + 1) * n_rows; ++row) {
         const T *re = x + row * n_times, *im = quadrature + row * n_times;

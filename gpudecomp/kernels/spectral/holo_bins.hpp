@@ -16,7 +16,7 @@ GD_DOUBLE_KERNEL holo_bins(const T* carrier, const double* x, const double* quad
   int *rows = team.fast<int>(tile), *cells = team.fast<int>(tile);
   const Bins of_carrier(edges, n_bins, step), of_modulation(am_edges, n_am_bins, am_step);
 
-  for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
+  for (i64 signal = team.next_item(); signal < n_items; signal = team.next_item()) {
     double* sums = power + signal * n_bins * n_am_bins;
     GD_ROLLED
     for (int start = 0; start < n_times; start += tile) {

@@ -9,9 +9,9 @@ GD_KERNEL instantaneous(const T* x, const T* quadrature, T* amplitude, T* phase,
   Team team(GD_TEAM_ARGUMENTS);
   const PhaseTile phases(team, tile);
   const int n_tiles = (n_times + tile - 1) / tile;
-  for (i64 job = team.next_job(); job < n_jobs; job = team.next_job()) {
-    const i64 row = job / n_tiles * n_times;
-    const int start = int(job % n_tiles) * tile, count = smaller(tile, n_times - start);
+  for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {
+    const i64 row = item / n_tiles * n_times;
+    const int start = int(item % n_tiles) * tile, count = smaller(tile, n_times - start);
     phases.fill(team, x + row, quadrature + row, n_times, start, count);
     team.each(count, [=](int i) {
       const i64 at = row + start + i;

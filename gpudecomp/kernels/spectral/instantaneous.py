@@ -16,9 +16,9 @@ KERNEL = Kernel("instantaneous")
 
 
 def instantaneous(launcher: Launcher, p: InstantaneousParameters, x: Any, **arrays: Any) -> None:
-    n_jobs = len(x) * n_tiles(p.n_times)
+    n_items = len(x) * n_tiles(p.n_times)
     sizes = {"n_times": p.n_times, "tile": TILE, "fs": p.fs}
-    launcher.launch(KERNEL, n_jobs, PHASE_SCRATCH, p.n_times, x=x, **arrays, **sizes)
+    launcher.launch(KERNEL, n_items, PHASE_SCRATCH, p.n_times, x=x, **arrays, **sizes)
 
 
 def _outputs(p: InstantaneousParameters, dtype: np.dtype) -> dict[str, Output]:

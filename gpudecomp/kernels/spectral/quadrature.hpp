@@ -22,7 +22,7 @@ GD_KERNEL quadrature(const T* x, const double* taps, T* shifted, int n_times, in
   team.each(n - 1, [=](int i) { response[size - n + 1 + i] = -scale * taps[1 + i]; });
   transform.forward(response, size);
 
-  for (i64 row = team.next_job(); row < n_jobs; row = team.next_job()) {
+  for (i64 row = team.next_item(); row < n_items; row = team.next_item()) {
     const T* from = x + row * n;
     T* to = shifted + row * n;
     // The mean has no transform, and would only add round-off. That of a constant is exact.

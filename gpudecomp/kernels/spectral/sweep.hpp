@@ -27,10 +27,11 @@ GD_KERNEL sweep(const T* x, const double* means, const double* cycles, const dou
   const i64 n_leads = smaller(n_signals, n_slots), plane = i64(n_freqs) * n_windows;
   const int n_tiles = (n_windows + tile - 1) / tile;
   int tuned = -1;
-  for (i64 job = team.next_job(); job < n_jobs; job = team.next_job()) {
-    const i64 lead = job % n_leads;
-    const int first = int(job / n_leads % n_tiles) * tile, count = smaller(tile, n_windows - first);
-    const int low = int(job / n_leads / n_tiles) * kFreqs, width = smaller(kFreqs, n_freqs - low);
+  for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {
+    const i64 lead = item % n_leads;
+    const int first = int(item / n_leads % n_tiles) * tile,
+              count = smaller(tile, n_windows - first);
+    const int low = int(item / n_leads / n_tiles) * kFreqs, width = smaller(kFreqs, n_freqs - low);
     if (tuned != low) {
       tuned = low;
       wave.tune(team, w, n_blocks, times, cycles + low, 1);

@@ -1,4 +1,4 @@
-"""The kernels that work sample by sample cut a signal into tiles, one a job."""
+"""The kernels that work sample by sample cut a signal into tiles, one an item."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from ..launch import Scratch
 
 TILE = 512
-"""The samples of one job."""
+"""The samples of one item."""
 PHASE_SCRATCH = Scratch(fast=(8 * (TILE + 2),))
 
 

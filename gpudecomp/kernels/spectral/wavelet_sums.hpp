@@ -44,10 +44,10 @@ GD_DOUBLE_KERNEL wavelet_sums(const T* x, const double* table, double* sums, i64
   const i64 n_leads = smaller(n_signals, n_slots), plane = i64(n_rows) * n_times;
   const int n_tiles = (n_times + tile - 1) / tile;
   int tuned = -1;
-  for (i64 job = team.next_job(); job < n_jobs; job = team.next_job()) {
-    const i64 lead = job % n_leads;
-    const int start = int(job / n_leads % n_tiles) * tile, count = smaller(tile, n_times - start);
-    const int low = int(job / n_leads / n_tiles) * group, width = smaller(group, n_wavelets - low);
+  for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {
+    const i64 lead = item % n_leads;
+    const int start = int(item / n_leads % n_tiles) * tile, count = smaller(tile, n_times - start);
+    const int low = int(item / n_leads / n_tiles) * group, width = smaller(group, n_wavelets - low);
     const Wavelet* wavelets = reinterpret_cast<const Wavelet*>(table) + low;
     GD_ROLLED
     for (int k = 0; k < width && tuned != low; ++k) {

@@ -33,7 +33,7 @@ class Bank(NamedTuple):
     tile: int
     group: int
 
-    def n_jobs(self, n_times: int) -> int:
+    def n_items(self, n_times: int) -> int:
         return -(-n_times // self.tile) * -(-len(self.table) // self.group)
 
     @property
@@ -82,7 +82,7 @@ def wavelet_sums(launcher: Launcher, p: WaveletParameters, x: Any, sums: Any) ->
     for bank in banks(p):
         launcher.launch(
             KERNEL,
-            min(len(x), len(sums)) * bank.n_jobs(p.n_times),
+            min(len(x), len(sums)) * bank.n_items(p.n_times),
             bank.scratch,
             transform_width(bank.levels),
             x=x,

@@ -63,5 +63,5 @@ class Arena {
 // The last parameters of every kernel, which the launcher fills in. Each team has `team_bytes` of
 // the workspace. The others concern a GPU: see gpu/team.hpp.
 #define GD_TEAM_PARAMETERS \
-  i64 n_jobs, char *workspace, i64 team_bytes, int shared_bytes, i64 most_cycles, int *overtime
+  i64 n_items, char *workspace, i64 team_bytes, int shared_bytes, i64 most_cycles, int *overtime
 #define GD_TEAM_ARGUMENTS workspace, team_bytes, shared_bytes, most_cycles, overtime

@@ -79,8 +79,8 @@ class Transform {
   template <class F>
   GD_FN void pointwise(const double* a, const double* b, double* out, F product) const {
     const int m = half();
-    team_.few(m / kLanes, [=](int item) {
-      const int i = item * kLanes;
+    team_.few(m / kLanes, [=](int which) {
+      const int i = which * kLanes;
       const auto z = product({load(a + i), load(a + m + i)}, {load(b + i), load(b + m + i)});
       store(out + i, z.re);
       store(out + m + i, z.im);

@@ -185,7 +185,7 @@ GD_DOUBLE_KERNEL vmd(const T* coefficients, const double* first_centres, double*
   const VmdSizes sizes{n_times, n_channels, n_modes};
   const i64 size = i64(n_times) * n_channels;
   const auto run = [&](auto solver) {
-    for (i64 signal = team.next_job(); signal < n_jobs; signal = team.next_job()) {
+    for (i64 signal = team.next_item(); signal < n_items; signal = team.next_item()) {
       const double energy = solver.start(coefficients + signal * size, first_centres);
       bool is_done = energy == 0;
       int count = 0;

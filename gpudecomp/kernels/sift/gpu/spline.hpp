@@ -192,9 +192,9 @@ GD_FN void solve_splines(Team& team, const Envelopes<Real>& e, Span span) {
 // whose value each has.
 template <class Real, class F>
 GD_FN Span mirror_ends(Team& team, const Envelopes<Real>& e, const Real* x, int n, F placed) {
-  if (const int item = team.rank(); item < 2 * kMirrored) {
-    const End end(e, x, n, item < kMirrored);
-    const int k = item % kMirrored;
+  if (const int which = team.rank(); which < 2 * kMirrored) {
+    const End end(e, x, n, which < kMirrored);
+    const int k = which % kMirrored;
     placed(end.slot(k), end.place(e, x, k));
     e.c2[end.slot(k)] = 0;  // stays so for stand-ins and constant envelopes
   }

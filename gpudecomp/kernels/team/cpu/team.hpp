@@ -27,7 +27,7 @@ class Team {
     for (int i = 0; i < smaller(n, 2048); i += 64 / sizeof(T)) __builtin_prefetch(array + i, 1, 2);
   }
 
-  GD_FN i64 next_job() { return worker_.next_job(); }
+  GD_FN i64 next_item() { return worker_.next_item(); }
 
   // Whether to give up, because of Ctrl-C. `work` is about the number of samples passed over since
   // the last call. Once true, it stays true.

@@ -13,7 +13,7 @@ class Team {
   GD_FN Team(char* workspace, i64 team_bytes, int shared_bytes, i64 most_cycles, int* overtime)
       : global_(workspace + blockIdx.x * team_bytes, team_bytes),
         shared_(shared_memory(), shared_bytes),
-        job_(i64(blockIdx.x) - gridDim.x),
+        item_(i64(blockIdx.x) - gridDim.x),
         is_timed_(most_cycles > 0),
         deadline_(ticks(clock64() + most_cycles)),
         overtime_(overtime) {}
@@ -36,8 +36,8 @@ class Team {
   template <class T>
   GD_FN void expect_writes(const T*, int) const {}
 
-  // Past the last job once the team has given up.
-  GD_FN i64 next_job() { return job_ = interrupted(0) ? i64(1) << 62 : job_ + gridDim.x; }
+  // Past the last item once the team has given up.
+  GD_FN i64 next_item() { return item_ = interrupted(0) ? i64(1) << 62 : item_ + gridDim.x; }
 
   // Whether to give up, before a display's watchdog ends the launch. Once true, it stays true.
   GD_FN bool interrupted(i64) const {
@@ -62,7 +62,7 @@ class Team {
     sync();
   }
 
-  // The same for a few items, or large ones, which the CPU should not try to vectorise.
+  // The same for a few steps, or large ones, which the CPU should not try to vectorise.
   template <class F>
   GD_FN void few(int n, F body) const {
     each(n, body);
@@ -151,7 +151,7 @@ class Team {
   }
 
   Arena global_, shared_;
-  i64 job_;
+  i64 item_;
   bool is_timed_;
   unsigned deadline_;
   volatile int* overtime_;

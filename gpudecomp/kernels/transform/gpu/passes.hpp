@@ -10,8 +10,8 @@ GD_FN void radix4_passes(Team& team, double* re, double* im, int m, int top, Twi
   GD_ROLLED
   for (int shift = kInverse ? 0 : top; kInverse ? shift <= top : shift >= 0;
        shift += kInverse ? 2 : -2) {
-    team.each(m / 4, [=](int item) {
-      const int block = item >> shift, i = item + 3 * (block << shift);
+    team.each(m / 4, [=](int which) {
+      const int block = which >> shift, i = which + 3 * (block << shift);
       butterfly_at<kInverse>(re, im, i, 1 << shift, twiddles, (m / 4 >> shift) + block);
     });
   }
