@@ -45,7 +45,7 @@ class Job:
     ``work(backend, x, out, first)`` takes the contiguous signals ``x``, which begin at position
     ``first`` of the batch. It fills the ``outputs`` in ``out``, and adds to the ``totals`` there.
     All are arrays of ``backend.xp``. ``cost(backend)`` is the further memory that it needs.
-    Several threads may call it at once, each with a chunk and slots of the totals of its own.
+    Several threads may call it at once, each with a chunk and partial sums of the totals of its own.
     """
 
     name: str

@@ -12,9 +12,9 @@ from ..data.arrays import Array
 class Totals:
     """A job's float64 sums. Signal s of the batch belongs to group ``s % n_groups``.
 
-    The job finds each sum in ``out`` with a leading axis of *slots*, whose length is a multiple of
-    ``n_groups``. It adds its signal i to slot ``(first + i) % n_slots``, and the backend folds
-    slots into groups.
+    The job finds each sum in ``out`` with a leading axis of *partial sums*, whose length is a multiple of
+    ``n_groups``. It adds its signal i to partial sum ``(first + i) % n_partial_sums``, and the backend folds
+    partial sums into groups.
     """
 
     shapes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
@@ -36,10 +36,10 @@ class Totals:
     def zeros(self, xp: Any, n_copies: int) -> dict[str, Array]:
         return {k: xp.zeros((n_copies * self.n_groups, *shape)) for k, shape in self.shapes.items()}
 
-    def fold(self, slots: dict[str, Array]) -> dict[str, Array]:
+    def fold(self, partial_sums: dict[str, Array]) -> dict[str, Array]:
         return {
             name: a
             if len(a) == self.n_groups
             else a.reshape(-1, self.n_groups, *a.shape[1:]).sum(0)
-            for name, a in slots.items()
+            for name, a in partial_sums.items()
         }

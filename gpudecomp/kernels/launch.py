@@ -56,9 +56,13 @@ def round_up(n: int, multiple: int) -> int:
     return -(-n // multiple) * multiple
 
 
-def slot_arguments(n_signals: int, first: int, n_slots: int) -> dict[str, int]:
-    """For a kernel that adds to slots, as slots.hpp describes."""
-    return {"n_signals": n_signals, "first_slot": first % n_slots, "n_slots": n_slots}
+def partial_sum_arguments(n_signals: int, first: int, n_partial_sums: int) -> dict[str, int]:
+    """For a kernel that adds to partial sums, as partial_sums.hpp describes."""
+    return {
+        "n_signals": n_signals,
+        "first_partial_sum": first % n_partial_sums,
+        "n_partial_sums": n_partial_sums,
+    }
 
 
 class Launcher(ABC):

@@ -20,7 +20,7 @@ from ..data.labels import LENGTH
 from ..inputs.intake import LAST
 from ..inputs.warnings import doubt_mixed_channels
 from ..kernels.spectral.sweep import SWEEP, n_tiles, windows_a_tile
-from ..reference.slots import add_to_slots
+from ..reference.partial_sums import add_to_partial_sums
 from ..reference.spectral.sweep import SweepParameters
 from ..results.build import provenance
 from .grids import trial_groups, window_samples
@@ -173,9 +173,9 @@ def _pool(
         xp = backend.xp
         centred = x - _trial_means(x, demean, has_gaps)[:, None]
         if has_gaps:
-            add_to_slots(out["counts"], (x == x).astype(float), first)
+            add_to_partial_sums(out["counts"], (x == x).astype(float), first)
             centred = xp.where(x == x, centred, 0.0)
-        add_to_slots(out["samples"], centred, first)
+        add_to_partial_sums(out["samples"], centred, first)
 
     totals = Totals(dict.fromkeys(("samples", "counts"), (signals.n_times,)), n_groups)
     cost = Cost(32 * signals.n_times)

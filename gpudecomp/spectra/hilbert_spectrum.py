@@ -17,7 +17,7 @@ from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..kernels.spectral.hilbert_bins import HILBERT_BINS
 from ..kernels.spectral.tiles import TILE
-from ..reference.slots import add_to_slots
+from ..reference.partial_sums import add_to_partial_sums
 from ..reference.spectral.hilbert_bins import BinParameters
 from ..results.build import provenance
 from .grids import checked_bins, seconds_of, trial_groups
@@ -176,7 +176,7 @@ def _summing_by_length(p: BinParameters, signals: Signals) -> Job:
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         images = allocate(each.outputs, backend.xp, len(chunk))
         each.work(backend, chunk, images, first)
-        add_to_slots(out["sums"], images["values"].astype(float, copy=False), first)
+        add_to_partial_sums(out["sums"], images["values"].astype(float, copy=False), first)
 
     return replace(
         each, work=work, cost=lambda backend: each.cost(backend) + Cost(3 * each.output_bytes)

@@ -42,9 +42,9 @@ class HostBackend(Backend):
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
     ) -> dict[str, Array]:
         n_copies = job.totals.n_copies(len(signals), self.most_partial_sums, PARTIAL_SUM_BYTES)
-        n_slots = n_copies * job.totals.n_groups if job.totals.shapes else 0
-        plan = self._plan(job, signals, job.totals.working_bytes(n_copies), n_slots)
-        self.n_teams, slots = plan.n_teams, job.totals.zeros(np, n_copies)
+        n_partial_sums = n_copies * job.totals.n_groups if job.totals.shapes else 0
+        plan = self._plan(job, signals, job.totals.working_bytes(n_copies), n_partial_sums)
+        self.n_teams, partial_sums = plan.n_teams, job.totals.zeros(np, n_copies)
         pace = _Pace(job, signals, plan, self.may_pace and is_followed(), report)
 
         def run(which: slice | np.ndarray, arrays: dict[str, Array], first: int) -> None:
@@ -59,27 +59,27 @@ class HostBackend(Backend):
             rows = rows_of(out, chunk.start, chunk.stop)
             if is_on_device(signals.data):
                 results = allocate(job.outputs, np, chunk.stop - chunk.start)
-                run(chunk, results | slots, chunk.start)
+                run(chunk, results | partial_sums, chunk.start)
                 for name, result in results.items():
                     rows[name].set(result)
             else:
-                run(chunk, rows | slots, chunk.start)
+                run(chunk, rows | partial_sums, chunk.start)
 
         def run_strand(strand: Strand) -> None:
-            own = {name: array[strand.slots] for name, array in slots.items()}
+            own = {name: array[strand.partial_sums] for name, array in partial_sums.items()}
             for chunk in chunks(strand.size, 1, pace.chunk_size):
                 stop_if_abandoned()
                 run(strand.numbers(chunk.start, chunk.stop), own, chunk.start)
 
         share = partial(parallel_for, n_workers=plan.n_workers, meanwhile=pace.report)
-        if n_slots and plan.n_workers > 1:
-            share(run_strand, strands(len(signals), n_slots, plan.n_workers))
+        if n_partial_sums and plan.n_workers > 1:
+            share(run_strand, strands(len(signals), n_partial_sums, plan.n_workers))
         else:
             share(run_chunk, chunks(len(signals), plan.n_workers, pace.chunk_size))
-        return job.totals.fold(slots)
+        return job.totals.fold(partial_sums)
 
-    def _plan(self, job: Job, signals: Signals, shared_bytes: int, n_slots: int) -> HostPlan:
-        cost, n_strands = job.cost(self) + Cost(signals.chunk_bytes), n_slots or len(signals)
+    def _plan(self, job: Job, signals: Signals, shared_bytes: int, n_partial_sums: int) -> HostPlan:
+        cost, n_strands = job.cost(self) + Cost(signals.chunk_bytes), n_partial_sums or len(signals)
         if is_on_device(signals.data):  # the current device and stream are those of one thread
             cost, n_strands = cost + Cost(signals.signal_bytes + job.output_bytes), 1
         if job.samples_a_team > self.samples_a_team:

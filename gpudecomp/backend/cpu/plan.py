@@ -28,26 +28,26 @@ class HostPlan(NamedTuple):
 
 
 class Strand(NamedTuple):
-    """The signals that add to some slots of the totals. One worker adds them, in their order."""
+    """The signals that add to some partial sums of the totals. One worker adds them, in their order."""
 
-    slots: slice
-    n_slots: int
+    partial_sums: slice
+    n_partial_sums: int
     n_signals: int
     """That of the whole batch."""
 
     @property
     def size(self) -> int:
-        n_rounds, left = divmod(self.n_signals, self.n_slots)
-        return n_rounds * self.width + len(range(left)[self.slots])
+        n_rounds, left = divmod(self.n_signals, self.n_partial_sums)
+        return n_rounds * self.width + len(range(left)[self.partial_sums])
 
     @property
     def width(self) -> int:
-        return int(self.slots.stop - self.slots.start)
+        return int(self.partial_sums.stop - self.partial_sums.start)
 
     def numbers(self, start: int, stop: int) -> np.ndarray:
         """Those in the batch of some of its signals."""
         rounds, places = np.divmod(np.arange(start, stop), self.width)
-        return np.asarray(rounds * self.n_slots + self.slots.start + places)
+        return np.asarray(rounds * self.n_partial_sums + self.partial_sums.start + places)
 
 
 def plan_for(
@@ -109,6 +109,6 @@ def chunks(n_signals: int, n_workers: int, most: Callable[[], int]) -> Iterator[
                 yield slice(start, start := min(start + size, n_signals))
 
 
-def strands(n_signals: int, n_slots: int, n_workers: int) -> list[Strand]:
-    ends = [n_slots * worker // n_workers for worker in range(n_workers + 1)]
-    return [Strand(slice(*ends[k : k + 2]), n_slots, n_signals) for k in range(n_workers)]
+def strands(n_signals: int, n_partial_sums: int, n_workers: int) -> list[Strand]:
+    ends = [n_partial_sums * worker // n_workers for worker in range(n_workers + 1)]
+    return [Strand(slice(*ends[k : k + 2]), n_partial_sums, n_signals) for k in range(n_workers)]

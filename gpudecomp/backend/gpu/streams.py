@@ -39,7 +39,7 @@ def run_in_place(
     job: Job,
     signals: Signals,
     out: dict[str, Array],
-    slots: dict[str, Array],
+    partial_sums: dict[str, Array],
     first: int,
     plan: GpuPlan,
 ) -> Generator[int]:
@@ -53,7 +53,7 @@ def run_in_place(
 
     for start, stop in even_ranges(first, len(signals), plan.chunk_size):
         results = rows_of(out, start, stop)
-        job.work(backend, signals.chunk(slice(start, stop)), results | slots, start)
+        job.work(backend, signals.chunk(slice(start, stop)), results | partial_sums, start)
         queued.append(_Queued(start, stop, results, backend.end_chunk()))
         if len(queued) == 2:
             yield collect()
@@ -66,7 +66,7 @@ def run_streamed(
     job: Job,
     signals: Signals,
     out: dict[str, Array],
-    slots: dict[str, Array],
+    partial_sums: dict[str, Array],
     first: int,
     plan: GpuPlan,
 ) -> Generator[int]:
@@ -102,7 +102,7 @@ def run_streamed(
         for (start, stop), (inputs, outputs) in zip(chunks, cycle(buffers)):
             x, results = inputs[: stop - start], rows_of(outputs, 0, stop - start)
             upload(start, x)
-            job.work(backend, x, results | slots, start)
+            job.work(backend, x, results | partial_sums, start)
             queued.append(_Queued(start, stop, results, backend.end_chunk()))
             if len(queued) == len(buffers):
                 yield collect()

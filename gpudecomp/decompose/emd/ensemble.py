@@ -11,9 +11,9 @@ from ...data.arrays import Array
 from ...data.checks import check_int
 from ...kernels.sift.members import MEMBERS
 from ...kernels.sift.survey import SURVEY
+from ...reference.partial_sums import add_to_partial_sums
 from ...reference.sift.members import MemberParameters
 from ...reference.sift.survey import SurveyParameters
-from ...reference.slots import add_to_slots
 from ...reference.standardise import standardise
 
 MOST_CACHED_PAIRS = 64
@@ -89,7 +89,7 @@ class Ensemble:
                 **results,
             )
             for name, rows in results.items():
-                add_to_slots(sums[name], rows, first)
+                add_to_partial_sums(sums[name], rows, first)
 
         sums["modes"] /= 2 * p.n_pairs
         tallies = sums["tallies"]

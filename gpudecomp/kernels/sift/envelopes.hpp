@@ -1,7 +1,7 @@
 // The upper and lower envelope of a signal, stored interleaved.
 //
-// Maxima and minima alternate, so one list of knots serves both splines: the even slots belong to
-// one and the odd slots to the other. Every pass over the knots is then one contiguous loop.
+// Maxima and minima alternate, so one list of knots serves both splines: the even knots belong to
+// one and the odd knots to the other. Every pass over the knots is then one contiguous loop.
 //
 // Piece j spans time[j] to time[j + 2], and is a cubic in u = t - time[j]. From time[j] to
 // time[j + 1], which is segment j, the two envelopes are pieces j - 1 and j.
@@ -23,7 +23,7 @@
 // is some hundred roundings: round-off can neither break a plateau nor make an extremum.
 constexpr double kFlat = 0x1p-44;
 
-// Slots at each end for mirrored knots. The extrema lie between them.
+// The mirrored knots at each end. The extrema lie between them.
 constexpr int kMirrored = 4;
 
 // Spare elements after every signal and knot array, which whole vectors or warps may run into.
@@ -34,7 +34,7 @@ constexpr int kStageBytes = 3072;
 
 enum EnvelopeKind { kCubic, kPchip, kAkima };  // in the order of ENVELOPES
 
-// The first and the last of some slots, such as an envelope's outermost knots.
+// The first and the last of some knots, such as an envelope's outermost knots.
 struct Span {
   int first, last;
 };
@@ -56,7 +56,7 @@ struct Envelopes {
   int n_extrema;
   int kind = kCubic;
 
-  GD_FN int n_slots() const { return n_extrema + 2 * kMirrored; }
+  GD_FN int n_knots() const { return n_extrema + 2 * kMirrored; }
 };
 
 // A signal, its envelopes and two spare signals, in either precision. The spare ones do not outlast

@@ -24,12 +24,12 @@ class End {
   }
 
   GD_FN int inward() const { return inward_; }
-  GD_FN int slot(int k) const { return outermost_ - (k + 1) * inward_; }
+  GD_FN int knot(int k) const { return outermost_ - (k + 1) * inward_; }
 
-  // The slot of the outermost knot of the envelope with this parity.
-  GD_FN int last_slot(int parity) const {
-    const int k = (slot(2) & 1) == parity ? 2 : 3;
-    return slot(source(k) < n_extrema_ ? k : k - 2);
+  // The knot of the outermost knot of the envelope with this parity.
+  GD_FN int last_knot(int parity) const {
+    const int k = (knot(2) & 1) == parity ? 2 : 3;
+    return knot(source(k) < n_extrema_ ? k : k - 2);
   }
 
   // Writes mirrored knot k. With three or four extrema, knots 2 and 3 may have nothing to mirror;
@@ -41,9 +41,9 @@ class End {
     const int from = source(real ? k : k - 2);
     const int axis = kind_ == kAboutExtremum ? e.time[outermost_] : sample_;
     const int time = from < 0 ? sample_ : 2 * axis - e.time[extremum(from)];
-    e.time[slot(k)] = real ? time : time - inward_;
+    e.time[knot(k)] = real ? time : time - inward_;
     const int original = from < 0 ? sample_ : e.time[extremum(from)];
-    e.c0[slot(k)] = x[original];
+    e.c0[knot(k)] = x[original];
     return original;
   }
 

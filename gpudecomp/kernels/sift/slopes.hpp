@@ -41,7 +41,7 @@ GD_FN Real inner_slope(const Envelopes<Real>& e, int j, int kind) {
   return pchip_inside(h0, h1, before, after);
 }
 
-// For any slot. An envelope has at least three knots.
+// For any knot. An envelope has at least three knots.
 template <class Real>
 GD_FN Real slope_at(const Envelopes<Real>& e, int j, Span span, int kind) {
   if (j < span.first || j > span.last) return 0;

@@ -1,15 +1,15 @@
 // Adds the instantaneous power of components to the bins of their instantaneous frequency. One team
-// has a tile of one slot's samples.
+// has a tile of one partial sum's samples.
 #pragma once
 
 #include "bins.hpp"
+#include "partial_sums.hpp"
 #include "phase.hpp"
-#include "slots.hpp"
 
 template <class T>
 GD_KERNEL hilbert_bins(const T* x, const T* quadrature, const double* edges, double* power,
-                       i64 n_signals, i64 first_slot, i64 n_slots, int n_rows, int n_times,
-                       int n_bins, int tile, double step, GD_TEAM_PARAMETERS) {
+                       i64 n_signals, i64 first_partial_sum, i64 n_partial_sums, int n_rows,
+                       int n_times, int n_bins, int tile, double step, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const PhaseTile phases(team, tile);
   double *frequency = team.fast<double>(tile), *powers = frequency;  // one replaces the other
@@ -19,8 +19,11 @@ GD_KERNEL hilbert_bins(const T* x, const T* quadrature, const double* edges, dou
 
   for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {
     const int start = int(item % n_tiles) * tile, count = smaller(tile, n_times - start);
-    double* sums = power + slot_of(item / n_tiles, first_slot, n_slots) * n_bins * n_times + start;
-    for (i64 signal = item / n_tiles; signal < n_signals; signal += n_slots) {
+    double* sums =
+        power +
+        partial_sum_of(item / n_tiles, first_partial_sum, n_partial_sums) * n_bins * n_times +
+        start;
+    for (i64 signal = item / n_tiles; signal < n_signals; signal += n_partial_sums) {
       GD_ROLLED
       for (i64 row = signal * n_rows; row < (signal + 1) * n_rows; ++row) {
         const T *re = x + row * n_times, *im = quadrature + row * n_times;

@@ -8,7 +8,7 @@ import numpy as np
 from ...reference.spectral import hilbert_bins as reference
 from ...reference.spectral.hilbert_bins import BinParameters
 from ..examples import Arrays, example_analytic_signals
-from ..launch import Launcher, Scratch, slot_arguments
+from ..launch import Launcher, Scratch, partial_sum_arguments
 from ..operation import Operation
 from ..source import Kernel
 from .tiles import PHASE_SCRATCH, TILE, even_step, n_tiles
@@ -27,7 +27,7 @@ def hilbert_bins(launcher: Launcher, p: BinParameters, x: Any, quadrature: Any, 
         quadrature=quadrature,
         edges=launcher.constant(np.array(p.edges)),
         power=power,
-        **slot_arguments(len(x), p.first, len(power)),
+        **partial_sum_arguments(len(x), p.first, len(power)),
         n_rows=p.n_rows,
         n_times=p.n_times,
         n_bins=len(p.edges) - 1,

@@ -1,18 +1,20 @@
-// The probe sweep of the cross-trial spectrogram: adds each signal's amplitudes to its slot. One
-// team has a tile of frequencies and windows of one slot. See reference/spectral/sweep.py.
+// The probe sweep of the cross-trial spectrogram: adds each signal's amplitudes to its partial sum.
+// One team has a tile of frequencies and windows of one partial sum. See
+// reference/spectral/sweep.py.
 #pragma once
 
 #include "estimators.hpp"
+#include "partial_sums.hpp"
 #include "reduce.hpp"
-#include "slots.hpp"
 
 // A signal is n_times samples, NaN in its gaps, followed by their weights if it is `weighted`. A
-// slot of `sums` has the shape (2, n_freqs, n_windows): the amplitudes, and how many there were.
+// partial sum of `sums` has the shape (2, n_freqs, n_windows): the amplitudes, and how many there
+// were.
 template <class T>
 GD_KERNEL sweep(const T* x, const double* means, const double* cycles, const double* times,
-                double* sums, i64 n_signals, i64 first_slot, i64 n_slots, int n_times, int n_freqs,
-                int window, int step, int tile, int has_gaps, int weighted, int estimator,
-                double probe, GD_TEAM_PARAMETERS) {
+                double* sums, i64 n_signals, i64 first_partial_sum, i64 n_partial_sums, int n_times,
+                int n_freqs, int window, int step, int tile, int has_gaps, int weighted,
+                int estimator, double probe, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const Windows w{window, step};
   const int n_blocks = w.n_blocks(tile), n_windows = (n_times - window) / step + 1;
@@ -24,7 +26,7 @@ GD_KERNEL sweep(const T* x, const double* means, const double* cycles, const dou
   const Oscillation wave(team, w, n_blocks), doubled(team, w, n_blocks);
   const ComplexRows overlaps(team, tile), totals(team, tile);  // totals: amplitude and count
 
-  const i64 n_leads = smaller(n_signals, n_slots), plane = i64(n_freqs) * n_windows;
+  const i64 n_leads = smaller(n_signals, n_partial_sums), plane = i64(n_freqs) * n_windows;
   const int n_tiles = (n_windows + tile - 1) / tile;
   int tuned = -1;
   for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {
@@ -37,8 +39,8 @@ GD_KERNEL sweep(const T* x, const double* means, const double* cycles, const dou
       wave.tune(team, w, n_blocks, times, cycles + low, 1);
       if (estimator != kSmallProbe) doubled.tune(team, w, n_blocks, times, cycles + low, 2);
     }
-    double* out =
-        sums + 2 * slot_of(lead, first_slot, n_slots) * plane + i64(low) * n_windows + first;
+    double* out = sums + 2 * partial_sum_of(lead, first_partial_sum, n_partial_sums) * plane +
+                  i64(low) * n_windows + first;
     team.grid(kFreqs, count, [=](int f, int k) {
       for (int part = 0; part < 2; ++part) {
         totals.at(k, f)[part * kFreqs] = f < width ? out[part * plane + i64(f) * n_windows + k] : 0;
@@ -48,7 +50,7 @@ GD_KERNEL sweep(const T* x, const double* means, const double* cycles, const dou
     team.each(int(i64(w.n_blocks(count)) * step - n_samples),
               [=](int i) { values[n_samples + i] = weights[n_samples + i] = 0; });
 
-    for (i64 signal = lead; signal < n_signals; signal += n_slots) {
+    for (i64 signal = lead; signal < n_signals; signal += n_partial_sums) {
       const T* samples = x + signal * n_times * (1 + weighted) + i64(first) * step;
       const double mean = means[signal];
       team.each(n_samples,

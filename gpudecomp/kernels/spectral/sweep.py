@@ -9,7 +9,7 @@ import numpy as np
 from ...reference.spectral import sweep as reference
 from ...reference.spectral.sweep import ESTIMATORS, SweepParameters
 from ..examples import Arrays, example_signals
-from ..launch import Launcher, Scratch, round_up, slot_arguments
+from ..launch import Launcher, Scratch, partial_sum_arguments, round_up
 from ..operation import Operation
 from ..source import Kernel
 
@@ -49,7 +49,7 @@ def sweep(launcher: Launcher, p: SweepParameters, x: Any, means: Any, sums: Any)
         cycles=launcher.constant(cycles),
         times=launcher.constant(p.times[: p.step]),
         sums=sums,
-        **slot_arguments(len(x), p.first, len(sums)),
+        **partial_sum_arguments(len(x), p.first, len(sums)),
         n_times=p.n_times,
         n_freqs=n_freqs,
         window=p.window,

@@ -1,11 +1,12 @@
-// Adds the power and the unit phasor of Morlet coefficients to their slots. One team has a tile of
-// one slot's samples, and a group of wavelets. See reference/spectral/wavelet_sums.py.
+// Adds the power and the unit phasor of Morlet coefficients to their partial sums. One team has a
+// tile of one partial sum's samples, and a group of wavelets. See
+// reference/spectral/wavelet_sums.py.
 //
 // A tile is convolved together with `reach` samples on either side, whose results are dropped
 // (overlap-save). The transform takes complex values as its real parts and then its imaginary ones.
 #pragma once
 
-#include "slots.hpp"
+#include "partial_sums.hpp"
 #include "transform.hpp"
 
 struct Wavelet {
@@ -29,11 +30,12 @@ GD_FN void tune(Team& team, const Transform& transform, Wavelet w, int delay, do
   transform.forward(response, 2 * half);
 }
 
-// A slot of `sums` has the shape (3, n_rows, n_times): power, and the phasor's two parts.
+// A partial sum of `sums` has the shape (3, n_rows, n_times): power, and the phasor's two parts.
 template <class T>
 GD_DOUBLE_KERNEL wavelet_sums(const T* x, const double* table, double* sums, i64 n_signals,
-                              i64 first_slot, i64 n_slots, int n_times, int n_rows, int n_wavelets,
-                              int group, int reach, int tile, int levels, GD_TEAM_PARAMETERS) {
+                              i64 first_partial_sum, i64 n_partial_sums, int n_times, int n_rows,
+                              int n_wavelets, int group, int reach, int tile, int levels,
+                              GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const Transform transform(team, levels);
   const int size = transform.size(), half = transform.half();
@@ -41,7 +43,7 @@ GD_DOUBLE_KERNEL wavelet_sums(const T* x, const double* table, double* sums, i64
   double* spectrum = team.slow<double>(size);
   double* responses = team.slow<double>(i64(size) * group);
 
-  const i64 n_leads = smaller(n_signals, n_slots), plane = i64(n_rows) * n_times;
+  const i64 n_leads = smaller(n_signals, n_partial_sums), plane = i64(n_rows) * n_times;
   const int n_tiles = (n_times + tile - 1) / tile;
   int tuned = -1;
   for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {
@@ -57,8 +59,9 @@ GD_DOUBLE_KERNEL wavelet_sums(const T* x, const double* table, double* sums, i64
 
     const int before = smaller(reach, start);
     const int n_taken = before + count + smaller(reach, n_times - start - count);
-    double* slot = sums + 3 * slot_of(lead, first_slot, n_slots) * plane + start;
-    for (i64 signal = lead; signal < n_signals; signal += n_slots) {
+    double* partial_sum =
+        sums + 3 * partial_sum_of(lead, first_partial_sum, n_partial_sums) * plane + start;
+    for (i64 signal = lead; signal < n_signals; signal += n_partial_sums) {
       const T* samples = x + signal * n_times + start - before;
       transform.forward(spectrum, n_taken, [=](int i) { return samples[i]; });
       GD_ROLLED
@@ -66,7 +69,7 @@ GD_DOUBLE_KERNEL wavelet_sums(const T* x, const double* table, double* sums, i64
         transform.convolve(spectrum, responses + i64(k) * size, work);
         transform.inverse(work);
         const double* z = work + before + reach;
-        double* out = slot + i64(wavelets[k].row) * n_times;
+        double* out = partial_sum + i64(wavelets[k].row) * n_times;
         team.each(count, [=](int i) {
           const double re = z[i], im = z[half + i], power = re * re + im * im;
           const double inverse = 1 / sqrt(power > 0 ? power : 1);

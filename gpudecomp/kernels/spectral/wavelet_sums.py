@@ -11,7 +11,7 @@ import numpy as np
 from ...reference.spectral import wavelet_sums as reference
 from ...reference.spectral.wavelet_sums import WaveletParameters
 from ..examples import Arrays, example_signals
-from ..launch import Launcher, Scratch, slot_arguments
+from ..launch import Launcher, Scratch, partial_sum_arguments
 from ..operation import Operation
 from ..source import Kernel
 from ..transform.sizes import levels_for, spectrum_bytes, transform_scratch, transform_width
@@ -88,7 +88,7 @@ def wavelet_sums(launcher: Launcher, p: WaveletParameters, x: Any, sums: Any) ->
             x=x,
             table=launcher.constant(bank.table),
             sums=sums,
-            **slot_arguments(len(x), p.first, len(sums)),
+            **partial_sum_arguments(len(x), p.first, len(sums)),
             n_times=p.n_times,
             n_rows=sums.shape[2],
             n_wavelets=len(bank.table),

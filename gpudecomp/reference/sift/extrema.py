@@ -105,7 +105,9 @@ def envelope_knots(x: Floats, extrema: Knots) -> tuple[Knots, Knots]:
 
     odd = ((np.arange(size.sum()) - np.repeat(start, size)) & 1).astype(bool)
     one, other = (
-        Knots(time[slots], sample[slots], np.diff(np.searchsorted(slots, start + size), prepend=0))
-        for slots in (np.flatnonzero(exists & odd), np.flatnonzero(exists & ~odd))
+        Knots(
+            time[chosen], sample[chosen], np.diff(np.searchsorted(chosen, start + size), prepend=0)
+        )
+        for chosen in (np.flatnonzero(exists & odd), np.flatnonzero(exists & ~odd))
     )
     return one, other

@@ -24,13 +24,13 @@ class BinParameters:
 def hilbert_bins(
     p: BinParameters, x: NDArray[Any], quadrature: NDArray[Any], power: Floats
 ) -> None:
-    """Add each component's power to the bin of its frequency, in the signal's slot of ``power``."""
+    """Add each component's power to the bin of its frequency, in the signal's partial sum of ``power``."""
     x, quadrature = (a.reshape(len(x), p.n_rows, p.n_times).astype(float) for a in (x, quadrature))
     bins = bins_of(frequency_of(angle_of(x, quadrature)), p.edges)
     inside = bins >= 0
     signal, _, t = np.nonzero(inside)
-    slot = (p.first + signal) % len(power)
-    np.add.at(power, (slot, bins[inside], t), (x**2 + quadrature**2)[inside])
+    partial_sum = (p.first + signal) % len(power)
+    np.add.at(power, (partial_sum, bins[inside], t), (x**2 + quadrature**2)[inside])
 
 
 def bins_of(frequency: Floats, edges: tuple[float, ...]) -> NDArray[Any]:

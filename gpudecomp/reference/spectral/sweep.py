@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..slots import add_to_slots
+from ..partial_sums import add_to_partial_sums
 from ..standardise import Floats
 
 ESTIMATORS = ("small probe", "finite probe", "least squares")
@@ -43,7 +43,7 @@ class SweepParameters:
 
 
 def sweep(p: SweepParameters, x: NDArray[Any], means: Floats, sums: Floats) -> None:
-    """Add amplitudes, and their count, to ``sums`` of shape (slots, 2, freqs, windows)."""
+    """Add amplitudes, and their count, to ``sums`` of shape (partial sums, 2, freqs, windows)."""
     x = x.reshape(len(x), -1, p.n_times)
     valid = ~np.isnan(x[:, 0])
     weights = np.where(valid, x[:, 1] if p.weighted else 1, 0).astype(float)
@@ -67,7 +67,7 @@ def sweep(p: SweepParameters, x: NDArray[Any], means: Floats, sums: Floats) -> N
             amplitude = 2 * np.abs(c - m * c.conj()) / np.where(defined, determinant, 1)
 
     both = np.stack(np.broadcast_arrays(amplitude * defined, defined), axis=1)
-    add_to_slots(sums.swapaxes(2, 3), both, p.first)
+    add_to_partial_sums(sums.swapaxes(2, 3), both, p.first)
 
 
 def sweep_bytes(p: SweepParameters) -> tuple[int, int]:

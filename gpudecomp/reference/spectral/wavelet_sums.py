@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..slots import add_to_slots
+from ..partial_sums import add_to_partial_sums
 from ..standardise import Floats
 
 N_DEVIATIONS = 5
@@ -28,7 +28,7 @@ class WaveletParameters:
 
 
 def wavelet_sums(p: WaveletParameters, x: Floats, sums: Floats) -> None:
-    """Add power and unit phasor to ``sums``, of shape (slots, 3, freqs, times).
+    """Add power and unit phasor to ``sums``, of shape (partial sums, 3, freqs, times).
 
     A wavelet has a mean of zero, and so has the signal beyond its ends.
     """
@@ -46,7 +46,7 @@ def wavelet_sums(p: WaveletParameters, x: Floats, sums: Floats) -> None:
         power = z.real**2 + z.imag**2
         length = np.sqrt(np.where(power > 0, power, 1))
         rows = np.stack([power, z.real / length, z.imag / length], axis=1)
-        add_to_slots(sums[:, :, k], rows, p.first)
+        add_to_partial_sums(sums[:, :, k], rows, p.first)
 
 
 def wavelet_bytes(p: WaveletParameters) -> tuple[int, int]:

@@ -97,7 +97,7 @@ def test_every_signal_is_in_one_chunk_and_one_strand(n_signals, n_workers):
     assert [i for c in chunks for i in range(c.start, c.stop)] == list(range(n_signals))
     assert all(0 < c.stop - c.start <= 40 for c in chunks)
     for strand in cpu_plan.strands(n_signals, 12, n_workers):
-        expected = [i for i in range(n_signals) if i % 12 in range(12)[strand.slots]]
+        expected = [i for i in range(n_signals) if i % 12 in range(12)[strand.partial_sums]]
         assert strand.numbers(0, strand.size).tolist() == expected
 
 

@@ -49,19 +49,19 @@ class ChannelSplines {
     int* source = source_;
     team_.each(e.n_extrema, [=](int k) { source[kMirrored + k] = e.time[kMirrored + k]; });
     for (int k = 0; k < kMirrored; ++k) {
-      source[left.slot(k)] = left.place(e, projection, k);
-      source[right.slot(k)] = right.place(e, projection, k);
+      source[left.knot(k)] = left.place(e, projection, k);
+      source[right.knot(k)] = right.place(e, projection, k);
     }
     build_system(team_, e, left, right, [](int, double, double) { return 1.0; });
 
     double near = 0, far = 0;  // the eliminated entries above the diagonal, of j - 1 and j - 2
-    for (int j = 0; j < e.n_slots(); ++j) {
+    for (int j = 0; j < e.n_knots(); ++j) {
       const double inverse = pivots_[j] = 1 / (1 - e.c1[j] * far);
       far = near, near = e.c3[j] * inverse;
     }
-    team_.each(e.n_slots() - 2, [=](int j) { e.c0[j] = 1.0 / (e.time[j + 2] - e.time[j]); });
+    team_.each(e.n_knots() - 2, [=](int j) { e.c0[j] = 1.0 / (e.time[j + 2] - e.time[j]); });
     for (int parity = 0; parity < 2; ++parity) {
-      ends_[parity] = left.last_slot(parity), ends_[2 + parity] = right.last_slot(parity);
+      ends_[parity] = left.last_knot(parity), ends_[2 + parity] = right.last_knot(parity);
     }
   }
 
@@ -73,7 +73,7 @@ class ChannelSplines {
     const Envelopes<double> e = e_;
     const int* source = source_;
     const double* c2 = solved_;
-    const int n = n_, last = e.n_slots() - 3;
+    const int n = n_, last = e.n_knots() - 3;
     for (int lane = 0; lane < kBlock; lane += kChannels) {
       const auto piece = [=](int j) {
         const auto value = [=](int k) {
@@ -105,7 +105,7 @@ class ChannelSplines {
     const Envelopes<double> e = e_;
     const int* source = source_;
     const double* pivots = pivots_;
-    const int inner_end = e.n_slots() - 2;
+    const int inner_end = e.n_knots() - 2;
 
     for (int lane = 0; lane < kBlock; lane += kChannels) {
       const auto value = [=](int j) {

@@ -38,7 +38,7 @@ struct Segments {
 // The first and the last segment that hold samples.
 template <class Real>
 GD_FN Span segments_within(const Envelopes<Real>& e, int n) {
-  Span span{kMirrored - 1, e.n_slots() - kMirrored - 1};
+  Span span{kMirrored - 1, e.n_knots() - kMirrored - 1};
   while (e.time[span.first] > 0) --span.first;
   while (e.time[span.last + 1] < n - 1) ++span.last;
   return span;

@@ -18,16 +18,16 @@ GD_FN Real distance(const Envelopes<Real>& e, int from, int to) {
 // Takes the outermost knot's unknown out of the system; `extend_to_end` fills it in afterwards.
 template <class Real>
 GD_FN void eliminate_end(const Envelopes<Real>& e, const End& end, int parity) {
-  const int step = 2 * end.inward(), first = end.last_slot(parity), second = first + step;
+  const int step = 2 * end.inward(), first = end.last_knot(parity), second = first + step;
   const Real h0 = distance(e, first, second), h1 = distance(e, second, second + step);
   const Real inverse = 1 / (h0 + 2 * h1);
   (step > 0 ? e.c1 : e.c3)[second] = 0;
   (step > 0 ? e.c3 : e.c1)[second] = (h1 - h0) * inverse;
   e.c2[second] *= 2 * h1 * inverse;
-  for (int j = first; j >= 0 && j < e.n_slots(); j -= step) e.c1[j] = e.c2[j] = e.c3[j] = 0;
+  for (int j = first; j >= 0 && j < e.n_knots(); j -= step) e.c1[j] = e.c2[j] = e.c3[j] = 0;
 }
 
-// `first` is an envelope's outermost slot and `step` leads inwards. Slot j is c2[j * stride].
+// `first` is an envelope's outermost knot and `step` leads inwards. Knot j is c2[j * stride].
 template <class Real>
 GD_FN void extend_to_end(const Envelopes<Real>& e, int first, int step, Real* c2, i64 stride) {
   const int second = first + step, third = second + step;
@@ -39,7 +39,7 @@ GD_FN void extend_to_end(const Envelopes<Real>& e, int first, int step, Real* c2
 template <class Real, class F>
 GD_FN void build_system(Team& team, const Envelopes<Real> e, const End left, const End right,
                         F bend) {
-  team.each(whole_vectors<Real>(e.n_slots() - 4), [=](int before) {
+  team.each(whole_vectors<Real>(e.n_knots() - 4), [=](int before) {
     const int j = before + 2;
     const Real h0 = e.time[j] - e.time[j - 2], h1 = e.time[j + 2] - e.time[j];
     const Real product = h0 * h1, inverse = Real(0.5) / (product * (h0 + h1));
@@ -58,20 +58,20 @@ template <class Real>
 GD_APART void fit_local_envelopes(Team& team, const Envelopes<Real> e, const End left,
                                   const End right) {
   constexpr int kNearEnd = 2 * kMirrored;
-  const int n_slots = e.n_slots();
+  const int n_knots = e.n_knots();
   const auto inside = [&](int kind) __attribute__((always_inline)) {
-    team.each(n_slots - 2 * kNearEnd,
+    team.each(n_knots - 2 * kNearEnd,
               [=](int k) { e.c1[kNearEnd + k] = inner_slope(e, kNearEnd + k, kind); });
   };
   e.kind == kAkima ? inside(kAkima) : inside(kPchip);
-  const Span spans[] = {{left.last_slot(0), right.last_slot(0)},
-                        {left.last_slot(1), right.last_slot(1)}};
+  const Span spans[] = {{left.last_knot(0), right.last_knot(0)},
+                        {left.last_knot(1), right.last_knot(1)}};
   for (int k = 0; k < kNearEnd; ++k) {
-    const int j = n_slots - 1 - k;
+    const int j = n_knots - 1 - k;
     e.c1[k] = slope_at(e, k, spans[k & 1], e.kind);
     e.c1[j] = slope_at(e, j, spans[j & 1], e.kind);
   }
-  team.each(n_slots - 2, [=](int j) {
+  team.each(n_knots - 2, [=](int j) {
     const Real h = e.time[j + 2] - e.time[j];
     const Cubic<Real> piece =
         piece_with_slopes(e.c0[j], e.c0[j + 2], e.c1[j], e.c1[j + 2], Width<Real>{h, 1 / h});
@@ -92,13 +92,13 @@ GD_FN void fit_envelopes(Team& team, const Envelopes<Real> e, const Real* x, int
   build_system(team, e, left, right, [=](int j, Real h0, Real h1) {
     return (e.c0[j + 2] - e.c0[j]) * h0 - (e.c0[j] - e.c0[j - 2]) * h1;
   });
-  solve_interleaved(e.c1, e.c3, e.c2, e.n_slots());
+  solve_interleaved(e.c1, e.c3, e.c2, e.n_knots());
   for (int parity = 0; parity < 2; ++parity) {
-    extend_to_end(e, left.last_slot(parity), 2, e.c2, 1);
-    extend_to_end(e, right.last_slot(parity), -2, e.c2, 1);
+    extend_to_end(e, left.last_knot(parity), 2, e.c2, 1);
+    extend_to_end(e, right.last_knot(parity), -2, e.c2, 1);
   }
 
-  team.each(whole_vectors<Real>(e.n_slots() - 2), [=](int j) {
+  team.each(whole_vectors<Real>(e.n_knots() - 2), [=](int j) {
     const Real h = e.time[j + 2] - e.time[j];
     const Cubic<Real> piece =
         piece_between(e.c0[j], e.c0[j + 2], e.c2[j], e.c2[j + 2], Width<Real>{h, 1 / h});

@@ -48,7 +48,7 @@ class ChannelSplines {
     const Envelopes<double> e = e_;
     int* source = source_;
     team_.each(e.n_extrema, [=](int k) { source[kMirrored + k] = e.time[kMirrored + k]; });
-    span_ = mirror_ends(team_, e, projection, n_, [=](int slot, int t) { source[slot] = t; });
+    span_ = mirror_ends(team_, e, projection, n_, [=](int knot, int t) { source[knot] = t; });
   }
 
   template <class F, class G>
@@ -58,7 +58,7 @@ class ChannelSplines {
     const int n = n_;
     GD_ROLLED
     for (int channel = 0; channel < kBlock; ++channel) {
-      team_.each(e.n_slots(), [=](int j) { e.c0[j] = block[i64(kBlock) * source[j] + channel]; });
+      team_.each(e.n_knots(), [=](int j) { e.c0[j] = block[i64(kBlock) * source[j] + channel]; });
       solve_splines(team_, e, span_);
       const auto inside = [=](auto use) {
         return [=](int t, double value) {

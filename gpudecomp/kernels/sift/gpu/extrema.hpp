@@ -59,12 +59,12 @@ GD_FN Steps read_steps(const Real* x, int n, int first, int count) {
 }
 
 // Stores the extrema of a warp's tiles, which begin at sample `origin`. This lane's are at the
-// `turns`, and go to `slot` and on. They pass through the stage, so that the stores coalesce.
+// `turns`, and go to `knot` and on. They pass through the stage, so that the stores coalesce.
 template <class Real>
 GD_FN void store_extrema(const Team& team, const Envelopes<Real>& e, const Real* x, int origin,
-                         unsigned turns, int slot) {
+                         unsigned turns, int knot) {
   auto* offsets = reinterpret_cast<unsigned short*>(e.stage + team.warp() * kStageBytes);
-  const int first = from_lane(slot, 0), own_end = slot - first + __popc(turns);
+  const int first = from_lane(knot, 0), own_end = knot - first + __popc(turns);
   const int start = kWarp * lane();
   GD_ROLLED
   for (unsigned short* to = offsets + own_end; turns; turns ^= 1u << last_bit(turns)) {
@@ -84,14 +84,14 @@ GD_FN void store_extrema(const Team& team, const Envelopes<Real>& e, const Real*
 // The same where some turns end a plateau, whose extremum lies at its middle.
 template <class Real>
 GD_FN void store_plateaus(const Envelopes<Real>& e, const Real* x, Steps steps, int previous,
-                          unsigned turns, int slot) {
+                          unsigned turns, int knot) {
   GD_ROLLED
-  for (; turns; turns &= turns - 1, ++slot) {
+  for (; turns; turns &= turns - 1, ++knot) {
     const unsigned earlier = (turns - 1) & ~turns;
     const int before = steps.last_of(steps.moving & earlier, previous) >> 1;
     const int middle = (before + 1 + steps.start + __popc(earlier)) / 2;
-    e.time[slot] = middle;
-    e.c0[slot] = x[middle];
+    e.time[knot] = middle;
+    e.c0[knot] = x[middle];
   }
 }
 

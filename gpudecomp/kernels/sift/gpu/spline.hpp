@@ -60,7 +60,7 @@ GD_FN Real reduce_cyclically(Board<Real>& board, Row<Real> row, int n_rows, int 
   return row.rhs;
 }
 
-// A thread's share of an envelope's rows, as slots. There are n_parts - 1 runs of nearly equal
+// A thread's share of an envelope's rows, as knots. There are n_parts - 1 runs of nearly equal
 // length, so that the first and the last row, which differ from the rest, are some thread's own.
 struct Part {
   int own, next;  // equal for the last row
@@ -88,8 +88,8 @@ struct Chord {
     return {end_time, end_value, (end_value - value) * width.inverse, width};
   }
 
-  static GD_FN Chord from(const Envelopes<Real>& e, int slot) {
-    return between(e.time[slot], e.c0[slot], e.time[slot + 2], e.c0[slot + 2]);
+  static GD_FN Chord from(const Envelopes<Real>& e, int knot) {
+    return between(e.time[knot], e.c0[knot], e.time[knot + 2], e.c0[knot + 2]);
   }
 
   GD_FN Chord then(int time, Real value) const { return between(end_time, end_value, time, value); }
@@ -172,10 +172,10 @@ GD_FN void solve_splines(Team& team, const Envelopes<Real>& e, Span span) {
   const Row<Real> row{-below * before.below * factor, above * run.weight * factor, rhs * inverse};
   const Real end_ratio = (is_top ? h0 : h1) * (is_top ? right.width.inverse : left.width.inverse);
 
-  const unsigned n_parts = team.size() / 2, n_slots = e.n_slots();
-  const int n_rows = smaller(n_parts, (n_slots - 3) / 2);
+  const unsigned n_parts = team.size() / 2, n_knots = e.n_knots();
+  const int n_rows = smaller(n_parts, (n_knots - 3) / 2);
   const Real x =
-      reduce_cyclically(board, row, n_rows, larger(1u, (n_slots / 2 - 3) / (n_parts - 1)));
+      reduce_cyclically(board, row, n_rows, larger(1u, (n_knots / 2 - 3) / (n_parts - 1)));
   board.post({0, 0, x});
   run.substitute(board.at(1).rhs, h1 * x, e.c2 + own);
   if (!part.is_idle) e.c2[own] = x;
@@ -188,20 +188,20 @@ GD_FN void solve_splines(Team& team, const Envelopes<Real>& e, Span span) {
   team.sync();
 }
 
-// Adds the mirrored knots, and gives the span of this thread's envelope. placed(slot, sample) tells
+// Adds the mirrored knots, and gives the span of this thread's envelope. placed(knot, sample) tells
 // whose value each has.
 template <class Real, class F>
 GD_FN Span mirror_ends(Team& team, const Envelopes<Real>& e, const Real* x, int n, F placed) {
   if (const int which = team.rank(); which < 2 * kMirrored) {
     const End end(e, x, n, which < kMirrored);
     const int k = which % kMirrored;
-    placed(end.slot(k), end.place(e, x, k));
-    e.c2[end.slot(k)] = 0;  // stays so for stand-ins and constant envelopes
+    placed(end.knot(k), end.place(e, x, k));
+    e.c2[end.knot(k)] = 0;  // stays so for stand-ins and constant envelopes
   }
-  const int parity = team.rank() & 1, last = e.n_slots() - 1;
+  const int parity = team.rank() & 1, last = e.n_knots() - 1;
   Span span{parity, last - ((last ^ parity) & 1)};
   if (e.n_extrema <= kMirrored) {
-    span = {End(e, x, n, true).last_slot(parity), End(e, x, n, false).last_slot(parity)};
+    span = {End(e, x, n, true).last_knot(parity), End(e, x, n, false).last_knot(parity)};
   }
   team.sync();
   return span;
@@ -214,6 +214,6 @@ GD_FN void fit_envelopes(Team& team, const Envelopes<Real>& e, const Real* x, in
   if (e.kind == kCubic) {
     solve_splines(team, e, span);
   } else {  // a team's size is even, so each thread stays with the envelope of its span
-    team.each(e.n_slots(), [&](int j) { e.c2[j] = slope_at(e, j, span, e.kind); });
+    team.each(e.n_knots(), [&](int j) { e.c2[j] = slope_at(e, j, span, e.kind); });
   }
 }

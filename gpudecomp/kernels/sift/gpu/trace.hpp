@@ -18,13 +18,13 @@ struct alignas(16) Segment {
 constexpr int kRing = 64;
 static_assert(kRing * sizeof(Segment<double>) <= kStageBytes);
 
-// The knots of a tile, a bit for each, and the last slot before them.
+// The knots of a tile, a bit for each, and the last knot before them.
 struct TileOfKnots {
   unsigned bits;
-  int slot_before;
+  int knot_before;
 
-  GD_FN int slot_at(unsigned samples_so_far) const {
-    return slot_before + __popc(bits & samples_so_far);
+  GD_FN int knot_at(unsigned samples_so_far) const {
+    return knot_before + __popc(bits & samples_so_far);
   }
 };
 
@@ -35,7 +35,7 @@ GD_FN TileOfKnots knots_in(const Envelopes<Real>& e, int tile) {
   TileOfKnots knots{extrema.bits, extrema.n_before + 1};
   for (int k = 0; k < 4; ++k) {
     const int offset = e.time[2 + k + (k < 2 ? 0 : e.n_extrema)] - kWarp * tile;
-    knots.slot_before += offset < 0;
+    knots.knot_before += offset < 0;
     knots.bits |= unsigned(offset) < kWarp ? 1u << offset : 0;
   }
   return knots;
@@ -44,7 +44,7 @@ GD_FN TileOfKnots knots_in(const Envelopes<Real>& e, int tile) {
 // Makes the segments from `first` on. Each lane has one piece, and borrows the one before.
 template <class Real>
 GD_FN void make_segments(const Envelopes<Real>& e, Real sign, int first, Segment<Real>* ring) {
-  const int slot = first - 1 + lane(), j = smaller(slot, e.n_slots() - 3), time = e.time[j];
+  const int knot = first - 1 + lane(), j = smaller(knot, e.n_knots() - 3), time = e.time[j];
   const Real value = e.c0[j], next_value = e.c0[j + 2], c2 = e.c2[j], next_c2 = e.c2[j + 2];
   const Width<Real> width = width_of<Real>(e.time[j + 2] - time);
   const Cubic<Real> own = e.kind == kCubic
@@ -53,7 +53,7 @@ GD_FN void make_segments(const Envelopes<Real>& e, Real sign, int first, Segment
   const Cubic<Real> moved = own.about(e.time[j + 1] - time);
   const Cubic<Real> other{from_lane_before(moved.c0), from_lane_before(moved.c1),
                           from_lane_before(moved.c2), from_lane_before(moved.c3)};
-  if (lane() > 0) ring[slot & (kRing - 1)] = {own.plus(sign, other), time};
+  if (lane() > 0) ring[knot & (kRing - 1)] = {own.plus(sign, other), time};
 }
 
 // Calls use(t, one envelope + sign * the other) for each sample t, and for some of the padding.
@@ -63,8 +63,8 @@ GD_FN void along_envelopes(Team& team, const Envelopes<Real>& e, int n, Real sig
   const unsigned samples_so_far = (2u << lane()) - 1;
   each_run_of_tiles(team, n, [&](int first, int n_tiles) {
     const TileOfKnots own = lane() < n_tiles ? knots_in(e, first + lane()) : TileOfKnots{};
-    const int last_needed = lane() < n_tiles ? own.slot_at(kWholeWarp) : 0x7fffffff;
-    int made = from_lane(own.slot_at(1), 0), t = kWarp * first + lane();
+    const int last_needed = lane() < n_tiles ? own.knot_at(kWholeWarp) : 0x7fffffff;
+    int made = from_lane(own.knot_at(1), 0), t = kWarp * first + lane();
     GD_ROLLED
     for (int k = 0; k < n_tiles;) {
       make_segments(e, sign, made, ring);
@@ -72,8 +72,8 @@ GD_FN void along_envelopes(Team& team, const Envelopes<Real>& e, int n, Real sig
       sync_warp();
       GD_ROLLED
       for (const int n_ready = __popc(votes(last_needed < made)); k < n_ready; ++k, t += kWarp) {
-        const TileOfKnots knots{from_lane(own.bits, k), from_lane(own.slot_before, k)};
-        const Segment<Real> segment = ring[knots.slot_at(samples_so_far) & (kRing - 1)];
+        const TileOfKnots knots{from_lane(own.bits, k), from_lane(own.knot_before, k)};
+        const Segment<Real> segment = ring[knots.knot_at(samples_so_far) & (kRing - 1)];
         use(t, segment.cubic.at(Real(t - segment.time)));
       }
       sync_warp();

@@ -3,15 +3,15 @@
 from typing import Any
 
 
-def add_to_slots(sums: Any, rows: Any, first: int) -> None:
+def add_to_partial_sums(sums: Any, rows: Any, first: int) -> None:
     """Add row i to ``sums[(first + i) % len(sums)]``, in the order of i. May change ``rows``.
 
     It takes NumPy or CuPy arrays, and makes at most four passes, however many rows there are.
     """
-    n_slots, slot = len(sums), first % len(sums)
-    head = min(len(rows), -first % n_slots)
-    _add(sums[slot : slot + head], rows[:head])
-    n_rounds, tail = divmod(len(rows) - head, n_slots)
+    n_partial_sums, partial_sum = len(sums), first % len(sums)
+    head = min(len(rows), -first % n_partial_sums)
+    _add(sums[partial_sum : partial_sum + head], rows[:head])
+    n_rounds, tail = divmod(len(rows) - head, n_partial_sums)
     if n_rounds:
         rounds = rows[head : len(rows) - tail].reshape(n_rounds, *sums.shape)
         _add(rounds[0], sums)

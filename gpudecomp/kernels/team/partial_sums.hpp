@@ -1,0 +1,13 @@
+// Sums over signals. Signal s of the batch adds to partial sum s % n_partial_sums, and one team
+// adds a partial sum's signals in order. So no two teams write one address, and the bits do not
+// depend on the chunks.
+#pragma once
+
+#include "basics.hpp"
+
+// A chunk of n_signals, whose first one adds to first_partial_sum. Its signals `lead`, `lead +
+// n_partial_sums`,
+// ... share a partial sum, for each `lead` below the smaller of n_signals and n_partial_sums.
+GD_FN i64 partial_sum_of(i64 lead, i64 first_partial_sum, i64 n_partial_sums) {
+  return (first_partial_sum + lead) % n_partial_sums;
+}
