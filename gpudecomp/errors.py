@@ -29,14 +29,14 @@ class BackendWarning(UserWarning):
 
 
 class DataWarning(UserWarning):
-    """A result was computed, but should be doubted."""
+    """A result was computed, but something in the data may make it misleading."""
 
 
-_collected: ContextVar[list[str] | None] = ContextVar("gpudecomp doubts", default=None)
+_collected: ContextVar[list[str] | None] = ContextVar("gpudecomp warnings", default=None)
 
 
 @contextmanager
-def collected_doubts() -> Iterator[list[str]]:
+def collected_warnings() -> Iterator[list[str]]:
     """Lists the warnings about data, and gives none. Unlike a filter, it holds for one thread."""
     token = _collected.set(messages := list[str]())
     try:

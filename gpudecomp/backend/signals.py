@@ -15,7 +15,7 @@ from ..data.names import place_in_words
 from ..inputs.coerce import as_good_samples
 from ..inputs.intake import take_in
 from ..inputs.masks import laid_out
-from ..inputs.warnings import doubt_mixed_channels, doubt_short_time_axis
+from ..inputs.warnings import warn_of_mixed_channels, warn_of_short_time_axis
 from .memory import DEFAULT_LIMIT
 from .settings import current
 from .workers import parallel_for
@@ -94,7 +94,7 @@ class Signals:
             where = "over its channels" if multichannel else f"along axis {self._order[-1]}"
             raise ValueError(f"x must have 1 to {MAX_TIMES} samples {where}, got shape {given}")
         if isinstance(axis, Default) and not may_be_short:
-            doubt_short_time_axis(self.axes, given, self._order[-1])
+            warn_of_short_time_axis(self.axes, given, self._order[-1])
         is_single = self.data.dtype.kind == "f" and self.data.dtype.itemsize == 4
         self.dtype: np.dtype = np.dtype(np.float32 if is_single else np.float64)
         self._note_batch()
@@ -132,7 +132,7 @@ class Signals:
         axis = self.axes.batch[last]
         if place is not None:
             self._move(place, last)
-            doubt_mixed_channels(self.axes)
+            warn_of_mixed_channels(self.axes)
         elif axis.role is Role.TRIAL and axis.is_stated:
             self._move(max(0, last - 1), last)
         elif not axis.is_stated:

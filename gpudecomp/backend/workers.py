@@ -13,7 +13,7 @@ from contextvars import copy_context
 from threading import Lock
 from typing import TypeVar
 
-from ..errors import collected_doubts, warn_about_data
+from ..errors import collected_warnings, warn_about_data
 from .cancel import WATCH, Watch, stop_if_abandoned
 
 T = TypeVar("T")
@@ -46,7 +46,7 @@ def _on_workers(
     meanwhile: Callable[[], object],
 ) -> None:
     lock, watch = Lock(), Watch()
-    doubts: dict[int, list[str]] = {}
+    warned: dict[int, list[str]] = {}
 
     def next_piece() -> tuple[int, T] | None:
         stop_if_abandoned()
@@ -57,7 +57,7 @@ def _on_workers(
         _keep_to_own_cores(place, n_workers)
         WATCH.set(watch)
         for number, piece in iter(next_piece, None):
-            with collected_doubts() as doubts[number]:
+            with collected_warnings() as warned[number]:
                 work(piece)
 
     with ThreadPoolExecutor(n_workers, thread_name_prefix="gpudecomp") as pool:
@@ -69,8 +69,8 @@ def _on_workers(
             _wait_for(workers, meanwhile)
         finally:
             watch.abandon()
-    for number in sorted(doubts):
-        for message in doubts[number]:
+    for number in sorted(warned):
+        for message in warned[number]:
             warn_about_data(message)
 
 

@@ -74,7 +74,7 @@ def _fill_gaps(
     if not np.isnan(x.data).any() and not (fill_bad and not x.good_samples().all()):
         warn_about_data(
             "there is no NaN sample to fill. Rows that a table lacks are not put back; --fill-bad "
-            "replaces bad stretches"
+            "replaces bad segments"
         )
     rule: dict[str, Any] = {"tolerance": tolerance, "max_iterations": max_iterations}
     rule |= {"window": window, "n_components": n_components, "fill_bad": fill_bad}
@@ -220,7 +220,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "n_noise_channels": {"type": int, "help": "channels of noise to sift along"},
     "window": {"type": int, "help": "in samples; by default half the length"},
     "n_components": {"type": int, "help": "the rows for each signal"},
-    "fill_bad": {**_FLAG, "help": "replace bad stretches too"},
+    "fill_bad": {**_FLAG, "help": "replace bad segments too"},
     "steps": {"type": int, "help": "the samples to forecast"},
     "by": {"choices": FORECASTS, "help": "the method of the forecast"},
     "alpha": {"type": float, "help": "a larger one makes the bands narrower"},

@@ -51,7 +51,7 @@ class Axis(NamedTuple):
 
 
 class Event(NamedTuple):
-    """A marked moment or stretch, in seconds from the first sample."""
+    """A marked moment or indices_within, in seconds from the first sample."""
 
     onset: float
     duration: float

@@ -1,4 +1,4 @@
-"""Which samples lie outside the stretches that are marked as bad."""
+"""Which samples lie outside the segments that are marked as bad."""
 
 from collections.abc import Sequence
 

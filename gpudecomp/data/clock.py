@@ -75,7 +75,7 @@ def read_clock(times: np.ndarray, unit: float | None = None, fs: float | None = 
     if not (step > 0 and np.abs(np.diff(seconds) - step).max() <= 0.55 * step and off_grid < step):
         raise UnevenTimesError
     rounding = np.spacing(np.abs(times).max()) * (unit or 1) if times.dtype.kind == "f" else 0
-    rate = roundest(1 / step, doubt=2 * max(off_grid, float(rounding)) / span + 1e-13)
+    rate = roundest(1 / step, rtol=2 * max(off_grid, float(rounding)) / span + 1e-13)
     if seconds[0] > _LATEST_START:
         seconds = seconds - seconds[0]
     return Clock(rate, float(seconds[0]), seconds)
@@ -95,7 +95,7 @@ def _from_counts(counts: np.ndarray, fs: float | None) -> Clock:
     )
 
 
-def roundest(value: float, doubt: float) -> float:
-    """The number with the fewest decimals within a relative ``doubt`` of the value."""
+def roundest(value: float, rtol: float) -> float:
+    """The number with the fewest decimals within a relative ``rtol`` of the value."""
     rounded = (round(float(value), decimals) for decimals in range(12))
-    return next((near for near in rounded if abs(near / value - 1) <= doubt), float(value))
+    return next((near for near in rounded if abs(near / value - 1) <= rtol), float(value))

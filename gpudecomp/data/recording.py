@@ -88,7 +88,7 @@ class Recording(Timed):
         """Cut a trial around each event, from ``tmin`` up to but without ``tmax`` seconds.
 
         ``labels`` picks the events; by default all that mark no artefact. A trial that reaches
-        beyond the recording, or into a stretch marked as bad, is left out with a warning.
+        beyond the recording, or into a segment marked as bad, is left out with a warning.
         """
         fs, n = require_rate(self.axes.fs), self.data.shape[-1]
         tmin, labels = check_number("tmin", tmin), plain(labels)
@@ -109,7 +109,7 @@ class Recording(Timed):
         kept = [
             (s, label) for s, label in starts if 0 <= s <= n - length and good[s : s + length].all()
         ]
-        reason = "reach beyond the recording or into a bad stretch"
+        reason = "reach beyond the recording or into a bad segment"
         if not kept:
             raise ValueError(f"all {len(starts)} trials from {tmin} to {tmax} s {reason}")
         if len(kept) < len(starts):
@@ -122,7 +122,7 @@ class Recording(Timed):
         return self._of(data, self._cut([label for _, label in kept], before / fs, length))
 
     def good_samples(self) -> np.ndarray:
-        """For each time, whether it lies outside every stretch that is marked as bad."""
+        """For each time, whether it lies outside every segment that is marked as bad."""
         return good_samples(self.events, self.fs, self.data.shape[-1])
 
     def _cut(self, labels: list[str], tmin: float, n_times: int) -> Axes:

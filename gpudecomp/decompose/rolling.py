@@ -13,7 +13,7 @@ from ..backend.job import clear
 from ..backend.settings import current
 from ..data.arrays import Array
 from ..data.checks import check_int, plain
-from ..errors import collected_doubts, warn_about_data
+from ..errors import collected_warnings, warn_about_data
 from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..results.build import run_for_result
@@ -109,16 +109,16 @@ def rolling(
     waves = Waves.of(size, 8 * (2 * n_rows + 6))
     parameters = {"method": trial.method, "history": history, "block": block, **trial.parameters}
     job = for_each_length(job_for, signals)
-    with collected_doubts() as doubts:
+    with collected_warnings() as warned:
         fields = run_for_result(job, signals, backend, parameters, trial.precision)
-    _give_first_of_each(doubts)
+    _give_first_of_each(warned)
     return Decomposition(**fields)
 
 
-def _give_first_of_each(doubts: list[str]) -> None:
+def _give_first_of_each(warned: list[str]) -> None:
     """Each wave of windows has its own warning, whose opening differs only in its numbers."""
     firsts: dict[str, str] = {}
-    for message in doubts:
+    for message in warned:
         firsts.setdefault(re.sub(r"\d", "", message)[:40], message)
     for message in firsts.values():
         warn_about_data(message)
@@ -131,7 +131,7 @@ def _tried(
     name = "numpy" if (backend or current().backend) == "numpy" else "auto"
     noise = np.random.default_rng(0).standard_normal((3, n_times))
     n_signals = 1 if nested.is_ours else 2
-    with collected_doubts():  # they are not about the user's signals
+    with collected_warnings():  # they are not about the user's signals
         trial = nested(name, noise[:n_signals], np.arange(n_signals), like)
         if trial.method in MULTICHANNEL:
             raise ValueError(f"method must decompose each signal alone, unlike {trial.method}")

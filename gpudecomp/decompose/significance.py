@@ -17,7 +17,7 @@ from ..data.axes import Role
 from ..data.checks import check_band, check_choice, check_int, check_sequence, require_rate
 from ..data.labels import LENGTH
 from ..data.recording import Recording
-from ..errors import collected_doubts
+from ..errors import collected_warnings
 from ..kernels.operation import Output
 from ..kernels.sift.noise import NOISE
 from ..kernels.spectral.band_sums import BAND_SUMS
@@ -256,7 +256,7 @@ class _Test:
         whole -= self._line_in(whole)
         power = whole[:, inside] ** 2
         whole += line
-        with collected_doubts():  # they are not about the user's signals
+        with collected_warnings():  # they are not about the user's signals
             found = self.nested.within(backend, fft.idct(whole), positions)
         ratios = power / null.fit(power)[0]
         size, freedom, excess, _ = self._in_bands(backend, whole, found.components, ratios)

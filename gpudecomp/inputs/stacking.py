@@ -30,7 +30,7 @@ def stacked(arrays: Sequence[Array], axes: Sequence[Axes]) -> tuple[Array, Axes]
                 )
     data = padded(arrays)
     whole = with_lengths(_with_trials(axes, data.shape), np.stack([*map(all_lengths, axes)]))
-    return data, _with_bad_stretches(whole, axes)
+    return data, _with_bad_segmentes(whole, axes)
 
 
 def padded(arrays: Sequence[Array]) -> Array:
@@ -71,7 +71,7 @@ def _common_start(axes: Sequence[Axes]) -> float:
     return 0.0
 
 
-def _with_bad_stretches(whole: Axes, items: Sequence[Axes]) -> Axes:
+def _with_bad_segmentes(whole: Axes, items: Sequence[Axes]) -> Axes:
     marks = {k: good for k, each in enumerate(items) if (good := good_times(each)) is not None}
     if not marks:
         return whole

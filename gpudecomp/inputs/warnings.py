@@ -5,7 +5,7 @@ from ..data.labels import CHANNEL_TYPE
 from ..errors import warn_about_data
 
 
-def doubt_short_time_axis(axes: Axes, shape: tuple[int, ...], time: int) -> None:
+def warn_of_short_time_axis(axes: Axes, shape: tuple[int, ...], time: int) -> None:
     """A few samples in very many signals are more likely a few channels with time first."""
     if axes.time is None or axes.time.is_stated:
         return
@@ -18,7 +18,7 @@ def doubt_short_time_axis(axes: Axes, shape: tuple[int, ...], time: int) -> None
         )
 
 
-def doubt_mixed_channels(axes: Axes) -> None:
+def warn_of_mixed_channels(axes: Axes) -> None:
     """For a method that takes channels together, and so weighs them by their size."""
     if len(types := sorted(set(axes.listed(CHANNEL_TYPE) or ()))) > 1:
         warn_about_data(

@@ -5,7 +5,7 @@ import numpy as np
 from ..backend import by_signal
 from ..data.arrays import Array, namespace
 from ..data.lengths import all_lengths
-from .grids import stretch
+from .grids import indices_within
 from .result import Spectrogram
 
 Limits = tuple[float | None, float | None]
@@ -47,8 +47,8 @@ def spectral_concentration(
     if "minus" in spectrogram.parameters:
         raise ValueError("spectrogram must hold power, got the difference of two")
     freqs, xp = spectrogram.freqs, namespace(spectrogram.values)
-    in_band = stretch("band", band, freqs, "Hz")
-    during = stretch("interval", interval, spectrogram.times, "s")
+    in_band = indices_within("band", band, freqs, "Hz")
+    during = indices_within("interval", interval, spectrogram.times, "s")
     near = np.abs(freqs - freqs[in_band, None]) <= (0.05 + 1e-12) * freqs[in_band, None]
 
     def share(images: Array, lengths: np.ndarray) -> Array:

@@ -18,7 +18,7 @@ from ..data.checks import (
 )
 from ..data.labels import LENGTH
 from ..inputs.intake import LAST
-from ..inputs.warnings import doubt_mixed_channels
+from ..inputs.warnings import warn_of_mixed_channels
 from ..kernels.spectral.sweep import SWEEP, n_tiles, windows_a_tile
 from ..reference.partial_sums import add_to_partial_sums
 from ..reference.spectral.sweep import SweepParameters
@@ -66,7 +66,7 @@ def cts(
         Whether to remove each trial's mean first.
     mask : array_like of bool, optional
         True for good samples; it is broadcast to ``x``. The others may be NaN. The mask of a masked
-        array counts too, and so do the bad stretches of a recording and the ends of shorter trials.
+        array counts too, and so do the bad segments of a recording and the ends of shorter trials.
         A window with no good sample gives NaN.
     estimator : {"probe", "lstsq"}
         ``"probe"`` gives ``2 * abs(mean(x * exp(-1j * w * t)))``. ``"lstsq"`` fits a cosine and a
@@ -114,7 +114,7 @@ def cts(
     }
 
     if pool_channels:
-        doubt_mixed_channels(signals.axes)
+        warn_of_mixed_channels(signals.axes)
     _, axes = trial_groups(signals, all_axes=pool_channels)
     batch = axes.batch_shape
     swept, n_groups = signals, math.prod(batch)

@@ -50,7 +50,7 @@ class Cycles(Result):
     peak_to_trough, ascent_to_descent : array, shape (cycles,)
         The shares of the duration that are spent above zero, and rising. A sine has 0.5.
     is_good : array of bool, shape (cycles,)
-        Whether the phase rises throughout, outside every stretch that is marked as bad.
+        Whether the phase rises throughout, outside every segment that is marked as bad.
     frequency : array, shape (cycles, phases)
         The instantaneous frequency in Hz at each of `phases`, and NaN unless the cycle is good.
     """

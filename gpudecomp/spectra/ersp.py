@@ -17,7 +17,7 @@ from ..inputs.intake import LAST
 from ..kernels.spectral.wavelet_sums import WAVELET_SUMS, banks
 from ..reference.spectral.wavelet_sums import WaveletParameters
 from ..results.build import provenance
-from .grids import seconds_of, stretch, trial_groups
+from .grids import indices_within, seconds_of, trial_groups
 from .result import ERSP
 
 MOST_BIAS = 0.5
@@ -96,7 +96,7 @@ def ersp(
         sums = arrays["sums"].reshape(*batch, *totals.shapes["sums"])
         decibels, itc, ends = by_signal(finish, batch, sums)
         if not is_lazy(ends):
-            _doubt_steps(to_host(ends), before, n, rate, freqs, cycles)
+            _warn_of_steps(to_host(ends), before, n, rate, freqs, cycles)
     limits = times[before[[0, -1]]].tolist()
     parameters = {
         "baseline": limits,
@@ -117,7 +117,7 @@ def _check_baseline(
     baseline: Any, times: np.ndarray, fs: float, freqs: np.ndarray, cycles: np.ndarray
 ) -> np.ndarray:
     """Give the indices of its samples."""
-    before = stretch("baseline", baseline, times, "s")
+    before = indices_within("baseline", baseline, times, "s")
     start, stop = (
         end if limit is None or math.isinf(limit) else limit
         for limit, end in zip(baseline, times[[0, -1]], strict=True)
@@ -143,7 +143,7 @@ def _check_baseline(
     return before
 
 
-def _doubt_steps(
+def _warn_of_steps(
     ends: np.ndarray, before: np.ndarray, n: int, fs: float, freqs: np.ndarray, cycles: np.ndarray
 ) -> None:
     """``ends`` is the power at the first and the last sample, over that of the baseline.

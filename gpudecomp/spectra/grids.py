@@ -38,7 +38,7 @@ def checked_bins(name: str, freqs: Any, fs: float) -> tuple[np.ndarray, tuple[fl
     return centres, tuple(bin_edges(centres) / fs)
 
 
-def stretch(name: str, limits: Any, axis: np.ndarray, unit: str) -> np.ndarray:
+def indices_within(name: str, limits: Any, axis: np.ndarray, unit: str) -> np.ndarray:
     """The indices of ``axis`` within two limits, both included. None stands for no limit."""
     limits = plain(limits)
     if not np.iterable(limits) or isinstance(limits, str) or len(limits := list(limits)) != 2:

@@ -29,7 +29,7 @@ def welch(
 ) -> Spectrum:
     """Give each signal's one-sided power spectral density, as ``scipy.signal.welch`` does.
 
-    Each segment loses its mean and gets a Hann window. Those that reach into a bad stretch of a
+    Each segment loses its mean and gets a Hann window. Those that reach into a bad segment of a
     recording are left out.
 
     Parameters
@@ -81,7 +81,7 @@ def _unmarked_segments(signals: Signals, size: int, step: int) -> np.ndarray | N
     kept = np.lib.stride_tricks.sliding_window_view(good, size, -1)[..., ::step, :].all(axis=-1)
     if not kept.any(axis=-1).all():
         raise ValueError(
-            "every segment of a signal reaches into a bad stretch: shorten window_seconds"
+            "every window of a signal reaches into a bad segment: shorten window_seconds"
         )
     batch = signals.batch_shape if kept.ndim > 1 else ()
     return np.broadcast_to(kept, (*batch, kept.shape[-1])).reshape(-1, kept.shape[-1])

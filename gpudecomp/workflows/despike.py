@@ -284,9 +284,9 @@ class _Rule:
         counts = (is_open & (shares > self.remove_share)).astype(np.int64)
         depths = xp.full(counts.shape, level)
         modes *= is_open[..., None]
-        doubtful = true_at(is_open & (shares <= self.remove_share))
-        for start, stop in even_ranges(0, len(doubtful), self.room):
-            at = doubtful[start:stop] // self.n_modes, doubtful[start:stop] % self.n_modes
+        undecided = true_at(is_open & (shares <= self.remove_share))
+        for start, stop in even_ranges(0, len(undecided), self.room):
+            at = undecided[start:stop] // self.n_modes, undecided[start:stop] % self.n_modes
             modes[at], counts[at], depths[at] = self._removal(
                 backend, modes[at], allowed[at[0]], level + 1
             )

@@ -13,7 +13,7 @@ from ..backend import Signals
 from ..data.arrays import to_host
 from ..data.recording import Recording
 from ..inputs.intake import LAST, as_recording
-from ..inputs.warnings import doubt_mixed_channels
+from ..inputs.warnings import warn_of_mixed_channels
 
 TRIALS = "trials, channels, times"
 
@@ -30,7 +30,7 @@ def check_trials(x: Any, axes: str = TRIALS, mixes_channels: bool = False) -> Re
     signals.put_trials_first()
     signals.check_finite()
     if mixes_channels:
-        doubt_mixed_channels(signals.axes)
+        warn_of_mixed_channels(signals.axes)
     return Recording._of(to_host(signals.data), signals.axes)
 
 

@@ -41,7 +41,7 @@ def test_raw(raw):
         gd.emd(raw, fs=250)
 
 
-def test_bad_stretches_are_left_out_of_spectra(raw):
+def test_bad_segmentes_are_left_out_of_spectra(raw):
     expected = gd.welch(raw, window_seconds=1).values, gd.cts(raw, freqs=[10]).values
     raw._data[:, 610:630] = 1
     np.testing.assert_array_equal(gd.welch(raw, window_seconds=1).values, expected[0])

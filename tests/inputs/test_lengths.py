@@ -137,12 +137,12 @@ def test_bad_lengths(call, message):
 
 
 def marked(trial, start):
-    """With an artefact in a bad stretch."""
+    """With an artefact in a bad segment."""
     spoilt = trial + 1e6 * np.isin(np.arange(trial.shape[-1]), range(start, start + 10))
     return gd.Recording(spoilt, 100, ("a", "b"), (gd.Event(start / 100, 0.1, "BAD_blink"),))
 
 
-def test_each_item_keeps_its_bad_stretches(backend, tmp_path):
+def test_each_item_keeps_its_bad_segmentes(backend, tmp_path):
     items = [marked(X[0], 20), gd.Recording(X[1], 100, ("a", "b")), marked(X[2], 150)]
     expected = np.array([gd.welch(item, window_seconds=0.4).values for item in items])
     assert expected.max() < 10

@@ -117,7 +117,7 @@ WAVES = {
 """Each gives its estimate of the wave."""
 
 
-def doubted(call):
+def with_warning(call):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", gd.DataWarning)
         return call(), bool(caught)
@@ -132,7 +132,7 @@ def rates(backend):
 def test_the_wave_is_recovered(method, signal, backend):
     wave, x = SIGNALS[signal]
     for fs in rates(backend):
-        found, warned = doubted(lambda: WAVES[method](x, fs))  # noqa: B023
+        found, warned = with_warning(lambda: WAVES[method](x, fs))  # noqa: B023
         if warned:
             assert signal in ("zero padding", "flat stretch")
         else:

@@ -146,7 +146,7 @@ def test_stays_on_the_device(cupy):
     assert table.duration.dtype == np.float32
 
 
-def test_bad_stretches_invalid_and_empty_signals(tmp_path):
+def test_bad_segmentes_invalid_and_empty_signals(tmp_path):
     marked = gd.Recording(tone(5, 1), 1000, events=(gd.Event(0.5, 0.01, "BAD_blink"),))
     table = gd.cycles(marked)
     assert table.start[~table.is_good] == pytest.approx([0.4 - 1 / (10 * np.pi)])

@@ -56,7 +56,7 @@ def fill_gaps(
     mask : array_like of bool, optional
         False for further samples to replace.
     fill_bad : bool
-        Whether to replace a recording's bad stretches too.
+        Whether to replace a recording's bad segments too.
     tolerance : float
         Stop when the gaps change by less than this share of the misfit at the other samples.
     max_iterations : int

@@ -22,7 +22,7 @@ def marker_events(codes: np.ndarray, from_start: bool = True) -> list[tuple[int,
 
 
 def with_joins_marked(events: list[Event], fs: float, options: Options) -> list[Event]:
-    """EEGLAB's boundaries and BrainVision's segments after the start get a bad stretch."""
+    """EEGLAB's boundaries and BrainVision's segments after the start get a bad segment."""
     marks = [e for e in events if e.label == "boundary" or e.label.startswith("New Segment")]
     joins = sorted({math.ceil(e.onset * fs - 0.01) for e in marks if e.onset * fs > 0.01})
     return [*events, *gaps_at(options, joins, fs)]

@@ -81,7 +81,7 @@ def read_with_mne(options: Options, suffix: str, reader: str) -> Reading:
             triggers = _triggers(source, suffix) if isinstance(source, mne.io.BaseRaw) else []
             left_out = _left_out(source, names)
             if header is not None:
-                _doubt_units(source, header, names, path)
+                _warn_of_units(source, header, names, path)
                 source = _at_own_rate(mne, source, header, names, options)
             recording = from_mne(source, names)
             events, fs = list(recording.events), float(source.info["sfreq"])
@@ -173,7 +173,7 @@ def _at_own_rate(
     return raw
 
 
-def _doubt_units(raw: Any, header: EdfHeader, names: list[str] | None, path: Path) -> None:
+def _warn_of_units(raw: Any, header: EdfHeader, names: list[str] | None, path: Path) -> None:
     units = dict(zip(raw.ch_names, header.units, strict=True))
     if odd := [f"{n} ({units[n]})" for n in names or units if units[n] in _UNCONVERTED]:
         warn_about_data(

@@ -82,7 +82,7 @@ def _channel_names(series: Any, shape: tuple[int, ...]) -> tuple[str, ...] | Non
 
 
 def _events(file: Any, start: float, stamps: Stamps | None, fs: float | None) -> list[Event]:
-    """The trials, and the invalid times as bad stretches, on the clock of the samples."""
+    """The trials, and the invalid times as bad segments, on the clock of the samples."""
 
     def seconds(times: Any) -> np.ndarray:
         since: np.ndarray = np.asarray(times[:], float) - start

@@ -14,7 +14,7 @@ _N_PIECES = 16
 class Steps(NamedTuple):
     step: float
     """In the stamps' own unit."""
-    doubt: float
+    rtol: float
     """How far off that may be, as a share."""
     joins: np.ndarray
     """The samples before which the stamps jump."""
@@ -37,8 +37,8 @@ def measure(stamps: np.ndarray, known_joins: Sequence[int] = ()) -> Steps | None
     k, t, longest = _within_runs(sample, elapsed, breaks)
     if (step := _slope(k, t)) <= 0:
         return None
-    doubt = 2 * np.abs(t - step * k).max() / (step * longest)
-    return Steps(step, min(0.005, float(doubt)) + 1e-9, joins, _extremes(sample, elapsed, breaks))
+    rtol = 2 * np.abs(t - step * k).max() / (step * longest)
+    return Steps(step, min(0.005, float(rtol)) + 1e-9, joins, _extremes(sample, elapsed, breaks))
 
 
 def _within_runs(

@@ -60,7 +60,7 @@ def settle(
                 f"{stamps.source} in {options.path} falls, so the samples may be in reverse; they "
                 "are read as they stand, and data[..., ::-1] turns them round"
             )
-        _doubt_rivals(options, stated)
+        _warn_of_rival_rates(options, stated)
         rate = _overruled(options, stated[0] if stated else None, stated)
         fs, source = rate[:2] if rate else (None, "nothing in the file gives it")
         return Timing(fs, 0.0, source, gaps_at(options, joins, fs))
@@ -98,7 +98,7 @@ def gaps_at(options: Options, joins: Iterable[int], fs: float | None) -> tuple[E
     samples = [int(sample) for sample in joins]
     if samples:
         more = f" and {len(samples) - 1} more" if len(samples) > 1 else ""
-        marks = "; each join is marked as the bad stretch BAD_gap" if fs else ""
+        marks = "; each join is marked as the bad segment BAD_gap" if fs else ""
         warn_about_data(
             f"the times in {options.path} jump at sample {samples[0]}{more}, so samples are "
             f"missing or recordings were joined{marks}"
@@ -106,7 +106,7 @@ def gaps_at(options: Options, joins: Iterable[int], fs: float | None) -> tuple[E
     return tuple(Event((k - 1) / fs, 2 / fs, "BAD_gap") for k in samples) if fs else ()
 
 
-def _doubt_rivals(options: Options, stated: Sequence[Stated]) -> None:
+def _warn_of_rival_rates(options: Options, stated: Sequence[Stated]) -> None:
     rivals = [each for each in stated if each.fs != stated[0].fs]
     if rivals and options.fs is None and not stated[0].is_sure:
         warn_about_data(
@@ -140,7 +140,7 @@ def _given_unit(options: Options) -> float | None:
 
 def _unit_for(fs: float, steps: Steps, known: float | None) -> float | None:
     """The unit in which the stamps agree with a rate. A jittery clock is only so exact."""
-    tolerance = 0.005 + 10 * steps.doubt
+    tolerance = 0.005 + 10 * steps.rtol
     units = _UNITS if known is None else [known]
     return next((unit for unit in units if abs(fs * steps.step * unit - 1) < tolerance), None)
 
@@ -162,7 +162,7 @@ def _measured(
                 f"{stamps.source} in {options.path} has no unit, and is taken for seconds, which "
                 f"gives {1 / steps.step:.6g} Hz; settle it with time_unit='s' or 'ms' (--time-unit)"
             )
-    return Stated(roundest(1 / (steps.step * unit), steps.doubt), stamps.source), unit
+    return Stated(roundest(1 / (steps.step * unit), steps.rtol), stamps.source), unit
 
 
 def unix_unit(stamp: float) -> float | None:

@@ -191,8 +191,8 @@ class Lanczos {
     ritz_.set_matrix(alpha_, beta_, m);
     int count = ritz_.count_above(n_kept < wanted ? floor : clearly_above(least));
     count = smaller(count, wanted);
-    const bool is_in_doubt = count == 0;
-    if (is_in_doubt) count = 1;
+    const bool is_undecided = count == 0;
+    if (is_undecided) count = 1;
 
     // The smallest pair is the slowest to converge. While it has not, spare the work on the others.
     const RitzPairs ritz = ritz_;
@@ -204,7 +204,7 @@ class Lanczos {
       team_.sync();
       if (is_open) return {count, false};
     }
-    if (is_in_doubt) {
+    if (is_undecided) {
       const bool is_open = !accuracy.holds(ritz, 0);
       team_.sync();
       return {0, !is_open};

@@ -84,12 +84,12 @@ class Modes {
     last_ = mode;
     float* means = sifter.spare();
     team_.each(n_, [=](int i) { means[i] = float(rest[i]) - mode[i]; });
-    const auto is_doubtful = [](const float* x) {
+    const auto is_unresolved = [](const float* x) {
       const float moves = absolute(x[1] - x[0]) + absolute(x[2] - x[1]);
       return ((moves < kResolved) & (moves >= float(kFlat))) | (absolute(x[1]) > kLargest);
     };
     if (count_of(team_, n_ - 2,
-                 [=](int i) { return is_doubtful(mode + i) | is_doubtful(means + i); })) {
+                 [=](int i) { return is_unresolved(mode + i) | is_unresolved(means + i); })) {
       return false;
     }
     round_off_ = larger(round_off_, double(kResolved));

@@ -72,7 +72,7 @@ def test_labels_are_kept():
     assert filled.notna().all(axis=None)
 
 
-def test_bad_stretches_and_empty_cells(tmp_path, capsys):
+def test_bad_segmentes_and_empty_cells(tmp_path, capsys):
     marked = gd.Recording(DAMPED + 9 * (T // 10 == 12), 100, events=(gd.Event(1.2, 0.1, "BAD"),))
     assert_close(gd.fill_gaps(marked, window=60, fill_bad=True), DAMPED, 1e-8)
     pd.DataFrame({"time": T / 100, "a": np.where(GOOD, DAMPED, np.nan)}).to_csv(tmp_path / "x.csv")

@@ -117,7 +117,7 @@ def test_snirf_events_count_from_the_first_sample(data, tmp_path):
     np.testing.assert_allclose([e.onset for e in gd.read(path).events], [e.onset for e in before])
 
 
-def test_a_boundary_of_eeglab_is_a_bad_stretch(tmp_path):
+def test_a_boundary_of_eeglab_is_a_bad_segment(tmp_path):
     raw = mne.io.RawArray(COUNTS * 1e-7, mne.create_info(["a", "b"], 100, "eeg"), verbose=False)
     raw.set_annotations(mne.Annotations([1.495], [0], ["boundary"])).export(tmp_path / "a.set")
     with pytest.warns(gd.DataWarning, match="jump at sample 150"):

@@ -83,7 +83,7 @@ def test_a_stated_rate_that_the_stamps_belie_is_reported(read_text):
 
 
 @pytest.mark.parametrize("jump", [1 / 250, 0.4, 3600, -3])
-def test_a_gap_is_a_bad_stretch_that_no_trial_crosses(read_text, jump):
+def test_a_gap_is_a_bad_segment_that_no_trial_crosses(read_text, jump):
     columns = {"time": K / 250 + jump * (K >= 1000), "x": X, "marker": 1 * np.isin(K, [500, 990])}
     with pytest.warns(gd.DataWarning, match="jump at sample 1000"):
         recording = read_text(as_csv(columns))
