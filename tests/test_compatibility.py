@@ -20,7 +20,7 @@ from gpudecomp.results.kinds import all_kinds
 from .helpers import assert_close
 
 HERE = Path(__file__).parent
-INTERNAL_FIELDS = {"axes", "known", "origin", "lineage"}
+INTERNAL_FIELDS = {"axes", "source_axes", "origin", "lineage"}
 
 
 def parameters_of(name, function):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..data.arrays import Array, to_host
 from ..data.axes import Axes, Axis, Role, Source, unused_name
-from ..data.clock import Clock, UnevenTimesError, read_clock, seconds_a_unit
+from ..data.clock import Clock, UnevenTimesError, read_clock, seconds_per_unit
 from ..data.labels import (
     CHANNEL_NAME,
     COLUMN,
@@ -187,7 +187,7 @@ def _numbers(frame: Any) -> np.ndarray:
 
 def _clock(stamps: Any, fs: float | None) -> Clock:
     try:
-        clock = read_clock(as_labels(stamps, "").values, seconds_a_unit(str(stamps.name)), fs)
+        clock = read_clock(as_labels(stamps, "").values, seconds_per_unit(str(stamps.name)), fs)
     except UnevenTimesError:
         warn_about_data(
             "the time index of x does not rise evenly, so it gives no rate, and the samples are "

@@ -12,7 +12,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.axes import Axes, Axis, Role, Source, unused_name
 from ..data.checks import check_positive
-from ..data.clock import Clock, UnevenTimesError, read_clock, seconds_a_unit
+from ..data.clock import Clock, UnevenTimesError, read_clock, seconds_per_unit
 from ..data.labels import (
     CHANNEL_NAME,
     CHANNEL_UNIT,
@@ -86,7 +86,9 @@ def from_xarray(x: Any, axis: int | None, fs: float | None) -> tuple[Recording, 
 def named_time(x: Any) -> str | None:
     """The dimension that is named as time, also with a unit, as in ``time_ms``."""
     dims = [str(dim) for dim in x.dims]
-    with_unit = (d for d in dims if d.lower().startswith(("time", "latency")) and seconds_a_unit(d))
+    with_unit = (
+        d for d in dims if d.lower().startswith(("time", "latency")) and seconds_per_unit(d)
+    )
     return dim_with_role(dims, Role.TIME) or next(with_unit, None)
 
 
@@ -202,7 +204,7 @@ def _clock(x: Any, fs: float | None) -> Clock:
         if name is None:
             continue
         units = str(x[name].attrs.get("units", x[name].attrs.get("unit", "")))
-        unit = seconds_a_unit(units or str(name))
+        unit = seconds_per_unit(units or str(name))
         if units and unit is None and x[name].dtype.kind not in "mM":  # such as samples
             continue
         try:

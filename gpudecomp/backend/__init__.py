@@ -8,7 +8,7 @@ from .base import Backend
 from .job import Cost, Job
 from .passes import by_signal, for_blocks
 from .ragged import for_each_length
-from .reduction import Totals
+from .reduction import Reduction
 from .run import BackendStatus, backends, run_job
 from .settings import config
 from .signals import Signals
@@ -18,8 +18,8 @@ __all__ = [
     "BackendStatus",
     "Cost",
     "Job",
+    "Reduction",
     "Signals",
-    "Totals",
     "backends",
     "by_signal",
     "config",

@@ -8,19 +8,19 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 
-class Watch:
+class CancelToken:
     """``advance`` is told each further share of a job that is done, if that is wanted."""
 
     def __init__(self, advance: Callable[[float], None] | None = None) -> None:
         self.advance = advance
-        self.is_abandoned = False
+        self.is_cancelled = False
         self._lock = threading.Lock()
         self._interruptible: set[int] = set()
 
-    def abandon(self) -> None:
+    def cancel(self) -> None:
         """Make the working threads raise `CancelledError`."""
         with self._lock:
-            self.is_abandoned = True
+            self.is_cancelled = True
             while self._interruptible:
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
                     ctypes.c_ulong(self._interruptible.pop()), ctypes.py_object(CancelledError)
@@ -32,25 +32,25 @@ class Watch:
             change(threading.get_ident())
 
 
-WATCH: ContextVar[Watch | None] = ContextVar("gpudecomp watch", default=None)
+CANCEL_TOKEN: ContextVar[CancelToken | None] = ContextVar("gpudecomp cancel token", default=None)
 """That of the calling thread, if it works for another."""
 
 
-def stop_if_abandoned() -> None:
+def stop_if_cancelled() -> None:
     """Raise if nobody waits for this thread's work any longer."""
-    if (watch := WATCH.get()) is not None and watch.is_abandoned:
+    if (token := CANCEL_TOKEN.get()) is not None and token.is_cancelled:
         raise CancelledError
 
 
 @contextmanager
 def interruptible() -> Iterator[None]:
     """For pure arithmetic in Python, which may then stop at any line, as Ctrl-C would stop it."""
-    if (watch := WATCH.get()) is None:
+    if (token := CANCEL_TOKEN.get()) is None:
         yield
         return
-    watch.allow_interruption(True)
+    token.allow_interruption(True)
     try:
-        stop_if_abandoned()
+        stop_if_cancelled()
         yield
     finally:
-        watch.allow_interruption(False)
+        token.allow_interruption(False)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..data.arrays import Array
 from ..kernels.operation import Output
-from .reduction import Totals
+from .reduction import Reduction
 
 if TYPE_CHECKING:
     from .base import Backend
@@ -43,28 +43,30 @@ class Job:
     """A method's work on one chunk.
 
     ``work(backend, x, out, first)`` takes the contiguous signals ``x``, which begin at position
-    ``first`` of the batch. It fills the ``outputs`` in ``out``, and adds to the ``totals`` there.
-    All are arrays of ``backend.xp``. ``cost(backend)`` is the further memory that it needs.
-    Several threads may call it at once, each with a chunk and partial sums of the totals of its own.
+    ``first`` of the batch. It fills the ``outputs`` in ``out``, and adds to the partial sums of the
+    ``reduction`` there. All are arrays of ``backend.xp``. ``cost(backend)`` is the further memory
+    that it needs.
+
+    Several threads may call it at once, each with a chunk and partial sums of its own.
     """
 
     name: str
     outputs: Mapping[str, Output]
     work: Callable[[Backend, Array, dict[str, Array], int], None]
     cost: Callable[[Backend], Cost]
-    totals: Totals = field(default_factory=Totals)
-    samples_a_team: int = 2**19
+    reduction: Reduction = field(default_factory=Reduction)
+    samples_per_team: int = 2**19
     """The most that a CPU chunk should hold. Less keeps a job of many passes within the cache.
 
     A pass should still take some 100 µs, or workers spend their time waiting for the GIL.
     """
     items_per_signal: int = 1
     """How many teams one signal can keep busy."""
-    rows_a_signal: int = 1
+    derived_per_signal: int = 1
     """How many signals of its own the work may make of each. A small batch gets room for them."""
     samples_per_item: int | None = None
     """How many samples a team works on at once, if not on a whole signal."""
-    nanoseconds_a_sample: float = 100
+    nanoseconds_per_sample: float = 100
     """About what one core of "native" takes, from which "auto" chooses. The default suits EMD.
 
     It is 0 for work that is hardly more than a copy, so that host input stays on the CPU.
@@ -73,7 +75,7 @@ class Job:
     """Whether chunks may run side by side."""
     stays_with_input: bool = False
     """Whether the work goes back to where the input lies, so that "auto" sends it nowhere."""
-    review: Callable[[dict[str, Array], Signals], None] | None = None
+    check_outputs: Callable[[dict[str, Array], Signals], None] | None = None
     """Is given the whole batch's outputs. To read them in ``work`` would stall a GPU."""
 
     @cached_property
@@ -91,12 +93,12 @@ def allocate(outputs: Mapping[str, Output], xp: Any, n_signals: int) -> dict[str
 
 
 def clear(out: Mapping[str, Array]) -> None:
-    """Make every row an unused one, which is zero and counts as converged."""
+    """Make every component an unused one, which is zero and counts as converged."""
     for array in out.values():
         array.fill(0)
     if "converged" in out:
         out["converged"].fill(True)
 
 
-def rows_of(arrays: Mapping[str, Array], start: int, stop: int) -> dict[str, Array]:
+def slice_signals(arrays: Mapping[str, Array], start: int, stop: int) -> dict[str, Array]:
     return {name: array[start:stop] for name, array in arrays.items()}

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..data.arrays import Array, device_of, is_lazy, namespace, take_rows
+from ..data.arrays import Array, device_of, is_lazy, namespace, take_signals
 from ..data.recording import Recording
 from .signals import Signals, Which
 
@@ -23,7 +23,7 @@ def joined_signals(
     """
     if is_lazy(arrays[0]):
         whole = describe(join(*arrays))
-        return Signals(whole, lengths=None, nan_policy="propagate", rows_together=True)
+        return Signals(whole, lengths=None, nan_policy="propagate", with_components=True)
     xp = namespace(arrays[0])
     with device_of(arrays[0]):
         blank = xp.broadcast_to(xp.zeros((), np.result_type(*(a.dtype for a in arrays))), shape)
@@ -34,7 +34,7 @@ class _Joined(Signals):
     """Its ``data`` has the right shape, type and place, but takes no memory and is never read."""
 
     def __init__(self, blank: Recording, join: Callable[..., Array], arrays: list[Array]) -> None:
-        super().__init__(blank, lengths=None, nan_policy="propagate", rows_together=True)
+        super().__init__(blank, lengths=None, nan_policy="propagate", with_components=True)
         self._join, self._arrays = join, arrays
 
     @property
@@ -44,5 +44,5 @@ class _Joined(Signals):
         return super().chunk_bytes + gathered
 
     def _samples(self, which: Which) -> Array:
-        rows = self._join(*(take_rows(array, self.batch_shape, which) for array in self._arrays))
+        rows = self._join(*(take_signals(array, self.batch_shape, which) for array in self._arrays))
         return rows.reshape(len(rows), self.signal_size)

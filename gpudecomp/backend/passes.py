@@ -5,29 +5,33 @@ from collections.abc import Callable
 from threading import Lock
 from typing import Any
 
-from ..data.arrays import Array, blocks, device_of, is_lazy, is_on_device, namespace, take_rows
+from ..data.arrays import Array, blocks, device_of, is_lazy, is_on_device, namespace, take_signals
 from .memory import DEFAULT_LIMIT, free_host_memory
 from .settings import current, thread_count
 from .workers import parallel_for
 
-SAMPLES_A_WORKER = 2**19
+SAMPLES_PER_WORKER = 2**19
 """A pass over fewer is done before another worker would pay."""
-_BYTES_A_SAMPLE = 32
+_BYTES_PER_SAMPLE = 32
 """About the most that a pass takes in temporaries."""
 
 
-def for_blocks(work: Callable[[slice], object], n_rows: int, row_size: int, like: Array) -> None:
+def for_blocks(
+    work: Callable[[slice], object], n_signals: int, signal_size: int, like: Array
+) -> None:
     """Call ``work`` with slices that make up the rows of arrays that lie where ``like`` does."""
-    n_workers = 1 if is_on_device(like) else min(n_rows, n_rows * row_size // SAMPLES_A_WORKER)
+    n_workers = (
+        1 if is_on_device(like) else min(n_signals, n_signals * signal_size // SAMPLES_PER_WORKER)
+    )
     if n_workers > 1:
         n_workers = min(n_workers, thread_count())
-        a_worker = _BYTES_A_SAMPLE * max(row_size, SAMPLES_A_WORKER)
-        if current().memory_limit or n_workers * a_worker > DEFAULT_LIMIT:
+        per_worker = _BYTES_PER_SAMPLE * max(signal_size, SAMPLES_PER_WORKER)
+        if current().memory_limit or n_workers * per_worker > DEFAULT_LIMIT:
             n_workers = min(
-                n_workers, (current().memory_limit or free_host_memory() // 4) // a_worker
+                n_workers, (current().memory_limit or free_host_memory() // 4) // per_worker
             )
     with device_of(like):
-        parallel_for(work, blocks(n_rows, row_size, like), n_workers)
+        parallel_for(work, blocks(n_signals, signal_size, like), n_workers)
 
 
 def by_signal(function: Callable[..., Any], batch_shape: tuple[int, ...], *arrays: Array) -> Any:
@@ -39,11 +43,11 @@ def by_signal(function: Callable[..., Any], batch_shape: tuple[int, ...], *array
     if any(map(is_lazy, arrays)):
         return function(*arrays)
     main, n_signals, lock = arrays[0], math.prod(batch_shape), Lock()
-    row_size = math.prod(main.shape[len(batch_shape) :])
+    signal_size = math.prod(main.shape[len(batch_shape) :])
     out: list[Array] = []
 
     def work(block: slice) -> None:
-        found = function(*(take_rows(array, batch_shape, block) for array in arrays))
+        found = function(*(take_signals(array, batch_shape, block) for array in arrays))
         parts = found if isinstance(found, tuple) else (found,)
         if block.stop - block.start == n_signals:
             out.extend(parts)
@@ -56,7 +60,7 @@ def by_signal(function: Callable[..., Any], batch_shape: tuple[int, ...], *array
 
     with device_of(main):
         if n_signals:
-            for_blocks(work, n_signals, row_size, main)
+            for_blocks(work, n_signals, signal_size, main)
         else:
             work(slice(0, 0))
         shaped = tuple(array.reshape(batch_shape + array.shape[1:]) for array in out)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from types import TracebackType
 from typing import Any
 
-from .cancel import WATCH, stop_if_abandoned
+from .cancel import CANCEL_TOKEN, stop_if_cancelled
 from .settings import current
 
 DELAY_SECONDS = 2.0
@@ -23,7 +23,7 @@ class Progress:
     def __init__(self, label: str, total: int, unit: str | None = "signals", done: int = 0) -> None:
         self._enabled = _may_show_bar()
         self._show_from = time.monotonic() + (0 if current().progress else DELAY_SECONDS)
-        self._label, self._total, self._advance = label, total, _watcher()
+        self._label, self._total, self._advance = label, total, _listener()
         self._style = {"unit": f" {unit}"} if unit else {"bar_format": _SHARE_ONLY}
         self._done: float = done
         self._bar: Any = None
@@ -40,7 +40,7 @@ class Progress:
             self._bar.close()
 
     def reach(self, done: float) -> None:
-        stop_if_abandoned()
+        stop_if_cancelled()
         step, self._done = done - self._done, done
         if self._advance is not None and step:
             self._advance(step / self._total)
@@ -52,11 +52,11 @@ class Progress:
 
 def is_followed() -> bool:
     """Whether a bar or another thread depends on frequent reports from this one."""
-    return _watcher() is not None or _may_show_bar()
+    return _listener() is not None or _may_show_bar()
 
 
-def _watcher() -> Callable[[float], None] | None:
-    return watch.advance if (watch := WATCH.get()) else None
+def _listener() -> Callable[[float], None] | None:
+    return token.advance if (token := CANCEL_TOKEN.get()) else None
 
 
 def _may_show_bar() -> bool:

@@ -9,12 +9,12 @@ from ..data.arrays import Array
 
 
 @dataclass(frozen=True)
-class Totals:
+class Reduction:
     """A job's float64 sums. Signal s of the batch belongs to group ``s % n_groups``.
 
-    The job finds each sum in ``out`` with a leading axis of *partial sums*, whose length is a multiple of
-    ``n_groups``. It adds its signal i to partial sum ``(first + i) % n_partial_sums``, and the backend folds
-    partial sums into groups.
+    The job finds each sum in ``out`` with a leading axis of *partial sums*, whose length is a
+    multiple of ``n_groups``. It adds its signal i to number ``(first + i) % n_partial_sums``, and
+    the backend folds the partial sums into one total for each group.
     """
 
     shapes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..data.arrays import Array, device_of, is_lazy, is_on_device, placed_like, spoil_rows
+from ..data.arrays import Array, device_of, fill_nan, is_lazy, is_on_device, placed_like
 from ..data.checks import check_choice
 from ..errors import (
     BackendError,
@@ -70,15 +70,15 @@ def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, 
     with device_of(signals.data):
         if asked != "auto" and not (status := _status(asked)):
             raise BackendError(f"backend={asked!r} cannot run: {status.detail}")
-        check_room(signals, len(signals) * job.output_bytes + job.totals.nbytes)
+        check_room(signals, len(signals) * job.output_bytes + job.reduction.nbytes)
         out = allocate(job.outputs, signals.xp, len(signals))
         signals.check_finite(n_threads=1 if asked == "numpy" else thread_count())
         if asked == "auto":
             totals, name = _execute_on_best(job, signals, out)
         else:
             totals, name = _execute(BACKENDS[asked](), job, signals, out), asked
-        if job.review is not None:
-            job.review(out, signals)
+        if job.check_outputs is not None:
+            job.check_outputs(out, signals)
         shaped = {key: a.reshape(signals.batch_shape + a.shape[1:]) for key, a in out.items()}
     return shaped | totals, name
 
@@ -150,14 +150,14 @@ def _execute(
     backend: Backend, job: Job, signals: Signals, out: dict[str, Array]
 ) -> dict[str, Array]:
     if len(signals) == 0:
-        return job.totals.zeros(signals.xp, 1)
+        return job.reduction.zeros(signals.xp, 1)
     backend.signals = signals
     with Progress(job.name, len(signals)) as progress:
         totals = backend.execute(job, signals, out, progress.reach)
     totals = {name: placed_like(array, signals.data) for name, array in totals.items()}
     if signals.invalid is not None:
         for array in out.values():
-            spoil_rows(array, signals.invalid)
+            fill_nan(array, signals.invalid)
         for array in totals.values():
-            spoil_rows(array, signals.invalid.reshape(-1, len(array)).any(axis=0))
+            fill_nan(array, signals.invalid.reshape(-1, len(array)).any(axis=0))
     return totals

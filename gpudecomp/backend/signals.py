@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Array, device_of, is_on_device, namespace, permuted, take_rows, to_host
+from ..data.arrays import Array, device_of, is_on_device, namespace, permuted, take_signals, to_host
 from ..data.axes import Role
 from ..data.bad_segments import good_times
 from ..data.checks import Default, check_choice, check_number
@@ -54,12 +54,12 @@ class Signals:
         nan_policy: str = "raise",
         lengths: Any = WHOLE,
         multichannel: bool = False,
-        rows_together: bool = False,
+        with_components: bool = False,
         may_be_short: bool = False,
     ) -> None:
         """A method that gives ``lengths``, even as None, takes signals of unequal length.
 
-        A ``multichannel`` signal is a trial's channels. With ``rows_together`` it is the last
+        A ``multichannel`` signal is a trial's channels. With ``with_components`` it is the last
         two axes, whatever they are.
         """
         self.nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
@@ -85,7 +85,7 @@ class Signals:
             if self.data.ndim < 2:
                 raise ValueError(f"x must have the shape (..., channels, times), got {given}")
             self._put_channels_last()
-        if multichannel or rows_together:
+        if multichannel or with_components:
             self.signal_shape = self.data.shape[-2:]
         self.n_times: int = self.data.shape[-1]
         self.n_channels: int = math.prod(self.signal_shape[:-1])
@@ -322,5 +322,5 @@ class Signals:
 
     def _rows(self, data: Array, which: Which) -> Array:
         """Some signals of the data or its mask, one a row."""
-        picked = take_rows(data, self.batch_shape, which)
+        picked = take_signals(data, self.batch_shape, which)
         return picked.reshape(len(picked), self.signal_size)

@@ -14,7 +14,7 @@ from threading import Lock
 from typing import TypeVar
 
 from ..errors import collected_warnings, warn_about_data
-from .cancel import WATCH, Watch, stop_if_abandoned
+from .cancel import CANCEL_TOKEN, CancelToken, stop_if_cancelled
 
 T = TypeVar("T")
 
@@ -25,12 +25,12 @@ def parallel_for(
     work: Callable[[T], object],
     pieces: Iterable[T],
     n_workers: int,
-    meanwhile: Callable[[], object] = stop_if_abandoned,
+    meanwhile: Callable[[], object] = stop_if_cancelled,
 ) -> None:
     """Call ``work`` with each piece. Each worker takes the next one as soon as it is free.
 
     The calling thread only waits, and calls ``meanwhile`` now and then. An error there or in a
-    worker, or Ctrl-C, stops all workers. Warnings about data are the caller's, in the pieces' order.
+    worker, or Ctrl-C, stops them all. Warnings about data reach the caller in the pieces' order.
     """
     queue = iter(pieces)
     if n_workers > 1:
@@ -45,17 +45,17 @@ def _on_workers(
     n_workers: int,
     meanwhile: Callable[[], object],
 ) -> None:
-    lock, watch = Lock(), Watch()
+    lock, token = Lock(), CancelToken()
     warned: dict[int, list[str]] = {}
 
     def next_piece() -> tuple[int, T] | None:
-        stop_if_abandoned()
+        stop_if_cancelled()
         with lock:
             return next(queue, None)
 
     def run_worker(place: int) -> None:
         _keep_to_own_cores(place, n_workers)
-        WATCH.set(watch)
+        CANCEL_TOKEN.set(token)
         for number, piece in iter(next_piece, None):
             with collected_warnings() as warned[number]:
                 work(piece)
@@ -68,7 +68,7 @@ def _on_workers(
                     workers.append(pool.submit(copy_context().run, run_worker, place))
             _wait_for(workers, meanwhile)
         finally:
-            watch.abandon()
+            token.cancel()
     for number in sorted(warned):
         for message in warned[number]:
             warn_about_data(message)
@@ -77,8 +77,8 @@ def _on_workers(
 def _keep_to_own_cores(place: int, n_workers: int) -> None:
     """Give the calling thread its share of those that it may run on.
 
-    Workers wake each other as they pass the GIL on. Linux takes that for a reason to put them on one
-    core, and in a virtual machine it may leave them there.
+    Workers wake each other as they pass the GIL on. Linux takes that for a reason to put them on
+    one core, and in a virtual machine it may leave them there.
     """
     if sys.platform == "linux" and len(cores := sorted(os.sched_getaffinity(0))) >= n_workers:
         with suppress(OSError):

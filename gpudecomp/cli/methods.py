@@ -201,7 +201,7 @@ METHODS = {
 
 _FLAG = {"action": argparse.BooleanOptionalAction}
 OPTIONS: dict[str, dict[str, Any]] = {
-    "max_components": {"type": int, "help": "the rows for each signal"},
+    "max_components": {"type": int, "help": "the most components of each signal"},
     "stop": {"choices": STOP_RULES, "help": "when a mode is done"},
     "n_sifts": {"type": int, "help": "sifts a mode, for --stop fixed"},
     "max_sifts": {"type": int, "help": "the cap of the other stop rules"},
@@ -219,7 +219,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "n_directions": {"type": int, "help": "the projections"},
     "n_noise_channels": {"type": int, "help": "channels of noise to sift along"},
     "window": {"type": int, "help": "in samples; by default half the length"},
-    "n_components": {"type": int, "help": "the rows for each signal"},
+    "n_components": {"type": int, "help": "the most components of each signal"},
     "fill_bad": {**_FLAG, "help": "replace bad segments too"},
     "steps": {"type": int, "help": "the samples to forecast"},
     "by": {"choices": FORECASTS, "help": "the method of the forecast"},

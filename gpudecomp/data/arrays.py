@@ -67,16 +67,16 @@ def permuted(array: Array, order: Sequence[int]) -> Array:
     return namespace(array).moveaxis(array, tuple(order), tuple(range(len(order))))
 
 
-def blocks(n_rows: int, row_size: int, like: Array = None) -> Iterator[slice]:
+def blocks(n_signals: int, signal_size: int, like: Array = None) -> Iterator[slice]:
     """Slices of a few rows each, for passes whose temporaries should stay small.
 
     They are larger for an array ``like`` one on a GPU, where every pass costs a launch.
     """
-    step = max(1, (2**22 if is_on_device(like) else BLOCK_SAMPLES) // max(1, row_size))
-    return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
+    step = max(1, (2**22 if is_on_device(like) else BLOCK_SAMPLES) // max(1, signal_size))
+    return (slice(start, min(start + step, n_signals)) for start in range(0, n_signals, step))
 
 
-def take_rows(array: Array, batch_shape: tuple[int, ...], which: slice | np.ndarray) -> Array:
+def take_signals(array: Array, batch_shape: tuple[int, ...], which: slice | np.ndarray) -> Array:
     """Some signals, by their numbers in C order, along one axis. It copies those at most."""
     if len(batch_shape) <= 1 or array.flags.c_contiguous:
         return array.reshape(math.prod(batch_shape), *array.shape[len(batch_shape) :])[which]
@@ -166,7 +166,7 @@ def running_sums(array: Array) -> Array:
     return sums
 
 
-def spoil_rows(array: Array, chosen: Array) -> None:
+def fill_nan(array: Array, chosen: Array) -> None:
     """Set some rows to NaN, or to 0 in an array that has no NaN."""
     value = np.nan if array.dtype.kind in "fc" else False
     if is_on_device(array):  # a boolean index would wait, and take 5 bytes for every element

@@ -72,24 +72,26 @@ class Timed(Described):
 
 
 def describe(
-    known: Axes | None, batch_shape: tuple[int, ...], n_times: int, stated: Attributes
+    source_axes: Axes | None, batch_shape: tuple[int, ...], n_times: int, stated: Attributes
 ) -> Axes:
-    """The axes of an array, from those ``known`` so far and from the attributes, which prevail.
+    """The axes of an array, from the ``source_axes`` and from the attributes, which prevail.
 
     They differ where a user has built the object, or has replaced some of its fields. Whatever such
     a change may have made untrue is dropped.
     """
-    if known is not None and len(known.batch) == len(batch_shape):
-        axes = known
-        if known.batch_shape != batch_shape:
-            resized = (a._replace(size=n) for a, n in zip(known.batch, batch_shape, strict=True))
-            axes = known.with_dims(resized, known.own)
+    if source_axes is not None and len(source_axes.batch) == len(batch_shape):
+        axes = source_axes
+        if source_axes.batch_shape != batch_shape:
+            resized = (
+                a._replace(size=n) for a, n in zip(source_axes.batch, batch_shape, strict=True)
+            )
+            axes = source_axes.with_dims(resized, source_axes.own)
     else:
         axes = Axes.assumed(batch_shape, n_times)
-        if known is not None and known.source.library == "mne":
-            axes = replace(axes, source=only_channels(known.source))
+        if source_axes is not None and source_axes.source.library == "mne":
+            axes = replace(axes, source=only_channels(source_axes.source))
     if stated.channel_names != axes.channel_names:
-        axes = _with_channel_names(axes, stated, known)
+        axes = _with_channel_names(axes, stated, source_axes)
     if stated.trial_labels != axes.trial_labels:
         axes = _with_trial_labels(axes, stated.trial_labels)
     if stated.events != axes.events:
@@ -102,7 +104,7 @@ def only_channels(source: Source) -> Source:
     return replace(source, notes={k: v for k, v in source.notes.items() if k == "info"})
 
 
-def _with_channel_names(axes: Axes, stated: Attributes, known: Axes | None) -> Axes:
+def _with_channel_names(axes: Axes, stated: Attributes, source_axes: Axes | None) -> Axes:
     names, place = stated.channel_names, axes.find(Role.CHANNEL, stated=True)
     if place is None and axes.batch:
         place = len(axes.batch) - 1
@@ -123,17 +125,19 @@ def _with_channel_names(axes: Axes, stated: Attributes, known: Axes | None) -> A
     else:
         axes = _with_role(axes, place, Role.OTHER if is_trials else Role.CHANNEL)
         dims = (axes.batch[place].name,)  # type: ignore[assignment]
-    columns = {CHANNEL_NAME: object_array(names)} | _known_about(names, known)
+    columns = {CHANNEL_NAME: object_array(names)} | _source_labels(names, source_axes)
     shape = (len(names),) if dims else ()
     return axes.labelled({k: Labels(dims, values.reshape(shape)) for k, values in columns.items()})
 
 
-def _known_about(names: tuple[str, ...], known: Axes | None) -> dict[str, np.ndarray]:
+def _source_labels(names: tuple[str, ...], source_axes: Axes | None) -> dict[str, np.ndarray]:
     """The types, units and numbers of channels that were there before."""
-    if known is None or not set(names) <= set(earlier := known.channel_names or ()):
+    if source_axes is None or not set(names) <= set(earlier := source_axes.channel_names or ()):
         return {}
     rows = [earlier.index(name) for name in names]
-    return {f"channel:{k}": v.values.ravel()[rows] for k, v in known.family("channel:").items()}
+    return {
+        f"channel:{k}": v.values.ravel()[rows] for k, v in source_axes.family("channel:").items()
+    }
 
 
 def _with_trial_labels(axes: Axes, labels: tuple[str, ...] | None) -> Axes:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .labels import SECONDS, Labels
 
-_SECONDS_A_UNIT = {
+_SECONDS_PER_UNIT = {
     r"ns|nanos\w*": 1e-9,
     r"[uµμ]s|usecs?|micros\w*": 1e-6,
     r"ms|msecs?|millis\w*": 1e-3,
@@ -43,10 +43,10 @@ class Clock(NamedTuple):
         )
 
 
-def seconds_a_unit(text: str) -> float | None:
+def seconds_per_unit(text: str) -> float | None:
     """From a unit, or a name such as ``time_ms``, that has one among its words."""
     words = re.findall(r"[^\W\d_]+", text.lower())
-    found = (n for w in words for unit, n in _SECONDS_A_UNIT.items() if re.fullmatch(unit, w))
+    found = (n for w in words for unit, n in _SECONDS_PER_UNIT.items() if re.fullmatch(unit, w))
     return next(found, None)
 
 

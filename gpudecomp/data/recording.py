@@ -43,7 +43,7 @@ class Recording(Timed):
     events: tuple[Event, ...] = ()
     tmin: float = 0.0
     trial_labels: tuple[str, ...] | None = None
-    known: Axes | None = None
+    source_axes: Axes | None = None
     """All that the source said. The fields above show a part of it, and prevail over it."""
     lineage: tuple[Any, ...] = field(default=())
     """For lazy data: the Dask array that it stems from, and the steps since."""
@@ -55,7 +55,7 @@ class Recording(Timed):
     @cached_property
     def axes(self) -> Axes:  # type: ignore[override]
         *batch_shape, n_times = np.shape(self.data)
-        axes = describe(self.known, tuple(batch_shape), n_times, Attributes.of(self))
+        axes = describe(self.source_axes, tuple(batch_shape), n_times, Attributes.of(self))
         return axes.with_own([Role.TIME], [n_times])
 
     def _with_lengths(self, lengths: Sequence[int] | None) -> Self:

@@ -8,8 +8,8 @@ import numpy as np
 from ..backend import Backend, Cost, Job, Signals, by_signal, for_each_length, run_job
 from ..data.arrays import Array, chunk_of, fft_namespace, is_lazy, namespace
 from ..kernels.operation import Output
-from ..kernels.sift.survey import SURVEY
-from ..reference.sift.survey import SurveyParameters
+from ..kernels.sift.count_extrema import COUNT_EXTREMA
+from ..reference.sift.count_extrema import CountParameters
 
 
 def dominant_frequency(
@@ -42,7 +42,7 @@ def _by_length(peaks: Callable[[Array], Array], signals: Signals) -> Array:
 
     def job_for(n_times: int) -> Job:
         outputs = {"peak": Output((), signals.dtype)}
-        return Job("peaks", outputs, work, lambda _: Cost(32 * n_times), nanoseconds_a_sample=0)
+        return Job("peaks", outputs, work, lambda _: Cost(32 * n_times), nanoseconds_per_sample=0)
 
     return run_job(for_each_length(job_for, signals), signals, None)[0]["peak"]
 
@@ -69,10 +69,10 @@ def is_imf(components: Array, lengths: np.ndarray | None) -> Array:
     signals = Signals(components, lengths=lengths, nan_policy="propagate")
 
     def job_for(n_times: int) -> Job:
-        p = SurveyParameters(n_times, rescales=True)
+        p = CountParameters(n_times, rescales=True)
 
         def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
-            found = backend.produce(SURVEY, p, len(x), x=x)
+            found = backend.produce(COUNT_EXTREMA, p, len(x), x=x)
             is_balanced = abs(found["n_extrema"] - found["n_crossings"]) <= 1
             out["holds"][:] = is_balanced & (found["peak"] > 0)
 
@@ -80,8 +80,8 @@ def is_imf(components: Array, lengths: np.ndarray | None) -> Array:
             "is_imf",
             {"holds": Output((), np.bool_)},
             work,
-            lambda backend: backend.cost(SURVEY, p) + Cost(32),
-            nanoseconds_a_sample=0,
+            lambda backend: backend.cost(COUNT_EXTREMA, p) + Cost(32),
+            nanoseconds_per_sample=0,
         )
 
     return run_job(for_each_length(job_for, signals), signals, None)[0]["holds"]

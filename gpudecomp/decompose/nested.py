@@ -15,7 +15,7 @@ from ..data.labels import ITEM, Labels
 from ..data.recording import Recording
 from .result import Decomposition
 
-_SAMPLES_A_CALL = 2**16
+_SAMPLES_PER_CALL = 2**16
 """Enough to hide what a call costs by itself."""
 
 
@@ -42,7 +42,7 @@ class Nested:
     ) -> Decomposition:
         """The result lies where ``x`` does. A user's function gets the kind of ``users_array``.
 
-        ``positions`` come from `Waves`. They take the place of those in the batch, for noise.
+        ``positions`` come from `MiniBatches`. They take the place of those in the batch, for noise.
         """
         given = x if self.is_ours else placed_like(x, users_array)
         axes = Axes(
@@ -78,17 +78,17 @@ def may_run_in_parallel() -> bool:
 
 
 @dataclass(frozen=True)
-class Waves:
+class MiniBatches:
     """A chunk's items are worked on a few at a time, so memory does not depend on their number."""
 
     item_bytes: int
     n_spare: int
-    """The items of a wave, beyond one for each team."""
+    """The items of a mini-batch, beyond one for each team."""
 
     @classmethod
-    def of(cls, n_times: int, bytes_a_sample: int) -> "Waves":
-        room = (current().memory_limit or DEFAULT_LIMIT) // (4 * bytes_a_sample)
-        return cls(n_times * bytes_a_sample, min(_SAMPLES_A_CALL, room) // n_times)
+    def of(cls, n_times: int, bytes_per_sample: int) -> "MiniBatches":
+        room = (current().memory_limit or DEFAULT_LIMIT) // (4 * bytes_per_sample)
+        return cls(n_times * bytes_per_sample, min(_SAMPLES_PER_CALL, room) // n_times)
 
     @property
     def cost(self) -> Cost:
@@ -97,7 +97,7 @@ class Waves:
     def __call__(
         self, backend: Backend, first: int, n_signals: int, items: range
     ) -> Iterator[tuple[Array, Array, np.ndarray]]:
-        """For each wave: its items' signals in the chunk, their numbers, and their positions."""
+        """Yield each mini-batch: its items' signals in the chunk, their numbers and positions."""
         numbers, place = backend.numbers(first, n_signals), backend.xp.asarray
         size = (self.n_spare // backend.n_teams + 1) * backend.n_teams
         for start, stop in even_ranges(0, n_signals * len(items), size):

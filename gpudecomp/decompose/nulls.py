@@ -10,7 +10,7 @@ from ..data.arrays import Array, namespace
 
 NULLS = ("power_law", "ar1", "white")
 FEWEST_COEFFICIENTS = 16
-_GROUPS_AN_OCTAVE = 4
+_GROUPS_PER_OCTAVE = 4
 _CORRELATIONS = np.tanh(np.linspace(-3, 5, 161))
 """Those from which AR(1) is chosen."""
 _LOG_BIAS = -np.euler_gamma
@@ -79,7 +79,7 @@ class Background:
     def _edges(self) -> np.ndarray:
         """Those of groups of pairs of coefficients, about even in the logarithm of frequency."""
         n_pairs = (self.stop - self.start) // 2
-        n_groups = int(_GROUPS_AN_OCTAVE * np.log2(self.stop / self.start)) + 8
+        n_groups = int(_GROUPS_PER_OCTAVE * np.log2(self.stop / self.start)) + 8
         places = (np.geomspace(self.start, self.stop, n_groups + 1) - self.start) / 2
         return np.unique(np.minimum(np.rint(places).astype(int), n_pairs))
 

@@ -33,15 +33,17 @@ def mean_frequency(values: dict[str, Array]) -> Array:
 
 
 def quadrature_cost(backend: Backend, signals: Signals) -> Cost:
-    n_times, n_rows = signals.n_times, signals.n_channels
+    n_times, n_signals = signals.n_times, signals.n_channels
     if n_times <= LONGEST or signals.lengths is not None:
-        return row_cost(backend, n_times, n_rows)
-    a_row, once = bytes_by_fft(transform_size(n_times), signals.dtype.itemsize)
-    return Cost(n_rows * a_row, 0, once)
+        return row_cost(backend, n_times, n_signals)
+    per_signal, once = bytes_by_fft(transform_size(n_times), signals.dtype.itemsize)
+    return Cost(n_signals * per_signal, 0, once)
 
 
-def row_cost(backend: Backend, n_times: int, n_rows: int) -> Cost:
+def row_cost(backend: Backend, n_times: int, n_signals: int) -> Cost:
     """For so many rows of float64 a signal, of this length or less."""
     short = backend.cost(QUADRATURE, min(n_times, LONGEST))
-    a_row, once = bytes_by_fft(padded_size(n_times), 8) if n_times > LONGEST else (8 * n_times, 0)
-    return Cost(n_rows * (a_row + short.per_signal), short.per_team, once)
+    per_signal, once = (
+        bytes_by_fft(padded_size(n_times), 8) if n_times > LONGEST else (8 * n_times, 0)
+    )
+    return Cost(n_signals * (per_signal + short.per_signal), short.per_team, once)

@@ -46,12 +46,12 @@ class Decomposition(Sampled):
     Attributes
     ----------
     components : array, shape (..., k, times)
-        Unused rows are zero.
+        Unused components are zero.
     residual : array, shape (..., times)
     n_components : array of int, shape (...)
-        The number of rows in use.
+        The number of components in use.
     truncated : array of bool, shape (...)
-        Whether the residual holds further components, for which there was no row.
+        Whether the residual holds further components, for which there was no room.
     method, parameters, backend, fs, channel_names
         What made the result, and from what.
     """
@@ -76,7 +76,7 @@ class Decomposition(Sampled):
     def dominant_frequency(self, *, fs: float | None = None) -> Array:
         """Give the peak of each component's periodogram, in Hz, with shape ``(..., k)``.
 
-        Unused rows give NaN. ``fs`` is needed if the decomposition was made without it.
+        Unused components give NaN. ``fs`` is needed if the decomposition was made without it.
         """
         rate, lengths = require_rate(check_rate(fs, self.fs)), lengths_of(self.axes)
         in_blocks = self._method_of_blocks is not None  # an invalid sample spoils only some of them
@@ -88,10 +88,11 @@ class Decomposition(Sampled):
         """Add up the components whose dominant frequency is from ``low`` to ``high`` Hz.
 
         Both limits are included. The result has shape ``(..., times)``. With ``labelled`` it is a
-        `TimeSeries`, which keeps the times and the names. `mvmd`'s rows go by their shared centres.
+        `TimeSeries`, which keeps the times and the names. For `mvmd`, the shared centre frequencies
+        decide.
         """
         low, high = check_band(low, high)
-        peaks = self._frequency_of_rows(fs)
+        peaks = self._frequency_of_components(fs)
 
         def chosen_sum(components: Array, residual: Array, peaks: Array) -> Array:
             chosen = (peaks >= low) & (peaks <= high)
@@ -123,7 +124,7 @@ class Decomposition(Sampled):
     def is_imf(self) -> Array:
         """Tell which components have as many extrema as zero crossings, give or take one.
 
-        The shape is ``(..., k)``, and unused rows give False.
+        The shape is ``(..., k)``, and unused components give False.
         """
         return diagnostics.is_imf(self.components, lengths_of(self.axes))
 
@@ -164,7 +165,7 @@ class Decomposition(Sampled):
         columns: dict[Any, Array] = dict(enumerate(np.moveaxis(to_host(whole.components), -2, 0)))
         return to_dataframe(columns | {RESIDUAL: whole.residual}, self._axes_of(RESIDUAL))
 
-    def _frequency_of_rows(self, fs: float | None) -> Array:
+    def _frequency_of_components(self, fs: float | None) -> Array:
         """That by which `band` chooses."""
         return self.dominant_frequency(fs=fs)
 

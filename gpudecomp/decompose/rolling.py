@@ -18,7 +18,7 @@ from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..results.build import run_for_result
 from .methods import MULTICHANNEL, PER_SIGNAL
-from .nested import Nested, Waves, beside_nested, may_run_in_parallel
+from .nested import MiniBatches, Nested, beside_nested, may_run_in_parallel
 from .result import Decomposition
 
 
@@ -86,7 +86,7 @@ def rolling(
         if n_times <= history:
             raise ValueError(f"history must be below the {n_times} samples of x, got {history}")
         outputs = {
-            "components": Output((n_rows, n_times), signals.dtype),
+            "components": Output((n_components, n_times), signals.dtype),
             "residual": Output((n_times,), signals.dtype),
             "n_components": Output((), np.int32),
             "truncated": Output((), np.bool_),
@@ -94,19 +94,19 @@ def rolling(
         return Job(
             "rolling",
             outputs,
-            _Windows(nested, waves, history, block).work,
-            lambda _: beside_nested(waves.cost + Cost(5 * (n_times // block + 1))),
+            _Windows(nested, mini_batches, history, block).work,
+            lambda _: beside_nested(mini_batches.cost + Cost(5 * (n_times // block + 1))),
             items_per_signal=-(-(n_times - history) // block),
             samples_per_item=size,
             # A function of the user's need not be safe for threads.
             in_parallel=may_run_in_parallel() and nested.is_ours,
             stays_with_input=not nested.is_ours,
-            nanoseconds_a_sample=100 * size / block,
+            nanoseconds_per_sample=100 * size / block,
         )
 
     nested, trial = _tried(nested, size, backend, signals.data)
-    n_rows = trial.components.shape[-2]
-    waves = Waves.of(size, 8 * (2 * n_rows + 6))
+    n_components = trial.components.shape[-2]
+    mini_batches = MiniBatches.of(size, 8 * (2 * n_components + 6))
     parameters = {"method": trial.method, "history": history, "block": block, **trial.parameters}
     job = for_each_length(job_for, signals)
     with collected_warnings() as warned:
@@ -116,7 +116,7 @@ def rolling(
 
 
 def _give_first_of_each(warned: list[str]) -> None:
-    """Each wave of windows has its own warning, whose opening differs only in its numbers."""
+    """Each mini-batch of windows has its own warning, whose opening differs only in its numbers."""
     firsts: dict[str, str] = {}
     for message in warned:
         firsts.setdefault(re.sub(r"\d", "", message)[:40], message)
@@ -127,7 +127,7 @@ def _give_first_of_each(warned: list[str]) -> None:
 def _tried(
     nested: Nested, n_times: int, backend: str | None, like: Array
 ) -> tuple[Nested, Decomposition]:
-    """A run on noise checks the keywords, fixes the seed, and tells the number of rows."""
+    """A run on noise checks the keywords, fixes the seed, and tells the number of components."""
     name = "numpy" if (backend or current().backend) == "numpy" else "auto"
     noise = np.random.default_rng(0).standard_normal((3, n_times))
     n_signals = 1 if nested.is_ours else 2
@@ -152,7 +152,7 @@ def _tried(
 @dataclass(frozen=True)
 class _Windows:
     nested: Nested
-    waves: Waves
+    mini_batches: MiniBatches
     history: int
     block: int
 
@@ -174,7 +174,7 @@ class _Windows:
     ) -> None:
         xp, n_times = backend.xp, self.history + size
         counts, more = (xp.zeros((len(x), len(blocks)), dtype) for dtype in (np.int32, bool))
-        for signal, number, positions in self.waves(backend, first, len(x), blocks):
+        for signal, number, positions in self.mini_batches(backend, first, len(x), blocks):
             windows = _views(xp, x, 0, blocks.stop, self.block, n_times)[signal, number]
             is_valid = xp.isfinite(windows).all(axis=1)
             found = self.nested.within(backend, xp.where(is_valid[:, None], windows, 0), positions)

@@ -25,12 +25,12 @@ from ..plot.significance import plot_significance
 from ..reference.sift.noise import NoiseParameters
 from ..reference.spectral.band_sums import BandParameters
 from ..reference.standardise import standardise
-from ..results.base import Result, shown
+from ..results.base import Result, fields_from_axes
 from ..results.build import run_for_result
 from ..results.kinds import along, kind
 from .emd.ensemble import check_seed
 from .methods import PER_SIGNAL
-from .nested import Nested, Waves, beside_nested, may_run_in_parallel
+from .nested import MiniBatches, Nested, beside_nested, may_run_in_parallel
 from .nulls import FEWEST_COEFFICIENTS, NULLS, Background
 from .result import Decomposition, check_decomposition
 
@@ -48,7 +48,7 @@ class Significance(Result):
     ----------
     p_values : array, shape (..., k)
         Corrected for the number of a signal's components, but not for that of the signals. Unused
-        rows have NaN. They are float64, in which 0.05 stays 0.05.
+        components have NaN. They are float64, in which 0.05 stays 0.05.
     excess : array, shape (..., k)
         The signal's power in the component's band, over the background's.
     threshold : array, shape (..., k)
@@ -120,28 +120,38 @@ def significance(
             raise ValueError(f"band must be a pair (low, high) in Hz, got {band!r}")
         limits, _ = list(check_band(*pair)), require_rate(decomposition.fs)
     n_surrogates, seed = check_int("n_surrogates", n_surrogates), check_seed(seed)
-    signals, n_rows = _rows_and_residual(decomposition), decomposition.components.shape[-2]
+    signals, n_components = (
+        _components_and_residual(decomposition),
+        decomposition.components.shape[-2],
+    )
 
     def job_for(n_times: int) -> Job:
         background = Background(null, n_times, *_coefficients(limits, nested.fs, n_times))
         test = _Test(
-            nested, Waves.of(n_times, 8 * (4 * n_rows + 14)), background, n_surrogates, seed
+            nested,
+            MiniBatches.of(n_times, 8 * (4 * n_components + 14)),
+            background,
+            n_surrogates,
+            seed,
         )
-        by_row = ("excess", "threshold", "center_freqs")
-        outputs = dict.fromkeys(by_row, Output((n_rows,), signals.dtype))
-        own = Cost(8 * (n_times * (3 * n_rows + 12) + n_surrogates * (n_rows + 2)))
-        own += test.waves.cost
+        by_component = ("excess", "threshold", "center_freqs")
+        outputs = dict.fromkeys(by_component, Output((n_components,), signals.dtype))
+        own = Cost(8 * (n_times * (3 * n_components + 12) + n_surrogates * (n_components + 2)))
+        own += test.mini_batches.cost
         return Job(
             "significance",
             outputs
-            | {"p_values": Output((n_rows,), float), "null_parameter": Output((), signals.dtype)},
+            | {
+                "p_values": Output((n_components,), float),
+                "null_parameter": Output((), signals.dtype),
+            },
             test.work,
-            lambda backend: beside_nested(own + backend.cost(BAND_SUMS, test.bands(n_rows))),
-            samples_a_team=2**17,
+            lambda backend: beside_nested(own + backend.cost(BAND_SUMS, test.bands(n_components))),
+            samples_per_team=2**17,
             items_per_signal=n_surrogates,
             samples_per_item=n_times,
             in_parallel=may_run_in_parallel(),
-            nanoseconds_a_sample=150 * n_surrogates / (n_rows + 1),
+            nanoseconds_per_sample=150 * n_surrogates / (n_components + 1),
         )
 
     parameters = {
@@ -153,7 +163,9 @@ def significance(
     }
     job = for_each_length(job_for, signals)
     fields = run_for_result(job, signals, backend, parameters, decomposition.precision)
-    return Significance(**fields | shown(decomposition.axes.without(lambda key, _: key == LENGTH)))
+    return Significance(
+        **fields | fields_from_axes(decomposition.axes.without(lambda key, _: key == LENGTH))
+    )
 
 
 def _same_method(decomposition: Any) -> Nested:
@@ -175,12 +187,12 @@ def _grouped(method: Any, x: Recording, group: dict[str, Any], **keywords: Any) 
     return method(x, **keywords).group(**group)
 
 
-def _rows_and_residual(result: Decomposition) -> Signals:
+def _components_and_residual(result: Decomposition) -> Signals:
     def stacked(components: Array, residual: Array) -> Array:
         return namespace(residual).concatenate([components, residual[..., None, :]], axis=-2)
 
-    *batch, n_rows, n_times = result.components.shape
-    arrays, shape = [result.components, result.residual], (*batch, n_rows + 1, n_times)
+    *batch, n_components, n_times = result.components.shape
+    arrays, shape = [result.components, result.residual], (*batch, n_components + 1, n_times)
     return joined_signals(stacked, arrays, shape, result._as_recording_of)
 
 
@@ -201,14 +213,14 @@ def _coefficients(band: list[float] | None, fs: float | None, n_times: int) -> t
 @dataclass(frozen=True)
 class _Test:
     nested: Nested
-    waves: Waves
+    mini_batches: MiniBatches
     background: Background
     n_surrogates: int
     seed: int
 
-    def bands(self, n_rows: int) -> BandParameters:
+    def bands(self, n_components: int) -> BandParameters:
         null = self.background
-        return BandParameters(null.n_times, n_rows, null.start, null.stop)
+        return BandParameters(null.n_times, n_components, null.start, null.stop)
 
     def work(self, backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
         xp, fft, null = backend.xp, fft_namespace(x), self.background
@@ -225,7 +237,7 @@ class _Test:
         line[:, 0] = 2 * null.n_times * units.offset / units.scale
         sizes[:, 0], sizes[:, null.start : null.stop] = 0, xp.sqrt(spectrum)
         largest = xp.empty((len(x), self.n_surrogates))
-        for signal, number, positions in self.waves(
+        for signal, number, positions in self.mini_batches(
             backend, first, len(x), range(self.n_surrogates)
         ):
             largest[signal, number] = self._largest(backend, sizes[signal], line[signal], positions)

@@ -55,9 +55,9 @@ class VMDDecomposition(Decomposition):
     n_iterations: Array = along()
     converged: Array = along()
 
-    def _frequency_of_rows(self, fs: float | None) -> Array:
+    def _frequency_of_components(self, fs: float | None) -> Array:
         if self.method != "mvmd":
-            return super()._frequency_of_rows(fs)
+            return super()._frequency_of_components(fs)
         with device_of(self.center_freqs):
             return self.center_freqs * (require_rate(check_rate(fs, self.fs)) / (self.fs or 1.0))
 
@@ -134,7 +134,8 @@ def mvmd(
 ) -> VMDDecomposition:
     """Split the channels of each trial into bands whose centres they share.
 
-    This is the multivariate VMD of Rehman and Aftab (2019), so row k is one band in every channel.
+    This is the multivariate VMD of Rehman and Aftab (2019). Component k is the same band in every
+    channel.
 
     Parameters
     ----------
@@ -227,6 +228,6 @@ def _job(name: str, p: VmdParameters, signals: Signals) -> Job:
         outputs,
         work,
         cost=lambda backend: backend.cost(VMD, p) + Cost(own),
-        samples_a_team=2**15,
-        nanoseconds_a_sample=p.n_modes * (5 + 0.2 * min(p.max_iterations, 300)),
+        samples_per_team=2**15,
+        nanoseconds_per_sample=p.n_modes * (5 + 0.2 * min(p.max_iterations, 300)),
     )

@@ -161,7 +161,7 @@ def _checked(axis: int, ndim: int) -> int:
 
 def _with_time_elsewhere(recording: Recording, shape: tuple[int, ...]) -> Axes:
     """A recording built with time first keeps its clock. That of a source was for another axis."""
-    if recording.known is not None and recording.known.source.library:
+    if recording.source_axes is not None and recording.source_axes.source.library:
         return Axes.assumed(shape[:-1], shape[-1])
     stated = Attributes.of(recording)
     if len(stated.channel_names or ()) != shape[-2]:

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.cancel import stop_if_abandoned
+from ..backend.cancel import stop_if_cancelled
 from ..backend.lazy.graphs import compute
 from ..data.arrays import is_lazy, to_host
 from ..data.named_arrays import NamedArrays
@@ -169,7 +169,7 @@ def _write_missing(partial: Partial, arrays: dict[str, Any], n_batch: int, label
 def _write_chunk(partial: Partial, at: tuple[int, ...], blocks: dict[str, Any]) -> None:
     zarr = require("zarr", "scale")
     for name, block in blocks.items():
-        stop_if_abandoned()
+        stop_if_cancelled()
         partial.check_writer()
         if np.size(block):
             array = zarr.open_array(partial.store / name, mode="r+")

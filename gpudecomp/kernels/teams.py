@@ -52,7 +52,7 @@ class Teams(NamedTuple):
     global_bytes: int
 
 
-def teams_a_multiprocessor(n_times: int) -> int:
+def teams_per_multiprocessor(n_times: int) -> int:
     """The most teams that a multiprocessor is given at once, for signals of this length."""
     return max(2, min(32, 2**16 // n_times))
 

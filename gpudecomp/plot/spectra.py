@@ -32,18 +32,18 @@ def plot_spectrogram(
     axes: Axes,
     quantity: Quantity,
     colours: Colours,
-    spoilt_seconds: np.ndarray | None,
+    edge_seconds: np.ndarray | None,
     ax: Any,
 ) -> Any:
-    """``spoilt_seconds`` says for each frequency how much of either end to shade."""
+    """``edge_seconds`` says for each frequency how much of either end to shade."""
     freqs, times = axes.labels[HERTZ].values, axes.labels[SECONDS].values
     rising = np.argsort(freqs, kind="stable")
     values, time_edges = _in_fewer_columns(values[rising], _edges(times))
     ax = _plot_cells(values, time_edges, freqs[rising], axes, quantity, colours, ax)
     ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
     mark_time_zero(ax, times[0], times[-1], "0.2" if quantity.is_signed else "white")
-    if spoilt_seconds is not None:
-        _shade_ends(ax, time_edges, _edges(freqs[rising]), spoilt_seconds[rising])
+    if edge_seconds is not None:
+        _shade_ends(ax, time_edges, _edges(freqs[rising]), edge_seconds[rising])
     return ax
 
 

@@ -71,7 +71,7 @@ class Result(Described, Collection):
             along = Labels((axes.own[own.index(role)].name,), np.asarray(getattr(self, field)))
             axes = axes.labelled({_GRIDS.get(role, COORDINATE + role): along})
             axes = axes.without(lambda key, _: key.startswith(LEFT_OUT))
-        vars(self).update(shown(axes), lineage=self.lineage if is_lazy(main) else ())
+        vars(self).update(fields_from_axes(axes), lineage=self.lineage if is_lazy(main) else ())
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
@@ -118,7 +118,7 @@ class Result(Described, Collection):
         picked = {name: selection.apply(array) for name, array in self._arrays().items()}
         steps = [i.tolist() if isinstance(i, np.ndarray) else i for i in selection.index]
         axes = self.axes.take(selection)
-        return replace(self, **picked, **shown(axes), lineage=self._then(steps))
+        return replace(self, **picked, **fields_from_axes(axes), lineage=self._then(steps))
 
     def pick(self, channels: Sequence[str | int] | str | int) -> Self:
         """Keep some channels, given by name or by index from 0, in the order given."""
@@ -165,7 +165,7 @@ class Result(Described, Collection):
         """The fields of `Result` itself, for one that is derived from this one."""
         about = {name: getattr(self, name) for name in ABOUT}
         about["parameters"] = self.parameters | parameters
-        return about | shown(self.axes) | {"lineage": self._then(step, parameters)}
+        return about | fields_from_axes(self.axes) | {"lineage": self._then(step, parameters)}
 
     def _only_signal(self) -> Self:
         """For a figure: the one signal, without its padding."""
@@ -188,6 +188,6 @@ class Sampled(Result, Timed):
     """A result with values at each sample of its input."""
 
 
-def shown(axes: Axes) -> dict[str, Any]:
+def fields_from_axes(axes: Axes) -> dict[str, Any]:
     """The fields of a result that has these axes."""
     return {"axes": axes, **Attributes.of(axes)._asdict()}

@@ -6,7 +6,7 @@ from typing import Any
 from ..backend import Job, Signals, run_job
 from ..data.arrays import is_lazy
 from ..data.axes import Axes
-from .base import shown
+from .base import fields_from_axes
 
 
 def provenance(
@@ -21,7 +21,7 @@ def provenance(
         "method": method,
         "parameters": parameters,
         "backend": backend,
-        **shown(axes or signals.axes),
+        **fields_from_axes(axes or signals.axes),
         "lineage": signals.lineage or ((signals.data,) if is_lazy(signals.data) else ()),
     }
 

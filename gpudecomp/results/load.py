@@ -7,7 +7,7 @@ from typing import Any
 from ..io.errors import NOT_A_RESULT, reading
 from ..io.metadata import axes_in, refuse_as_newer
 from ..io.results import read_stored
-from .base import ABOUT, shown
+from .base import ABOUT, fields_from_axes
 from .kinds import all_kinds, declared
 
 
@@ -27,4 +27,4 @@ def load(path: str | PathLike[str]) -> Any:
         axes = axes_in(metadata, arrays, arrays[main].shape, len(own))
         about = {name: metadata[name] for name in ABOUT if name in metadata}
         fields = {name: arrays[name] for name in declared(cls, "axes") | declared(cls, "grid")}
-        return cls(**fields, **about, **shown(axes))
+        return cls(**fields, **about, **fields_from_axes(axes))

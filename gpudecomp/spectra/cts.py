@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, Signals, Totals, run_job
+from ..backend import Backend, Cost, Job, Reduction, Signals, run_job
 from ..data.arrays import Array, device_of, namespace
 from ..data.checks import (
     check_choice,
@@ -19,7 +19,7 @@ from ..data.checks import (
 from ..data.labels import LENGTH
 from ..inputs.intake import LAST
 from ..inputs.warnings import warn_of_mixed_channels
-from ..kernels.spectral.sweep import SWEEP, n_tiles, windows_a_tile
+from ..kernels.spectral.sweep import SWEEP, n_tiles, windows_per_tile
 from ..reference.partial_sums import add_to_partial_sums
 from ..reference.spectral.sweep import SweepParameters
 from ..results.build import provenance
@@ -177,16 +177,16 @@ def _pool(
             centred = xp.where(x == x, centred, 0.0)
         add_to_partial_sums(out["samples"], centred, first)
 
-    totals = Totals(dict.fromkeys(("samples", "counts"), (signals.n_times,)), n_groups)
+    reduction = Reduction(dict.fromkeys(("samples", "counts"), (signals.n_times,)), n_groups)
     cost = Cost(32 * signals.n_times)
-    job = Job("cts", {}, work, lambda _: cost, totals, nanoseconds_a_sample=0)
+    job = Job("cts", {}, work, lambda _: cost, reduction, nanoseconds_per_sample=0)
     sums, _ = run_job(job, signals, backend_name)
     with device_of(signals.data):
         if not has_gaps:
             sums["counts"] += len(signals) // max(1, n_groups)
         # A sample of no weight counts for nothing, so it may be 0.
         means = sums["samples"] / signals.xp.maximum(sums["counts"], 1)
-        return Signals(signals.xp.stack([means, sums["counts"]], axis=1), rows_together=True)
+        return Signals(signals.xp.stack([means, sums["counts"]], axis=1), with_components=True)
 
 
 def _sweep(p: SweepParameters, n_groups: int, demean: bool) -> Job:
@@ -194,17 +194,17 @@ def _sweep(p: SweepParameters, n_groups: int, demean: bool) -> Job:
         means = _trial_means(x, demean, p.has_gaps)
         backend.run(SWEEP, replace(p, first=first), x=x, means=means, **out)
 
-    totals = Totals({"sums": (2, len(p.cycles), p.n_windows)}, n_groups)
+    reduction = Reduction({"sums": (2, len(p.cycles), p.n_windows)}, n_groups)
     own = Cost(16 * p.n_times * p.has_gaps)
     return Job(
         "cts",
         {},
         work,
         lambda backend: backend.cost(SWEEP, p) + own,
-        totals,
+        reduction,
         items_per_signal=n_tiles(p),
-        samples_per_item=(windows_a_tile(p) - 1) * p.step + p.window,
-        nanoseconds_a_sample=len(p.cycles) / 4,
+        samples_per_item=(windows_per_tile(p) - 1) * p.step + p.window,
+        nanoseconds_per_sample=len(p.cycles) / 4,
     )
 
 

@@ -14,7 +14,7 @@ from ..backend.job import allocate
 from ..backend.lazy.tasks import computed_blocks
 from ..backend.settings import thread_count
 from ..backend.workers import parallel_for
-from ..data.arrays import Array, chunk_of, device_of, namespace, placed_like, spoil_rows, to_host
+from ..data.arrays import Array, chunk_of, device_of, fill_nan, namespace, placed_like, to_host
 from ..data.axes import Axes, Axis, Role, Source, unused_name
 from ..data.bad_segments import good_times
 from ..data.checks import check_int, plain, require_rate
@@ -141,9 +141,9 @@ def cycles(
         is_good = table["is_good"]
         if (good := good_times(signals.axes)) is not None:
             is_good &= xp.asarray(_is_unmarked(good, signals, numbers, limits))
-            spoil_rows(table["profiles"], ~is_good)
+            fill_nan(table["profiles"], ~is_good)
         columns = {name: column.astype(signals.dtype) for name, column in measures.items()}
-    axes, channels = _axes_of_rows(signals.axes, numbers, n_phases)
+    axes, channels = _axes_of_cycles(signals.axes, numbers, n_phases)
     fields = provenance(
         "cycles", {"n_phases": n_phases, "channels": channels}, ran_on, signals, axes
     )
@@ -179,7 +179,7 @@ def _job(n_times: int, n_phases: int, rate: float, signals: Signals, pieces: lis
         limits = {"firsts": backend.xp.asarray(firsts), "counts": backend.xp.asarray(counts)}
         found = backend.produce(CYCLES, n_phases, len(firsts), **limits, x=x, **values)
         found["profiles"] = found["profiles"].astype(chunk.dtype, copy=False)
-        spoil_rows(found["profiles"], ~found["is_good"])
+        fill_nan(found["profiles"], ~found["is_good"])
         own, (rows, starts) = backend.numbers(first, len(x)), np.divmod(firsts, n_times)
         arrays = {name: placed_like(array, signals.data) for name, array in found.items()}
         pieces.append(_Piece(own, own[rows], np.c_[starts, starts + counts], arrays))
@@ -190,10 +190,10 @@ def _job(n_times: int, n_phases: int, rate: float, signals: Signals, pieces: lis
         {},
         work,
         lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(backend, signals) + own,
-        samples_a_team=IN_CACHE,
+        samples_per_team=IN_CACHE,
         items_per_signal=1 + n_times // TILE,
         samples_per_item=TILE,
-        nanoseconds_a_sample=0,
+        nanoseconds_per_sample=0,
     )
 
 
@@ -208,10 +208,10 @@ def _joined(
     for k, piece in enumerate(pieces):
         owner[piece.signals], counts[piece.signals] = k, 0
         np.add.at(counts, piece.numbers, 1)
-    offsets, n_rows = np.cumsum(counts) - counts, int(counts.sum())
+    offsets, n_cycles = np.cumsum(counts) - counts, int(counts.sum())
     outputs = dict(CYCLES.outputs(n_phases, signals.dtype))
     outputs["profiles"] = outputs["profiles"]._replace(dtype=signals.dtype)
-    table, limits = allocate(outputs, xp, n_rows), np.empty((n_rows, 2), int)
+    table, limits = allocate(outputs, xp, n_cycles), np.empty((n_cycles, 2), int)
 
     def place(numbered: tuple[int, _Piece]) -> None:
         k, piece = numbered
@@ -239,7 +239,7 @@ def _is_unmarked(
     return np.asarray(n_bad[(*at, limits[:, 1] - 1)] == n_bad[(*at, limits[:, 0] - 1)])
 
 
-def _axes_of_rows(axes: Axes, numbers: np.ndarray, n_phases: int) -> tuple[Axes, list[Any]]:
+def _axes_of_cycles(axes: Axes, numbers: np.ndarray, n_phases: int) -> tuple[Axes, list[Any]]:
     """Give each row its signal's labels and a coordinate for each batch axis; list the channels."""
     names, labels = axes.names[:-1], {}
     for axis in axes.batch:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import erf
 
-from ..backend import Backend, Cost, Job, Signals, Totals, by_signal, run_job
+from ..backend import Backend, Cost, Job, Reduction, Signals, by_signal, run_job
 from ..backend.run import check_room
 from ..data.arrays import Array, device_of, is_lazy, namespace, placed_like, to_host
 from ..data.checks import check_flag, check_freqs, check_series, plain, require_rate
@@ -86,14 +86,14 @@ def ersp(
     batch = axes.batch_shape
 
     demean = check_flag("demean", demean)
-    totals = Totals({"sums": (3, len(freqs), n)}, math.prod(batch))
-    check_room(signals, totals.nbytes)
+    reduction = Reduction({"sums": (3, len(freqs), n)}, math.prod(batch))
+    check_room(signals, reduction.nbytes)
     wavelets = WaveletParameters(n, tuple(freqs / rate), tuple(_deviations(rate, freqs, cycles)))
-    job = _transform(wavelets, totals, _scales(signals, batch), demean)
+    job = _transform(wavelets, reduction, _scales(signals, batch), demean)
     arrays, ran_on = run_job(job, signals, backend)
     finish = partial(_decibels_and_itc, before=before, n_trials=n_trials, dtype=signals.dtype)
     with device_of(signals.data), np.errstate(divide="ignore", invalid="ignore"):
-        sums = arrays["sums"].reshape(*batch, *totals.shapes["sums"])
+        sums = arrays["sums"].reshape(*batch, *reduction.shapes["sums"])
         decibels, itc, ends = by_signal(finish, batch, sums)
         if not is_lazy(ends):
             _warn_of_steps(to_host(ends), before, n, rate, freqs, cycles)
@@ -198,11 +198,13 @@ def _check_cycles(n_cycles: Any, freqs: np.ndarray, duration: float) -> np.ndarr
     return cycles
 
 
-def _transform(p: WaveletParameters, totals: Totals, scales: Array | None, demean: bool) -> Job:
+def _transform(
+    p: WaveletParameters, reduction: Reduction, scales: Array | None, demean: bool
+) -> Job:
     def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
         xp, y = backend.xp, x.astype(float)
         if scales is not None:
-            channels = xp.asarray(backend.in_call(first, len(x)) % totals.n_groups)
+            channels = xp.asarray(backend.in_call(first, len(x)) % reduction.n_groups)
             y *= placed_like(scales, y)[channels][:, None]
         if demean:  # in two steps, which leave nothing of a constant
             y -= y[:, :1].copy()
@@ -214,10 +216,10 @@ def _transform(p: WaveletParameters, totals: Totals, scales: Array | None, demea
         {},
         work,
         lambda backend: backend.cost(WAVELET_SUMS, p) + Cost(8 * p.n_times + 64),
-        totals,
+        reduction,
         items_per_signal=max(bank.n_items(p.n_times) for bank in banks(p)),
         samples_per_item=max(1 << bank.levels for bank in banks(p)),
-        nanoseconds_a_sample=1.5 * len(p.frequencies),
+        nanoseconds_per_sample=1.5 * len(p.frequencies),
     )
 
 

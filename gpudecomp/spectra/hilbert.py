@@ -58,8 +58,8 @@ def hilbert(
             {"analytic": Output((n_times,), np.result_type(signals.dtype, np.complex64))},
             work,
             lambda backend: quadrature_cost(backend, signals),
-            samples_a_team=IN_CACHE,
-            nanoseconds_a_sample=0,
+            samples_per_team=IN_CACHE,
+            nanoseconds_per_sample=0,
         )
 
     job = for_each_length(job_for, signals)
@@ -109,10 +109,10 @@ def instantaneous(
             outputs=INSTANTANEOUS.outputs(p, signals.dtype),
             work=work,
             cost=lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(backend, signals),
-            samples_a_team=IN_CACHE,
+            samples_per_team=IN_CACHE,
             items_per_signal=1 + p.n_times // TILE,
             samples_per_item=TILE,
-            nanoseconds_a_sample=0,
+            nanoseconds_per_sample=0,
         )
 
     job = for_each_length(job_for, signals)
@@ -126,7 +126,7 @@ def precision_of(x: Any) -> str:
 
 
 def as_signals(
-    x: Any, fs: float | None, axis: int, nan_policy: str, rows_together: bool = False
+    x: Any, fs: float | None, axis: int, nan_policy: str, with_components: bool = False
 ) -> Signals:
     if not isinstance(x, Decomposition):
         return Signals(x, fs=fs, lengths=None, axis=axis, nan_policy=nan_policy)
@@ -134,7 +134,7 @@ def as_signals(
         raise ValueError(f"axis must be -1 for a decomposition, whose time is last, got {axis!r}")
     components = x._as_recording_of(x.components)
     return Signals(
-        components, fs=fs, lengths=None, nan_policy=nan_policy, rows_together=rows_together
+        components, fs=fs, lengths=None, nan_policy=nan_policy, with_components=with_components
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, Signals, Totals, for_blocks, for_each_length, run_job
+from ..backend import Backend, Cost, Job, Reduction, Signals, for_blocks, for_each_length, run_job
 from ..backend.job import allocate
 from ..data.arrays import Array, device_of, is_lazy, namespace, ndimage_namespace, placed_like
 from ..data.axes import Axes
@@ -71,7 +71,7 @@ def hilbert_spectrum(
     >>> gd.hilbert_spectrum(modes, freqs=range(1, 101), average=True).values.shape
     (100, 1000)
     """
-    signals = as_signals(x, fs, axis, nan_policy, rows_together=True)
+    signals = as_signals(x, fs, axis, nan_policy, with_components=True)
     rate, n = require_rate(signals.fs), signals.n_times
     centres, edges = checked_bins("freqs", freqs, rate)
     if (smooth := check_int("smooth", smooth)) % 2 == 0:
@@ -125,8 +125,8 @@ def _for_each(p: BinParameters, signals: Signals, smooth: int) -> Job:
         ),
         items_per_signal=1 + p.n_times // TILE,
         samples_per_item=TILE,
-        nanoseconds_a_sample=0,
-        samples_a_team=IN_CACHE // (len(p.edges) // 64 + 1),
+        nanoseconds_per_sample=0,
+        samples_per_team=IN_CACHE // (len(p.edges) // 64 + 1),
     )
 
 
@@ -135,9 +135,9 @@ def _average(
 ) -> tuple[Array, str, Axes]:
     n_trials, axes = trial_groups(signals)
     shape = (len(p.edges) - 1, p.n_times)
-    totals = Totals({"sums": shape}, math.prod(axes.batch_shape))
+    reduction = Reduction({"sums": shape}, math.prod(axes.batch_shape))
     job = _summing(p, signals) if signals.lengths is None else _summing_by_length(p, signals)
-    arrays, ran_on = run_job(replace(job, outputs={}, totals=totals), signals, backend_name)
+    arrays, ran_on = run_job(replace(job, outputs={}, reduction=reduction), signals, backend_name)
     with device_of(signals.data):
         if signals.lengths is None:
             arrays["sums"] /= n_trials
@@ -163,8 +163,8 @@ def _summing(p: BinParameters, signals: Signals) -> Job:
         _for_each(p, signals, 1),
         work=work,
         cost=lambda backend: backend.cost(HILBERT_BINS, p) + quadrature_cost(backend, signals),
-        nanoseconds_a_sample=20,
-        samples_a_team=IN_CACHE,
+        nanoseconds_per_sample=20,
+        samples_per_team=IN_CACHE,
     )
 
 

@@ -13,8 +13,8 @@ from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_choice, check_flag, check_int, plain, require_rate
 from ..data.labels import LENGTH
-from ..decompose.emd.emd import precision_for, row_count, sift_nanoseconds
-from ..decompose.emd.overshoot import overshoot_review, ways_out
+from ..decompose.emd.emd import component_count, precision_for, sift_nanoseconds
+from ..decompose.emd.overshoot import overshoot_check, remedies
 from ..decompose.quadrature import instantaneous_values, mean_frequency, quadrature, row_cost
 from ..inputs.intake import LAST
 from ..kernels.operation import Output
@@ -113,7 +113,7 @@ def holospectrum(
     >>> float(power.values[1, 1].round(2))
     0.25
     """
-    signals = as_signals(x, fs, axis, nan_policy, rows_together=True)
+    signals = as_signals(x, fs, axis, nan_policy, with_components=True)
     rate = require_rate(signals.fs)
     (freqs, edges), (am_freqs, am_edges) = (
         checked_bins(name, given, rate)
@@ -129,15 +129,15 @@ def holospectrum(
         n_trials, axes = trial_groups(signals)
 
     def job_for(n_times: int) -> Job:
-        sifts = EmdParameters(two_or_more(n_times), row_count(max_components, n_times), rule)
+        sifts = EmdParameters(two_or_more(n_times), component_count(max_components, n_times), rule)
         layer = _SecondLayer(sifts, HoloParameters(n_times, 1, edges, am_edges), signals.n_channels)
         return Job(
             "holospectrum",
             {"values": Output(layer.shape, signals.dtype), "peak": Output((), float)},
             layer.work,
             layer.cost,
-            nanoseconds_a_sample=sift_nanoseconds(rule),
-            review=overshoot_review(*ways_out(envelope)[1:]),
+            nanoseconds_per_sample=sift_nanoseconds(rule),
+            check_outputs=overshoot_check(*remedies(envelope)[1:]),
         )
 
     arrays, ran_on = run_job(for_each_length(job_for, signals), signals, backend)
@@ -177,17 +177,17 @@ class _SecondLayer:
         return len(self.bins.edges) - 1, len(self.bins.am_edges) - 1
 
     @property
-    def rows_at_once(self) -> int:
+    def components_at_once(self) -> int:
         return max(1, min(self.sifts.max_components, _SAMPLES_AT_ONCE // self.sifts.n_times))
 
     def cost(self, backend: Backend) -> Cost:
-        n_times, n_rows = self.sifts.n_times, self.rows_at_once
+        n_times, n_components = self.sifts.n_times, self.components_at_once
         held = total_bytes(EMD.outputs(self.sifts, np.dtype(float))) + 8 * np.prod(self.shape)
         return (
             backend.cost(EMD, self.sifts)
-            + backend.cost(HOLO_BINS, replace(self.bins, n_rows=n_rows))
-            + row_cost(backend, n_times, n_rows)
-            + Cost(int(held) + 8 * n_times * (12 + n_rows))
+            + backend.cost(HOLO_BINS, replace(self.bins, n_components=n_components))
+            + row_cost(backend, n_times, n_components)
+            + Cost(int(held) + 8 * n_times * (12 + n_components))
         )
 
     def work(self, backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
@@ -199,15 +199,17 @@ class _SecondLayer:
             amplitude, sizes = _slower_than_carrier(values), whole_signals(self.sifts, xp, len(x))
             found = backend.produce(EMD, self.sifts, len(x), x=amplitude, **sizes)
             n_used = int(to_host(found["n_components"]).max())
-            for start in range(0, n_used, self.rows_at_once):
-                rows = found["components"][:, start : min(n_used, start + self.rows_at_once)].copy()
+            for start in range(0, n_used, self.components_at_once):
+                rows = found["components"][
+                    :, start : min(n_used, start + self.components_at_once)
+                ].copy()
                 arrays = {
                     "carrier": values["frequency"],
                     "x": rows,
                     "quadrature": quadrature(backend, rows),
                 }
                 backend.run(
-                    HOLO_BINS, replace(self.bins, n_rows=rows.shape[1]), **arrays, power=power
+                    HOLO_BINS, replace(self.bins, n_components=rows.shape[1]), **arrays, power=power
                 )
             # A swing matters by the signal's size: an envelope that is all but level has no range.
             top = amplitude.max(axis=1)

@@ -16,7 +16,7 @@ from ..data.labels import CHANNEL_NAME, CHANNEL_UNIT, TRIAL_LABEL, Labels
 from ..data.lengths import all_lengths
 from ..plot.quantities import Quantity
 from ..plot.spectra import Colours, plot_spectrogram, plot_spectrum
-from ..results.base import Result, Sampled, shown
+from ..results.base import Result, Sampled, fields_from_axes
 from ..results.kinds import along, grid, kind
 
 QUANTITIES = {
@@ -98,7 +98,7 @@ class Spectrogram(Result):
         }
         parameters = self.parameters | {"minus": other.parameters}
         axes = replace(axes, n_averaged=None)
-        return replace(self, **arrays, **shown(axes), parameters=parameters, lineage=())
+        return replace(self, **arrays, **fields_from_axes(axes), parameters=parameters, lineage=())
 
     def marginal(self) -> Spectrum:
         """Average over time, leaving out NaN. Of a Hilbert spectrum, this is the marginal one."""
@@ -148,9 +148,9 @@ class Spectrogram(Result):
     def _plot(self, name: str, quantity: Quantity, colours: Colours, ax: Any) -> Any:
         one = self._only_signal()
         values = to_host(getattr(one, name))
-        return plot_spectrogram(values, one.axes, quantity, colours, self._spoilt_seconds(), ax)
+        return plot_spectrogram(values, one.axes, quantity, colours, self._edge_seconds(), ax)
 
-    def _spoilt_seconds(self) -> np.ndarray | None:
+    def _edge_seconds(self) -> np.ndarray | None:
         """For each frequency, how far from either end the values depend on what lies beyond it."""
         return None
 
@@ -178,7 +178,7 @@ class ERSP(Spectrogram):
         """Draw the inter-trial coherence of one signal, as `plot` draws its power."""
         return self._plot("itc", _quantity(self, _ITC), Colours(vmin, vmax, cmap), ax)
 
-    def _spoilt_seconds(self) -> np.ndarray | None:
+    def _edge_seconds(self) -> np.ndarray | None:
         """Half a wavelet of ``n_cycles``."""
         both = (self.parameters, self.parameters.get("minus", {}))
         cycles = [parameters["n_cycles"] for parameters in both if "n_cycles" in parameters]

@@ -68,7 +68,9 @@ def welch(
 
     outputs = {"values": Output((size // 2 + 1,), signals.dtype)}
     cost = density_cost(n, size, step)
-    job = Job("welch", outputs, work, lambda _: cost, samples_a_team=2**18, nanoseconds_a_sample=0)
+    job = Job(
+        "welch", outputs, work, lambda _: cost, samples_per_team=2**18, nanoseconds_per_sample=0
+    )
     parameters = {"window_seconds": size / rate, "overlap": overlap}
     fields = run_for_result(job, signals, backend, parameters)
     return Spectrum(**fields, freqs=np.fft.rfftfreq(size, 1 / rate))

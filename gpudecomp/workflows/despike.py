@@ -23,7 +23,7 @@ from ..data.arrays import (
 )
 from ..data.axes import Role
 from ..data.checks import Default, check_flag, check_freqs, check_int, check_number, require_rate
-from ..decompose.emd.overshoot import overshoot_review
+from ..decompose.emd.overshoot import overshoot_check
 from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..kernels.sift.emd import EMD, whole_signals
@@ -167,10 +167,10 @@ def despike(
             outputs,
             rule.work,
             rule.cost,
-            samples_a_team=2**18,
-            rows_a_signal=rule.n_modes,
-            nanoseconds_a_sample=200 * (rule.max_depth + 1),
-            review=overshoot_review("give lengths="),
+            samples_per_team=2**18,
+            derived_per_signal=rule.n_modes,
+            nanoseconds_per_sample=200 * (rule.max_depth + 1),
+            check_outputs=overshoot_check("give lengths="),
         )
 
     job = for_each_length(job_for, signals)
@@ -193,7 +193,7 @@ class _Rule:
     most_modes: int | None
     sifting: StopRule
     room: int = 1
-    """The rows that each level may hold: those of the chunk, or one for each team."""
+    """The signals that each level may hold: those of the chunk, or one for each team."""
 
     @property
     def n_modes(self) -> int:
@@ -233,26 +233,26 @@ class _Rule:
     def _removal(
         self, backend: Backend, y: Array, allowed: Array, level: int, peak: Array | None = None
     ) -> tuple[Array, Array, Array]:
-        """For each row: what to remove, from how many modes, and the deepest level reached.
+        """For each signal: what to remove, from how many modes, and the deepest level reached.
 
         ``allowed`` is the power that a mode may keep well above the limit. ``peak`` gets that of
-        the row's first modes.
+        the signal's first modes.
         """
         if level > 0:
             y[:, 1:] = y[:, 1:] - y[:, :-1]
         (removed, counts, depths), goes_on = self._next_modes(backend, y, allowed, level, peak)
-        rows = backend.xp.arange(len(y))
+        active = backend.xp.arange(len(y))
         # Each mode is about half as fast as the one before, so this many rounds are never needed.
         for _ in range(self.n_times.bit_length() if self.most_modes is None else 0):
-            if level == self.max_depth or not len(open_rows := true_at(goes_on)):
+            if level == self.max_depth or not len(still_open := true_at(goes_on)):
                 break
-            y[: len(open_rows)] = y[open_rows]
-            rows, y = rows[open_rows], y[: len(open_rows)]
-            (more, count, depth), goes_on = self._next_modes(backend, y, allowed[rows], level)
-            removed[rows] += more
+            y[: len(still_open)] = y[still_open]
+            active, y = active[still_open], y[: len(still_open)]
+            (more, count, depth), goes_on = self._next_modes(backend, y, allowed[active], level)
+            removed[active] += more
             del more
-            counts[rows] += count
-            depths[rows] = backend.xp.maximum(depths[rows], depth)
+            counts[active] += count
+            depths[active] = backend.xp.maximum(depths[active], depth)
         return removed, counts, depths
 
     def _next_modes(
@@ -260,7 +260,7 @@ class _Rule:
     ) -> tuple[tuple[Array, Array, Array], Array]:
         """As `_removal`, for a few modes. Leaves the rest in ``y``, and tells where none was kept.
 
-        The modes of all rows that need a closer look go down a level together, in equal batches.
+        The modes of all signals that need a closer look go down a level together, in equal batches.
         """
         xp = backend.xp
         found = backend.produce(EMD, self.emd, len(y), x=y, **whole_signals(self.emd, xp, len(y)))

@@ -17,8 +17,8 @@ from ...errors import BackendError
 from ...kernels import native
 from ...kernels.operation import Operation, P
 from ..base import Backend
-from ..cancel import interruptible, stop_if_abandoned
-from ..job import Cost, Job, allocate, rows_of
+from ..cancel import interruptible, stop_if_cancelled
+from ..job import Cost, Job, allocate, slice_signals
 from ..parity import check_parity
 from ..progress import is_followed
 from ..settings import thread_count
@@ -33,7 +33,7 @@ PARTIAL_SUM_BYTES = 2**22
 
 class HostBackend(Backend):
     xp = np
-    samples_a_team: int
+    samples_per_team: int
     """The most samples that a chunk holds for each team, unless one signal has more."""
     may_pace: bool
     """Whether smaller chunks cost so little that they may be cut for the sake of progress."""
@@ -41,10 +41,10 @@ class HostBackend(Backend):
     def execute(
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
     ) -> dict[str, Array]:
-        n_copies = job.totals.n_copies(len(signals), self.most_partial_sums, PARTIAL_SUM_BYTES)
-        n_partial_sums = n_copies * job.totals.n_groups if job.totals.shapes else 0
-        plan = self._plan(job, signals, job.totals.working_bytes(n_copies), n_partial_sums)
-        self.n_teams, partial_sums = plan.n_teams, job.totals.zeros(np, n_copies)
+        n_copies = job.reduction.n_copies(len(signals), self.most_partial_sums, PARTIAL_SUM_BYTES)
+        n_partial_sums = n_copies * job.reduction.n_groups if job.reduction.shapes else 0
+        plan = self._plan(job, signals, job.reduction.working_bytes(n_copies), n_partial_sums)
+        self.n_teams, partial_sums = plan.n_teams, job.reduction.zeros(np, n_copies)
         pace = _Pace(job, signals, plan, self.may_pace and is_followed(), report)
 
         def run(which: slice | np.ndarray, arrays: dict[str, Array], first: int) -> None:
@@ -56,7 +56,7 @@ class HostBackend(Backend):
             pace.count(len(x), time.perf_counter() - began)
 
         def run_chunk(chunk: slice) -> None:
-            rows = rows_of(out, chunk.start, chunk.stop)
+            rows = slice_signals(out, chunk.start, chunk.stop)
             if is_on_device(signals.data):
                 results = allocate(job.outputs, np, chunk.stop - chunk.start)
                 run(chunk, results | partial_sums, chunk.start)
@@ -68,7 +68,7 @@ class HostBackend(Backend):
         def run_strand(strand: Strand) -> None:
             own = {name: array[strand.partial_sums] for name, array in partial_sums.items()}
             for chunk in chunks(strand.size, 1, pace.chunk_size):
-                stop_if_abandoned()
+                stop_if_cancelled()
                 run(strand.numbers(chunk.start, chunk.stop), own, chunk.start)
 
         share = partial(parallel_for, n_workers=plan.n_workers, meanwhile=pace.report)
@@ -76,14 +76,14 @@ class HostBackend(Backend):
             share(run_strand, strands(len(signals), n_partial_sums, plan.n_workers))
         else:
             share(run_chunk, chunks(len(signals), plan.n_workers, pace.chunk_size))
-        return job.totals.fold(partial_sums)
+        return job.reduction.fold(partial_sums)
 
     def _plan(self, job: Job, signals: Signals, shared_bytes: int, n_partial_sums: int) -> HostPlan:
         cost, n_strands = job.cost(self) + Cost(signals.chunk_bytes), n_partial_sums or len(signals)
         if is_on_device(signals.data):  # the current device and stream are those of one thread
             cost, n_strands = cost + Cost(signals.signal_bytes + job.output_bytes), 1
-        if job.samples_a_team > self.samples_a_team:
-            job = replace(job, samples_a_team=self.samples_a_team)
+        if job.samples_per_team > self.samples_per_team:
+            job = replace(job, samples_per_team=self.samples_per_team)
         return plan_for(job, signals, cost, shared_bytes, self.n_threads(), n_strands)
 
     def n_threads(self) -> int:
@@ -110,7 +110,7 @@ class _Pace:
     ) -> None:
         self._most, self._is_paced, self._report = plan.chunk_size, is_paced, report
         self._one_round = -(-plan.n_teams // job.items_per_signal)
-        self._seconds = 1e-9 * job.nanoseconds_a_sample * signals.signal_size / plan.n_teams
+        self._seconds = 1e-9 * job.nanoseconds_per_sample * signals.signal_size / plan.n_teams
         self._n_done, self._lock, self._caller = 0, Lock(), get_ident()
 
     def chunk_size(self) -> int:
@@ -132,7 +132,7 @@ class _Pace:
 
 class NativeBackend(HostBackend):
     name = "native"
-    samples_a_team = 2**19  # enough to hide a chunk's Python, and the start of its teams
+    samples_per_team = 2**19  # enough to hide a chunk's Python, and the start of its teams
     may_pace = True
 
     @staticmethod
@@ -152,8 +152,8 @@ class NativeBackend(HostBackend):
         return thread_count()
 
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
-        stop_if_abandoned()
-        launcher = native.NativeLauncher(self.n_teams, stop_if_abandoned)
+        stop_if_cancelled()
+        launcher = native.NativeLauncher(self.n_teams, stop_if_cancelled)
         operation.launch(launcher, parameters, **arrays)
 
     def check(self, operation: Operation[Any], dtype: Any) -> None:
@@ -162,7 +162,7 @@ class NativeBackend(HostBackend):
 
 class NumpyBackend(HostBackend):
     name = "numpy"
-    samples_a_team = 2**16  # the temporaries of larger chunks fall out of the cache
+    samples_per_team = 2**16  # the temporaries of larger chunks fall out of the cache
     may_pace = False
 
     @staticmethod

@@ -28,7 +28,7 @@ class HostPlan(NamedTuple):
 
 
 class Strand(NamedTuple):
-    """The signals that add to some partial sums of the totals. One worker adds them, in their order."""
+    """The signals that add to some of the partial sums. One worker adds them, in their order."""
 
     partial_sums: slice
     n_partial_sums: int
@@ -76,7 +76,7 @@ def plan_for(
     n_teams, fitting = make_plan(
         cost + elsewhere, n_signals, n_threads // n_workers, default, items_per_signal
     )
-    in_cache = n_teams * job.samples_a_team // signals.signal_size
+    in_cache = n_teams * job.samples_per_team // signals.signal_size
     return HostPlan(
         n_workers, n_teams, min(fitting, max(in_cache, -(-n_teams // items_per_signal)))
     )
@@ -84,7 +84,7 @@ def plan_for(
 
 def _fastest_workers(job: Job, signals: Signals, n_threads: int, n_strands: int) -> int:
     """Workers share all of the work, but only whole strands. Teams share a signal's kernels."""
-    nanoseconds = max(job.nanoseconds_a_sample, LEAST_NANOSECONDS) * signals.signal_size
+    nanoseconds = max(job.nanoseconds_per_sample, LEAST_NANOSECONDS) * signals.signal_size
     strand_seconds = 1e-9 * nanoseconds * len(signals) / n_strands
 
     def seconds(n_workers: int) -> float:

@@ -8,7 +8,7 @@ from ..signals import Signals
 
 FIXED_SECONDS = 0.01
 """What a call on the GPU costs in setting up, launches and waits, with a margin."""
-BYTES_A_SECOND = 20e9
+BYTES_PER_SECOND = 20e9
 """Between host arrays and the device."""
 GPU_CORES = 64
 """The CPU cores that a full GPU is worth. Each busy team is worth one, up to that."""
@@ -18,10 +18,10 @@ NUMPY_SLOWDOWN = 10
 def gpu_would_win(job: Job, signals: Signals, n_threads: int | None) -> bool:
     """``n_threads`` are those of "native", or None if the CPU would have to use "numpy"."""
     n_items = max(1, len(signals) * job.items_per_signal)
-    work = 1e-9 * job.nanoseconds_a_sample * signals.signal_size * len(signals)
+    work = 1e-9 * job.nanoseconds_per_sample * signals.signal_size * len(signals)
     on_cpu = NUMPY_SLOWDOWN * work if n_threads is None else work / min(n_items, n_threads)
     if on_cpu <= FIXED_SECONDS or job.stays_with_input:
         return False
-    copies = len(signals) * (signals.signal_bytes + job.output_bytes) + job.totals.nbytes
-    on_gpu = FIXED_SECONDS + max(copies / BYTES_A_SECOND, work / min(n_items, GPU_CORES))
+    copies = len(signals) * (signals.signal_bytes + job.output_bytes) + job.reduction.nbytes
+    on_gpu = FIXED_SECONDS + max(copies / BYTES_PER_SECOND, work / min(n_items, GPU_CORES))
     return on_gpu < on_cpu

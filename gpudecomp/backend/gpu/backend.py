@@ -58,7 +58,7 @@ class CupyBackend(Backend):
 
     def plan(self, job: Job, signals: Signals, n_signals: int) -> GpuPlan:
         """How the current device would take ``n_signals`` like these. It changes nothing."""
-        sums = Cost(once=job.totals.working_bytes(self._n_copies(job, n_signals)))
+        sums = Cost(once=job.reduction.working_bytes(self._n_copies(job, n_signals)))
         n_multiprocessors = self._device().n_multiprocessors
         own = job.cost(self) + sums
         return plan_for(job, signals, n_signals, own, n_multiprocessors, free_device_memory())
@@ -72,12 +72,12 @@ class CupyBackend(Backend):
         def attempt(plan: GpuPlan) -> dict[str, Array]:
             nonlocal done
             self.n_teams, self._overtime = plan.n_teams, None
-            partial_sums = job.totals.zeros(self.xp, self._n_copies(job, len(signals)))
+            partial_sums = job.reduction.zeros(self.xp, self._n_copies(job, len(signals)))
             first = 0 if partial_sums else done  # a failed chunk may have added part of itself
             with closing(run(self, job, signals, out, partial_sums, first, plan)) as chunks:
                 for done in chunks:
                     report(done)
-            return job.totals.fold(partial_sums)
+            return job.reduction.fold(partial_sums)
 
         with translated_errors():
             plan = self.plan(job, signals, len(signals))
@@ -118,7 +118,7 @@ class CupyBackend(Backend):
         return describe(self.xp.cuda.Device().id)
 
     def _n_copies(self, job: Job, n_signals: int) -> int:
-        return job.totals.n_copies(n_signals, self.most_partial_sums, 2**26)
+        return job.reduction.n_copies(n_signals, self.most_partial_sums, 2**26)
 
     def _free_memory(self) -> None:
         wait_for_current_stream()

@@ -11,7 +11,7 @@ LEAST_BYTES = 2**20
 
 
 class Copier:
-    """The threads that copy. They start when they are first needed, and end with the ``with`` block."""
+    """The threads that copy. They start when first needed, and end with the ``with`` block."""
 
     def __init__(self, count: int) -> None:
         self.count = count

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...data.arrays import is_on_device
-from ...kernels.teams import teams_a_multiprocessor
+from ...kernels.teams import teams_per_multiprocessor
 from ..job import Cost, Job
 from ..memory import make_plan
 from ..settings import current
@@ -43,8 +43,8 @@ def plan_for(
 ) -> GpuPlan:
     """Plan for ``n_signals`` like ``signals``, whose work itself needs ``own``."""
     items_per_signal, moved = job.items_per_signal, signals.signal_bytes + job.output_bytes
-    resident = n_multiprocessors * teams_a_multiprocessor(job.samples_per_item or signals.n_times)
-    n_rows = n_signals * job.rows_a_signal
+    resident = n_multiprocessors * teams_per_multiprocessor(job.samples_per_item or signals.n_times)
+    n_rows = n_signals * job.derived_per_signal
     max_teams = min(resident, n_rows * items_per_signal)
 
     def share(cost: Cost, most: int, host_bytes: int = 0) -> tuple[int, int]:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...data.arrays import Array, even_ranges
 from ...data.device import wait_for_current_stream
-from ..job import Job, allocate, rows_of
+from ..job import Job, allocate, slice_signals
 from ..settings import thread_count
 from ..signals import Signals
 from .copier import Copier
@@ -52,7 +52,7 @@ def run_in_place(
         return chunk.stop
 
     for start, stop in even_ranges(first, len(signals), plan.chunk_size):
-        results = rows_of(out, start, stop)
+        results = slice_signals(out, start, stop)
         job.work(backend, signals.chunk(slice(start, stop)), results | partial_sums, start)
         queued.append(_Queued(start, stop, results, backend.end_chunk()))
         if len(queued) == 2:
@@ -72,8 +72,8 @@ def run_streamed(
 ) -> Generator[int]:
     """Work on host arrays.
 
-    A *chunk buffer* is device memory for one chunk and its results. With two, one is emptied and filled
-    again while the device works on the other.
+    A *chunk buffer* is device memory for one chunk and its results. With two, one is emptied
+    and filled again while the device works on the other.
     """
     xp, stream = backend.xp, backend.xp.cuda.get_current_stream()
     buffers = [
@@ -94,13 +94,13 @@ def run_streamed(
     def collect() -> int:
         chunk = queued.popleft()
         backend.finish_chunk(chunk.end)
-        staging.download(chunk.results, rows_of(out, chunk.start, chunk.stop))
+        staging.download(chunk.results, slice_signals(out, chunk.start, chunk.stop))
         return chunk.stop
 
     chunks = even_ranges(first, len(signals), plan.chunk_size)
     with Copier(thread_count()) as copier, Staging(plan.buffer_bytes, copier) as staging:
         for (start, stop), (inputs, outputs) in zip(chunks, cycle(buffers)):
-            x, results = inputs[: stop - start], rows_of(outputs, 0, stop - start)
+            x, results = inputs[: stop - start], slice_signals(outputs, 0, stop - start)
             upload(start, x)
             job.work(backend, x, results | partial_sums, start)
             queued.append(_Queued(start, stop, results, backend.end_chunk()))

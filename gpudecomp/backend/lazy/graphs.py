@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from ...optional import require
-from ..cancel import WATCH, Watch
+from ..cancel import CANCEL_TOKEN, CancelToken
 from ..progress import Progress
 from ..settings import current, thread_count
 from .tasks import is_job_task
@@ -58,15 +58,15 @@ def _on_threads(items: Sequence[Any], report: Callable[[float], None]) -> list[A
     """The threads are this call's own, and have ended when it returns or raises."""
     dask, callback = require("dask", "scale"), require("dask.callbacks", "scale").Callback
     tally = _Tally(report)
-    watch = Watch(tally.advance)
+    token = CancelToken(tally.advance)
     n_threads = current().threads or dask.config.get("num_workers", None) or thread_count()
-    pool = ThreadPoolExecutor(n_threads, "gpudecomp", WATCH.set, (watch,))
+    pool = ThreadPoolExecutor(n_threads, "gpudecomp", CANCEL_TOKEN.set, (token,))
     # Those of `dask.local.get_async`: start, start_state, pretask, posttask and finish.
     callbacks = [*callback.active, (None, tally.start, None, tally.count_task, None)]
     try:
         return list(dask.compute(*items, scheduler=pool, callbacks=callbacks, optimize_graph=False))
     finally:
-        watch.abandon()
+        token.cancel()
         pool.shutdown(cancel_futures=True)
 
 

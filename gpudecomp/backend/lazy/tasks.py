@@ -49,7 +49,7 @@ class _Task:
             signals.take_nan_as_gaps(good)
         with applied(self.settings):
             arrays, _ = self.run(self.job, signals, self.settings.backend)
-        return {k: a[None] if k in self.job.totals.shapes else a for k, a in arrays.items()}
+        return {k: a[None] if k in self.job.reduction.shapes else a for k, a in arrays.items()}
 
 
 def _unpickled(fields: bytes) -> _Task:
@@ -72,7 +72,7 @@ def run_lazily(
     good = None if signals.good is None else da.asarray(signals.good).rechunk(data.chunks)
     # Dask runs a task on each core, so a task keeps to one thread unless it is the only one.
     settings = Settings(backend, 1 if data.npartitions > 1 else None, memory_limit, progress=False)
-    keywords = {"nan_policy": signals.nan_policy, "rows_together": len(own_axes) > 1}
+    keywords = {"nan_policy": signals.nan_policy, "with_components": len(own_axes) > 1}
     task = _Task(
         run, job, settings, keywords, signals.batch_shape, signals.gaps_allowed, signals.nan_is_gap
     )
@@ -110,10 +110,10 @@ def run_lazily(
         key: pick(key, blocks, data.chunks[:n_batch], *output)
         for key, output in job.outputs.items()
     }
-    for key, shape in job.totals.shapes.items():
+    for key, shape in job.reduction.shapes.items():
         places = [(k,) for k in range(len(blocks))]
         partial_sums = pick(
-            key, list(places), [(1,) * len(blocks)], (job.totals.n_groups, *shape), float
+            key, list(places), [(1,) * len(blocks)], (job.reduction.n_groups, *shape), float
         )
         arrays[key] = partial_sums.sum(axis=0)  # a tree reduction
     return arrays
@@ -149,7 +149,7 @@ def _rechunked(job: Job, signals: Signals) -> Array:
     sizes: list[Any] = [-1] * data.ndim
     for axis in reversed(range(len(batch))):
         longest = max(data.chunks[axis])
-        if job.totals.shapes and math.prod(batch[axis:]) <= job.totals.n_groups:
+        if job.reduction.shapes and math.prod(batch[axis:]) <= job.reduction.n_groups:
             longest = batch[axis]
         else:
             sizes[axis] = data.chunks[axis] if longest <= room else room

@@ -14,7 +14,7 @@ from ...kernels.sift.emd import EMD
 from ...reference.sift.emd import EmdParameters
 from ...reference.sift.sifting import ENVELOPES, STOP_RULES, StopRule
 from ...results.build import run_for_result
-from .overshoot import overshoot_review, ways_out
+from .overshoot import overshoot_check, remedies
 from .result import EMDDecomposition
 
 
@@ -45,7 +45,7 @@ def emd(
     fs : float, optional
         The sampling rate in Hz. It is kept in the result, and does not change the modes.
     max_components : int, optional
-        The number of rows in the result. The default is ``floor(log2(times))``.
+        The number of components in the result. The default is ``floor(log2(times))``.
     stop : {"fixed", "sd", "s_number", "rilling"}
         When the sifting of a mode ends.
     n_sifts : int
@@ -91,7 +91,7 @@ def emd(
     """
     signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds, envelope)
-    p = EmdParameters(signals.n_times, row_count(max_components, signals.n_times), rule)
+    p = EmdParameters(signals.n_times, component_count(max_components, signals.n_times), rule)
 
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         own, place = backend.lengths(first, len(chunk)), backend.xp.asarray
@@ -105,8 +105,8 @@ def emd(
         outputs=EMD.outputs(p, signals.dtype),
         work=work,
         cost=lambda backend: backend.cost(EMD, p),
-        nanoseconds_a_sample=sift_nanoseconds(rule),
-        review=overshoot_review(*ways_out(rule.envelope)),
+        nanoseconds_per_sample=sift_nanoseconds(rule),
+        check_outputs=overshoot_check(*remedies(rule.envelope)),
     )
     parameters = {
         "max_components": signals.as_parameter(max_components, p.max_components),
@@ -120,17 +120,17 @@ def run_sifts(
 ) -> dict[str, Any]:
     """The fields of an `EMDDecomposition`."""
     fields = run_for_result(job, signals, backend, parameters, rule.precision)
-    del fields["peak"]  # for the job's review alone
+    del fields["peak"]  # for the job's check of its outputs alone
     return fields
 
 
 def sift_nanoseconds(rule: StopRule) -> float:
-    """For `Job.nanoseconds_a_sample`, from about how many sifts a mode takes."""
+    """For `Job.nanoseconds_per_sample`, from about how many sifts a mode takes."""
     usual = {"fixed": rule.max_sifts, "sd": 3, "s_number": 30, "rilling": 30}[rule.kind]
     return 10 * min(usual, rule.max_sifts)
 
 
-def row_count(max_components: int | None, n_times: int) -> int:
+def component_count(max_components: int | None, n_times: int) -> int:
     if max_components is None:
         return n_times.bit_length() - 1
     return check_int("max_components", max_components)

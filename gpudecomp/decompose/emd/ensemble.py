@@ -9,16 +9,16 @@ import numpy as np
 from ...backend import Backend, Cost
 from ...data.arrays import Array
 from ...data.checks import check_int
+from ...kernels.sift.count_extrema import COUNT_EXTREMA
 from ...kernels.sift.members import MEMBERS
-from ...kernels.sift.survey import SURVEY
 from ...reference.partial_sums import add_to_partial_sums
+from ...reference.sift.count_extrema import CountParameters
 from ...reference.sift.members import MemberParameters
-from ...reference.sift.survey import SurveyParameters
 from ...reference.standardise import standardise
 
 MOST_CACHED_PAIRS = 64
 _CACHE_BYTES = 2**24
-_WAVE_BYTES = 2**19
+_MINI_BATCH_BYTES = 2**19
 
 
 def check_seed(seed: int | None) -> int:
@@ -36,9 +36,9 @@ class Average(NamedTuple):
 class Ensemble:
     """The standardised signals of a chunk, from which ensemble means of modes are taken.
 
-    Pairs of members are worked on in *waves* of a few for each team, and then added in their order.
-    So one signal keeps every team busy, memory does not depend on the size of the ensemble, and the
-    bits do not depend on the size of a wave.
+    Pairs of members are worked on in *mini-batches* of a few for each team, and then added in their
+    order. So one signal keeps every team busy, memory does not depend on the size of the ensemble,
+    and the bits do not depend on the size of a mini-batch.
     """
 
     def __init__(self, backend: Backend, p: MemberParameters, x: Array, positions: Array) -> None:
@@ -50,18 +50,20 @@ class Ensemble:
     @staticmethod
     def cost(backend: Backend, p: MemberParameters) -> Cost:
         item = backend.cost(MEMBERS, p)
-        wave = _items_a_team(p) * (item.per_signal + 8 * p.n_modes * (p.n_times + 3))
+        mini_batch = _items_per_team(p) * (item.per_signal + 8 * p.n_modes * (p.n_times + 3))
         own = 8 * p.n_times * (6 + 3 * p.n_modes + _n_cached(p))
-        return backend.cost(SURVEY, SurveyParameters(p.n_times)) + Cost(own, item.per_team + wave)
+        return backend.cost(COUNT_EXTREMA, CountParameters(p.n_times)) + Cost(
+            own, item.per_team + mini_batch
+        )
 
     def varies(self) -> Array:
         return self.rest.max(axis=1) - self.rest.min(axis=1) > self._units.round_off
 
     def oscillates(self) -> Array:
-        return self.varies() & (self.survey(self.rest)["n_extrema"] >= 3)
+        return self.varies() & (self.count_extrema(self.rest)["n_extrema"] >= 3)
 
-    def survey(self, x: Array) -> dict[str, Array]:
-        return self._backend.produce(SURVEY, SurveyParameters(self._p.n_times), len(x), x=x)
+    def count_extrema(self, x: Array) -> dict[str, Array]:
+        return self._backend.produce(COUNT_EXTREMA, CountParameters(self._p.n_times), len(x), x=x)
 
     def average(
         self, active: Array, amplitudes: Array, stage: int = 0, mask_cycles: Array | None = None
@@ -71,11 +73,11 @@ class Ensemble:
         shapes = {"modes": (p.n_modes, p.n_times), "tallies": (2 * p.n_modes + 1,)}
         sums = {name: xp.zeros((n_signals, *shape)) for name, shape in shapes.items()}
         n_items = n_signals * p.n_pairs
-        size = min(n_items, backend.n_teams * _items_a_team(p))
-        wave = {name: xp.empty((size, *shape)) for name, shape in shapes.items()}
+        size = min(n_items, backend.n_teams * _items_per_team(p))
+        mini_batch = {name: xp.empty((size, *shape)) for name, shape in shapes.items()}
         mask_cycles = xp.zeros(n_signals) if mask_cycles is None else mask_cycles
         for first in range(0, n_items, size):
-            results = {name: array[: n_items - first] for name, array in wave.items()}
+            results = {name: array[: n_items - first] for name, array in mini_batch.items()}
             backend.run(
                 MEMBERS,
                 replace(p, stage=stage, first_item=first),
@@ -96,9 +98,9 @@ class Ensemble:
         n_sifts = xp.ceil(tallies[:, : p.n_modes] / (2 * p.n_pairs)).astype(np.int32)
         return Average(sums["modes"], n_sifts, tallies[:, p.n_modes : -1] == 0, tallies[:, -1] > 0)
 
-    def take(self, average: Average, out: dict[str, Array], first_row: int) -> None:
+    def take(self, average: Average, out: dict[str, Array], first_component: int) -> None:
         """Move mean modes from the rest into rows of the result."""
-        rows = slice(first_row, first_row + self._p.n_modes)
+        rows = slice(first_component, first_component + self._p.n_modes)
         out["components"][:, rows] = self._units.scale[:, None, None] * average.modes
         out["n_sifts"][:, rows], out["converged"][:, rows] = average.n_sifts, average.converged
         if self._p.n_modes:
@@ -121,5 +123,5 @@ def _n_cached(p: MemberParameters) -> int:
     return min(p.n_pairs, MOST_CACHED_PAIRS, _CACHE_BYTES // (8 * p.n_times))
 
 
-def _items_a_team(p: MemberParameters) -> int:
-    return max(1, min(64, _WAVE_BYTES // (8 * max(1, p.n_modes) * p.n_times)))
+def _items_per_team(p: MemberParameters) -> int:
+    return max(1, min(64, _MINI_BATCH_BYTES // (8 * max(1, p.n_modes) * p.n_times)))

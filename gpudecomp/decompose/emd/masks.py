@@ -20,7 +20,7 @@ from ...data.checks import (
 from ...inputs.intake import LAST
 from ...reference.sift.members import MemberParameters
 from ..quadrature import instantaneous_values, mean_frequency
-from .emd import row_count, rule_keywords, stop_rule
+from .emd import component_count, rule_keywords, stop_rule
 from .ensemble import Average, Ensemble
 from .result import MaskedEMDDecomposition
 from .stages import in_stages, run_ensembles
@@ -31,7 +31,7 @@ NEARLY_EMPTY = 0.1
 """A mode's deviation, over that of the largest before it and that of what is left."""
 LEFT_OVER = 0.3
 """Once the rest's deviation is below this share of a mode's, no mask needs to settle."""
-STEPS_AN_OCTAVE = 256
+STEPS_PER_OCTAVE = 256
 """Masks lie on a grid. Otherwise each round would magnify the round-off of the one before."""
 _USUAL_ROUNDS = 6
 FEW_CYCLES = 5
@@ -77,8 +77,8 @@ def masked_emd(
     n_phases : int
         The number of evenly spaced phases. An odd number is rounded up.
     mask_tolerance, max_iterations : float and int
-        For ``"iterated"``: stop when no mask moves by this share, or after so many rounds. A row
-        whose mask still moved has ``converged`` False.
+        For ``"iterated"``: stop when no mask moves by this share, or after so many rounds. A
+        component whose mask still moved has ``converged`` False.
     max_components : int, optional
         The default is the length of a sequence of ``mask_freqs``, and otherwise as for `emd`.
     fs, stop, n_sifts, ..., backend
@@ -99,13 +99,13 @@ def masked_emd(
     given = [] if mask_freqs is None or is_iterated else _check_masks(mask_freqs, signals.fs)
     if max_components is None and given and np.iterable(mask_freqs):
         max_components = len(given)
-    n_rows = row_count(max_components, signals.n_times)
+    n_components = component_count(max_components, signals.n_times)
     p = MemberParameters(signals.n_times, 1, -(-check_int("n_phases", n_phases) // 2), rule, "mask")
     parameters = {
         "mask_freqs": given or None,
         "mask_amplitude": (mask_amplitude := check_positive("mask_amplitude", mask_amplitude)),
         "n_phases": 2 * p.n_pairs,
-        "max_components": signals.as_parameter(max_components, n_rows),
+        "max_components": signals.as_parameter(max_components, n_components),
         **rule_keywords(rule),
     }
     iteration: dict[str, Any] = {
@@ -121,7 +121,7 @@ def masked_emd(
             listed = xp.asarray(np.tile(np.array(given) / rate, (n_signals, 1)))
         else:
             plain = ensemble.average(ensemble.oscillates(), xp.zeros(n_signals)).modes[:, 0]
-            by_crossings = ensemble.survey(plain)["n_crossings"] / (2 * plain.shape[1])
+            by_crossings = ensemble.count_extrema(plain)["n_crossings"] / (2 * plain.shape[1])
             fastest = xp.maximum(by_crossings, _frequency_of_steps(plain))
             listed = xp.minimum(fastest, FASTEST_MASK)[:, None]
 
@@ -138,7 +138,7 @@ def masked_emd(
         if is_iterated:
             out["converged"] &= ~moves | (out["n_sifts"] == 0)
 
-    more = {"n_rounds": _USUAL_ROUNDS, "bytes_a_sample": 160} if is_iterated else {}
+    more = {"n_rounds": _USUAL_ROUNDS, "bytes_per_sample": 160} if is_iterated else {}
     fields = run_ensembles("masked_emd", decompose, p, signals, backend, parameters, **more)
     return MaskedEMDDecomposition(**fields)
 
@@ -167,7 +167,7 @@ def _iterate(
         if k > 0:
             found = xp.minimum(found, masks[:, k - 1])
         octaves = xp.log2(xp.clip(found, 0.5 / n_times, FASTEST_MASK) / FASTEST_MASK)
-        found = FASTEST_MASK * xp.exp2(xp.rint(STEPS_AN_OCTAVE * octaves) / STEPS_AN_OCTAVE)
+        found = FASTEST_MASK * xp.exp2(xp.rint(STEPS_PER_OCTAVE * octaves) / STEPS_PER_OCTAVE)
         masks[:, k] = xp.where(average.n_sifts[:, 0] > 0, found, mask)
         limit = mask_tolerance * xp.maximum(mask, FEW_CYCLES / n_times)
         moves[:, k] = (abs(masks[:, k] - mask) > limit) & (size > LEFT_OVER * largest)
@@ -199,7 +199,9 @@ def _frequency_of_steps(modes: Array) -> Array:
 
 def _check_masks(mask_freqs: Any, fs: float | None) -> list[float]:
     listed = check_series("mask_freqs", mask_freqs, "Hz")
-    used = np.trim_zeros(listed, "b") if listed.any() else listed  # a result's unused rows have 0
+    used = (
+        np.trim_zeros(listed, "b") if listed.any() else listed
+    )  # a result's unused components have 0
     freqs = check_freqs(used, require_rate(fs), name="mask_freqs")
     if (np.diff(freqs) > 0).any():
         raise ValueError(f"mask_freqs must come fastest first, got {mask_freqs!r}")

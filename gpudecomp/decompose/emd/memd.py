@@ -22,9 +22,9 @@ from ...reference.sift.noise import NoiseParameters
 from ...reference.sift.sifting import StopRule, is_symmetric
 from ...reference.standardise import standardise
 from ...results.build import repeat_over_channels
-from .emd import row_count, rule_keywords, run_sifts, sift_nanoseconds, stop_rule
+from .emd import component_count, rule_keywords, run_sifts, sift_nanoseconds, stop_rule
 from .ensemble import check_seed
-from .overshoot import overshoot_review
+from .overshoot import overshoot_check
 from .result import EMDDecomposition
 
 _PART_BYTES = 2**26
@@ -91,14 +91,14 @@ def memd(
     vectors = direction_vectors(
         check_int("n_directions", n_directions, 1, 2**20), n_channels + n_noise
     )
-    n_rows = row_count(max_components, n)
+    n_components = component_count(max_components, n)
     streams = NoiseParameters(n, n_noise, check_seed(seed))
     parameters = {
         "n_directions": len(vectors),
         "n_noise_channels": n_noise,
         "noise": (noise := check_positive("noise", noise)),
         "seed": streams.seed if n_noise else None,
-        "max_components": n_rows,
+        "max_components": n_components,
         **rule_keywords(rule),
     }
     padded = np.pad(vectors, [(0, 0), (0, -vectors.shape[1] % BLOCK)]).reshape(
@@ -131,7 +131,7 @@ def memd(
         own = total_bytes(DIRECTIONS.outputs(p, np.dtype(float))) + 64 * padded[0].size * n
         return backend.cost(DIRECTIONS, p) + backend.cost(NOISE, streams) + Cost(own)
 
-    shared = dict(EMD.outputs(EmdParameters(n, n_rows, rule), signals.dtype))
+    shared = dict(EMD.outputs(EmdParameters(n, n_components, rule), signals.dtype))
     each = {key: shared.pop(key) for key in ("components", "residual")}
     outputs = shared | {k: Output((n_channels, *o.shape), o.dtype) for k, o in each.items()}
     job = Job(
@@ -139,10 +139,10 @@ def memd(
         outputs,
         work,
         cost,
-        samples_a_team=2**15,
+        samples_per_team=2**15,
         items_per_signal=n_parts,
-        nanoseconds_a_sample=len(vectors) * sift_nanoseconds(rule),
-        review=overshoot_review(),
+        nanoseconds_per_sample=len(vectors) * sift_nanoseconds(rule),
+        check_outputs=overshoot_check(),
     )
     fields = run_sifts(job, signals, backend, parameters, rule)
     shared.pop("peak")
@@ -178,25 +178,25 @@ def _take_modes(
     out: dict[str, Array],
 ) -> None:
     """Fill all of ``out`` but the residual, and subtract the modes from ``rest``."""
-    xp, (_, n_channels, n_rows, _) = backend.xp, out["components"].shape
+    xp, (_, n_channels, n_components, _) = backend.xp, out["components"].shape
     clear(out)
-    for k in range(n_rows + 1):
+    for k in range(n_components + 1):
         ranges = (rest.max(axis=2) - rest.min(axis=2)).max(axis=(1, 2))
-        rows = true_at((ranges > units.round_off) & (out["n_components"] == k))
-        if not rows.size:
+        trials = true_at((ranges > units.round_off) & (out["n_components"] == k))
+        if not trials.size:
             return
-        if k == n_rows:  # one sift tells whether there is a further mode
-            _, n_sifts, _ = _sift(backend, p, StopRule(max_sifts=1), rest[rows])
-            out["truncated"][rows] = n_sifts > 0
+        if k == n_components:  # one sift tells whether there is a further mode
+            _, n_sifts, _ = _sift(backend, p, StopRule(max_sifts=1), rest[trials])
+            out["truncated"][trials] = n_sifts > 0
             return
-        modes, n_sifts, converged = _sift(backend, p, rule, rest[rows])
+        modes, n_sifts, converged = _sift(backend, p, rule, rest[trials])
         is_mode = n_sifts > 0
         modes = xp.where(is_mode[:, None, None, None], modes, 0.0)
-        out["components"][rows, :, k] = _in_units(modes, units.scale[rows], n_channels)
-        out["n_sifts"][rows, k], out["converged"][rows, k] = n_sifts, converged
-        out["n_components"][rows] += is_mode
-        out["peak"][rows] = xp.maximum(out["peak"][rows], _peak(modes, n_channels))
-        rest[rows] -= modes
+        out["components"][trials, :, k] = _in_units(modes, units.scale[trials], n_channels)
+        out["n_sifts"][trials, k], out["converged"][trials, k] = n_sifts, converged
+        out["n_components"][trials] += is_mode
+        out["peak"][trials] = xp.maximum(out["peak"][trials], _peak(modes, n_channels))
+        rest[trials] -= modes
 
 
 def _peak(blocks: Array, n_channels: int) -> Array:

@@ -10,7 +10,7 @@ from ...data.checks import check_int, check_number
 from ...inputs.intake import LAST
 from ...reference.sift.members import MemberParameters
 from ...reference.sift.sifting import StopRule
-from .emd import row_count, rule_keywords, stop_rule
+from .emd import component_count, rule_keywords, stop_rule
 from .ensemble import Average, Ensemble, check_seed
 from .result import EMDDecomposition
 from .stages import in_stages, run_ensembles
@@ -132,7 +132,7 @@ def _noisy(
         "noise": check_number("noise", noise, 0),
         "seed": p.seed,
         "max_components": signals.as_parameter(
-            max_components, row_count(max_components, signals.n_times)
+            max_components, component_count(max_components, signals.n_times)
         ),
         **rule_keywords(rule),
     }

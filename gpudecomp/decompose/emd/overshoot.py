@@ -12,13 +12,13 @@ _RANGE = 2
 """That of a standardised signal."""
 
 
-def overshoot_review(*ways_out: str) -> Callable[[dict[str, Array], Signals], None]:
-    """For `Job.review`, of a job with the ``peak`` of each standardised signal's modes.
+def overshoot_check(*remedies: str) -> Callable[[dict[str, Array], Signals], None]:
+    """For `Job.check_outputs`, of a job with the ``peak`` of each standardised signal's modes.
 
     The modes' energy would be no measure: a long recording dilutes that of one dropout.
     """
 
-    def review(out: dict[str, Array], signals: Signals) -> None:
+    def check_outputs(out: dict[str, Array], signals: Signals) -> None:
         ratios = to_host(out["peak"]) / _RANGE
         if not (beyond := np.flatnonzero(ratios > 1)).size:
             return
@@ -28,11 +28,11 @@ def overshoot_review(*ways_out: str) -> Callable[[dict[str, Array], Signals], No
             f"the modes of {signals.in_words(worst)} cancel each other: they reach "
             f"{ratios[worst]:,.1f} times its range{others}. Envelopes swing out over flat, padded, "
             "clipped or interpolated stretches, and beside a lone spike; "
-            + ", or ".join(["cut those off", *ways_out])
+            + ", or ".join(["cut those off", *remedies])
         )
 
-    return review
+    return check_outputs
 
 
-def ways_out(envelope: str) -> list[str]:
+def remedies(envelope: str) -> list[str]:
     return ["give lengths="] + ["use envelope='pchip'"] * (envelope != "pchip")

@@ -31,7 +31,7 @@ class MaskedEMDDecomposition(EMDDecomposition):
     Attributes
     ----------
     mask_freqs : array, shape (..., k)
-        In Hz, or in cycles a sample if there is no ``fs``. Unused rows have 0.
+        In Hz, or in cycles a sample if there is no ``fs``. Unused components have 0.
     """
 
     mask_freqs: Array = along(Role.COMPONENT)

@@ -11,9 +11,9 @@ from ...kernels.operation import Output
 from ...kernels.sift.emd import EMD
 from ...reference.sift.emd import EmdParameters
 from ...reference.sift.members import MemberParameters
-from .emd import row_count, run_sifts, sift_nanoseconds
+from .emd import component_count, run_sifts, sift_nanoseconds
 from .ensemble import Average, Ensemble
-from .overshoot import overshoot_review, ways_out
+from .overshoot import overshoot_check, remedies
 
 
 def in_stages(
@@ -48,14 +48,16 @@ def run_ensembles(
     backend_name: str | None,
     parameters: dict[str, Any],
     n_rounds: int = 1,
-    bytes_a_sample: int = 0,
+    bytes_per_sample: int = 0,
 ) -> dict[str, Any]:
     """``decompose`` goes through about ``n_rounds`` decompositions, with this much more memory."""
 
     def job_for(n_times: int) -> Job:
-        n_rows = parameters["max_components"] or row_count(None, n_times)
+        n_components = parameters["max_components"] or component_count(None, n_times)
         # EEMD takes all modes of a member at once, and the others one in each stage.
-        own = replace(p, n_times=n_times, n_modes=n_rows if p.perturbation == "white noise" else 1)
+        own = replace(
+            p, n_times=n_times, n_modes=n_components if p.perturbation == "white noise" else 1
+        )
 
         def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
             clear(out)
@@ -63,18 +65,18 @@ def run_ensembles(
             decompose(backend, ensemble, out)
             ensemble.finish(out)
 
-        outputs = dict(EMD.outputs(EmdParameters(n_times, n_rows, p.rule), signals.dtype))
+        outputs = dict(EMD.outputs(EmdParameters(n_times, n_components, p.rule), signals.dtype))
         if p.perturbation == "mask":
-            outputs["mask_freqs"] = Output((n_rows,), signals.dtype)
+            outputs["mask_freqs"] = Output((n_components,), signals.dtype)
         return Job(
             name,
             outputs,
             work,
-            cost=lambda backend: Ensemble.cost(backend, own) + Cost(bytes_a_sample * n_times),
-            samples_a_team=2**21 // (4 * p.n_pairs),
+            cost=lambda backend: Ensemble.cost(backend, own) + Cost(bytes_per_sample * n_times),
+            samples_per_team=2**21 // (4 * p.n_pairs),
             items_per_signal=p.n_pairs,
-            nanoseconds_a_sample=n_rounds * 2 * p.n_pairs * sift_nanoseconds(p.rule),
-            review=overshoot_review(*ways_out(p.rule.envelope)),
+            nanoseconds_per_sample=n_rounds * 2 * p.n_pairs * sift_nanoseconds(p.rule),
+            check_outputs=overshoot_check(*remedies(p.rule.envelope)),
         )
 
     return run_sifts(for_each_length(job_for, signals), signals, backend_name, parameters, p.rule)

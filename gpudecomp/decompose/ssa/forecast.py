@@ -55,8 +55,8 @@ def forecast(
             outputs,
             work,
             lambda backend: backend.cost(FORECAST, p) + copies,
-            nanoseconds_a_sample=0,
-            review=_refuse_vertical,
+            nanoseconds_per_sample=0,
+            check_outputs=_refuse_vertical,
         )
 
     return run_job(for_each_length(job_for, signals), signals, backend_name)[0]["values"]

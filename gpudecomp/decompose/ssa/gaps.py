@@ -102,9 +102,9 @@ def fill_gaps(
             outputs | {"n_lacking": Output((), np.int32)},
             lambda backend, chunk, out, _: rule.fill(backend, p, chunk, out),
             lambda backend: step_cost(backend, p) + Cost(8 * n_times * (14 + 2 * p.n_components)),
-            samples_a_team=2**18,
-            nanoseconds_a_sample=50 * step_nanoseconds(p),
-            review=_review,
+            samples_per_team=2**18,
+            nanoseconds_per_sample=50 * step_nanoseconds(p),
+            check_outputs=_check_outputs,
         )
 
     parameters = {"window": window, **vars(rule)}
@@ -144,21 +144,21 @@ class _Rule:
         offsets, ranks = xp.zeros(len(whole)), xp.ones(len(whole), np.int32)
         for step in range(self.max_iterations):
             if step == 0 or backend.is_time_to_look(step):
-                rows = true_at(goes_on)
-            if not len(rows):
+                active = true_at(goes_on)
+            if not len(active):
                 return
-            y, is_gap, rank, is_open = whole[rows], gaps[rows], ranks[rows], goes_on[rows]
-            misfit = y - offsets[rows, None]
+            y, is_gap, rank, is_open = whole[active], gaps[active], ranks[active], goes_on[active]
+            misfit = y - offsets[active, None]
             parts = run_step(backend, p, misfit)["components"][:, 0]
             parts *= (xp.arange(p.n_components) < rank[:, None])[..., None]
             misfit -= parts.sum(axis=1)
             del parts
             change, noise = _size(misfit, is_gap), _size(misfit, ~is_gap)
-            whole[rows] = y - misfit * (is_gap & is_open[:, None])
-            offsets[rows] += (misfit * weights).sum(axis=1)
+            whole[active] = y - misfit * (is_gap & is_open[:, None])
+            offsets[active] += (misfit * weights).sum(axis=1)
             is_last = (rank == p.n_components) | (noise < 100 * EXACTLY)
-            goes_on[rows] = is_open & ~(is_last & (change < self.tolerance * noise + EXACTLY))
-            ranks[rows] = rank + (~is_last & (change < ROUGHLY * noise))
+            goes_on[active] = is_open & ~(is_last & (change < self.tolerance * noise + EXACTLY))
+            ranks[active] = rank + (~is_last & (change < ROUGHLY * noise))
 
 
 def _size(values: Array, chosen: Array) -> Array:
@@ -181,7 +181,7 @@ def _with_straight_lines(x: Array, is_gap: Array) -> Array:
     return (low + share * (high - low)).astype(x.dtype)
 
 
-def _review(out: dict[str, Array], signals: Signals) -> None:
+def _check_outputs(out: dict[str, Array], signals: Signals) -> None:
     lacking = to_host(out["n_lacking"])
     if lacking.any() and signals.nan_policy == "raise":
         first = int(np.flatnonzero(lacking)[0])

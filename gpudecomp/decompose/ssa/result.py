@@ -20,7 +20,7 @@ from ...data.checks import (
 )
 from ...plot.ssa import plot_singular_values, plot_wcorr
 from ...reference.hankel.forecast import METHODS
-from ...results.base import shown
+from ...results.base import fields_from_axes
 from ...results.kinds import along, kind
 from ...results.series import TimeSeries
 from ..diagnostics import to_unit_peak
@@ -48,7 +48,7 @@ class AdaptiveSSADecomposition(Decomposition):
     Attributes
     ----------
     windows : array of int, shape (..., k)
-        The window that belongs to each row's dominant frequency, and 0 for an unused row.
+        The window that belongs to each component's dominant frequency, and 0 for an unused one.
     step_windows : array of int, shape (..., max_steps)
         The window of each step, and 0 after the last.
     converged : array of bool, shape (...)
@@ -69,7 +69,7 @@ class SSADecomposition(Decomposition):
     singular_values : array, shape (..., k)
         The norm of the trajectory matrix's projection on each eigenvector.
     eigenvectors : array, shape (..., k, window)
-        Of unit length, and zero for unused rows.
+        Of unit length, and zero for unused components.
     converged : array of bool, shape (...)
         False where the eigensolver reached its cap.
     """
@@ -82,7 +82,7 @@ class SSADecomposition(Decomposition):
         """Give the w-correlations between the components, with shape ``(..., k, k)``.
 
         They are the cosines between the components' trajectory matrices: near 0 for components that
-        are well separated, and near 1 for the halves of an oscillation. Unused rows give 0.
+        are well separated, and near 1 for the halves of an oscillation. Unused components give 0.
         """
         window = self.parameters.get("window", self.eigenvectors.shape[-1])
 
@@ -175,7 +175,7 @@ class SSADecomposition(Decomposition):
         if axes is None:
             return values
         fields = self._provenance("forecast", forecast={"n": n, "components": rows, "by": method})
-        return TimeSeries(data=values, **fields | shown(axes))
+        return TimeSeries(data=values, **fields | fields_from_axes(axes))
 
     def plot_singular_values(self, *, ax: Any = None) -> Any:
         """Draw one signal's singular spectrum, and return the Matplotlib axes."""

@@ -39,7 +39,7 @@ def ssa(
         In samples, from 2 to ``times - 1``. The default is half the length. In basic SSA, a longer
         one gives the result of its mirror, ``times - window + 1``.
     n_components : int
-        The number of rows in the result. Those beyond the rank are zero.
+        The number of components in the result. Those beyond the rank are zero.
     kind : {"basic", "toeplitz"}
         Whether the eigenvectors are those of the Gram matrix, or of the Toeplitz matrix of lag
         covariances, which suits stationary signals of zero mean.
@@ -63,18 +63,20 @@ def ssa(
     """
     signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     kind, window = check_choice("kind", kind, ("basic", "toeplitz")), plain(window)
-    toeplitz, n_rows = kind == "toeplitz", check_int("n_components", n_components)
+    toeplitz, n_components = kind == "toeplitz", check_int("n_components", n_components)
 
     def window_for(n_times: int) -> int:
         checked = check_window(window, n_times)
         return checked if toeplitz else shorter_side(checked, n_times)
 
     def job_for(n_times: int) -> Job:
-        return _job("ssa", SsaParameters(n_times, window_for(n_times), n_rows, toeplitz), signals)
+        return _job(
+            "ssa", SsaParameters(n_times, window_for(n_times), n_components, toeplitz), signals
+        )
 
     job = for_each_length(job_for, signals)
     used = window_for(signals.n_times) if signals.lengths is None else window
-    parameters = {"window": used, "n_components": n_rows, "kind": kind}
+    parameters = {"window": used, "n_components": n_components, "kind": kind}
     if window is not None and used != window:
         parameters["mirror_of"] = window  # a forecast tells the two apart
     fields = run_for_result(job, signals, backend, parameters)
@@ -120,10 +122,13 @@ def mssa(
     (5, 3, 10, 200)
     """
     signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
-    window, n_rows = check_window(window, signals.n_times), check_int("n_components", n_components)
-    p = SsaParameters(signals.n_times, window, n_rows, n_channels=signals.n_channels)
+    window, n_components = (
+        check_window(window, signals.n_times),
+        check_int("n_components", n_components),
+    )
+    p = SsaParameters(signals.n_times, window, n_components, n_channels=signals.n_channels)
     job = _job("mssa", p, signals)
-    fields = run_for_result(job, signals, backend, {"window": window, "n_components": n_rows})
+    fields = run_for_result(job, signals, backend, {"window": window, "n_components": n_components})
     shared = job.outputs.keys() - {"components", "residual"}
     return SSADecomposition(**repeat_over_channels(fields, shared, signals))
 
@@ -155,7 +160,7 @@ def step_cost(backend: Backend, p: SsaParameters) -> Cost:
 
 
 def step_nanoseconds(p: SsaParameters) -> float:
-    """For `Job.nanoseconds_a_sample`."""
+    """For `Job.nanoseconds_per_sample`."""
     return 20 + 12 * min(p.n_components, p.window)
 
 
@@ -177,5 +182,5 @@ def _job(name: str, p: SsaParameters, signals: Signals) -> Job:
         outputs=SSA.outputs(p, signals.dtype),
         work=lambda backend, chunk, out, _: _run_into(backend, p, chunk, out),
         cost=lambda backend: backend.cost(SSA, p),
-        nanoseconds_a_sample=step_nanoseconds(p),
+        nanoseconds_per_sample=step_nanoseconds(p),
     )

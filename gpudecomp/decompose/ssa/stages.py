@@ -37,7 +37,7 @@ def adaptive_ssa(
     """Split each signal into narrow bands, with windows that follow its spectrum (Bonizzi et al.).
 
     Each step takes one period of the dominant frequency as its window, and subtracts the leading
-    SSA component. Those with the same dominant period, in whole samples, are summed into one row.
+    SSA component. Those with the same dominant period, in whole samples, are summed into one.
     The mean stays in the residual.
 
     Parameters
@@ -46,7 +46,7 @@ def adaptive_ssa(
     fs : float, optional
         The sampling rate in Hz. It names the bands, and does not change them.
     max_components : int, optional
-        The number of rows, which fill in the order of discovery. The default is
+        The number of components, which fill in the order of discovery. The default is
         ``2 * floor(log2(times))``.
     min_energy : float
         Stop after a step that takes less than this share of the input's energy about its mean.
@@ -73,24 +73,27 @@ def adaptive_ssa(
     )
     max_components = plain(max_components)
 
-    def rows_for(n_times: int) -> int:
+    def components_for(n_times: int) -> int:
         usual = 2 * (n_times.bit_length() - 1)
         return usual if max_components is None else check_int("max_components", max_components)
 
     def job_for(n_times: int) -> Job:
-        p, n_rows = SsaParameters(n_times, check_window(None, n_times), 1), rows_for(n_times)
-        outputs = _outputs(n_times, n_rows, signals.dtype) | {
-            "windows": Output((n_rows,), np.int32),
+        p, n_components = (
+            SsaParameters(n_times, check_window(None, n_times), 1),
+            components_for(n_times),
+        )
+        outputs = _outputs(n_times, n_components, signals.dtype) | {
+            "windows": Output((n_components,), np.int32),
             "step_windows": Output((max_steps,), np.int32),
             "converged": Output((), np.bool_),
         }
         work, cost = partial(_adapt, p=p, min_energy=min_energy), partial(_cost, stages=[p])
         nanoseconds = min(max_steps, _USUAL_STEPS) * step_nanoseconds(p)
-        return Job("adaptive_ssa", outputs, work, cost, nanoseconds_a_sample=nanoseconds)
+        return Job("adaptive_ssa", outputs, work, cost, nanoseconds_per_sample=nanoseconds)
 
     job = for_each_length(job_for, signals)
     parameters = {
-        "max_components": signals.as_parameter(max_components, rows_for(signals.n_times)),
+        "max_components": signals.as_parameter(max_components, components_for(signals.n_times)),
         "min_energy": min_energy,
         "max_steps": max_steps,
     }
@@ -123,7 +126,7 @@ def sequential_ssa(
     Returns
     -------
     Decomposition
-        With one row for each window.
+        With one component for each window.
 
     Examples
     --------
@@ -158,7 +161,7 @@ def sequential_ssa(
         work, cost = partial(_take_in_turn, stages=stages), partial(_cost, stages=stages)
         outputs = _outputs(n_times, len(stages), signals.dtype)
         nanoseconds = sum(map(step_nanoseconds, stages))
-        return Job("sequential_ssa", outputs, work, cost, nanoseconds_a_sample=nanoseconds)
+        return Job("sequential_ssa", outputs, work, cost, nanoseconds_per_sample=nanoseconds)
 
     job = for_each_length(job_for, signals)
     parameters = {"windows": windows, "ranks": counts}
@@ -192,9 +195,9 @@ def _adapt(
         # A short window can return a slower wave than it was chosen for, so go by the piece itself.
         own = _dominant_period(piece, p.window)
         fits = (windows[active] == own[:, None]) | (windows[active] == 0)
-        has_row = fits.any(axis=1)
-        out["truncated"][active] |= is_signal & ~has_row
-        is_placed, row = is_signal & has_row, fits.argmax(axis=1)
+        has_room = fits.any(axis=1)
+        out["truncated"][active] |= is_signal & ~has_room
+        is_placed, row = is_signal & has_room, fits.argmax(axis=1)
         windows[active, row] = xp.where(is_placed, own, windows[active, row])
         components[active, row] += (scale[active] * is_placed[:, None]) * piece
 
@@ -248,9 +251,9 @@ def _energy(x: Array) -> Array:
     return (x * x).sum(axis=1)
 
 
-def _outputs(n_times: int, n_rows: int, dtype: np.dtype) -> dict[str, Output]:
+def _outputs(n_times: int, n_components: int, dtype: np.dtype) -> dict[str, Output]:
     return {
-        "components": Output((n_rows, n_times), dtype),
+        "components": Output((n_components, n_times), dtype),
         "residual": Output((n_times,), dtype),
         "n_components": Output((), np.int32),
         "truncated": Output((), np.bool_),

@@ -8,7 +8,7 @@ import numpy as np
 from ...backend import Backend, Job, Signals, for_each_length, run_job
 from ...backend.settings import BACKEND_NAMES
 from ...backend.signals import NAN_POLICIES
-from ...data.arrays import Array, device_of, namespace, spoil_rows, to_host
+from ...data.arrays import Array, device_of, fill_nan, namespace, to_host
 from ...data.checks import check_choice, check_flag, check_int, check_positive, plain
 from ...errors import warn_at_caller
 from ...inputs.intake import LAST
@@ -84,8 +84,8 @@ def ssa_trend(
             {"trend": Output((n_times,), signals.dtype), "stalled": Output((), np.bool_)},
             work,
             cost=lambda backend: step_cost(backend, p),
-            nanoseconds_a_sample=step_nanoseconds(p),
-            review=_warn_if_stalled,
+            nanoseconds_per_sample=step_nanoseconds(p),
+            check_outputs=_warn_if_stalled,
         )
 
     job, used = (
@@ -190,6 +190,6 @@ class OnlineSSA:
         signals.check_finite()
         rows = signals.chunk(slice(0, len(signals)))
         if signals.invalid is not None:
-            spoil_rows(rows, signals.invalid)
+            fill_nan(rows, signals.invalid)
         rows = rows.reshape(signals.data.shape)
         return rows if past is None else xp.concatenate([past, rows], axis=-1)

@@ -8,7 +8,7 @@ import numpy as np
 from ...adapters.xarray import dim_with_role
 from ...data.axes import Role
 from ...data.checks import check_int
-from ...data.clock import seconds_a_unit
+from ...data.clock import seconds_per_unit
 from ...data.recording import Recording
 from ...errors import warn_about_data
 from ...inputs.stacking import padded
@@ -88,7 +88,7 @@ def _stamps(around: Surroundings, timed: list[str], shape: tuple[int, ...]) -> S
     for name, value in (*named, *by_values):
         if is_numeric(value) and np.prod(value.shape) in shape and not isinstance(value, Trials):
             units = as_text(around.attribute("units", name) or name.rpartition(".")[2].lstrip("t"))
-            return Stamps(np.ravel(value[...]), f"the variable {name}", seconds_a_unit(units))
+            return Stamps(np.ravel(value[...]), f"the variable {name}", seconds_per_unit(units))
     return None
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...data.axes import Event
 from ...data.checks import check_positive
-from ...data.clock import roundest, seconds_a_unit
+from ...data.clock import roundest, seconds_per_unit
 from ...errors import warn_about_data
 from .reading import Options
 from .stamps import Steps, measure
@@ -131,7 +131,7 @@ def _overruled(options: Options, chosen: Stated | None, stated: Sequence[Stated]
 def _given_unit(options: Options) -> float | None:
     if options.time_unit is None:
         return None
-    if (unit := seconds_a_unit(str(options.time_unit))) is None:
+    if (unit := seconds_per_unit(str(options.time_unit))) is None:
         raise ValueError(
             f"time_unit must be s, ms, us, ns, min, h or days, got {options.time_unit!r}"
         )

@@ -50,7 +50,7 @@ def _outputs(p: EmdParameters, dtype: np.dtype) -> dict[str, Output]:
 
 
 def whole_signals(p: EmdParameters, xp: Any, n_signals: int) -> dict[str, Any]:
-    """The further inputs for signals that all have the full length, and may fill every row."""
+    """The further inputs for signals that all have the full length, and may have every mode."""
     sizes = {"lengths": p.n_times, "most_modes": p.max_components}
     return {name: xp.full(n_signals, size, np.int32) for name, size in sizes.items()}
 

@@ -34,7 +34,7 @@ constexpr int kStageBytes = 3072;
 
 enum EnvelopeKind { kCubic, kPchip, kAkima };  // in the order of ENVELOPES
 
-// The first and the last of some knots, such as an envelope's outermost knots.
+// The first and the last of some knots, such as the outermost ones of an envelope.
 struct Span {
   int first, last;
 };

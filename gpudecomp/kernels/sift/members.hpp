@@ -7,8 +7,7 @@
 
 enum Perturbation { kWhiteNoise, kNoiseMode, kMask };  // in the order of PERTURBATIONS
 
-// A launch's item j is number i = first_item + j of all: pair i / n_signals of signal i %
-// n_signals.
+// Item j of a launch is pair i / n_signals of signal i % n_signals, where i = first_item + j.
 template <class T>
 GD_DOUBLE_KERNEL members(const T* x, const bool* active, const double* amplitudes,
                          const double* round_off, const i64* positions, const double* mask_cycles,

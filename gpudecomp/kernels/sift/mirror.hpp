@@ -26,7 +26,7 @@ class End {
   GD_FN int inward() const { return inward_; }
   GD_FN int knot(int k) const { return outermost_ - (k + 1) * inward_; }
 
-  // The knot of the outermost knot of the envelope with this parity.
+  // The index of the outermost knot of the envelope with this parity.
   GD_FN int last_knot(int parity) const {
     const int k = (knot(2) & 1) == parity ? 2 : 3;
     return knot(source(k) < n_extrema_ ? k : k - 2);

@@ -21,7 +21,7 @@ def _scratch(p: BandParameters) -> Scratch:
 
 def band_sums(launcher: Launcher, p: BandParameters, whole: Any, **arrays: Any) -> None:
     count = p.stop - p.start
-    sizes = {"n_times": p.n_times, "n_rows": p.n_rows, "start": p.start, "count": count}
+    sizes = {"n_times": p.n_times, "n_components": p.n_components, "start": p.start, "count": count}
     width = Width(count // 32, count)
     launcher.launch(KERNEL, len(whole), _scratch(p), width, whole=whole, **arrays, **sizes)
 
@@ -40,7 +40,7 @@ BAND_SUMS = Operation[BandParameters](
     launch=band_sums,
     scratch=_scratch,
     reference=reference.band_sums,
-    reference_bytes=lambda p: (32 * p.n_times * (p.n_rows + 1), 0),
-    outputs=lambda p, dtype: {"sums": Output((p.n_rows, 4), float)},
+    reference_bytes=lambda p: (32 * p.n_times * (p.n_components + 1), 0),
+    outputs=lambda p, dtype: {"sums": Output((p.n_components, 4), float)},
     examples=_examples,
 )

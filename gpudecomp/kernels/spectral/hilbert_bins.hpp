@@ -8,7 +8,7 @@
 
 template <class T>
 GD_KERNEL hilbert_bins(const T* x, const T* quadrature, const double* edges, double* power,
-                       i64 n_signals, i64 first_partial_sum, i64 n_partial_sums, int n_rows,
+                       i64 n_signals, i64 first_partial_sum, i64 n_partial_sums, int n_components,
                        int n_times, int n_bins, int tile, double step, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const PhaseTile phases(team, tile);
@@ -25,7 +25,7 @@ GD_KERNEL hilbert_bins(const T* x, const T* quadrature, const double* edges, dou
         start;
     for (i64 signal = item / n_tiles; signal < n_signals; signal += n_partial_sums) {
       GD_ROLLED
-      for (i64 row = signal * n_rows; row < (signal + 1) * n_rows; ++row) {
+      for (i64 row = signal * n_components; row < (signal + 1) * n_components; ++row) {
         const T *re = x + row * n_times, *im = quadrature + row * n_times;
         phases.fill(team, re, im, n_times, start, count);
         team.each(count, [=](int i) { frequency[i] = phases.frequency(i); });
@@ -36,7 +36,7 @@ GD_KERNEL hilbert_bins(const T* x, const T* quadrature, const double* edges, dou
         });
         team.few(count, [=](int i) { sums[i64(bins[i]) * n_times + i] += powers[i]; });
       }
-      if (team.interrupted(i64(count) * n_rows)) return;
+      if (team.interrupted(i64(count) * n_components)) return;
     }
   }
 }

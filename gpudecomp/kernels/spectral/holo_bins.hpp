@@ -7,9 +7,9 @@
 
 template <class T>
 GD_DOUBLE_KERNEL holo_bins(const T* carrier, const double* x, const double* quadrature,
-                           const double* edges, const double* am_edges, double* power, int n_rows,
-                           int n_times, int n_bins, int n_am_bins, double step, double am_step,
-                           int tile, GD_TEAM_PARAMETERS) {
+                           const double* edges, const double* am_edges, double* power,
+                           int n_components, int n_times, int n_bins, int n_am_bins, double step,
+                           double am_step, int tile, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const PhaseTile phases(team, tile);
   double *inner = team.fast<double>(tile), *powers = inner;  // they replace its frequencies
@@ -24,7 +24,7 @@ GD_DOUBLE_KERNEL holo_bins(const T* carrier, const double* x, const double* quad
       const double* outer = carrier + signal * n_times + start;
       of_carrier.find(team, count, outer, rows);
       GD_ROLLED
-      for (i64 row = signal * n_rows; row < (signal + 1) * n_rows; ++row) {
+      for (i64 row = signal * n_components; row < (signal + 1) * n_components; ++row) {
         const double *re = x + row * n_times, *im = quadrature + row * n_times;
         phases.fill(team, re, im, n_times, start, count);
         team.each(count, [=](int i) { inner[i] = phases.frequency(i); });
@@ -42,7 +42,7 @@ GD_DOUBLE_KERNEL holo_bins(const T* carrier, const double* x, const double* quad
           }
         });
       }
-      if (team.interrupted(i64(count) * n_rows)) return;
+      if (team.interrupted(i64(count) * n_components)) return;
     }
   }
 }

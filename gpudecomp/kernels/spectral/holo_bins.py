@@ -28,7 +28,7 @@ def holo_bins(launcher: Launcher, p: HoloParameters, carrier: Any, **arrays: Any
         **arrays,
         edges=launcher.constant(np.array(p.edges)),
         am_edges=launcher.constant(np.array(p.am_edges)),
-        n_rows=p.n_rows,
+        n_components=p.n_components,
         n_times=p.n_times,
         n_bins=len(p.edges) - 1,
         n_am_bins=len(p.am_edges) - 1,
@@ -52,6 +52,6 @@ HOLO_BINS = Operation[HoloParameters](
     launch=holo_bins,
     scratch=lambda p: SCRATCH,
     reference=reference.holo_bins,
-    reference_bytes=lambda p: (128 * p.n_rows * p.n_times, 0),
+    reference_bytes=lambda p: (128 * p.n_components * p.n_times, 0),
     examples=_examples,
 )

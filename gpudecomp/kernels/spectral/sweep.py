@@ -14,36 +14,36 @@ from ..operation import Operation
 from ..source import Kernel
 
 KERNEL = Kernel("sweep")
-FREQUENCIES_A_TILE = 32  # kFreqs in window_sums.hpp
+FREQUENCIES_PER_TILE = 32  # kFreqs in window_sums.hpp
 
 
-def windows_a_tile(p: SweepParameters) -> int:
+def windows_per_tile(p: SweepParameters) -> int:
     """Few enough for the cache, but as many as overlap, or tiles would repeat much work."""
     return min(p.n_windows, max(1, p.window // p.step, min(128, 2**12 // p.step)))
 
 
 def n_tiles(p: SweepParameters) -> int:
-    return -(-p.n_windows // windows_a_tile(p)) * -(-len(p.cycles) // FREQUENCIES_A_TILE)
+    return -(-p.n_windows // windows_per_tile(p)) * -(-len(p.cycles) // FREQUENCIES_PER_TILE)
 
 
 def sweep_scratch(p: SweepParameters) -> Scratch:
-    tile, span = windows_a_tile(p), min(p.window, p.step)
+    tile, span = windows_per_tile(p), min(p.window, p.step)
     n_blocks = round_up(tile + p.window // p.step, 4)
     rows = (n_blocks, n_blocks, span, n_blocks, span, n_blocks, tile, tile)
     return Scratch(
         fast=(8 * n_blocks * p.step, 8 * n_blocks * p.step, 16 * n_blocks, 8 * tile),
-        slow=tuple(16 * FREQUENCIES_A_TILE * n for n in rows),
+        slow=tuple(16 * FREQUENCIES_PER_TILE * n for n in rows),
     )
 
 
 def sweep(launcher: Launcher, p: SweepParameters, x: Any, means: Any, sums: Any) -> None:
-    tile, n_freqs = windows_a_tile(p), len(p.cycles)
-    cycles = np.resize(p.cycles, round_up(n_freqs, FREQUENCIES_A_TILE))
+    tile, n_freqs = windows_per_tile(p), len(p.cycles)
+    cycles = np.resize(p.cycles, round_up(n_freqs, FREQUENCIES_PER_TILE))
     launcher.launch(
         KERNEL,
         min(len(x), len(sums)) * n_tiles(p),
         sweep_scratch(p),
-        width=tile * FREQUENCIES_A_TILE,
+        width=tile * FREQUENCIES_PER_TILE,
         x=x,
         means=means,
         cycles=launcher.constant(cycles),

@@ -30,10 +30,10 @@ GD_FN void tune(Team& team, const Transform& transform, Wavelet w, int delay, do
   transform.forward(response, 2 * half);
 }
 
-// A partial sum of `sums` has the shape (3, n_rows, n_times): power, and the phasor's two parts.
+// A partial sum of `sums` has the shape (3, n_freqs, n_times): power, and the phasor's two parts.
 template <class T>
 GD_DOUBLE_KERNEL wavelet_sums(const T* x, const double* table, double* sums, i64 n_signals,
-                              i64 first_partial_sum, i64 n_partial_sums, int n_times, int n_rows,
+                              i64 first_partial_sum, i64 n_partial_sums, int n_times, int n_freqs,
                               int n_wavelets, int group, int reach, int tile, int levels,
                               GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
@@ -43,7 +43,7 @@ GD_DOUBLE_KERNEL wavelet_sums(const T* x, const double* table, double* sums, i64
   double* spectrum = team.slow<double>(size);
   double* responses = team.slow<double>(i64(size) * group);
 
-  const i64 n_leads = smaller(n_signals, n_partial_sums), plane = i64(n_rows) * n_times;
+  const i64 n_leads = smaller(n_signals, n_partial_sums), plane = i64(n_freqs) * n_times;
   const int n_tiles = (n_times + tile - 1) / tile;
   int tuned = -1;
   for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {

@@ -90,7 +90,7 @@ def wavelet_sums(launcher: Launcher, p: WaveletParameters, x: Any, sums: Any) ->
             sums=sums,
             **partial_sum_arguments(len(x), p.first, len(sums)),
             n_times=p.n_times,
-            n_rows=sums.shape[2],
+            n_freqs=sums.shape[2],
             n_wavelets=len(bank.table),
             group=bank.group,
             reach=bank.reach,

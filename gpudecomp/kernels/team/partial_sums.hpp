@@ -5,9 +5,8 @@
 
 #include "basics.hpp"
 
-// A chunk of n_signals, whose first one adds to first_partial_sum. Its signals `lead`, `lead +
-// n_partial_sums`,
-// ... share a partial sum, for each `lead` below the smaller of n_signals and n_partial_sums.
+// The partial sum to which signal `lead` of a chunk adds, and with it every n_partial_sums-th after
+// it. The chunk's first signal adds to first_partial_sum.
 GD_FN i64 partial_sum_of(i64 lead, i64 first_partial_sum, i64 n_partial_sums) {
   return (first_partial_sum + lead) % n_partial_sums;
 }

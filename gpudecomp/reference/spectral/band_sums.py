@@ -13,7 +13,7 @@ LEAST_SHARE = 0.2
 @dataclass(frozen=True)
 class BandParameters:
     n_times: int
-    n_rows: int
+    n_components: int
     start: int
     stop: int
     """The coefficients that count."""

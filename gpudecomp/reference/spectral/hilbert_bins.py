@@ -13,7 +13,7 @@ from .instantaneous import angle_of, frequency_of
 @dataclass(frozen=True)
 class BinParameters:
     n_times: int
-    n_rows: int
+    n_components: int
     """The components of one signal."""
     edges: tuple[float, ...]
     """In cycles a sample. A bin includes its lower edge."""
@@ -24,8 +24,10 @@ class BinParameters:
 def hilbert_bins(
     p: BinParameters, x: NDArray[Any], quadrature: NDArray[Any], power: Floats
 ) -> None:
-    """Add each component's power to the bin of its frequency, in the signal's partial sum of ``power``."""
-    x, quadrature = (a.reshape(len(x), p.n_rows, p.n_times).astype(float) for a in (x, quadrature))
+    """Add each component's power to its frequency's bin, in the signal's partial sum."""
+    x, quadrature = (
+        a.reshape(len(x), p.n_components, p.n_times).astype(float) for a in (x, quadrature)
+    )
     bins = bins_of(frequency_of(angle_of(x, quadrature)), p.edges)
     inside = bins >= 0
     signal, _, t = np.nonzero(inside)

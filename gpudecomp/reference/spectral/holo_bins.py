@@ -12,7 +12,7 @@ from .instantaneous import angle_of, frequency_of
 @dataclass(frozen=True)
 class HoloParameters:
     n_times: int
-    n_rows: int
+    n_components: int
     """The modes of one envelope."""
     edges: tuple[float, ...]
     am_edges: tuple[float, ...]
@@ -23,7 +23,7 @@ def holo_bins(
     p: HoloParameters, carrier: Floats, x: Floats, quadrature: Floats, power: Floats
 ) -> None:
     """Add to each signal's ``power``. ``carrier`` is a frequency for each of its samples."""
-    x, quadrature = (a.reshape(len(x), p.n_rows, p.n_times) for a in (x, quadrature))
+    x, quadrature = (a.reshape(len(x), p.n_components, p.n_times) for a in (x, quadrature))
     rows = np.broadcast_to(bins_of(carrier, p.edges)[:, None], x.shape)
     columns = bins_of(frequency_of(angle_of(x, quadrature)), p.am_edges)
     inside = (rows >= 0) & (columns >= 0)

@@ -13,7 +13,7 @@ import scipy.fft
 
 import gpudecomp as gd
 from gpudecomp.backend import passes, workers
-from gpudecomp.backend.cancel import stop_if_abandoned
+from gpudecomp.backend.cancel import stop_if_cancelled
 from gpudecomp.backend.cpu import backends
 from gpudecomp.backend.cpu import plan as cpu_plan
 from gpudecomp.backend.settings import current
@@ -67,7 +67,7 @@ def test_an_error_stops_the_other_workers():
         if piece == 1:
             raise ZeroDivisionError
         while True:
-            stop_if_abandoned()
+            stop_if_cancelled()
 
     with pytest.raises(ZeroDivisionError):
         workers.parallel_for(work, range(100), 2)
@@ -197,7 +197,7 @@ def test_methods_of_results_do_not_depend_on_blocks_or_threads(monkeypatch, dtyp
 
     expected = derived()
     monkeypatch.setattr(arrays, "BLOCK_SAMPLES", 10)
-    monkeypatch.setattr(passes, "SAMPLES_A_WORKER", 10)
+    monkeypatch.setattr(passes, "SAMPLES_PER_WORKER", 10)
     with gd.config(threads=3):
         for actual, wanted in zip(derived(), expected, strict=True):
             np.testing.assert_array_equal(actual, wanted, strict=True)

@@ -11,7 +11,7 @@ from cupy_backends.cuda.api.driver import CUDADriverError
 import gpudecomp as gd
 from gpudecomp.backend.gpu import automatic
 from gpudecomp.cli import doctor, main
-from gpudecomp.kernels.sift.survey import SURVEY
+from gpudecomp.kernels.sift.count_extrema import COUNT_EXTREMA
 from gpudecomp.kernels.spectral.instantaneous import INSTANTANEOUS
 from tests.cuda.rig import plugged_in
 from tests.helpers import assert_close, run_python
@@ -159,10 +159,10 @@ def test_doctor_passes(capsys):
 
 
 def test_doctor_names_a_faulty_kernel(capsys, monkeypatch):
-    monkeypatch.setattr(doctor, "all_operations", lambda: [SURVEY, INSTANTANEOUS])
+    monkeypatch.setattr(doctor, "all_operations", lambda: [COUNT_EXTREMA, INSTANTANEOUS])
     with plugged_in(edit_source=miscompile):
         assert main(["doctor"]) == 1
     printed = capsys.readouterr().out
     assert "FAILED: the kernel instantaneous<double> disagrees" in printed
-    assert "survey" not in printed
+    assert "count_extrema" not in printed
     assert '"auto" runs on native\n' in printed

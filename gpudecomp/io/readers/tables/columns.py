@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....data.axes import Event
-from ....data.clock import seconds_a_unit
+from ....data.clock import seconds_per_unit
 from ....data.names import channel_index
 from ....data.recording import Recording
 from ....errors import warn_about_data
@@ -112,9 +112,9 @@ def _stamps(table: Table, columns: list[int], kept: np.ndarray) -> Stamps | None
             return Stamps(seconds, source, 1.0)
         table.check_numbers(k, kept)
         if (values != values[0]).any():
-            unit = seconds_a_unit(table.name(k))
+            unit = seconds_per_unit(table.name(k))
             return Stamps(
-                values, source, unit or seconds_a_unit(table.units[k] if table.units else "")
+                values, source, unit or seconds_per_unit(table.units[k] if table.units else "")
             )
     return None
 

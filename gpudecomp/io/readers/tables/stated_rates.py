@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ....data.clock import seconds_a_unit
+from ....data.clock import seconds_per_unit
 from ..timing import Stated
 
 _NUMBER = r"(\d{1,3}(?:[ ']\d{3})+(?:\.\d+)?|\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)"
@@ -32,7 +32,7 @@ def stated_rates(lines: list[str]) -> list[Stated]:
                 found += [Stated(rate, source, len(rates) == 1 or rate > 2) for rate in rates]
         for match in _INTERVAL.finditer(line):
             number, unit = match.groups()[:2] if match[1] else match.groups()[2:]
-            if seconds := seconds_a_unit(unit):
+            if seconds := seconds_per_unit(unit):
                 rates = [float(f"{1 / (value * seconds):.10g}") for value in _readings(number)]
                 found += [Stated(rate, source) for rate in rates]
     return found

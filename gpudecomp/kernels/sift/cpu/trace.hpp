@@ -42,14 +42,14 @@ GD_FN void draw_segments(Team& team, const Envelopes<Real> e, int n, Real sign, 
 // Unrolls so far that most segments take one turn of the loop, whose branch is then predictable.
 template <class Real, class F>
 GD_FN void along_envelopes(Team& team, const Envelopes<Real>& e, int n, Real sign, F write) {
-  const double vectors_a_segment = double(n) / (Simd<Real>::kWidth * double(e.n_extrema));
+  const double vectors_per_segment = double(n) / (Simd<Real>::kWidth * double(e.n_extrema));
 #ifdef __AVX512F__
-  if (vectors_a_segment < 3) return draw_short_segments(team, e, n, sign, write);
+  if (vectors_per_segment < 3) return draw_short_segments(team, e, n, sign, write);
   draw_segments<2>(team, e, n, sign, write);
 #else
-  if (vectors_a_segment < 0.6) {
+  if (vectors_per_segment < 0.6) {
     draw_segments<1>(team, e, n, sign, write);
-  } else if (vectors_a_segment < 1.3) {
+  } else if (vectors_per_segment < 1.3) {
     draw_segments<2>(team, e, n, sign, write);
   } else {
     draw_segments<3>(team, e, n, sign, write);

@@ -1,11 +1,11 @@
-// Counts the extrema and zero crossings of signals. See reference/sift/survey.py.
+// Counts the extrema and zero crossings of signals. See reference/sift/count_extrema.py.
 #pragma once
 
 #include "sifting.hpp"
 
 template <class T>
-GD_KERNEL survey(const T* x, int* n_extrema, int* n_crossings, double* peak, int n_times,
-                 int rescales, GD_TEAM_PARAMETERS) {
+GD_KERNEL count_extrema(const T* x, int* n_extrema, int* n_crossings, double* peak, int n_times,
+                        int rescales, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const SiftScratch scratch(team, n_times);
   double* y = scratch.signal<double>();

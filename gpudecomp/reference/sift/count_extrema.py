@@ -12,14 +12,14 @@ from .sifting import zero_crossings
 
 
 @dataclass(frozen=True)
-class SurveyParameters:
+class CountParameters:
     n_times: int
     rescales: bool = False
     """Whether to bring each signal's peak to 1 first. Otherwise it must be about that."""
 
 
-def survey(
-    p: SurveyParameters,
+def count_extrema(
+    p: CountParameters,
     x: NDArray[Any],
     n_extrema: NDArray[Any],
     n_crossings: NDArray[Any],
