@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Array
+from ..data.arrays import Array, holds_device_array, to_host
 from ..data.axes import Axes, Axis, Role, Source, unused_name
 from ..data.checks import check_positive
 from ..data.clock import Clock, UnevenTimesError, read_clock, seconds_per_unit
@@ -226,7 +226,9 @@ def _clock(x: Any, fs: float | None) -> Clock:
 def _labels_of(coord: Any) -> Labels:
     dims, notes = tuple(map(str, coord.dims)), {"attrs": deepcopy(coord.attrs)}
     if isinstance(coord.dtype, np.dtype) or len(dims) != 1:
-        return Labels(dims, np.array(coord.values), notes)
+        return Labels(
+            dims, np.array(to_host(coord) if holds_device_array(coord) else coord.values), notes
+        )
     labels = as_labels(coord.to_index(), dims[0])
     return replace(labels, notes={**labels.notes, **notes})
 

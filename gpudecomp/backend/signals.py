@@ -247,7 +247,10 @@ class Signals:
             return
         if self.nan_is_gap and self.nan_policy == "propagate":
             return
-        valid = self._valid_signals(n_threads)
+        with device_of(self.data):
+            self._note_invalid(self._valid_signals(n_threads))
+
+    def _note_invalid(self, valid: Array) -> None:
         known = to_host(valid)
         if known.all():
             return

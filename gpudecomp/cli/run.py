@@ -150,9 +150,10 @@ def _run_one(task: Task, options: argparse.Namespace) -> None:
         refuse_existing(output, options.overwrite)  # another run may have written it meanwhile
         result.save(output)
     *batch, n_times = recording.data.shape
+    named = f" ({options.backend})" if result.backend == "dask" and options.backend else ""
     print(
         f"{result.method}: {math.prod(batch)} signals of {n_times} samples "
-        f"on backend {result.backend} in {seconds:.2f} s"
+        f"on backend {result.backend}{named} in {seconds:.2f} s"
     )
     print(*method.notes(result), f"Wrote {output}", sep="\n")
     if figure:

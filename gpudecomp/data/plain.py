@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .arrays import is_on_device, to_host
+
 TAG = "__type__"
 
 
@@ -15,6 +17,7 @@ def to_plain(value: Any, lost: set[str] | None = None) -> Any:
 
     The names of such objects' types are added to ``lost``.
     """
+    value = to_host(value) if is_on_device(value) else value
     if isinstance(value, np.ndarray | np.generic):
         return _from_numpy(value, lost)
     if value is None or isinstance(value, bool | int | float | str):

@@ -95,7 +95,7 @@ class Recording(Timed):
         tmax = check_number("tmax", tmax, tmin + 1 / fs)
         before = round(tmin * fs)
         length = round(tmax * fs) - before
-        known = sorted({event.label for event in self.events if not event.is_bad})
+        known = sorted({event.label for event in self.axes.events if not event.is_bad})
         wanted = known if labels is None else [labels] if isinstance(labels, str) else labels
         if not known or not set(map(str, wanted)) <= set(known):
             raise ValueError(f"labels must be among this recording's events, {known}, got {labels}")
@@ -103,7 +103,7 @@ class Recording(Timed):
         good = self.good_samples()
         starts = [
             (round(e.onset * fs) + before, e.label)
-            for e in self.events
+            for e in self.axes.events
             if e.label in map(str, wanted)
         ]
         kept = [
@@ -123,7 +123,7 @@ class Recording(Timed):
 
     def good_samples(self) -> np.ndarray:
         """For each time, whether it lies outside every segment that is marked as bad."""
-        return good_samples(self.events, self.fs, self.data.shape[-1])
+        return good_samples(self.axes.events, self.axes.fs, self.data.shape[-1])
 
     def _cut(self, labels: list[str], tmin: float, n_times: int) -> Axes:
         old = self.axes

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..adapters.mne import spectrogram_to_mne
 from ..backend import by_signal
-from ..data.arrays import Array, namespace, placed_like, to_host
+from ..data.arrays import Array, chunk_of, is_lazy, namespace, placed_like, to_host
 from ..data.axes import Axes, Role
 from ..data.labels import CHANNEL_NAME, CHANNEL_UNIT, TRIAL_LABEL, Labels
 from ..data.lengths import all_lengths
@@ -93,7 +93,9 @@ class Spectrogram(Result):
         axes = self.axes.without(lambda key, labels: labels != theirs.get(key))
         axes = axes.labelled(_contrast(self.axes, other.axes))
         arrays = {
-            name: by_signal(operator.sub, self.batch_shape, ours, getattr(other, name))
+            name: by_signal(
+                operator.sub, self.batch_shape, ours, _beside(getattr(other, name), ours)
+            )
             for name, ours in self._arrays().items()
         }
         parameters = self.parameters | {"minus": other.parameters}
@@ -183,6 +185,12 @@ class ERSP(Spectrogram):
         both = (self.parameters, self.parameters.get("minus", {}))
         cycles = [parameters["n_cycles"] for parameters in both if "n_cycles" in parameters]
         return np.max(cycles, axis=0) / (2 * self.freqs) if cycles else None
+
+
+def _beside(array: Array, other: Array) -> Array:
+    """Move an array to the host or the GPU of another. A lazy one stays lazy if it is there."""
+    is_there = is_lazy(array) and type(chunk_of(array)) is type(chunk_of(other))
+    return array if is_there else placed_like(array, other)
 
 
 def _quantity(result: Result, own: Quantity | None = None) -> Quantity:

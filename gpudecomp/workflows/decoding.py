@@ -8,6 +8,7 @@ from sklearn.base import clone
 from sklearn.model_selection import LeaveOneOut, StratifiedKFold, check_cv
 from sklearn.svm import SVC
 
+from ..data.arrays import to_host
 from ..data.checks import check_int, check_number, check_positive, check_rate, plain, require_rate
 from ..data.labels import CHANNEL_NAME
 from ..data.lengths import lengths_of
@@ -98,7 +99,10 @@ def decode(
     shapes = spectral_shapes(parts, clusters.joint)
 
     n_filters = check_int("n_filters", n_filters)
-    cv = plain(cv) if getattr(cv, "ndim", None) == 0 else cv
+    if getattr(cv, "ndim", None) == 0:
+        cv = plain(cv)
+    elif isinstance(cv, list | tuple):
+        cv = [(to_host(train), to_host(test)) for train, test in cv]
     hits, nested_hits, peaks = [], [], []
     for train, test in (LeaveOneOut() if cv is None else check_cv(cv, y, classifier=True)).split(
         parts, y

@@ -144,7 +144,7 @@ def _segments(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each segment's first sample, whether it is task, and its trial."""
     fs, rows, free_from = require_rate(recording.axes.fs), [], -np.inf
-    for trial, event in enumerate(e for e in recording.events if not e.is_bad):
+    for trial, event in enumerate(e for e in recording.axes.events if not e.is_bad):
         onset = round(event.onset * fs)
         spans = [(onset + round(a * fs), onset + round(b * fs)) for a, b in (rest, task)]
         first, last = min(a for a, _ in spans), max(b for _, b in spans)

@@ -158,10 +158,12 @@ def plugged_in(runner=None, edit_source=None, first_use="once", **model):
 def _first_use_check(when):
     check = cache(gpu_backend.first_use_failure.__wrapped__)
 
-    def once(*key):
-        if key not in _passed_checks and (failure := check(*key)):
+    def once(operation, dtype, device):
+        if (operation, dtype) not in _passed_checks and (
+            failure := check(operation, dtype, device)
+        ):
             return failure
-        return _passed_checks.add(key)
+        return _passed_checks.add((operation, dtype))
 
     return {"once": once, "again": check, "skip": lambda *key: None}[when]
 

@@ -99,6 +99,33 @@ SPECIAL = {
     "zero_phase": {"high": 40},
 }
 """The arguments of one function, beyond or in place of those."""
+QUICK = {
+    "axis": -1,
+    "block_seconds": 45.0,
+    "cv": 3,
+    "exclude": [0],
+    "max_components": 2,
+    "max_depth": 2,
+    "max_iterations": 3,
+    "max_steps": 3,
+    "mask_freqs": [90.0, 40.0],
+    "n_clusters": 3,
+    "n_directions": 3,
+    "n_ensemble": 2,
+    "n_modes": 2,
+    "n_noise_channels": 1,
+    "n_phases": 2,
+    "n_sifts": 2,
+    "n_starts": 2,
+    "n_surrogates": 3,
+    "seed": 1,
+    "report": True,
+    "threshold": 0.25,
+    "vmax": 5.0,
+    "window": 24,
+    "windows_seconds": [4.0],
+}
+"""Values that make the calls quick, and some for keywords whose default is None."""
 _REPEATABLE = {"seed": 1}
 
 

@@ -7,40 +7,15 @@ from pathlib import Path
 import dask.array as da
 import numpy as np
 import pytest
+import xarray as xr
 
 import gpudecomp as gd
 from gpudecomp.data import checks
 from tests.helpers import Tensor, assert_close, pink
 
-from .public_calls import assert_alike, every_public_call, run
+from .public_calls import QUICK, assert_alike, every_public_call, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpudecomp.DataWarning")
-OPTIONAL = {
-    "axis": -1,
-    "block_seconds": 45.0,
-    "cv": 3,
-    "exclude": [0],
-    "max_components": 2,
-    "max_depth": 2,
-    "max_iterations": 3,
-    "max_steps": 3,
-    "mask_freqs": [90.0, 40.0],
-    "n_clusters": 3,
-    "n_directions": 3,
-    "n_ensemble": 2,
-    "n_modes": 2,
-    "n_noise_channels": 1,
-    "n_phases": 2,
-    "n_sifts": 2,
-    "n_starts": 2,
-    "n_surrogates": 3,
-    "seed": 1,
-    "threshold": 0.25,
-    "vmax": 5.0,
-    "window": 24,
-    "windows_seconds": [4.0],
-}
-"""Values that make the calls quick, and some for keywords whose default is None."""
 
 
 class Int(int):
@@ -89,8 +64,8 @@ def check(name, convert, skip):
         defaults = {k: p.default for k, p in inspect.signature(function).parameters.items()}
         return given | {k: convert(v) for k, v in (defaults | given).items() if is_plain(v)}
 
-    expected = run(name, np.asarray, OPTIONAL, skip=skip)
-    assert_alike(run(name, np.asarray, OPTIONAL, change, skip), expected, 0)
+    expected = run(name, np.asarray, QUICK, skip=skip)
+    assert_alike(run(name, np.asarray, QUICK, change, skip), expected, 0)
 
 
 @every_public_call
@@ -159,3 +134,27 @@ def test_no_check_has_its_value_thrown_away():
         if getattr(node.value.func, "id", None) in names and path.parent.name != "cli"
     ]
     assert ignored == []
+
+
+def test_labels_events_and_folds_may_lie_on_the_device(cupy, tmp_path):
+    def study(xp):
+        event = gd.Event(xp.asarray(0.2), 0, "go")
+        cut = gd.Recording(pink(2, 72), 250, events=(event,)).trials(tmin=-0.05, tmax=0.05)
+        coords, attrs = {"rt": ("trial", xp.asarray([1.0, 2.0]))}, {"gain": xp.asarray([3.0])}
+        array = xr.DataArray(xp.asarray(pink(2, 72)), coords, ("trial", "time"), attrs=attrs)
+        gd.ssa_trend(array, labelled=True).save(tmp_path / "a.npz")
+        again = gd.load(tmp_path / "a.npz").to_xarray()
+        modes = gd.emd(gd.simulate.two_class_lfp(8, seed=0), backend="native")
+        folds = [(xp.arange(6), xp.asarray([6, 7]))]
+        decoded = gd.workflows.decode(modes, n_clusters=2, cv=folds)
+        return [cut, again.rt.values, again.attrs["gain"], decoded]
+
+    assert_alike(study(cupy), study(np), 1e-9)
+
+
+def test_spectrograms_on_the_host_and_the_device_are_subtracted(cupy):
+    x, grid = pink(2, 3, 64), {"fs": 100, "freqs": [10, 20]}
+    first, second = (gd.hilbert_spectrum(each, **grid) for each in (x[0], cupy.asarray(x[1])))
+    expected = first.values - second.values.get()
+    np.testing.assert_array_equal((first - second).values, expected)
+    np.testing.assert_array_equal((second - first).values.get(), -expected)

@@ -1,7 +1,5 @@
 """Waits, memory and the current device, which only the software device can count and check."""
 
-import inspect
-
 import numpy as np
 import pytest
 
@@ -9,6 +7,7 @@ import gpudecomp as gd
 from gpudecomp.data.arrays import to_host
 from tests.helpers import pink
 
+from .public_calls import QUICK, every_public_call, leaves, run
 from .test_results import assert_same, least_memory
 
 pytestmark = pytest.mark.software_device
@@ -128,34 +127,25 @@ def test_signals_that_end_between_two_looks_stay_as_they_are(function, keywords,
     assert_same(function(x, **keywords)._arrays(), expected, exactly=False)
 
 
-ARGUMENTS = {"forecast": (3,), "pick": ([0],), "band": (1, 30), "save": ("result.npz",)}
-NEED_ONE_SIGNAL = ("plot", "plot_singular_values", "plot_wcorr", "plot_itc")
+@every_public_call
+@pytest.mark.filterwarnings("ignore::gpudecomp.DataWarning")
+def test_calls_and_results_switch_to_the_device_of_their_arrays(name, cupy, tmp_path, monkeypatch):
+    def on_the_other(x):
+        with cupy.cuda.Device(1):
+            return cupy.asarray(np.repeat(x, 2, axis=0))[::2]  # reshaping it takes a kernel
 
-
-def test_methods_and_results_switch_to_the_device_of_their_arrays(
-    method, cupy, tmp_path, monkeypatch
-):
     monkeypatch.chdir(tmp_path)
-    options = {"fs": 500} if method.takes("fs") and "fs" not in method.keywords else {}
-    options |= {"report": True} if method.takes("report") else {}
-    with cupy.cuda.Device(1):
-        x = cupy.asarray(pink(2, 3, 128))
-    result = method(x, **options)
-    if isinstance(result, cupy.ndarray):
-        assert result.device.id == 1
-        return
+    found = [value for _, value in leaves(run(name, on_the_other, QUICK))]
+    assert {value.device.id for value in found if isinstance(value, cupy.ndarray)} <= {1}
 
-    strided = result[..., ::2]  # reshaping it takes a kernel
-    public = inspect.getmembers(type(result), inspect.isfunction)
-    # xarray takes the arrays as they are.
-    for name in [name for name, _ in public if name[0] != "_" and name != "to_xarray"]:
-        target = result[(0,) * len(result.batch_shape)] if name in NEED_ONE_SIGNAL else strided
-        made = getattr(target, name)(*ARGUMENTS.get(name, ()))
-        assert not isinstance(made, cupy.ndarray) or made.device.id == 1
-    if method.function is gd.hilbert_spectrum:
-        assert gd.spectral_concentration(strided).device.id == 1
-    if method.function is gd.emd:
-        assert gd.workflows.track_gamma(strided, tmin=-0.1).spectrum.values.device.id == 1
+
+def test_a_stream_of_blocks_may_change_its_device(cupy):
+    smoother, x = gd.OnlineSSA(window=9, history=40), pink(2, 30)
+    expected = [smoother.update(block) for block in x][-1]
+    smoother.reset()
+    with cupy.cuda.Device(1):
+        smoother.update(cupy.asarray(x[0]))
+    np.testing.assert_array_equal(smoother.update(cupy.asarray(x[1])).get(), expected)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 from ...backend import Backend, Job, Signals, for_each_length, run_job
 from ...backend.settings import BACKEND_NAMES
 from ...backend.signals import NAN_POLICIES
-from ...data.arrays import Array, device_of, fill_nan, namespace, to_host
+from ...data.arrays import Array, device_of, fill_nan, namespace, placed_like, to_host
 from ...data.checks import check_choice, check_flag, check_int, check_positive, plain
 from ...errors import warn_at_caller
 from ...inputs.intake import LAST
@@ -192,4 +192,4 @@ class OnlineSSA:
         if signals.invalid is not None:
             fill_nan(rows, signals.invalid)
         rows = rows.reshape(signals.data.shape)
-        return rows if past is None else xp.concatenate([past, rows], axis=-1)
+        return rows if past is None else xp.concatenate([placed_like(past, rows), rows], axis=-1)
