@@ -1,4 +1,4 @@
-"""Imports point downwards, also those inside functions, and form no circle."""
+"""Imports point downwards, also those inside functions or for types alone, and form no circle."""
 
 import ast
 import graphlib
@@ -29,13 +29,7 @@ MODULES = {
 
 
 def imports(module, tree):
-    """Each of our modules that it imports anywhere, and whether only for type annotations."""
-    for_types = {
-        node
-        for guard in ast.walk(tree)
-        if isinstance(guard, ast.If) and ast.unparse(guard.test) == "TYPE_CHECKING"
-        for node in ast.walk(guard)
-    }
+    """Each of our modules that it imports anywhere, if only for type annotations."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
             names = [alias.name for alias in node.names]
@@ -47,7 +41,7 @@ def imports(module, tree):
                 parent = name.rpartition(".")[0]
                 choices = (name, f"{name}.__init__", parent, f"{parent}.__init__")
                 if target := next((choice for choice in choices if choice in MODULES), None):
-                    yield target, node in for_types
+                    yield target
 
 
 IMPORTS = {name: list(imports(name, ast.parse(p.read_text()))) for name, p in MODULES.items()}
@@ -61,20 +55,17 @@ def test_packages_import_only_from_lower_layers():
     upwards = [
         f"{module} imports {target}"
         for module, targets in IMPORTS.items()
-        for target, _ in targets
+        for target in targets
         if target.split(".")[1] != module.split(".")[1] and layer(target) >= layer(module)
     ]
     assert upwards == []
 
 
 def test_modules_form_no_circle():
-    graph = {
-        name: [t for t, for_types in found if not for_types] for name, found in IMPORTS.items()
-    }
-    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
+    assert len(list(graphlib.TopologicalSorter(IMPORTS).static_order())) == len(MODULES)
 
 
 def test_imports_inside_functions_are_seen():
     tree = ast.parse("def f():\n    from ..cli import run\n    import gpudecomp.io.errors")
-    found = [target for target, _ in imports("gpudecomp.data.axes", tree)]
+    found = list(imports("gpudecomp.data.axes", tree))
     assert found == ["gpudecomp.cli.run", "gpudecomp.io.errors"]

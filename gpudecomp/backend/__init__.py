@@ -1,17 +1,17 @@
 """Runs a job: picks a backend, bounds memory, cuts a batch into chunks, and holds the settings.
 
-A method wraps its input in `Signals`, describes its work on one chunk as a `Job`, and calls
+A method makes `Signals` of its input, describes its work on one chunk as a `Job`, and calls
 `run_job`. That keeps the promises in docs/guarantees.md for it.
 """
 
 from .base import Backend
-from .job import Cost, Job
+from .cost import Cost
+from .job import Job
 from .passes import by_signal, for_blocks
 from .ragged import for_each_length
 from .reduction import Reduction
 from .run import BackendStatus, backends, run_job
 from .settings import config
-from .signals import Signals
 
 __all__ = [
     "Backend",
@@ -19,7 +19,6 @@ __all__ = [
     "Cost",
     "Job",
     "Reduction",
-    "Signals",
     "backends",
     "by_signal",
     "config",

@@ -1,16 +1,17 @@
 """What a method may ask of a backend."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..data.arrays import Array
+from ..inputs.signals import Signals
 from ..kernels.operation import Operation, P
-from .job import Cost, Job, allocate
-from .signals import Signals
+from .cost import Cost
+from .outputs import allocate
 
 STEPS_BETWEEN_LOOKS = 4
 
@@ -29,7 +30,7 @@ class Backend(ABC):
     """Whether work is only queued, so that a look at its result has to wait for it."""
 
     signals: Signals
-    """Those of the call."""
+    """The input of the call that is running."""
     _narrowed: np.ndarray | None = None
 
     def positions(self, first: int, count: int) -> Array:
@@ -68,11 +69,6 @@ class Backend(ABC):
         """
         return not self.lags or (n_steps > 0 and n_steps % STEPS_BETWEEN_LOOKS == 0)
 
-    @staticmethod
-    @abstractmethod
-    def probe() -> str:
-        """Describe what the backend would run on, or raise BackendError with why it cannot."""
-
     @abstractmethod
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
         """Run a batched operation on contiguous arrays of ``xp``."""
@@ -88,16 +84,3 @@ class Backend(ABC):
     def cost(self, operation: Operation[P], parameters: P) -> Cost:
         """The working memory that `run` needs."""
         return Cost(per_team=operation.scratch(parameters).total_bytes)
-
-    @abstractmethod
-    def check(self, operation: Operation[Any], dtype: Any) -> None:
-        """Raise BackendError unless the operation agrees with its reference on small examples."""
-
-    @abstractmethod
-    def execute(
-        self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
-    ) -> dict[str, Array]:
-        """Fill ``out``, which lives where ``signals`` do, chunk by chunk, and return the totals.
-
-        ``report`` is told how many signals are done.
-        """

@@ -1,41 +1,16 @@
 """How a method describes its work to the backend layer."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 from ..data.arrays import Array
+from ..inputs.signals import Signals
 from ..kernels.operation import Output
+from .base import Backend
+from .cost import Cost
+from .outputs import total_bytes
 from .reduction import Reduction
-
-if TYPE_CHECKING:
-    from .base import Backend
-    from .signals import Signals
-
-
-@dataclass(frozen=True)
-class Cost:
-    """Working memory in bytes: for each signal of a chunk, for each team at work, and once."""
-
-    per_signal: int = 0
-    per_team: int = 0
-    once: int = 0
-
-    def to_occupy(self, n_teams: int, items_per_signal: int) -> int:
-        """The least memory with which that many teams have work."""
-        return (
-            n_teams * self.per_team + -(-n_teams // items_per_signal) * self.per_signal + self.once
-        )
-
-    def __add__(self, other: Cost) -> Cost:
-        return Cost(
-            self.per_signal + other.per_signal,
-            self.per_team + other.per_team,
-            self.once + other.once,
-        )
 
 
 @dataclass(frozen=True)
@@ -82,23 +57,3 @@ class Job:
     def output_bytes(self) -> int:
         """The size of one signal's result."""
         return total_bytes(self.outputs)
-
-
-def total_bytes(outputs: Mapping[str, Output]) -> int:
-    return sum(output.nbytes for output in outputs.values())
-
-
-def allocate(outputs: Mapping[str, Output], xp: Any, n_signals: int) -> dict[str, Array]:
-    return {name: xp.empty((n_signals, *o.shape), o.dtype) for name, o in outputs.items()}
-
-
-def clear(out: Mapping[str, Array]) -> None:
-    """Make every component an unused one, which is zero and counts as converged."""
-    for array in out.values():
-        array.fill(0)
-    if "converged" in out:
-        out["converged"].fill(True)
-
-
-def slice_signals(arrays: Mapping[str, Array], start: int, stop: int) -> dict[str, Array]:
-    return {name: array[start:stop] for name, array in arrays.items()}

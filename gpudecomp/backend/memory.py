@@ -4,7 +4,7 @@ from bisect import bisect_right
 from pathlib import Path
 from typing import NamedTuple
 
-from .job import Cost
+from .cost import Cost
 from .settings import current
 
 DEFAULT_LIMIT = 128 * 2**20

@@ -9,7 +9,7 @@ from ..data.device import translated_errors
 from ..errors import BackendError
 from ..kernels.launch import Launcher
 from ..kernels.operation import Operation
-from .job import allocate
+from .outputs import allocate
 
 
 def check_parity(operation: Operation[Any], dtype: np.dtype, launcher: Launcher, xp: Any) -> None:

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.arrays import Array
+from ..inputs.signals import Signals
 from .base import Backend
-from .job import Cost, Job, allocate, clear
-from .signals import Signals
+from .cost import Cost
+from .job import Job
+from .outputs import allocate, clear
 
 
 def for_each_length(job_for: Callable[[int], Job], signals: Signals) -> Job:

@@ -12,18 +12,20 @@ from ..errors import (
     OvertimeError,
     warn_at_caller,
 )
-from .base import Backend
+from ..inputs.signals import Signals
 from .cpu.backends import NativeBackend, NumpyBackend
+from .engine import Engine
 from .gpu.automatic import gpu_would_win
 from .gpu.backend import CupyBackend, free_device_memory
-from .job import Job, allocate
+from .job import Job
 from .lazy.tasks import run_lazily
 from .memory import DEFAULT_LIMIT, free_host_memory, refuse_if_too_large
+from .outputs import allocate
 from .progress import Progress
+from .scan import scanned
 from .settings import BACKEND_NAMES, current, thread_count
-from .signals import Signals
 
-BACKENDS: dict[str, type[Backend]] = {
+BACKENDS: dict[str, type[Engine]] = {
     backend.name: backend for backend in (CupyBackend, NativeBackend, NumpyBackend)
 }
 
@@ -70,9 +72,9 @@ def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, 
     with device_of(signals.data):
         if asked != "auto" and not (status := _status(asked)):
             raise BackendError(f"backend={asked!r} cannot run: {status.detail}")
-        check_room(signals, len(signals) * job.output_bytes + job.reduction.nbytes)
-        out = allocate(job.outputs, signals.xp, len(signals))
-        signals.check_finite(n_threads=1 if asked == "numpy" else thread_count())
+        check_room(signals, signals.n_signals * job.output_bytes + job.reduction.nbytes)
+        out = allocate(job.outputs, signals.xp, signals.n_signals)
+        signals = scanned(signals, may_use_threads=asked != "numpy")
         if asked == "auto":
             totals, name = _execute_on_best(job, signals, out)
         else:
@@ -147,12 +149,12 @@ def check_room(signals: Signals, n_bytes: int) -> None:
 
 
 def _execute(
-    backend: Backend, job: Job, signals: Signals, out: dict[str, Array]
+    backend: Engine, job: Job, signals: Signals, out: dict[str, Array]
 ) -> dict[str, Array]:
-    if len(signals) == 0:
+    if signals.n_signals == 0:
         return job.reduction.zeros(signals.xp, 1)
     backend.signals = signals
-    with Progress(job.name, len(signals)) as progress:
+    with Progress(job.name, signals.n_signals) as progress:
         totals = backend.execute(job, signals, out, progress.reach)
     totals = {name: placed_like(array, signals.data) for name, array in totals.items()}
     if signals.invalid is not None:

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.signals import NAN_POLICIES
 from ..data.checks import check_band, require_rate
 from ..data.recording import Recording
 from ..decompose.emd.emd import emd
@@ -20,6 +19,7 @@ from ..decompose.ssa.ssa import mssa, ssa
 from ..decompose.ssa.stages import adaptive_ssa, sequential_ssa
 from ..decompose.vmd import mvmd, vmd
 from ..errors import warn_about_data
+from ..inputs.make import NAN_POLICIES
 from ..reference.hankel.forecast import METHODS as FORECASTS
 from ..reference.sift.sifting import ENVELOPES, STOP_RULES
 from ..spectra.cts import cts

@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import Array
 from .axes import Axes
+from .lineage import Lineage
 
 
 class NamedArrays(NamedTuple):
@@ -19,5 +20,5 @@ class NamedArrays(NamedTuple):
     """The frequencies and times of a spectrum."""
     about: dict[str, Any]
     """What made the arrays, as JSON can hold it."""
-    lineage: tuple[Any, ...] = ()
-    """For lazy arrays: the Dask array that they stem from, and the steps since."""
+    lineage: Lineage | None = None
+    """For lazy arrays: all that decides the values, if that is known."""

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ from .bad_segments import good_samples
 from .checks import check_number, check_rate, plain, require_rate
 from .labels import TRIAL_LABEL, TRIAL_NUMBER, Labels
 from .lengths import with_lengths
+from .lineage import Lineage
 from .names import in_words, index_of_channels
 from .plain import object_array
 from .selection import Selection
@@ -45,11 +46,11 @@ class Recording(Timed):
     trial_labels: tuple[str, ...] | None = None
     source_axes: Axes | None = None
     """All that the source said. The fields above show a part of it, and prevail over it."""
-    lineage: tuple[Any, ...] = field(default=())
-    """For lazy data: the Dask array that it stems from, and the steps since."""
+    lineage: Lineage | None = None
+    """For lazy data: all that decides the values, if that is known."""
 
     @classmethod
-    def _of(cls, data: Any, axes: Axes, lineage: tuple[Any, ...] = ()) -> Self:
+    def _of(cls, data: Any, axes: Axes, lineage: Lineage | None = None) -> Self:
         return cls(data, *Attributes.of(axes), axes, lineage)
 
     @cached_property

@@ -5,8 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, Signals, by_signal, for_each_length, run_job
+from ..backend import Backend, Cost, Job, by_signal, for_each_length, run_job
 from ..data.arrays import Array, chunk_of, fft_namespace, is_lazy, namespace
+from ..inputs.make import make_signals
+from ..inputs.signals import Gaps, Signals
 from ..kernels.operation import Output
 from ..kernels.sift.count_extrema import COUNT_EXTREMA
 from ..reference.sift.count_extrema import CountParameters
@@ -17,9 +19,8 @@ def dominant_frequency(
 ) -> Array:
     peaks = partial(_peaks, fs=fs, nan_as_zero=nan_as_zero)
     if lengths is not None:
-        signals = Signals(components, lengths=lengths, nan_policy="propagate")
-        if nan_as_zero:
-            signals.take_nan_as_gaps(None)
+        gaps = Gaps.NAN if nan_as_zero else Gaps.NONE
+        signals = make_signals(components, lengths=lengths, nan_policy="propagate", gaps=gaps)
         return _by_length(peaks, signals)
     if is_lazy(components):
         time = components.ndim - 1
@@ -66,7 +67,7 @@ def orthogonality_index(components: Array, residual: Array) -> Array:
 
 
 def is_imf(components: Array, lengths: np.ndarray | None) -> Array:
-    signals = Signals(components, lengths=lengths, nan_policy="propagate")
+    signals = make_signals(components, lengths=lengths, nan_policy="propagate")
 
     def job_for(n_times: int) -> Job:
         p = CountParameters(n_times, rescales=True)

@@ -1,7 +1,8 @@
 """The Hilbert transform within a job, and the frequencies that it gives."""
 
-from ..backend import Backend, Cost, Signals
+from ..backend import Backend, Cost
 from ..data.arrays import Array, fft_namespace, namespace
+from ..inputs.signals import Signals
 from ..kernels.spectral.instantaneous import INSTANTANEOUS
 from ..kernels.spectral.quadrature import LONGEST, QUADRATURE
 from ..reference.spectral.instantaneous import InstantaneousParameters

@@ -183,7 +183,7 @@ class Decomposition(Sampled):
             a._replace(size=n) for a, n in zip(self.axes.own, rows.shape[-2:], strict=True)
         )
         axes = self.axes.with_dims((*self.axes.batch, row), [time])
-        return Recording._of(rows, axes, self._then(self.method, self.parameters))
+        return Recording._of(rows, axes, self._then())
 
     def _parts(self) -> list[int | str]:
         return [*range(self.components.shape[-2]), RESIDUAL]

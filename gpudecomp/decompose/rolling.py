@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, Signals, for_each_length
-from ..backend.job import clear
+from ..backend import Backend, Cost, Job, for_each_length
+from ..backend.outputs import clear
 from ..backend.settings import current
 from ..data.arrays import Array
 from ..data.checks import check_int, plain
 from ..errors import collected_warnings, warn_about_data
 from ..inputs.intake import LAST
+from ..inputs.make import make_signals
+from ..inputs.signals import Gaps
 from ..kernels.operation import Output
 from ..results.build import run_for_result
 from .methods import MULTICHANNEL, PER_SIGNAL
@@ -73,9 +75,8 @@ def rolling(
     """
     if not callable(method):
         raise TypeError(f"method must be a function such as gd.emd, got {method!r:.60}")
-    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
-    if signals.nan_policy == "propagate":
-        signals.take_nan_as_gaps(None)
+    gaps = Gaps.NAN if plain(nan_policy) == "propagate" else Gaps.NONE
+    signals = make_signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy, gaps=gaps)
     history, block = check_int("history", history), check_int("block", block)
     size = min(history + block, signals.n_times)
     is_ours = method in PER_SIGNAL.values()
@@ -112,6 +113,8 @@ def rolling(
     with collected_warnings() as warned:
         fields = run_for_result(job, signals, backend, parameters, trial.precision)
     _give_first_of_each(warned)
+    if not is_ours and fields["lineage"]:  # nothing tells one function from another
+        fields["lineage"] = fields["lineage"].incomplete()
     return Decomposition(**fields)
 
 

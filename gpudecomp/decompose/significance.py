@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ..backend import Backend, Cost, Job, Signals, for_each_length
-from ..backend.joined import joined_signals
+from ..backend import Backend, Cost, Job, for_each_length
 from ..data.arrays import Array, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_choice, check_int, check_sequence, require_rate
 from ..data.labels import LENGTH
 from ..data.recording import Recording
 from ..errors import collected_warnings
+from ..inputs.joined import joined_signals
+from ..inputs.signals import Join, Signals
 from ..kernels.operation import Output
 from ..kernels.sift.noise import NOISE
 from ..kernels.spectral.band_sums import BAND_SUMS
@@ -193,7 +194,7 @@ def _components_and_residual(result: Decomposition) -> Signals:
 
     *batch, n_components, n_times = result.components.shape
     arrays, shape = [result.components, result.residual], (*batch, n_components + 1, n_times)
-    return joined_signals(stacked, arrays, shape, result._as_recording_of)
+    return joined_signals(Join(stacked, arrays), shape, result._as_recording_of)
 
 
 def _coefficients(band: list[float] | None, fs: float | None, n_times: int) -> tuple[int, int]:

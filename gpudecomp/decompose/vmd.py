@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, Signals, for_each_length
-from ..backend.job import total_bytes
+from ..backend import Backend, Cost, Job, for_each_length
+from ..backend.outputs import total_bytes
 from ..backend.settings import current
 from ..data.arrays import Array, device_of, fft_namespace
 from ..data.axes import Role
@@ -23,6 +23,8 @@ from ..data.checks import (
     require_rate,
 )
 from ..inputs.intake import LAST
+from ..inputs.make import make_signals
+from ..inputs.signals import Signals
 from ..kernels.operation import Output
 from ..kernels.variational.vmd import VMD
 from ..reference.standardise import standardise
@@ -110,7 +112,7 @@ def vmd(
     >>> gd.vmd(x, fs=1000, n_components=2).center_freqs.round()
     array([70.,  8.])
     """
-    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     p, parameters = _checked(
         signals, n_components, alpha, tau, tolerance, max_iterations, init_freqs
     )
@@ -156,7 +158,7 @@ def mvmd(
     >>> gd.mvmd(gd.simulate.pink_noise((6, 3, 200), seed=0), n_components=4).center_freqs.shape
     (6, 3, 4)
     """
-    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
+    signals = make_signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
     p, parameters = _checked(
         signals, n_components, alpha, tau, tolerance, max_iterations, init_freqs
     )

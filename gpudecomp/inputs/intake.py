@@ -21,6 +21,7 @@ from ..data.attributes import Attributes, describe
 from ..data.axes import Axes
 from ..data.checks import MAX_INT, Default, check_int, check_rate, plain
 from ..data.lengths import with_lengths
+from ..data.lineage import Lineage
 from ..data.recording import Recording
 from .coerce import RaggedError, as_real_array
 from .stacking import padded, stacked
@@ -30,16 +31,25 @@ LAST: int = Default(-1)
 
 
 class Intake(NamedTuple):
+    """The samples and the labels of a method's input, whatever object held them."""
+
     data: Array
     """With time last."""
-    mask: np.ndarray | None
-    """Of a masked array, laid out like the data."""
+    masked: Array | None
+    """The mask of a masked array, laid out like the data."""
     axes: Axes
     order: tuple[int, ...]
     """For each axis of the data, which one it is in the input."""
     keeps_layout: bool
     """Whether a bare array that is made from it gets that layout, and not the data's."""
-    lineage: tuple[Any, ...]
+    lineage: Lineage | None = None
+    good: Array | None = None
+    """As in `Signals`."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the input, in its own order of axes."""
+        return tuple(size for _, size in sorted(zip(self.order, self.data.shape, strict=True)))
 
 
 def take_in(x: Any, axis: int, fs: float | None) -> Intake:
@@ -81,16 +91,16 @@ def _from_items(items: Any, axis: int, fs: float | None) -> Intake:
     if axis == -1 and _are_plain(items):  # a description of each would cost a tenth of its EMD
         data, _, axes, order, *_ = _from_one(padded(items), axis, fs)
         axes = with_lengths(axes, [item.shape[-1] for item in items])
-        return Intake(data, None, axes, order, True, ())
+        return Intake(data, None, axes, order, True)
     parts = [take_in(item, axis - 1 if axis > 0 else axis, fs) for item in items]
     arrays = [p.data.compute() if is_lazy(p.data) else p.data for p in parts]
     data, axes = stacked(arrays, [part.axes for part in parts])
     mask = None
-    if any(part.mask is not None for part in parts):
-        masks = [np.zeros(p.data.shape, bool) if p.mask is None else p.mask for p in parts]
+    if any(part.masked is not None for part in parts):
+        masks = [np.zeros(p.data.shape, bool) if p.masked is None else p.masked for p in parts]
         mask = placed_like(padded(masks), data)
     order = (0, *(k + 1 for k in parts[0].order))
-    return Intake(data, mask, axes, order, parts[0].keeps_layout, ())
+    return Intake(data, mask, axes, order, parts[0].keeps_layout)
 
 
 def _are_plain(items: Any) -> bool:
@@ -124,7 +134,7 @@ def _from_one(x: Any, axis: int, fs: float | None) -> Intake:
         axes = _with_time_elsewhere(recording, data.shape)
     order = order or (*(k for k in range(data.ndim) if k != time), time)
     axes = axes.retimed(check_rate(fs, axes.fs), axes.tmin)
-    return Intake(data, mask, axes, order, keeps_layout, recording.lineage if recording else ())
+    return Intake(data, mask, axes, order, keeps_layout, recording.lineage if recording else None)
 
 
 def as_recording(x: Any) -> Recording | None:

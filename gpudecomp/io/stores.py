@@ -5,7 +5,6 @@ is renamed to ``NAME.zarr``.
 """
 
 import errno
-import hashlib
 import json
 import warnings
 from collections.abc import Iterator
@@ -18,6 +17,7 @@ import numpy as np
 from ..backend.cancel import stop_if_cancelled
 from ..backend.lazy.graphs import compute
 from ..data.arrays import is_lazy, to_host
+from ..data.lineage import Lineage, digest
 from ..data.named_arrays import NamedArrays
 from ..optional import require
 from .destinations import lies_in
@@ -40,7 +40,7 @@ def save_store(named: NamedArrays, path: Path, restart: bool = False, replace: b
         plan = {
             **metadata,
             "input": _fingerprint(named.lineage),
-            "labels": [_digest(values) for values in labels.values()],
+            "labels": [digest(values) for values in labels.values()],
             "chunks": [a.chunks for a in arrays.values()],
         }
         resumes = _can_resume(partial, json.loads(json.dumps(plan)), restart)
@@ -102,20 +102,14 @@ def _in_regular_chunks(named: NamedArrays) -> dict[str, Any]:
     return {name: a.rechunk(batch + (-1,) * (a.ndim - n_batch)) for name, a in arrays.items()}
 
 
-def _fingerprint(lineage: tuple[Any, ...]) -> str | None:
-    """A hash of every input sample, and of the steps since. It takes one pass over the input."""
-    if not lineage:
+def _fingerprint(lineage: Lineage | None) -> str | None:
+    """A hash of all that decides a result, or None if that is not known. It reads all the input."""
+    if lineage is None or not lineage.is_complete:
         return None
-    dask, (source, *steps) = require("dask", "scale"), lineage
-    tasks = [dask.delayed(_digest)(block) for block in source.to_delayed().ravel()]
-    digests = tuple(compute(tasks, "checking the input"))
-    return hashlib.sha256(
-        repr((source.shape, source.dtype.str, digests, steps)).encode()
-    ).hexdigest()
-
-
-def _digest(block: Any) -> str:
-    return hashlib.sha256(np.ascontiguousarray(to_host(block)).view(np.uint8).data).hexdigest()
+    hashed = require("dask", "scale").delayed(digest)
+    tasks = [hashed(block) for source in lineage.sources for block in source.to_delayed().ravel()]
+    layouts = [source.chunks for source in lineage.sources]
+    return digest([layouts, compute(tasks, "checking the input"), lineage.steps])
 
 
 def _can_resume(partial: Partial, plan: dict[str, Any], restart: bool) -> bool:

@@ -17,6 +17,7 @@ from ..data.attributes import Attributes, Described, Timed, describe
 from ..data.axes import Axes, Event, Role
 from ..data.labels import COORDINATE, HERTZ, LEFT_OUT, SECONDS, Labels
 from ..data.lengths import cropped, lengths_of
+from ..data.lineage import Lineage
 from ..data.named_arrays import NamedArrays
 from ..data.names import in_words, index_of_channels, index_of_conditions
 from ..data.selection import Selection
@@ -58,8 +59,8 @@ class Result(Described, Collection):
     events: tuple[Event, ...] = ()
     axes: Axes = None  # type: ignore[assignment]
     """Those of the main array. They follow from the fields above if they are not given."""
-    lineage: tuple[Any, ...] = ()
-    """For lazy arrays: the Dask array that they stem from, and the steps since."""
+    lineage: Lineage | None = None
+    """For lazy arrays: all that decides the values, if that is known."""
 
     def __post_init__(self) -> None:
         name, own = next(iter(declared(type(self), "axes").items()))
@@ -71,7 +72,10 @@ class Result(Described, Collection):
             along = Labels((axes.own[own.index(role)].name,), np.asarray(getattr(self, field)))
             axes = axes.labelled({_GRIDS.get(role, COORDINATE + role): along})
             axes = axes.without(lambda key, _: key.startswith(LEFT_OUT))
-        vars(self).update(fields_from_axes(axes), lineage=self.lineage if is_lazy(main) else ())
+        lineage = None
+        if self.lineage is not None and is_lazy(main):
+            lineage = self.lineage.bound_to(tuple(a.name for a in self._lazy_arrays().values()))
+        vars(self).update(fields_from_axes(axes), lineage=lineage)
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
@@ -116,9 +120,10 @@ class Result(Described, Collection):
             index = (slice(None),) * self.axes.names.index(index.dims[0]) + (index.values,)
         selection = Selection.of(index, self.batch_shape)
         picked = {name: selection.apply(array) for name, array in self._arrays().items()}
-        steps = [i.tolist() if isinstance(i, np.ndarray) else i for i in selection.index]
         axes = self.axes.take(selection)
-        return replace(self, **picked, **fields_from_axes(axes), lineage=self._then(steps))
+        return replace(
+            self, **picked, **fields_from_axes(axes), lineage=self._then(selection.index)
+        )
 
     def pick(self, channels: Sequence[str | int] | str | int) -> Self:
         """Keep some channels, given by name or by index from 0, in the order given."""
@@ -158,8 +163,10 @@ class Result(Described, Collection):
         about = {"kind": name_of(type(self))} | {name: getattr(self, name) for name in ABOUT}
         return NamedArrays(self._arrays(), self._dims(), self.axes, grids, about, self.lineage)
 
-    def _then(self, *step: object) -> tuple[Any, ...]:
-        return (*self.lineage, repr(step)) if self.lineage else ()
+    def _then(self, *step: object) -> Lineage | None:
+        """The lineage of what a step makes of this result."""
+        made_by = [getattr(self, name) for name in ABOUT]
+        return self.lineage and self.lineage.then(made_by, self.axes, *step)
 
     def _provenance(self, step: str, **parameters: Any) -> dict[str, Any]:
         """The fields of `Result` itself, for one that is derived from this one."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..backend import Job, Signals, run_job
-from ..data.arrays import is_lazy
+from ..backend import Job, run_job
 from ..data.axes import Axes
+from ..inputs.signals import Signals
 from .base import fields_from_axes
 
 
@@ -22,7 +22,7 @@ def provenance(
         "parameters": parameters,
         "backend": backend,
         **fields_from_axes(axes or signals.axes),
-        "lineage": signals.lineage or ((signals.data,) if is_lazy(signals.data) else ()),
+        "lineage": signals.lineage,
     }
 
 

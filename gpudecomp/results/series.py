@@ -64,4 +64,4 @@ class TimeSeries(Sampled):
         return frame.set_axis(channel_columns(axes, place), axis="columns")
 
     def _as_recording(self) -> Recording:
-        return Recording._of(self.data, self.axes, self._then(self.method, self.parameters))
+        return Recording._of(self.data, self.axes, self._then())

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, Reduction, Signals, run_job
+from ..backend import Backend, Cost, Job, Reduction, run_job
 from ..data.arrays import Array, device_of, namespace
 from ..data.checks import (
     check_choice,
@@ -18,6 +18,8 @@ from ..data.checks import (
 )
 from ..data.labels import LENGTH
 from ..inputs.intake import LAST
+from ..inputs.make import make_signals
+from ..inputs.signals import Gaps, Signals
 from ..inputs.warnings import warn_of_mixed_channels
 from ..kernels.spectral.sweep import SWEEP, n_tiles, windows_per_tile
 from ..reference.partial_sums import add_to_partial_sums
@@ -94,11 +96,21 @@ def cts(
     >>> cts(trials, fs=512, freqs=[8, 12, 16]).values[:, 0].round(6)
     array([0., 3., 0.])
     """
-    signals = Signals(x, fs=fs, lengths=None, axis=axis)
-    has_gaps = signals.allow_gaps(mask)
+    signals = make_signals(
+        x,
+        fs=fs,
+        lengths=None,
+        axis=axis,
+        tmin=tmin if sample_times is None else None,
+        mask=mask,
+        gaps=Gaps.MARKED,
+        without_bad_segments=True,
+        trials_first=True,
+    )
+    has_gaps = signals.has_gaps
     freqs = check_freqs(freqs, signals.fs if sample_times is None else None)
     if sample_times is None:
-        p, times, layout = _regular(signals, freqs, window_seconds, step_seconds, tmin)
+        p, times, layout = _regular(signals, freqs, window_seconds, step_seconds)
     else:
         p, times, layout = _irregular(signals, freqs, sample_times)
     estimator = check_choice("estimator", estimator, ("probe", "lstsq"))
@@ -126,6 +138,7 @@ def cts(
         values = _mean(arrays["sums"]).astype(signals.dtype).reshape(*batch, len(freqs), len(times))
     in_windows = axes.without(lambda key, labels: key == LENGTH or axes.own[-1].name in labels.dims)
     fields = provenance("cts", parameters, ran_on, signals, in_windows)
+    fields["lineage"] = fields["lineage"] and fields["lineage"].then(p)  # it holds sample_times
     return Spectrogram(values=values, freqs=freqs, times=times, **fields)
 
 
@@ -137,13 +150,12 @@ def _regular(
     freqs: np.ndarray,
     window_seconds: float,
     step_seconds: float,
-    tmin: float | None,
 ) -> Layout:
     fs, n = require_rate(signals.fs), signals.n_times
     window = window_samples("window_seconds", window_seconds, fs, n)
     step = max(1, round(min(check_positive("step_seconds", step_seconds) * fs, n)))
     p = SweepParameters(n, window, step, freqs / fs, np.arange(window, dtype=float))
-    tmin = signals.start_at(tmin)
+    tmin = signals.axes.tmin
     times = tmin + (np.arange(p.n_windows) * step + (window - 1) / 2) / fs
     return p, times, {"window_seconds": window / fs, "step_seconds": step / fs, "tmin": tmin}
 
@@ -183,10 +195,10 @@ def _pool(
     sums, _ = run_job(job, signals, backend_name)
     with device_of(signals.data):
         if not has_gaps:
-            sums["counts"] += len(signals) // max(1, n_groups)
+            sums["counts"] += signals.n_signals // max(1, n_groups)
         # A sample of no weight counts for nothing, so it may be 0.
         means = sums["samples"] / signals.xp.maximum(sums["counts"], 1)
-        return Signals(signals.xp.stack([means, sums["counts"]], axis=1), with_components=True)
+        return make_signals(signals.xp.stack([means, sums["counts"]], axis=1), with_components=True)
 
 
 def _sweep(p: SweepParameters, n_groups: int, demean: bool) -> Job:

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ..adapters.pandas import to_rows
-from ..backend import Backend, Cost, Job, Signals, for_each_length, run_job
-from ..backend.job import allocate
+from ..backend import Backend, Cost, Job, for_each_length, run_job
 from ..backend.lazy.tasks import computed_blocks
+from ..backend.outputs import allocate
 from ..backend.settings import thread_count
 from ..backend.workers import parallel_for
 from ..data.arrays import Array, chunk_of, device_of, fill_nan, namespace, placed_like, to_host
@@ -21,6 +21,7 @@ from ..data.checks import check_int, plain, require_rate
 from ..data.labels import CHANNEL_NAME, COORDINATE, LENGTH, TRIAL_NUMBER, Labels
 from ..decompose.quadrature import quadrature, quadrature_cost
 from ..inputs.intake import LAST
+from ..inputs.signals import Signals
 from ..kernels.spectral.cycles import CYCLES, cycles_begin, limits_of_cycles
 from ..kernels.spectral.instantaneous import INSTANTANEOUS
 from ..kernels.spectral.tiles import TILE
@@ -30,7 +31,7 @@ from ..reference.spectral.instantaneous import InstantaneousParameters
 from ..results.base import Result
 from ..results.build import provenance
 from ..results.kinds import along, kind
-from .hilbert import IN_CACHE, as_signals, precision_of, two_or_more
+from .hilbert import IN_CACHE, precision_of, signals_or_components, two_or_more
 
 _COLUMNS = ("start", *MEASURES[1:], "is_good")
 
@@ -127,7 +128,7 @@ def cycles(
     >>> len(table), float(table.start[0].round(5)), float(table.duration.mean().round(5))
     (7, 0.09375, 0.125)
     """
-    signals = as_signals(x, fs, axis, nan_policy)
+    signals = signals_or_components(x, axis, fs=fs, nan_policy=nan_policy)
     rate, n_phases = require_rate(signals.fs), check_int("n_phases", n_phases, 1, 10_000)
     pieces: list[_Piece] = []
     for block in computed_blocks(signals):
@@ -204,7 +205,7 @@ def _joined(
 
     A chunk that had to be tried again, as on a full GPU, leaves several; the last one counts.
     """
-    xp, (owner, counts) = namespace(chunk_of(signals.data)), np.zeros((2, len(signals)), int)
+    xp, (owner, counts) = namespace(chunk_of(signals.data)), np.zeros((2, signals.n_signals), int)
     for k, piece in enumerate(pieces):
         owner[piece.signals], counts[piece.signals] = k, 0
         np.add.at(counts, piece.numbers, 1)
@@ -228,7 +229,7 @@ def _joined(
 
     n_workers = min(thread_count(), len(pieces)) if xp is np else 1
     parallel_for(place, ((k, pieces.pop()) for k in reversed(range(len(pieces)))), n_workers)
-    return np.arange(len(signals)).repeat(counts), limits, table
+    return np.arange(signals.n_signals).repeat(counts), limits, table
 
 
 def _is_unmarked(

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from scipy.special import erf
 
-from ..backend import Backend, Cost, Job, Reduction, Signals, by_signal, run_job
+from ..backend import Backend, Cost, Job, Reduction, by_signal, run_job
 from ..backend.run import check_room
 from ..data.arrays import Array, device_of, is_lazy, namespace, placed_like, to_host
 from ..data.checks import check_flag, check_freqs, check_series, plain, require_rate
 from ..errors import warn_about_data
 from ..inputs.intake import LAST
+from ..inputs.make import make_signals
+from ..inputs.signals import Signals
 from ..kernels.spectral.wavelet_sums import WAVELET_SUMS, banks
 from ..reference.spectral.wavelet_sums import WaveletParameters
 from ..results.build import provenance
@@ -76,9 +78,9 @@ def ersp(
     >>> bool(result.values[1, 750] > 10)
     True
     """
-    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, fs=fs, axis=axis, nan_policy=nan_policy, tmin=tmin, trials_first=True)
     rate, n = require_rate(signals.fs), signals.n_times
-    freqs, tmin = check_freqs(freqs, rate), signals.start_at(tmin)
+    freqs, tmin = check_freqs(freqs, rate), signals.axes.tmin
     cycles = _check_cycles(n_cycles, freqs, n / rate)
     times = seconds_of(signals)
     before = _check_baseline(plain(baseline), times, rate, freqs, cycles)
@@ -89,8 +91,11 @@ def ersp(
     reduction = Reduction({"sums": (3, len(freqs), n)}, math.prod(batch))
     check_room(signals, reduction.nbytes)
     wavelets = WaveletParameters(n, tuple(freqs / rate), tuple(_deviations(rate, freqs, cycles)))
-    job = _transform(wavelets, reduction, _scales(signals, batch), demean)
-    arrays, ran_on = run_job(job, signals, backend)
+    scaled, scales = signals, _scales(signals, batch)
+    if scales is not None and is_lazy(scales):  # a job cannot hold what is not yet known
+        scaled, scales = replace(signals, data=signals.data * scales[..., None]), None
+    job = _transform(wavelets, reduction, scales, demean)
+    arrays, ran_on = run_job(job, scaled, backend)
     finish = partial(_decibels_and_itc, before=before, n_trials=n_trials, dtype=signals.dtype)
     with device_of(signals.data), np.errstate(divide="ignore", invalid="ignore"):
         sums = arrays["sums"].reshape(*batch, *reduction.shapes["sums"])
@@ -166,7 +171,7 @@ def _warn_of_steps(
 def _scales(signals: Signals, batch: tuple[int, ...]) -> Array | None:
     """For each channel, a power of two that keeps its squares within float64's range.
 
-    A few trials tell that. Lazy signals, whose sizes are not known yet, are scaled here instead.
+    A few trials tell that.
     """
     data, xp = signals.data, signals.xp
     if data.dtype.kind != "f" or data.dtype.itemsize < 8 or not data.size:
@@ -175,11 +180,7 @@ def _scales(signals: Signals, batch: tuple[int, ...]) -> Array | None:
         some = data[:: -(-len(data) // 4)] if data.ndim > len(batch) + 1 else data[None]
         peaks = xp.maximum(some.max(axis=(0, -1)), -some.min(axis=(0, -1))).astype(float)
         scales = 2.0 ** -xp.clip(xp.frexp(peaks)[1], -1000, 1000).astype(float)
-        if not is_lazy(data):
-            return xp.asarray(scales).reshape(-1)
-    signals.lineage = signals.lineage or (data,)
-    signals.data = data * scales[..., None]
-    return None
+        return scales if is_lazy(data) else xp.asarray(scales).reshape(-1)
 
 
 def _check_cycles(n_cycles: Any, freqs: np.ndarray, duration: float) -> np.ndarray:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Signals
 from ..data.axes import Axes
 from ..data.checks import check_freqs, check_number, check_positive, plain, require_rate
 from ..data.grids import bin_edges
+from ..inputs.signals import Signals
 
 
 def seconds_of(signals: Signals) -> np.ndarray:
@@ -58,11 +58,11 @@ def indices_within(name: str, limits: Any, axis: np.ndarray, unit: str) -> np.nd
 
 
 def trial_groups(signals: Signals, all_axes: bool = False) -> tuple[int, Axes]:
-    """Put the trials first, and give their number and the axes of an average over them.
+    """For signals made with ``trials_first``: the number of trials, and the axes of an average.
 
     Signals without an axis of trials, such as a recording's channels, are one trial.
     """
-    n_axes = signals.put_trials_first()
+    n_axes = int(bool(signals.batch_shape) and signals.axes.axis_of_trials() == 0)
     if n_axes and signals.batch_shape[0] == 0:
         raise ValueError(f"x must have a trial to average over, got shape {signals.data.shape}")
     if n_axes and not all_axes and signals.axes.mixes_channels(0):

@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Backend, Job, Signals, for_each_length, run_job
+from ..backend import Backend, Job, for_each_length, run_job
 from ..data.arrays import Array
 from ..data.checks import plain, require_rate
 from ..decompose.quadrature import quadrature, quadrature_cost
 from ..decompose.result import Decomposition
 from ..inputs.intake import LAST
+from ..inputs.make import make_signals
+from ..inputs.signals import Signals
 from ..kernels.operation import Output
 from ..kernels.spectral.instantaneous import INSTANTANEOUS
 from ..kernels.spectral.tiles import TILE
@@ -46,7 +48,7 @@ def hilbert(
     >>> np.allclose(hilbert(np.cos(phase)), np.exp(1j * phase))
     True
     """
-    signals = as_signals(x, None, axis, nan_policy)
+    signals = signals_or_components(x, axis, nan_policy=nan_policy)
 
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         parts = out["analytic"].view(chunk.dtype)
@@ -95,7 +97,7 @@ def instantaneous(
     >>> np.allclose(values.amplitude, 3), np.allclose(values.frequency, 10)
     (True, True)
     """
-    signals = as_signals(x, fs, axis, nan_policy)
+    signals = signals_or_components(x, axis, fs=fs, nan_policy=nan_policy)
     rate = require_rate(signals.fs)
 
     def job_for(n_times: int) -> Job:
@@ -125,17 +127,14 @@ def precision_of(x: Any) -> str:
     return x.precision if isinstance(x, Result) else "double"
 
 
-def as_signals(
-    x: Any, fs: float | None, axis: int, nan_policy: str, with_components: bool = False
-) -> Signals:
+def signals_or_components(x: Any, axis: int, together: bool = False, **keywords: Any) -> Signals:
+    """As `make_signals`, which for a decomposition takes its components, ``together`` or apart."""
     if not isinstance(x, Decomposition):
-        return Signals(x, fs=fs, lengths=None, axis=axis, nan_policy=nan_policy)
+        return make_signals(x, lengths=None, axis=axis, **keywords)
     if plain(axis) != -1:
         raise ValueError(f"axis must be -1 for a decomposition, whose time is last, got {axis!r}")
     components = x._as_recording_of(x.components)
-    return Signals(
-        components, fs=fs, lengths=None, nan_policy=nan_policy, with_components=with_components
-    )
+    return make_signals(components, lengths=None, with_components=together, **keywords)
 
 
 def two_or_more(n_times: int) -> int:

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, Reduction, Signals, for_blocks, for_each_length, run_job
-from ..backend.job import allocate
+from ..backend import Backend, Cost, Job, Reduction, for_blocks, for_each_length, run_job
+from ..backend.outputs import allocate
 from ..data.arrays import Array, device_of, is_lazy, namespace, ndimage_namespace, placed_like
 from ..data.axes import Axes
 from ..data.checks import check_flag, check_int, require_rate
 from ..data.lengths import inside, with_lengths
 from ..decompose.quadrature import quadrature, quadrature_cost
 from ..inputs.intake import LAST
+from ..inputs.signals import Signals
 from ..kernels.operation import Output
 from ..kernels.spectral.hilbert_bins import HILBERT_BINS
 from ..kernels.spectral.tiles import TILE
@@ -21,7 +22,7 @@ from ..reference.partial_sums import add_to_partial_sums
 from ..reference.spectral.hilbert_bins import BinParameters
 from ..results.build import provenance
 from .grids import checked_bins, seconds_of, trial_groups
-from .hilbert import IN_CACHE, as_signals, precision_of, two_or_more
+from .hilbert import IN_CACHE, precision_of, signals_or_components, two_or_more
 from .result import Spectrogram
 
 
@@ -71,14 +72,17 @@ def hilbert_spectrum(
     >>> gd.hilbert_spectrum(modes, freqs=range(1, 101), average=True).values.shape
     (100, 1000)
     """
-    signals = as_signals(x, fs, axis, nan_policy, with_components=True)
+    average = check_flag("average", average)
+    signals = signals_or_components(
+        x, axis, together=True, fs=fs, nan_policy=nan_policy, tmin=tmin, trials_first=average
+    )
     rate, n = require_rate(signals.fs), signals.n_times
     centres, edges = checked_bins("freqs", freqs, rate)
     if (smooth := check_int("smooth", smooth)) % 2 == 0:
         raise ValueError(f"smooth must be odd, or it would shift the spectrum, got {smooth}")
     parameters = {
-        "tmin": signals.start_at(tmin),
-        "average": (average := check_flag("average", average)),
+        "tmin": signals.axes.tmin,
+        "average": average,
         "smooth": smooth,
     }
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..backend import Backend, Cost, Job, for_each_length, run_job
-from ..backend.job import total_bytes
+from ..backend.outputs import total_bytes
 from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_choice, check_flag, check_int, plain, require_rate
@@ -29,7 +29,7 @@ from ..results.base import Result
 from ..results.build import provenance
 from ..results.kinds import along, grid, kind
 from .grids import checked_bins, trial_groups
-from .hilbert import as_signals, precision_of, two_or_more
+from .hilbert import precision_of, signals_or_components, two_or_more
 
 MODULATION = "am_frequency"
 _POWER = Quantity("Holospectrum", "Power of the modulation", "{}²", 2)
@@ -113,7 +113,10 @@ def holospectrum(
     >>> float(power.values[1, 1].round(2))
     0.25
     """
-    signals = as_signals(x, fs, axis, nan_policy, with_components=True)
+    average = check_flag("average", average)
+    signals = signals_or_components(
+        x, axis, together=True, fs=fs, nan_policy=nan_policy, trials_first=average
+    )
     rate = require_rate(signals.fs)
     (freqs, edges), (am_freqs, am_edges) = (
         checked_bins(name, given, rate)
@@ -125,7 +128,7 @@ def holospectrum(
         precision=precision_for(envelope),
     )
     axes, max_components = signals.axes, plain(max_components)
-    if average := check_flag("average", average):
+    if average:
         n_trials, axes = trial_groups(signals)
 
     def job_for(n_times: int) -> Job:

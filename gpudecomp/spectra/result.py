@@ -100,7 +100,9 @@ class Spectrogram(Result):
         }
         parameters = self.parameters | {"minus": other.parameters}
         axes = replace(axes, n_averaged=None)
-        return replace(self, **arrays, **fields_from_axes(axes), parameters=parameters, lineage=())
+        return replace(
+            self, **arrays, **fields_from_axes(axes), parameters=parameters, lineage=None
+        )
 
     def marginal(self) -> Spectrum:
         """Average over time, leaving out NaN. Of a Hilbert spectrum, this is the marginal one."""

@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, Signals
+from ..backend import Backend, Cost, Job
 from ..data.arrays import Array, fft_namespace, namespace
 from ..data.bad_segments import good_times
 from ..data.checks import check_number, require_rate
 from ..inputs.intake import LAST
+from ..inputs.make import make_signals
+from ..inputs.signals import Signals
 from ..kernels.operation import Output
 from ..results.build import run_for_result
 from .grids import window_samples
@@ -51,7 +53,7 @@ def welch(
     >>> float(density.freqs[density.values.argmax()])
     12.0
     """
-    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
     rate, n = require_rate(signals.fs), signals.n_times
     seconds = min(DEFAULT_SAMPLES, n) / rate if window_seconds is None else window_seconds
     size = window_samples("window_seconds", seconds, rate, n)

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.fft
 
 from ..adapters.mne import to_mne
-from ..backend import Backend, Cost, Job, Signals, for_each_length
+from ..backend import Backend, Cost, Job, for_each_length
 from ..backend.settings import current
 from ..data.arrays import (
     Array,
@@ -25,6 +25,7 @@ from ..data.axes import Role
 from ..data.checks import Default, check_flag, check_freqs, check_int, check_number, require_rate
 from ..decompose.emd.overshoot import overshoot_check
 from ..inputs.intake import LAST
+from ..inputs.make import make_signals
 from ..kernels.operation import Output
 from ..kernels.sift.emd import EMD, whole_signals
 from ..plot.traces import plot_traces
@@ -130,7 +131,7 @@ def despike(
     >>> bool(np.std(cleaned - slow) < 0.01)
     True
     """
-    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     rate = require_rate(signals.fs)
     most_modes = (
         None

@@ -9,10 +9,11 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_array
 
-from ..backend import Signals
+from ..backend.scan import scanned
 from ..data.arrays import to_host
 from ..data.recording import Recording
 from ..inputs.intake import LAST, as_recording
+from ..inputs.make import make_signals
 from ..inputs.warnings import warn_of_mixed_channels
 
 TRIALS = "trials, channels, times"
@@ -24,11 +25,10 @@ def check_trials(x: Any, axes: str = TRIALS, mixes_channels: bool = False) -> Re
         x = _joined(x)
     elif scipy.sparse.issparse(x) or (isinstance(x, np.ndarray) and x.dtype.kind in "cO"):
         x = check_array(x.astype(float) if x.dtype.kind == "O" else x, allow_nd=True)
-    signals = Signals(x, axis=LAST, may_be_short=True)
+    signals = make_signals(x, axis=LAST, trials_first=True, may_be_short=True)
     if signals.data.ndim != axes.count(",") + 1:
         raise ValueError(f"X must have the shape ({axes}), got {signals.data.shape}")
-    signals.put_trials_first()
-    signals.check_finite()
+    signals = scanned(signals)
     if mixes_channels:
         warn_of_mixed_channels(signals.axes)
     return Recording._of(to_host(signals.data), signals.axes)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Signals
 from ..data.arrays import to_host
 from ..data.checks import check_freqs, plain, require_rate
 from ..inputs.intake import LAST
+from ..inputs.make import make_signals
 
 
 def zero_phase(
@@ -25,7 +25,7 @@ def zero_phase(
     """
     from scipy import signal
 
-    signals = Signals(x, axis=LAST, fs=fs, may_be_short=True)
+    signals = make_signals(x, axis=LAST, fs=fs, may_be_short=True)
     fs, stop = require_rate(signals.fs), bool(plain(stop))
     edges = check_freqs([f for f in (low, high) if f is not None], fs, name="low and high")
     if len(edges) == 2:

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import Signals
 from ..data.arrays import blocks, device_of, is_lazy, to_host
 from ..data.checks import check_band, plain, require_rate
 from ..data.recording import Recording
 from ..decompose.result import Decomposition
 from ..inputs.intake import LAST
+from ..inputs.make import make_signals
 from ..spectra.concentration import spectral_concentration
 from ..spectra.hilbert_spectrum import hilbert_spectrum
 from ..spectra.result import Spectrogram
@@ -70,8 +70,8 @@ def track_gamma(
     """
     band = check_band(*plain(band))
     source = x.band(*band, fs=fs, labelled=True) if isinstance(x, Decomposition) else x
-    signals = Signals(source, fs=fs, axis=LAST)
-    rate, start, in_band = require_rate(signals.fs), signals.start_at(tmin), signals.data
+    signals = make_signals(source, fs=fs, axis=LAST, tmin=tmin)
+    rate, start, in_band = require_rate(signals.fs), signals.axes.tmin, signals.data
     if start >= 0:
         raise ValueError(f"tmin must be below 0, so that the stimulus has a before, got {start}")
     if is_lazy(in_band):

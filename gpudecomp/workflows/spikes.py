@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.fft
 
-from ..backend import Signals
+from ..backend.scan import scanned
 from ..data.arrays import blocks, to_host
 from ..data.checks import check_positive, check_series, require_rate
 from ..inputs.intake import LAST
+from ..inputs.make import make_signals
 
 
 class SpikeTriggeredAverage(NamedTuple):
@@ -62,7 +63,7 @@ def spike_field_coherence(
 def _windows(
     x: Any, spike_times: Any, fs: float | None, window_seconds: float
 ) -> tuple[np.ndarray, np.ndarray, int, float]:
-    signals = Signals(x, fs=fs, axis=LAST, may_be_short=True)
+    signals = make_signals(x, fs=fs, axis=LAST, may_be_short=True)
     rate = require_rate(signals.fs)
     half = max(1, round(check_positive("window_seconds", window_seconds) * rate / 2))
     centres = np.rint(check_series("spike_times", spike_times, "seconds") * rate)
@@ -72,8 +73,7 @@ def _windows(
             f"spike_times must be in seconds, with a window of {window_seconds} s inside the "
             f"signal's {signals.n_times / rate:g} s for at least one"
         )
-    signals.check_finite()
-    return to_host(signals.data), centres.astype(int) - half, 2 * half + 1, rate
+    return to_host(scanned(signals).data), centres.astype(int) - half, 2 * half + 1, rate
 
 
 def _segments(data: np.ndarray, starts: np.ndarray, size: int) -> Any:

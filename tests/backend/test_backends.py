@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import progress, settings, signals
-from gpudecomp.backend.job import allocate
+from gpudecomp.backend import progress, scan, settings
+from gpudecomp.backend.outputs import allocate
+from gpudecomp.inputs.make import make_signals
 from gpudecomp.kernels import native
 from gpudecomp.kernels.launch import Scratch
 from gpudecomp.kernels.native import NativeLauncher
@@ -168,13 +169,13 @@ class TestLaunch:
 class TestScanOnThreads:
     @pytest.fixture(autouse=True)
     def small_parts(self, monkeypatch):
-        monkeypatch.setattr(signals, "_SCAN_BYTES", 1000)
+        monkeypatch.setattr(scan, "STEP_BYTES", 1000)
 
     def test_finds_every_invalid_signal_and_leaves_no_thread(self):
         x, before = pink(20, 101, 7).T, threading.active_count()
         x[np.random.default_rng(0).random(x.shape) < 0.01] = np.inf
-        scanned = signals.Signals(x, nan_policy="propagate")
-        scanned.check_finite(n_threads=3)
+        with gd.config(threads=3):
+            scanned = scan.scanned(make_signals(x, nan_policy="propagate"))
         np.testing.assert_array_equal(scanned.invalid, np.isinf(x).any(axis=-1).ravel())
         assert threading.active_count() == before
 

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import gpudecomp as gd
-from gpudecomp.backend import Cost, Job, Signals, run_job
+from gpudecomp.backend import Cost, Job, run_job
+from gpudecomp.inputs.make import make_signals
 from gpudecomp.kernels.operation import Output
 from gpudecomp.kernels.sift.noise import NOISE
 from gpudecomp.reference.sift.noise import NoiseParameters, philox
@@ -31,7 +32,7 @@ def streams(seed, positions, n_members, n_times):
         backend.run(NOISE, p, positions=backend.xp.asarray(np.array(positions)), **out)
 
     job = Job("noise", {"streams": Output((n_members, n_times), float)}, work, lambda _: Cost())
-    return run_job(job, Signals(np.zeros((len(positions), 1))), None)[0]["streams"]
+    return run_job(job, make_signals(np.zeros((len(positions), 1))), None)[0]["streams"]
 
 
 @pytest.mark.parametrize(("counter", "key", "answer"), KNOWN)

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
+from gpudecomp.backend.scan import scanned
 from gpudecomp.data.arrays import to_host
+from gpudecomp.inputs.make import make_signals
 from tests.helpers import pink
 
 from .public_calls import QUICK, every_public_call, leaves, run
@@ -77,8 +79,7 @@ def test_trend_does_not_wait_for_the_chunk_that_it_has_just_queued(gpu, cupy):
 
 
 def test_scan_of_strided_input_takes_few_launches_and_one_wait(gpu, cupy):
-    signals = gd.backend.Signals(cupy.asarray(pink(1000, 40, 50)), axis=0)
-    signals.check_finite()
+    scanned(make_signals(cupy.asarray(pink(1000, 40, 50)), axis=0))
     assert (gpu.n_polls, gpu.n_blocking_waits) == (1, 0)
     assert gpu.n_launches <= 5
 

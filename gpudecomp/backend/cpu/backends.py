@@ -14,15 +14,17 @@ import numpy as np
 
 from ...data.arrays import Array, is_on_device, to_host
 from ...errors import BackendError
+from ...inputs.signals import Signals
 from ...kernels import native
 from ...kernels.operation import Operation, P
-from ..base import Backend
 from ..cancel import interruptible, stop_if_cancelled
-from ..job import Cost, Job, allocate, slice_signals
+from ..cost import Cost
+from ..engine import Engine
+from ..job import Job
+from ..outputs import allocate, slice_signals
 from ..parity import check_parity
 from ..progress import is_followed
 from ..settings import thread_count
-from ..signals import Signals
 from ..workers import parallel_for
 from .plan import HostPlan, Strand, chunks, plan_for, strands
 
@@ -31,7 +33,7 @@ REPORT_SECONDS = 0.3
 PARTIAL_SUM_BYTES = 2**22
 
 
-class HostBackend(Backend):
+class HostBackend(Engine):
     xp = np
     samples_per_team: int
     """The most samples that a chunk holds for each team, unless one signal has more."""
@@ -41,7 +43,9 @@ class HostBackend(Backend):
     def execute(
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
     ) -> dict[str, Array]:
-        n_copies = job.reduction.n_copies(len(signals), self.most_partial_sums, PARTIAL_SUM_BYTES)
+        n_copies = job.reduction.n_copies(
+            signals.n_signals, self.most_partial_sums, PARTIAL_SUM_BYTES
+        )
         n_partial_sums = n_copies * job.reduction.n_groups if job.reduction.shapes else 0
         plan = self._plan(job, signals, job.reduction.working_bytes(n_copies), n_partial_sums)
         self.n_teams, partial_sums = plan.n_teams, job.reduction.zeros(np, n_copies)
@@ -73,13 +77,16 @@ class HostBackend(Backend):
 
         share = partial(parallel_for, n_workers=plan.n_workers, meanwhile=pace.report)
         if n_partial_sums and plan.n_workers > 1:
-            share(run_strand, strands(len(signals), n_partial_sums, plan.n_workers))
+            share(run_strand, strands(signals.n_signals, n_partial_sums, plan.n_workers))
         else:
-            share(run_chunk, chunks(len(signals), plan.n_workers, pace.chunk_size))
+            share(run_chunk, chunks(signals.n_signals, plan.n_workers, pace.chunk_size))
         return job.reduction.fold(partial_sums)
 
     def _plan(self, job: Job, signals: Signals, shared_bytes: int, n_partial_sums: int) -> HostPlan:
-        cost, n_strands = job.cost(self) + Cost(signals.chunk_bytes), n_partial_sums or len(signals)
+        cost, n_strands = (
+            job.cost(self) + Cost(signals.chunk_bytes),
+            n_partial_sums or signals.n_signals,
+        )
         if is_on_device(signals.data):  # the current device and stream are those of one thread
             cost, n_strands = cost + Cost(signals.signal_bytes + job.output_bytes), 1
         if job.samples_per_team > self.samples_per_team:

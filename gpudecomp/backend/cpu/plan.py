@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..job import Cost, Job
+from ...inputs.signals import Signals
+from ..cost import Cost
+from ..job import Job
 from ..memory import DEFAULT_LIMIT, free_host_memory, make_plan, refuse_if_too_large
 from ..settings import current
-from ..signals import Signals
 
 WORKER_SECONDS = 2e-4
 """What a further worker costs: its start, and the Python of its chunk, which holds the GIL."""
@@ -54,7 +55,7 @@ def plan_for(
     job: Job, signals: Signals, cost: Cost, shared_bytes: int, n_threads: int, n_strands: int
 ) -> HostPlan:
     """``cost`` is that of each worker. At most ``n_strands`` can work at once."""
-    n_signals, items_per_signal = len(signals), job.items_per_signal
+    n_signals, items_per_signal = signals.n_signals, job.items_per_signal
     n_threads = min(n_threads, n_signals * items_per_signal)
     has_choice = job.in_parallel and min(n_threads, n_strands) > 1
     n_workers = _fastest_workers(job, signals, n_threads, n_strands) if has_choice else 1
@@ -85,7 +86,7 @@ def plan_for(
 def _fastest_workers(job: Job, signals: Signals, n_threads: int, n_strands: int) -> int:
     """Workers share all of the work, but only whole strands. Teams share a signal's kernels."""
     nanoseconds = max(job.nanoseconds_per_sample, LEAST_NANOSECONDS) * signals.signal_size
-    strand_seconds = 1e-9 * nanoseconds * len(signals) / n_strands
+    strand_seconds = 1e-9 * nanoseconds * signals.n_signals / n_strands
 
     def seconds(n_workers: int) -> float:
         n_own = -(-n_strands // n_workers)

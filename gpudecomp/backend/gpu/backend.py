@@ -3,34 +3,27 @@
 from collections.abc import Callable
 from contextlib import closing
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...data.arrays import Array, is_on_device
 from ...data.device import translated_errors, wait_for, wait_for_current_stream
 from ...errors import BackendError, OvertimeError
+from ...inputs.signals import Signals
 from ...kernels.cuda import CudaLauncher, describe
 from ...kernels.operation import Operation, P
 from ...kernels.teams import Device
-from ..base import Backend
-from ..job import Cost, Job
+from ..cost import Cost
+from ..job import Job
 from ..parity import check_parity
-from ..signals import Signals
 from .plan import GpuPlan, plan_for
 from .probe import probe_current_device
 from .staging import copy_stream
-from .streams import run_in_place, run_streamed
+from .streams import ChunkEnd, QueueingEngine, run_in_place, run_streamed
 
 
-class ChunkEnd(NamedTuple):
-    event: Any
-    """Follows the chunk's work."""
-    overtime: Array | None
-    """On a GPU with a watchdog: the flag of the chunk's launches."""
-
-
-class CupyBackend(Backend):
+class CupyBackend(QueueingEngine):
     name = "cupy"
     most_partial_sums = 256
     lags = True
@@ -72,7 +65,7 @@ class CupyBackend(Backend):
         def attempt(plan: GpuPlan) -> dict[str, Array]:
             nonlocal done
             self.n_teams, self._overtime = plan.n_teams, None
-            partial_sums = job.reduction.zeros(self.xp, self._n_copies(job, len(signals)))
+            partial_sums = job.reduction.zeros(self.xp, self._n_copies(job, signals.n_signals))
             first = 0 if partial_sums else done  # a failed chunk may have added part of itself
             with closing(run(self, job, signals, out, partial_sums, first, plan)) as chunks:
                 for done in chunks:
@@ -80,7 +73,7 @@ class CupyBackend(Backend):
             return job.reduction.fold(partial_sums)
 
         with translated_errors():
-            plan = self.plan(job, signals, len(signals))
+            plan = self.plan(job, signals, signals.n_signals)
             while True:
                 try:
                     with translated_errors():
@@ -98,12 +91,10 @@ class CupyBackend(Backend):
                 self._free_memory()
 
     def end_chunk(self) -> ChunkEnd:
-        """Mark the end of the work that has been queued for a chunk."""
         overtime, self._overtime = self._overtime, None
         return ChunkEnd(self.xp.cuda.get_current_stream().record(), overtime)
 
     def finish_chunk(self, end: ChunkEnd) -> None:
-        """Wait for a chunk's work. The chunk counts as done only after this."""
         wait_for(end.event)
         flag = end.overtime
         # Not on the current stream, where the copy would wait for the next chunk.

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from ...data.arrays import is_on_device
+from ...inputs.signals import Signals
 from ...kernels.teams import teams_per_multiprocessor
-from ..job import Cost, Job
+from ..cost import Cost
+from ..job import Job
 from ..memory import make_plan
 from ..settings import current
-from ..signals import Signals
 from .staging import N_BUFFERS
 
 SPARE_BYTES = 2**31

@@ -7,24 +7,41 @@ Both ways start at signal ``first``, keep at most one chunk ahead of the device,
 signals are known to be done.
 """
 
-from __future__ import annotations
-
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Generator
 from itertools import cycle
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from ...data.arrays import Array, even_ranges
 from ...data.device import wait_for_current_stream
-from ..job import Job, allocate, slice_signals
+from ...inputs.signals import Signals
+from ..engine import Engine
+from ..job import Job
+from ..outputs import allocate, slice_signals
 from ..settings import thread_count
-from ..signals import Signals
 from .copier import Copier
 from .plan import GpuPlan
 from .staging import Staging
 
-if TYPE_CHECKING:
-    from .backend import ChunkEnd, CupyBackend
+
+class ChunkEnd(NamedTuple):
+    event: Any
+    """Follows the chunk's work."""
+    overtime: Array | None
+    """On a GPU with a watchdog: the flag of the chunk's launches."""
+
+
+class QueueingEngine(Engine):
+    """A backend whose work is only queued."""
+
+    @abstractmethod
+    def end_chunk(self) -> ChunkEnd:
+        """Mark the end of the work that has been queued for a chunk."""
+
+    @abstractmethod
+    def finish_chunk(self, end: ChunkEnd) -> None:
+        """Wait for a chunk's work. The chunk counts as done only after this."""
 
 
 class _Queued(NamedTuple):
@@ -35,7 +52,7 @@ class _Queued(NamedTuple):
 
 
 def run_in_place(
-    backend: CupyBackend,
+    backend: QueueingEngine,
     job: Job,
     signals: Signals,
     out: dict[str, Array],
@@ -51,7 +68,7 @@ def run_in_place(
         backend.finish_chunk(chunk.end)
         return chunk.stop
 
-    for start, stop in even_ranges(first, len(signals), plan.chunk_size):
+    for start, stop in even_ranges(first, signals.n_signals, plan.chunk_size):
         results = slice_signals(out, start, stop)
         job.work(backend, signals.chunk(slice(start, stop)), results | partial_sums, start)
         queued.append(_Queued(start, stop, results, backend.end_chunk()))
@@ -62,7 +79,7 @@ def run_in_place(
 
 
 def run_streamed(
-    backend: CupyBackend,
+    backend: QueueingEngine,
     job: Job,
     signals: Signals,
     out: dict[str, Array],
@@ -97,7 +114,7 @@ def run_streamed(
         staging.download(chunk.results, slice_signals(out, chunk.start, chunk.stop))
         return chunk.stop
 
-    chunks = even_ranges(first, len(signals), plan.chunk_size)
+    chunks = even_ranges(first, signals.n_signals, plan.chunk_size)
     with Copier(thread_count()) as copier, Staging(plan.buffer_bytes, copier) as staging:
         for (start, stop), (inputs, outputs) in zip(chunks, cycle(buffers)):
             x, results = inputs[: stop - start], slice_signals(outputs, 0, stop - start)

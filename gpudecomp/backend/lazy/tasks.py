@@ -5,15 +5,16 @@ import operator
 import pickle
 import uuid
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...data.arrays import Array, is_lazy
+from ...inputs.make import make_signals
+from ...inputs.signals import Signals
 from ..job import Job
 from ..settings import Settings, applied
-from ..signals import Signals
 
 CHUNK_BYTES = 2**25
 """Chunks are cut down until a signal's input and result together stay within this."""
@@ -27,10 +28,8 @@ class _Task:
     run: Runner
     job: Job
     settings: Settings
-    keywords: dict[str, Any]
-    batch_shape: tuple[int, ...]
-    has_gaps: bool
-    nan_is_gap: bool
+    signals: Signals
+    """The whole batch. On a cluster it has no arrays."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A job holds closures, which only Dask's own cloudpickle can write."""
@@ -41,12 +40,7 @@ class _Task:
     def __call__(
         self, block: Array, corner: list[int], good: Array | None, lengths: np.ndarray | None
     ) -> dict[str, Array]:
-        signals = Signals(block, lengths=lengths, **self.keywords)
-        signals.place(tuple(corner), self.batch_shape)
-        if self.has_gaps:
-            signals.allow_gaps(good)
-        if self.nan_is_gap:
-            signals.take_nan_as_gaps(good)
+        signals = _block_of(self.signals, block, corner, good, lengths)
         with applied(self.settings):
             arrays, _ = self.run(self.job, signals, self.settings.backend)
         return {k: a[None] if k in self.job.reduction.shapes else a for k, a in arrays.items()}
@@ -69,13 +63,10 @@ def run_lazily(
 
     data = _rechunked(job, signals)
     n_batch, own_axes = len(signals.batch_shape), (0,) * len(signals.signal_shape)
-    good = None if signals.good is None else da.asarray(signals.good).rechunk(data.chunks)
+    good = None if signals.good is None else signals.good.rechunk(data.chunks)
     # Dask runs a task on each core, so a task keeps to one thread unless it is the only one.
     settings = Settings(backend, 1 if data.npartitions > 1 else None, memory_limit, progress=False)
-    keywords = {"nan_policy": signals.nan_policy, "with_components": len(own_axes) > 1}
-    task = _Task(
-        run, job, settings, keywords, signals.batch_shape, signals.gaps_allowed, signals.nan_is_gap
-    )
+    task = _Task(run, job, settings, signals)
 
     name = f"{_TASK_PREFIX}{job.name}-{uuid.uuid4().hex}"
     starts = [np.cumsum((0, *sizes)).tolist() for sizes in data.chunks[:n_batch]]
@@ -127,10 +118,24 @@ def computed_blocks(signals: Signals) -> Iterator[Signals]:
     data = signals.data.rechunk({signals.data.ndim - 1: -1})
     starts = [np.cumsum((0, *sizes)).tolist() for sizes in data.chunks[:-1]]
     for at in np.ndindex(*data.numblocks[:-1]):
+        corner = [start[i] for start, i in zip(starts, at, strict=True)]
         lengths = _lengths_in(signals, starts, at)
-        block = Signals(data.blocks[at].compute(), lengths=lengths, nan_policy=signals.nan_policy)
-        block.place(tuple(s[i] for s, i in zip(starts, at, strict=True)), signals.batch_shape)
-        yield block
+        yield _block_of(signals, data.blocks[at].compute(), corner, None, lengths)
+
+
+def _block_of(
+    whole: Signals, data: Array, corner: list[int], good: Array | None, lengths: np.ndarray | None
+) -> Signals:
+    """The signals of one computed chunk, whose first one lies at ``corner`` in the batch."""
+    signals = make_signals(
+        data,
+        nan_policy=whole.nan_policy,
+        lengths=lengths,
+        mask=good,
+        gaps=whole.gaps,
+        with_components=whole.n_own_axes > 1,
+    )
+    return replace(signals, block=(tuple(corner), whole.batch_shape))
 
 
 def _lengths_in(

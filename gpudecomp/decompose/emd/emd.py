@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...backend import Backend, Job, Signals
+from ...backend import Backend, Job
 from ...backend.settings import current
 from ...data.arrays import Array
 from ...data.checks import check_choice, check_int, check_number, check_positive, plain
 from ...inputs.intake import LAST
+from ...inputs.make import make_signals
+from ...inputs.signals import Signals
 from ...kernels.sift.emd import EMD
 from ...reference.sift.emd import EmdParameters
 from ...reference.sift.sifting import ENVELOPES, STOP_RULES, StopRule
@@ -89,7 +91,7 @@ def emd(
     >>> np.allclose(result.reconstruct(), x)
     True
     """
-    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds, envelope)
     p = EmdParameters(signals.n_times, component_count(max_components, signals.n_times), rule)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...backend import Backend, Signals
-from ...backend.job import clear
+from ...backend import Backend
+from ...backend.outputs import clear
 from ...data.arrays import Array, namespace, to_host
 from ...data.checks import (
     check_freqs,
@@ -18,6 +18,7 @@ from ...data.checks import (
     require_rate,
 )
 from ...inputs.intake import LAST
+from ...inputs.make import make_signals
 from ...reference.sift.members import MemberParameters
 from ..quadrature import instantaneous_values, mean_frequency
 from .emd import component_count, rule_keywords, stop_rule
@@ -91,7 +92,7 @@ def masked_emd(
     >>> gd.masked_emd(x, fs=1000, mask_freqs=200, max_components=3).mask_freqs
     array([200., 100.,  50.])
     """
-    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds, envelope)
     is_iterated = isinstance(mask_freqs := plain(mask_freqs), str)
     if is_iterated and mask_freqs != "iterated":

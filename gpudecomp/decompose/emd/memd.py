@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ...backend import Backend, Cost, Job, Signals
-from ...backend.job import clear, total_bytes
+from ...backend import Backend, Cost, Job
+from ...backend.outputs import clear, total_bytes
 from ...data.arrays import Array, true_at
 from ...data.checks import check_int, check_positive
 from ...inputs.intake import LAST
+from ...inputs.make import make_signals
 from ...kernels.operation import Output
 from ...kernels.sift.directions import DIRECTIONS
 from ...kernels.sift.emd import EMD
@@ -81,7 +82,7 @@ def memd(
     >>> gd.memd(gd.simulate.pink_noise((2, 3, 256), seed=0)).components.shape
     (2, 3, 8, 256)
     """
-    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
+    signals = make_signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
     rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds)
     rule = replace(rule, precision="double")  # its kernel has no other
     n, n_channels = signals.n_times, signals.n_channels

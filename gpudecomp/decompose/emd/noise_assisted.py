@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...backend import Backend, Signals
+from ...backend import Backend
 from ...data.arrays import Array
 from ...data.checks import check_int, check_number
 from ...inputs.intake import LAST
+from ...inputs.make import make_signals
+from ...inputs.signals import Signals
 from ...reference.sift.members import MemberParameters
 from ...reference.sift.sifting import StopRule
 from .emd import component_count, rule_keywords, stop_rule
@@ -57,7 +59,7 @@ def eemd(
     >>> gd.eemd(x, n_ensemble=20, seed=1).components.shape
     (2, 9, 1000)
     """
-    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds, envelope)
     p, parameters = _noisy(signals, max_components, rule, n_ensemble, noise, seed)
     p, noise = replace(p, perturbation="white noise"), parameters["noise"]
@@ -104,7 +106,7 @@ def ceemdan(
     >>> np.allclose(gd.ceemdan(x, n_ensemble=20, seed=1).reconstruct(), x)
     True
     """
-    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds, envelope)
     p, parameters = _noisy(signals, max_components, rule, n_ensemble, noise, seed)
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...backend import Signals
 from ...data.arrays import Array, to_host
 from ...errors import warn_about_data
+from ...inputs.signals import Signals
 
 _RANGE = 2
 """That of a standardised signal."""

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ...backend import Backend, Cost, Job, Signals, for_each_length
-from ...backend.job import clear
+from ...backend import Backend, Cost, Job, for_each_length
+from ...backend.outputs import clear
 from ...data.arrays import Array, to_host
+from ...inputs.signals import Signals
 from ...kernels.operation import Output
 from ...kernels.sift.emd import EMD
 from ...reference.sift.emd import EmdParameters

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import scipy.fft
 
-from ...backend import Backend, Cost, Job, Signals, for_each_length, run_job
-from ...backend.joined import joined_signals
+from ...backend import Backend, Cost, Job, for_each_length, run_job
 from ...data.arrays import Array, fft_namespace, namespace, to_host
 from ...data.axes import Axes, unused_name
 from ...data.labels import COORDINATE, LENGTH, SECONDS
 from ...data.lengths import lengths_of
+from ...inputs.joined import joined_signals
+from ...inputs.signals import Join, Signals
 from ...kernels.hankel.forecast import FORECAST
 from ...kernels.operation import Output
 from ...reference.hankel.forecast import LEAST_SLANT, ForecastParameters
@@ -111,7 +112,7 @@ def _packed(result: Any, rows: list[int], n_times: int) -> Signals:
 
     ends = [array[..., -n_times:] for array in (result.components, result.residual)]
     shape = (*result.batch_shape, len(rows) + 2, n_times)
-    return joined_signals(pack, [*ends, result.eigenvectors], shape, result._as_recording_of)
+    return joined_signals(Join(pack, [*ends, result.eigenvectors]), shape, result._as_recording_of)
 
 
 def _of_the_mirror(x: Array, vectors: Array) -> Array:

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...backend import Backend, Cost, Job, Signals, for_each_length
+from ...backend import Backend, Cost, Job, for_each_length
 from ...data.arrays import Array, namespace, to_host, true_at
-from ...data.bad_segments import good_times
 from ...data.checks import check_flag, check_int, check_number, plain
 from ...errors import warn_about_data
 from ...inputs.intake import LAST
+from ...inputs.make import make_signals
+from ...inputs.signals import Gaps, Signals
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
 from ...reference.standardise import standardise
@@ -77,10 +78,16 @@ def fill_gaps(
     >>> np.allclose(fill_gaps(broken, window=60, n_components=2), wave)
     True
     """
-    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
-    signals.take_nan_as_gaps(mask)
-    if check_flag("fill_bad", fill_bad):
-        signals.leave_out(good_times(signals.axes))
+    signals = make_signals(
+        x,
+        fs=fs,
+        lengths=lengths,
+        axis=axis,
+        nan_policy=nan_policy,
+        mask=mask,
+        gaps=Gaps.NAN,
+        without_bad_segments=check_flag("fill_bad", fill_bad),
+    )
     rule = _Rule(
         check_int("n_components", n_components),
         check_number("tolerance", tolerance, 0),

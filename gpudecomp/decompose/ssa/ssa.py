@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ...backend import Backend, Cost, Job, Signals, for_each_length
-from ...backend.job import allocate, total_bytes
+from ...backend import Backend, Cost, Job, for_each_length
+from ...backend.outputs import allocate, total_bytes
 from ...data.arrays import Array
 from ...data.checks import check_choice, check_int, plain
 from ...inputs.intake import LAST
+from ...inputs.make import make_signals
+from ...inputs.signals import Signals
 from ...kernels.hankel.ssa import SSA
 from ...reference.hankel.ssa import SsaParameters
 from ...results.build import repeat_over_channels, run_for_result
@@ -61,7 +63,7 @@ def ssa(
     >>> np.allclose(result.group([[0], [1, 2]]).components[1], tone)
     True
     """
-    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     kind, window = check_choice("kind", kind, ("basic", "toeplitz")), plain(window)
     toeplitz, n_components = kind == "toeplitz", check_int("n_components", n_components)
 
@@ -121,7 +123,7 @@ def mssa(
     >>> gd.mssa(gd.simulate.pink_noise((5, 3, 200), seed=0), window=40).components.shape
     (5, 3, 10, 200)
     """
-    signals = Signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
+    signals = make_signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
     window, n_components = (
         check_window(window, signals.n_times),
         check_int("n_components", n_components),

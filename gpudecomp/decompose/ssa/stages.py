@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...backend import Backend, Cost, Job, Signals, for_each_length
-from ...backend.job import clear
+from ...backend import Backend, Cost, Job, for_each_length
+from ...backend.outputs import clear
 from ...data.arrays import Array, fft_namespace, namespace, true_at
 from ...data.checks import check_int, check_positive, check_sequence, plain
 from ...inputs.intake import LAST
+from ...inputs.make import make_signals
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
 from ...results.build import run_for_result
@@ -66,7 +67,7 @@ def adaptive_ssa(
     >>> adaptive_ssa(x, fs=1000, max_components=2).windows.tolist()
     [200, 13]
     """
-    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     min_energy, max_steps = (
         check_positive("min_energy", min_energy),
         check_int("max_steps", max_steps),
@@ -136,7 +137,7 @@ def sequential_ssa(
     >>> np.allclose(result.components, [np.full(599, 4), tone])
     True
     """
-    signals = Signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy)
     n = signals.n_times
     windows = check_sequence("windows", windows, "integers")
     windows = [check_window(window, n, "each of windows") for window in windows]

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ...backend import Backend, Job, Signals, for_each_length, run_job
+from ...backend import Backend, Job, for_each_length, run_job
+from ...backend.scan import scanned
 from ...backend.settings import BACKEND_NAMES
-from ...backend.signals import NAN_POLICIES
 from ...data.arrays import Array, device_of, fill_nan, namespace, placed_like, to_host
 from ...data.checks import check_choice, check_flag, check_int, check_positive, plain
 from ...errors import warn_at_caller
 from ...inputs.intake import LAST
+from ...inputs.make import NAN_POLICIES, make_signals
+from ...inputs.signals import Signals
 from ...kernels.operation import Output
 from ...reference.hankel.ssa import SsaParameters
 from ...results.build import provenance
@@ -65,7 +67,7 @@ def ssa_trend(
     >>> np.allclose(ssa_trend(x, window=50), 5)
     True
     """
-    signals = Signals(x, lengths=lengths, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(x, lengths=lengths, axis=axis, nan_policy=nan_policy)
     labelled, window = check_flag("labelled", labelled), plain(window)
 
     def window_for(n_times: int) -> int:
@@ -158,7 +160,7 @@ class OnlineSSA:
 
         A block that is refused leaves the history as it was.
         """
-        signals = Signals(block, axis=self.axis, nan_policy=self.nan_policy, may_be_short=True)
+        signals = make_signals(block, axis=self.axis, nan_policy=self.nan_policy, may_be_short=True)
         with device_of(signals.data):
             seen = self._with_history(signals)
             n = seen.shape[-1]
@@ -187,8 +189,8 @@ class OnlineSSA:
                 f"{past.shape[:-1]} of the earlier blocks, got a {xp.__name__} array with "
                 f"{signals.batch_shape}; call reset() to start another stream"
             )
-        signals.check_finite()
-        rows = signals.chunk(slice(0, len(signals)))
+        signals = scanned(signals)
+        rows = signals.chunk(slice(0, signals.n_signals))
         if signals.invalid is not None:
             fill_nan(rows, signals.invalid)
         rows = rows.reshape(signals.data.shape)

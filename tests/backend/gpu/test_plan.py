@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend import Signals, run
+from gpudecomp.backend import run
 from gpudecomp.backend.gpu.backend import CupyBackend
 from gpudecomp.backend.gpu.staging import Staging
 from tests.cuda.rig import A100, HOLLOW, plugged_in
@@ -42,7 +42,7 @@ def dry_gpu(**settings):
         plugged_in(**A100 | HOLLOW | settings) as gpu,
         mock.patch.multiple(run, allocate=allocate_hollow, free_host_memory=lambda: 2**40),
         mock.patch.object(Staging, "_copy"),
-        mock.patch.object(Signals, "check_finite"),
+        mock.patch.object(run, "scanned", lambda signals, **_: signals),
         gd.config(backend="cupy"),
     ):
         yield gpu

@@ -15,10 +15,10 @@ from gpudecomp.backend.gpu import copier
 from gpudecomp.backend.gpu import plan as gpu_plan
 from gpudecomp.backend.gpu.backend import CupyBackend
 from gpudecomp.backend.gpu.staging import Staging
-from gpudecomp.backend.signals import Signals
 from gpudecomp.cli import main
 from gpudecomp.data import device
 from gpudecomp.data.arrays import to_host
+from gpudecomp.inputs.signals import Signals
 from tests.cuda.rig import plugged_in
 from tests.helpers import assert_close, pink
 

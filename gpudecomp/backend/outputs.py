@@ -1,0 +1,27 @@
+"""The arrays that a job or an operation fills, by their names."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..data.arrays import Array
+from ..kernels.operation import Output
+
+
+def total_bytes(outputs: Mapping[str, Output]) -> int:
+    return sum(output.nbytes for output in outputs.values())
+
+
+def allocate(outputs: Mapping[str, Output], xp: Any, n_signals: int) -> dict[str, Array]:
+    return {name: xp.empty((n_signals, *o.shape), o.dtype) for name, o in outputs.items()}
+
+
+def clear(out: Mapping[str, Array]) -> None:
+    """Make every component an unused one, which is zero and counts as converged."""
+    for array in out.values():
+        array.fill(0)
+    if "converged" in out:
+        out["converged"].fill(True)
+
+
+def slice_signals(arrays: Mapping[str, Array], start: int, stop: int) -> dict[str, Array]:
+    return {name: array[start:stop] for name, array in arrays.items()}
