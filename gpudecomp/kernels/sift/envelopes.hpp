@@ -56,6 +56,9 @@ struct Envelopes {
   int n_extrema;
   int kind = kCubic;
 
+  // The local envelopes exist in float64 alone.
+  static constexpr bool kMayBeLocal = sizeof(Real) == 8;
+
   GD_FN int n_knots() const { return n_extrema + 2 * kMirrored; }
 };
 

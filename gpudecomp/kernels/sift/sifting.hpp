@@ -16,7 +16,7 @@ struct StopRule {
   double sd_threshold;
   double rilling_low, rilling_high, rilling_share;
   int envelope;
-  int single;  // whether to sift in float32 where that is enough
+  int single;  // whether to sift in float32 where that is enough; for cubic envelopes only
 };
 
 // A StopRule as the parameters of a kernel.

@@ -32,5 +32,5 @@ def rule_arguments(rule: StopRule) -> dict[str, float]:
         "rilling_high": high,
         "rilling_share": share,
         "envelope": ENVELOPES.index(rule.envelope),
-        "single": rule.precision == "single",
+        "single": rule.precision == "single" and rule.envelope == "cubic",
     }

@@ -88,7 +88,9 @@ GD_FN void fit_envelopes(Team& team, const Envelopes<Real> e, const Real* x, int
     left.place(e, x, k);
     right.place(e, x, k);
   }
-  if (e.kind != kCubic) return fit_local_envelopes(team, e, left, right);
+  if constexpr (Envelopes<Real>::kMayBeLocal) {
+    if (e.kind != kCubic) return fit_local_envelopes(team, e, left, right);
+  }
   build_system(team, e, left, right, [=](int j, Real h0, Real h1) {
     return (e.c0[j + 2] - e.c0[j]) * h0 - (e.c0[j] - e.c0[j - 2]) * h1;
   });

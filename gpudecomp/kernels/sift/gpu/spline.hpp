@@ -211,9 +211,10 @@ GD_FN Span mirror_ends(Team& team, const Envelopes<Real>& e, const Real* x, int 
 template <class Real>
 GD_FN void fit_envelopes(Team& team, const Envelopes<Real>& e, const Real* x, int n) {
   const Span span = mirror_ends(team, e, x, n, [](int, int) {});
-  if (e.kind == kCubic) {
-    solve_splines(team, e, span);
-  } else {  // a team's size is even, so each thread stays with the envelope of its span
-    team.each(e.n_knots(), [&](int j) { e.c2[j] = slope_at(e, j, span, e.kind); });
+  if constexpr (Envelopes<Real>::kMayBeLocal) {
+    if (e.kind != kCubic) {  // a team's size is even, so each thread keeps to its span's envelope
+      return team.each(e.n_knots(), [&](int j) { e.c2[j] = slope_at(e, j, span, e.kind); });
+    }
   }
+  solve_splines(team, e, span);
 }

@@ -47,7 +47,7 @@ GD_FN void make_segments(const Envelopes<Real>& e, Real sign, int first, Segment
   const int knot = first - 1 + lane(), j = smaller(knot, e.n_knots() - 3), time = e.time[j];
   const Real value = e.c0[j], next_value = e.c0[j + 2], c2 = e.c2[j], next_c2 = e.c2[j + 2];
   const Width<Real> width = width_of<Real>(e.time[j + 2] - time);
-  const Cubic<Real> own = e.kind == kCubic
+  const Cubic<Real> own = !Envelopes<Real>::kMayBeLocal || e.kind == kCubic
                               ? piece_between(value, next_value, c2, next_c2, width)
                               : piece_with_slopes(value, next_value, c2, next_c2, width);
   const Cubic<Real> moved = own.about(e.time[j + 1] - time);
