@@ -1,26 +1,30 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --no-compile
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 8
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find gpudecomp -name __init__.py -o -name '*.?pp')
 
-.PHONY: demo test lint bench test-clang test-oldest test-arm
+.PHONY: demo quick test lint bench test-clang test-oldest test-arm
 
-demo: $(VENV)/installed-all
+demo: $(VENV)/installed-plot-host
 	$(BIN)/python examples/demo.py
 
+quick: $(VENV)/installed-dev-host
+	$(PYTEST) @tests/quick.txt
+
 # One process cannot have both a GPU and the software device, so a machine with a GPU runs twice.
-test: $(VENV)/installed-dev
+test: $(VENV)/installed-dev-all
 	$(PYTEST)
 	@if $(BIN)/python -c 'from tests.cuda.device import has_real_gpu; exit(not has_real_gpu())'; then \
 		$(PYTEST) --software-device -m software_device; fi
 
-lint: $(VENV)/installed-dev
+lint: $(VENV)/installed-dev-host
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/installed-dev
+bench: $(VENV)/installed-dev-all
 	$(BIN)/python -m pytest bench
 
 # Other builds, each in a folder of its own. For another Python: make test PYTHON=... VENV=build/...
@@ -33,10 +37,18 @@ test-oldest:
 test-arm:
 	.ci/arm
 
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
-
-# Installs the package with one extra, and again whenever the C++ or the list of modules changes.
-$(VENV)/installed-%: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]" $(PINS)
+$(VENV)/build-tools: pyproject.toml
+	test -e $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(PIP) cmake ninja $$($(BIN)/python -c \
+		'import tomllib; print(*tomllib.load(open("$<", "rb"))["build-system"]["requires"])')
 	@touch $@
+
+# installed-EXTRA-SETS installs the package, and again whenever the C++ or the list of modules
+# changes. SETS is "all" for every instruction set, or "host" for this processor's best alone.
+# The build folder is kept, so only the families of kernels that a change touches are compiled.
+$(VENV)/installed-%: $(BUILD_INPUTS) $(VENV)/build-tools
+	@rm -f $(VENV)/installed-*
+	PATH="$(abspath $(BIN)):$$PATH" GPUDECOMP_SETS=$(lastword $(subst -, ,$*)) $(PIP) $(PINS) \
+		--no-build-isolation --config-settings build-dir=$(VENV)/build \
+		--editable ".[$(firstword $(subst -, ,$*))]"
+	@touch $@ $(@:-all=-host) $(VENV)/installed-plot-host

@@ -30,8 +30,10 @@ def source_tree() -> Path | None:
 
 @cache
 def instruction_set() -> str:
-    """The best build of the kernels that this processor can run."""
-    return str(extension().instruction_sets()[0])
+    """The best build of the kernels that this processor can run. Raises ImportError if none."""
+    if not (sets := extension().instruction_sets()):
+        raise ImportError("it was built with GPUDECOMP_SETS=host, on a newer processor")
+    return str(sets[0])
 
 
 class NativeLauncher(Launcher):

@@ -6,6 +6,7 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <climits>
@@ -19,9 +20,18 @@
 
 namespace nb = nanobind;
 
-const PackedKernel* find_baseline_kernel(const char* name);
-const PackedKernel* find_avx2_kernel(const char* name);
-const PackedKernel* find_avx512_kernel(const char* name);
+// units.hpp is from CMakeLists.txt. It names each unit's instruction set and its table of kernels.
+#define GD_UNIT(instruction_set, find) const PackedKernel* find(const char* name);
+#include "units.hpp"
+#undef GD_UNIT
+
+static constexpr struct {
+  const char* instruction_set;
+  const PackedKernel* (*find)(const char* name);
+} kUnits[] = {
+#define GD_UNIT(instruction_set, find) {instruction_set, find},
+#include "units.hpp"
+};
 
 static thread_local Worker* current_worker = nullptr;
 
@@ -97,18 +107,26 @@ bool Worker::should_stop() {
   return launch_.stopped_;
 }
 
-static std::vector<std::string> instruction_sets() {
-  static const std::vector<std::string> usable = usable_instruction_sets();
-  return usable;
+static const std::vector<std::string>& instruction_sets() {
+  static const std::vector<std::string> built_and_usable = [] {
+    std::vector<std::string> sets;
+    for (const std::string& set : usable_instruction_sets()) {
+      const auto is_for_it = [&](const auto& unit) { return set == unit.instruction_set; };
+      if (std::any_of(std::begin(kUnits), std::end(kUnits), is_for_it)) sets.push_back(set);
+    }
+    return sets;
+  }();
+  return built_and_usable;
 }
 
 static const PackedKernel* find_kernel(const std::string& instruction_set, const char* name) {
-#ifdef GD_HAVE_AVX
-  const size_t n_usable = instruction_sets().size();
-  if (instruction_set == "avx512" && n_usable > 2) return find_avx512_kernel(name);
-  if (instruction_set == "avx2" && n_usable > 1) return find_avx2_kernel(name);
-#endif
-  return instruction_set == "baseline" ? find_baseline_kernel(name) : nullptr;
+  const auto& sets = instruction_sets();
+  if (std::find(sets.begin(), sets.end(), instruction_set) == sets.end()) return nullptr;
+  for (const auto& unit : kUnits) {
+    if (instruction_set != unit.instruction_set) continue;
+    if (const PackedKernel* kernel = unit.find(name)) return kernel;
+  }
+  return nullptr;
 }
 
 // An array's memory outlives its view, as the caller holds the array.

@@ -1,4 +1,4 @@
-// Every kernel, by name. This file is compiled once for each instruction set.
+// A family's kernels, by name. This file is compiled for each family and each instruction set.
 #include <math.h>
 #ifdef __AVX2__
 // GCC 12 warns about the operands that its own AVX-512 header leaves undefined on purpose.
