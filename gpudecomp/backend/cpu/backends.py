@@ -17,7 +17,8 @@ from ...errors import BackendError
 from ...inputs.signals import Signals
 from ...kernels import native
 from ...kernels.operation import Operation, P
-from ..cancel import interruptible, stop_if_cancelled
+from ...reference.polling import POLL
+from ..cancel import stop_if_cancelled
 from ..cost import Cost
 from ..engine import Engine
 from ..job import Job
@@ -177,8 +178,11 @@ class NumpyBackend(HostBackend):
         return f"NumPy {np.__version__}"
 
     def run(self, operation: Operation[P], parameters: P, **arrays: Array) -> None:
-        with interruptible():
+        before = POLL.set(stop_if_cancelled)
+        try:
             operation.reference(parameters, **arrays)
+        finally:
+            POLL.reset(before)
 
     def cost(self, operation: Operation[P], parameters: P) -> Cost:
         return Cost(*operation.reference_bytes(parameters))

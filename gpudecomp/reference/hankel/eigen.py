@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from ..polling import poll
 from ..sift.extrema import Bools
 from ..standardise import Floats
 from .trajectory import Trajectories
@@ -34,6 +35,7 @@ def leading_eigenvectors(t: Trajectories, count: int) -> tuple[Floats, Bools]:
     converged = np.ones(len(t.y), bool)
     cores = t.cores() if is_dense(t.window, count) else None
     for signal in np.flatnonzero(t.floor > 0).tolist():
+        poll()
         first = _dwarfing_vector(t, signal)
         if cores is not None:
             matrix = _dense_matrix(t, signal, cores[signal], first)
@@ -96,6 +98,7 @@ def _iterative_vectors(
     shift = _above_the_rest(t, signal)  # makes the matrix definite, and the tolerance absolute
 
     def multiply(q: Floats) -> Floats:
+        poll()
         q = q - (known @ q) @ known
         w = t.multiply(signal, q) + shift * q
         return np.asarray(w - (known @ w) @ known)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..polling import poll
 from ..standardise import Floats
 
 METHODS = ("recurrent", "vector")
@@ -33,6 +34,7 @@ def forecast(
     if p.method == "recurrent":
         series = np.concatenate([ends[:, 1:], np.zeros_like(values)], axis=1)
         for t in range(p.n_steps):
+            poll()
             values[:, t] = np.sum(weights * series[:, t : t + p.window - 1], axis=1)
             series[:, t + p.window - 1] = values[:, t]
         return
@@ -43,9 +45,11 @@ def forecast(
     # The mean along an antidiagonal of the new lagged vectors is linear in the first of them.
     mean = np.zeros_like(last)
     for lag in range(p.window):
+        poll()
         mean = np.einsum("si,sij->sj", mean, shift) + vectors[:, :, lag] / p.window
     state = np.einsum("skl,sl->sk", vectors, ends)
     for t in range(p.n_steps):
+        poll()
         state = np.einsum("sij,sj->si", shift, state)
         values[:, t] = np.sum(mean * state, axis=1)
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..polling import poll
 from .eigen import LARGEST_DENSE, arpack_basis, is_dense, leading_eigenvectors
 from .trajectory import Trajectories, antidiagonal_sizes
 
@@ -41,6 +42,7 @@ def _with_one_window(p: SsaParameters, x: NDArray[Any], window: int) -> dict[str
     energies = np.zeros((len(x), p.n_components))
     eigenvectors[:, :count, :window] = vectors
     for k in range(count):
+        poll()
         components[:, k], energies[:, k] = t.reconstruct(vectors[:, k])
 
     unused = energies <= t.floor[:, None]

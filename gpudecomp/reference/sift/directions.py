@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..polling import poll
 from ..standardise import Floats
 from .extrema import envelope_knots, find_extrema
 from .sifting import zero_crossings
@@ -35,6 +36,7 @@ def directions(
     means[:] = spreads[:] = tallies[:] = 0
     channels = np.ascontiguousarray(x.transpose(1, 3, 0, 2)).reshape(-1, len(x), p.n_times)
     for d, vector in enumerate(p.vectors):
+        poll()
         projection = np.tensordot(vector.ravel(), channels, 1)
         extrema = find_extrema(projection)
         valid, part = extrema.sizes >= 3, d % p.n_parts

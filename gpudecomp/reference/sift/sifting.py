@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..polling import poll
 from ..standardise import Floats
 from .extrema import FLAT, Bools, Ints, Knots, envelope_knots, find_extrema
 from .spline import spline
@@ -38,6 +39,7 @@ def sift(x: Floats, extrema: Knots, rule: StopRule) -> tuple[Floats, Ints, Bools
     streak = _Streak(len(x))
 
     for done in range(rule.max_sifts + 1):
+        poll()
         one, other = (spline(knots, h, rule.envelope) for knots in envelope_knots(h, extrema))
         mean = (one + other) / 2
         if rule.kind == "rilling" and done > 0:

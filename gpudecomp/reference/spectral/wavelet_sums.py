@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..partial_sums import add_to_partial_sums
+from ..polling import poll
 from ..standardise import Floats
 
 N_DEVIATIONS = 5
@@ -39,6 +40,7 @@ def wavelet_sums(p: WaveletParameters, x: Floats, sums: Floats) -> None:
     for k, (f, deviation, reach) in enumerate(
         zip(p.frequencies, p.deviations, p.reaches, strict=True)
     ):
+        poll()
         t, wavelet = np.arange(-reach, reach + 1), np.zeros(size, complex)
         wave = np.exp(2j * np.pi * f * t) - np.exp(-2 * (np.pi * f * deviation) ** 2)
         wavelet[t] = wave * np.exp(-0.5 * (t / deviation) ** 2)

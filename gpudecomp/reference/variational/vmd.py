@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..polling import poll
 from ..standardise import Floats
 
 
@@ -46,6 +47,7 @@ def vmd(
     energy, multiplier = np.sum(c**2, axis=(1, 2)), np.zeros_like(c)
     modes[:], centres[:], n_iterations[:], converged[:] = 0, p.first_centres, 0, energy == 0
     for _ in range(p.max_iterations):
+        poll()
         if not (rows := np.flatnonzero(~converged)).size:
             break
         u, w = modes[rows], centres[rows]
