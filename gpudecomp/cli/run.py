@@ -9,14 +9,14 @@ from typing import Any
 
 from ..backend import config
 from ..backend.settings import BACKEND_NAMES, PRECISIONS
-from ..io.destinations import check_destination, lies_in
+from ..io.destinations import check_destination, lies_in, refuse_foreign_file
 from ..io.partial import unfinished_plan
 from ..io.results import SUFFIXES, refuse_foreign
 from ..io.stores import save_store
 from ..optional import require
 from ..results.kinds import array_names
 from ..results.load import load
-from .figures import FIGURES, refuse_foreign_figure, write_figure
+from .figures import FIGURES, is_our_figure, write_figure
 from .messages import brief_warnings, explanation, say
 from .methods import METHODS, OPTIONS, Method, default_freqs
 from .outputs import Task, output_folder, refuse_existing, refuse_input, single_task, tasks_into
@@ -127,7 +127,7 @@ def _check(task: Task, options: argparse.Namespace) -> None:
         refuse_input(check_destination(task.figure, FIGURES), options.input)
         if lies_in(task.figure, task.output):
             raise ValueError(f"the figure {task.figure} must lie outside {task.output}")
-        refuse_foreign_figure(task.figure, task.output)
+        refuse_foreign_file(task.figure, is_our_figure)
         refuse_existing(task.figure, options.overwrite)
 
 
