@@ -1,11 +1,13 @@
 """The library's own errors and warnings."""
 
 import inspect
+import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
 
 class BackendError(RuntimeError):
@@ -32,25 +34,43 @@ class DataWarning(UserWarning):
     """A result was computed, but something in the data may make it misleading."""
 
 
-_collected: ContextVar[list[str] | None] = ContextVar("gpudecomp warnings", default=None)
+class Notice(NamedTuple):
+    """A `DataWarning` that has not been given yet."""
+
+    message: str
+    key: str
+    """Equal for warnings of one kind, whatever signals and numbers their messages name."""
+
+
+_collected: ContextVar[list[Notice] | None] = ContextVar("gpudecomp warnings", default=None)
 
 
 @contextmanager
-def collected_warnings() -> Iterator[list[str]]:
+def collected_warnings() -> Iterator[list[Notice]]:
     """Lists the warnings about data, and gives none. Unlike a filter, it holds for one thread."""
-    token = _collected.set(messages := list[str]())
+    token = _collected.set(notices := list[Notice]())
     try:
-        yield messages
+        yield notices
     finally:
         _collected.reset(token)
 
 
-def warn_about_data(message: str) -> None:
-    """Give a `DataWarning`, unless they are being collected."""
-    if (messages := _collected.get()) is not None:
-        messages.append(message)
-    else:
+def warn_about_data(message: str, key: str | None = None) -> None:
+    """Give a `DataWarning`, unless they are being collected. The default key is the call site."""
+    if (notices := _collected.get()) is None:
         warn_at_caller(message, DataWarning)
+    else:
+        caller = sys._getframe(1)
+        notices.append(Notice(message, key or f"{caller.f_code.co_filename}:{caller.f_lineno}"))
+
+
+def warn_once_for_each_key(notices: Iterable[Notice]) -> None:
+    """Give the first warning of each kind."""
+    firsts: dict[str, Notice] = {}
+    for notice in notices:
+        firsts.setdefault(notice.key, notice)
+    for notice in firsts.values():
+        warn_about_data(*notice)
 
 
 def warn_at_caller(message: str, category: type[Warning]) -> None:

@@ -13,7 +13,7 @@ from contextvars import copy_context
 from threading import Lock
 from typing import TypeVar
 
-from ..errors import collected_warnings, warn_about_data
+from ..errors import Notice, collected_warnings, warn_about_data
 from .cancel import CANCEL_TOKEN, CancelToken, stop_if_cancelled
 
 T = TypeVar("T")
@@ -46,7 +46,7 @@ def _on_workers(
     meanwhile: Callable[[], object],
 ) -> None:
     lock, token = Lock(), CancelToken()
-    warned: dict[int, list[str]] = {}
+    warned: dict[int, list[Notice]] = {}
 
     def next_piece() -> tuple[int, T] | None:
         stop_if_cancelled()
@@ -70,8 +70,8 @@ def _on_workers(
         finally:
             token.cancel()
     for number in sorted(warned):
-        for message in warned[number]:
-            warn_about_data(message)
+        for notice in warned[number]:
+            warn_about_data(*notice)
 
 
 def _keep_to_own_cores(place: int, n_workers: int) -> None:

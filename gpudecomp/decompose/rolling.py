@@ -1,7 +1,6 @@
 """Any decomposition of single signals, block by block, without sight of the future."""
 
 import inspect
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +12,7 @@ from ..backend.outputs import clear
 from ..backend.settings import current
 from ..data.arrays import Array
 from ..data.checks import check_int, plain
-from ..errors import collected_warnings, warn_about_data
+from ..errors import collected_warnings, warn_once_for_each_key
 from ..inputs.intake import LAST
 from ..inputs.make import make_signals
 from ..inputs.signals import Gaps
@@ -112,19 +111,10 @@ def rolling(
     job = for_each_length(job_for, signals)
     with collected_warnings() as warned:
         fields = run_for_result(job, signals, backend, parameters, trial.precision)
-    _give_first_of_each(warned)
+    warn_once_for_each_key(warned)  # each mini-batch of windows has its own
     if not is_ours and fields["lineage"]:  # nothing tells one function from another
         fields["lineage"] = fields["lineage"].incomplete()
     return Decomposition(**fields)
-
-
-def _give_first_of_each(warned: list[str]) -> None:
-    """Each mini-batch of windows has its own warning, whose opening differs only in its numbers."""
-    firsts: dict[str, str] = {}
-    for message in warned:
-        firsts.setdefault(re.sub(r"\d", "", message)[:40], message)
-    for message in firsts.values():
-        warn_about_data(message)
 
 
 def _tried(
