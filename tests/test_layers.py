@@ -8,7 +8,7 @@ from pathlib import Path
 import gpudecomp
 
 LAYERS = [
-    {"version", "errors", "optional", "reference"},
+    {"version", "errors", "optional", "catalogue", "reference"},
     {"data", "kernels"},
     {"adapters", "plot", "simulate"},
     {"inputs"},

@@ -14,9 +14,9 @@ import numpy as np
 from ..backend import backends, config
 from ..backend.run import BACKENDS
 from ..backend.settings import PRECISIONS
+from ..catalogue import MULTICHANNEL
 from ..data.checks import check_int, require_rate
 from ..data.recording import Recording
-from ..decompose.methods import MULTICHANNEL
 from ..io.destinations import Recogniser, check_destination, refuse_foreign_file, replacing
 from ..optional import require
 from ..plot.benchmark import plot_benchmark

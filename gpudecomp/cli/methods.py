@@ -8,23 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from ..catalogue import METHODS as LISTED
+from ..catalogue import function_of
 from ..data.checks import check_band, require_rate
 from ..data.recording import Recording
 from ..decompose.emd.emd import emd
 from ..decompose.emd.masks import masked_emd
-from ..decompose.emd.memd import memd
-from ..decompose.emd.noise_assisted import ceemdan, eemd
 from ..decompose.ssa.gaps import fill_gaps
-from ..decompose.ssa.ssa import mssa, ssa
-from ..decompose.ssa.stages import adaptive_ssa, sequential_ssa
-from ..decompose.vmd import mvmd, vmd
+from ..decompose.ssa.ssa import ssa
 from ..errors import warn_about_data
 from ..inputs.make import NAN_POLICIES
 from ..reference.hankel.forecast import METHODS as FORECASTS
 from ..reference.sift.sifting import ENVELOPES, STOP_RULES
-from ..spectra.cts import cts
 from ..spectra.cycles import Cycles, cycles
-from ..spectra.ersp import ersp
 from ..spectra.hilbert_spectrum import hilbert_spectrum
 from ..spectra.holospectrum import Holospectrum, holospectrum
 from ..spectra.result import Spectrogram
@@ -167,24 +163,19 @@ class Method:
         }
 
 
+def _within_a_sentence(title: str) -> str:
+    return title if title[:2].isupper() else title[0].lower() + title[1:]
+
+
 METHODS = {
-    "emd": Method(emd, "empirical mode decomposition", "--max-components 6"),
-    "eemd": Method(eemd, "ensemble EMD", "--n-ensemble 200 --seed 1"),
-    "ceemdan": Method(ceemdan, "complete ensemble EMD with adaptive noise", "--seed 1"),
-    "masked-emd": Method(masked_emd, "EMD with masking sinusoids", "--mask-freqs 60,25,10"),
-    "memd": Method(memd, "multivariate EMD of all channels", "--n-noise-channels 2"),
-    "ssa": Method(ssa, "singular spectrum analysis", "--window 100"),
-    "mssa": Method(mssa, "multichannel SSA", "--window 100"),
-    "adaptive-ssa": Method(
-        adaptive_ssa, "SSA with windows that follow the spectrum", "--max-components 8"
-    ),
-    "sequential-ssa": Method(
-        sequential_ssa, "SSA with several windows in turn", "--windows 200 20"
-    ),
+    name.replace("_", "-"): Method(
+        function_of(name), _within_a_sentence(entry.title), entry.example
+    )
+    for name, entry in LISTED.items()
+    if entry.example is not None
+} | {
     "forecast": Method(_forecast, "a forecast from SSA", "--steps 100 --n-components 6"),
     "fill-gaps": Method(_fill_gaps, "NaN samples from SSA", "--window 100"),
-    "vmd": Method(vmd, "variational mode decomposition", "--n-components 6"),
-    "mvmd": Method(mvmd, "multivariate VMD of all channels", "--n-components 6"),
     "cycles": Method(
         _cycles,
         "the cycles of the masked EMD's modes in a band",
@@ -194,10 +185,9 @@ METHODS = {
     ),
     "holospectrum": Method(_holospectrum, "the holospectrum of the EMD modes", "--am-freqs 1:12"),
     "hht": Method(_hht, "the Hilbert spectrum of the EMD modes", "--freqs 1:60 --smooth 5"),
-    "cts": Method(cts, "the cross-trial spectrogram", "--freqs 5:40:0.5 --no-phase-coherent"),
-    "ersp": Method(ersp, "Morlet power against a baseline", "--freqs 8:40 --baseline 0 0.2"),
     "despike": Method(despike, "removal of spike traces from LFP", "--f-max 60", {"report": True}),
 }
+"""The methods that the catalogue offers as they are, and commands that adapt or chain others."""
 
 _FLAG = {"action": argparse.BooleanOptionalAction}
 OPTIONS: dict[str, dict[str, Any]] = {

@@ -10,6 +10,7 @@ import numpy as np
 from ..adapters.mne import to_mne
 from ..adapters.pandas import to_dataframe
 from ..backend import by_signal
+from ..catalogue import title_of
 from ..data.arrays import Array, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_flag, check_int, check_rate, plain, require_rate
@@ -24,19 +25,6 @@ from . import diagnostics
 Parts = int | str | Sequence[int | str]
 """Rows by their numbers, and ``"residual"``."""
 RESIDUAL = "residual"
-TITLES = {
-    "emd": "Empirical mode decomposition",
-    "eemd": "Ensemble EMD",
-    "ceemdan": "CEEMDAN",
-    "masked_emd": "Masked EMD",
-    "memd": "Multivariate EMD",
-    "vmd": "Variational mode decomposition",
-    "mvmd": "Multivariate VMD",
-    "ssa": "Singular spectrum analysis",
-    "mssa": "Multichannel SSA",
-    "adaptive_ssa": "Adaptive SSA",
-    "sequential_ssa": "Sequential SSA",
-}
 
 
 @kind("plain")
@@ -171,7 +159,7 @@ class Decomposition(Sampled):
 
     def _subject(self) -> str:
         name = self._method_of_blocks or self.method
-        return TITLES.get(name, name) + (", block by block" if self._method_of_blocks else "")
+        return title_of(name) + (", block by block" if self._method_of_blocks else "")
 
     @property
     def _method_of_blocks(self) -> str | None:

@@ -10,6 +10,7 @@ import numpy as np
 from ..backend import Backend, Cost, Job, for_each_length
 from ..backend.outputs import clear
 from ..backend.settings import current
+from ..catalogue import MULTICHANNEL, PER_SIGNAL, function_of
 from ..data.arrays import Array
 from ..data.checks import check_int, plain
 from ..errors import collected_warnings, warn_once_for_each_key
@@ -18,7 +19,6 @@ from ..inputs.make import make_signals
 from ..inputs.signals import Gaps
 from ..kernels.operation import Output
 from ..results.build import run_for_result
-from .methods import MULTICHANNEL, PER_SIGNAL
 from .nested import MiniBatches, Nested, beside_nested, may_run_in_parallel
 from .result import Decomposition
 
@@ -78,7 +78,8 @@ def rolling(
     signals = make_signals(x, fs=fs, lengths=lengths, axis=axis, nan_policy=nan_policy, gaps=gaps)
     history, block = check_int("history", history), check_int("block", block)
     size = min(history + block, signals.n_times)
-    is_ours = method in PER_SIGNAL.values()
+    name = getattr(method, "__name__", "")
+    is_ours = name in PER_SIGNAL and method is function_of(name)
     keywords = {key: plain(value) for key, value in keywords.items()} if is_ours else keywords
     nested = Nested(method, keywords, signals.fs, current().precision, "window", is_ours)
 

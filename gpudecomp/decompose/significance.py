@@ -11,6 +11,7 @@ import numpy as np
 import scipy.fft
 
 from ..backend import Backend, Cost, Job, for_each_length
+from ..catalogue import PER_SIGNAL, function_of
 from ..data.arrays import Array, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_choice, check_int, check_sequence, require_rate
@@ -30,7 +31,6 @@ from ..results.base import Result, fields_from_axes
 from ..results.build import run_for_result
 from ..results.kinds import along, kind
 from .emd.ensemble import check_seed
-from .methods import PER_SIGNAL
 from .nested import MiniBatches, Nested, beside_nested, may_run_in_parallel
 from .nulls import FEWEST_COEFFICIENTS, NULLS, Background
 from .result import Decomposition, check_decomposition
@@ -176,7 +176,7 @@ def _same_method(decomposition: Any) -> Nested:
             f"decomposition must be by one of {list(PER_SIGNAL)}, got {decomposition.method}"
         )
     keywords = {k: v for k, v in decomposition.parameters.items() if k != "mirror_of"}
-    method = PER_SIGNAL[decomposition.method]
+    method = function_of(decomposition.method)
     if "group" in keywords:
         if "bands" in keywords["group"] and decomposition.fs is None:
             raise ValueError("groups by bands can be tested only if ssa was given fs")

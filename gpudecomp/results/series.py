@@ -7,6 +7,7 @@ import numpy as np
 from ..adapters.mne import to_mne
 from ..adapters.pandas import channel_columns, to_dataframe
 from ..adapters.xarray import to_dataarray
+from ..catalogue import title_of
 from ..data.arrays import Array, to_host
 from ..data.axes import Role
 from ..data.lengths import inside, lengths_of, with_lengths
@@ -14,8 +15,6 @@ from ..data.recording import Recording
 from ..plot.traces import plot_signal
 from .base import Sampled
 from .kinds import along, kind
-
-_TITLES = {"despike": "Without spikes", "ssa_trend": "SSA trend", "fill_gaps": "With gaps filled"}
 
 
 @kind("series")
@@ -35,12 +34,17 @@ class TimeSeries(Sampled):
     def plot(self, *, ax: Any = None) -> Any:
         """Draw one signal, and return the Matplotlib axes."""
         one = self._only_signal()
-        subject = _TITLES.get(self.method, f"Sum of {self.method.replace('_', ' ').upper()} parts")
-        if "band" in self.parameters:
-            subject = "{:g} to {:g} Hz".format(*self.parameters["band"])
+        return plot_signal(to_host(one.data), one.axes, self._subject, ax)
+
+    @property
+    def _subject(self) -> str:
         if "forecast" in self.parameters:
-            subject = "SSA forecast"
-        return plot_signal(to_host(one.data), one.axes, subject, ax)
+            return "SSA forecast"
+        if "band" in self.parameters:
+            return "{:g} to {:g} Hz".format(*self.parameters["band"])
+        if "exclude" in self.parameters:
+            return f"Sum of {self.method.replace('_', ' ').upper()} parts"
+        return title_of(self.method)
 
     def to_mne(self) -> Any:
         """Give MNE's Raw, Epochs or Evoked: a copy of the source with these samples."""

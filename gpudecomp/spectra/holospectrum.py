@@ -9,6 +9,7 @@ import numpy as np
 
 from ..backend import Backend, Cost, Job, for_each_length, run_job
 from ..backend.outputs import total_bytes
+from ..catalogue import title_of
 from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_choice, check_flag, check_int, plain, require_rate
@@ -32,7 +33,7 @@ from .grids import checked_bins, trial_groups
 from .hilbert import precision_of, signals_or_components, two_or_more
 
 MODULATION = "am_frequency"
-_POWER = Quantity("Holospectrum", "Power of the modulation", "{}²", 2)
+_POWER = Quantity(title_of("holospectrum"), "Power of the modulation", "{}²", 2)
 WHOLE_UP_TO, NONE_FROM = 0.4, 0.7
 """Which modulation passes, by its frequency over the carrier's mean."""
 _SAMPLES_AT_ONCE = 2**19

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..adapters.mne import spectrogram_to_mne
 from ..backend import by_signal
+from ..catalogue import title_of
 from ..data.arrays import Array, chunk_of, is_lazy, namespace, placed_like, to_host
 from ..data.axes import Axes, Role
 from ..data.labels import CHANNEL_NAME, CHANNEL_UNIT, TRIAL_LABEL, Labels
@@ -20,12 +21,10 @@ from ..results.base import Result, Sampled, fields_from_axes
 from ..results.kinds import along, grid, kind
 
 QUANTITIES = {
-    "hilbert_spectrum": Quantity("Hilbert spectrum", "Power", "{}²", 2, scale="log"),
-    "cts": Quantity("Cross-trial spectrogram", "Amplitude", "{}", 1),
-    "ersp": Quantity(
-        "Event-related spectral perturbation", "Power over baseline", "dB", is_signed=True
-    ),
-    "welch": Quantity("Power spectrum", "Power density", "{}²/Hz", 2, scale="log"),
+    "hilbert_spectrum": Quantity(title_of("hilbert_spectrum"), "Power", "{}²", 2, scale="log"),
+    "cts": Quantity(title_of("cts"), "Amplitude", "{}", 1),
+    "ersp": Quantity(title_of("ersp"), "Power over baseline", "dB", is_signed=True),
+    "welch": Quantity(title_of("welch"), "Power density", "{}²/Hz", 2, scale="log"),
 }
 """What the values of each method are."""
 _MINUS = "\N{MINUS SIGN}"

@@ -8,11 +8,11 @@ from sklearn.base import clone
 from sklearn.model_selection import LeaveOneOut, StratifiedKFold, check_cv
 from sklearn.svm import SVC
 
+from ..catalogue import MULTICHANNEL
 from ..data.arrays import to_host
 from ..data.checks import check_int, check_number, check_positive, check_rate, plain, require_rate
 from ..data.labels import CHANNEL_NAME
 from ..data.lengths import lengths_of
-from ..decompose.methods import MULTICHANNEL
 from ..decompose.result import Decomposition, check_decomposition
 from ..plot.decoding import plot_decoding
 from ..spectra.grids import window_samples

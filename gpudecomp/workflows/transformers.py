@@ -1,20 +1,18 @@
 """scikit-learn transformers that need no training, on (trials, channels, times)."""
 
+import inspect
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..catalogue import DECOMPOSITIONS, function_of
 from ..data.arrays import to_host
 from ..data.checks import check_choice, check_int, plain
-from ..decompose.emd.noise_assisted import ceemdan, eemd
-from ..decompose.methods import MULTICHANNEL, PER_SIGNAL
 from ..decompose.result import Decomposition
 from ..decompose.ssa.trend import OnlineSSA, ssa_trend
 from .despike import despike
 from .estimator import HasOptions, KeepsChannels, Stateless
-
-DECOMPOSITIONS = PER_SIGNAL | MULTICHANNEL
 
 
 def parts_of(decomposition: Decomposition) -> np.ndarray:
@@ -35,9 +33,12 @@ class Decompose(KeepsChannels, Stateless, HasOptions):
         self.method, self.options = method, options
 
     def transform(self, X: Any) -> np.ndarray:
-        method = DECOMPOSITIONS[check_choice("method", self.method, DECOMPOSITIONS)]
+        method = function_of(check_choice("method", self.method, DECOMPOSITIONS))
         trials, options = self._checked_input(X), {"axis": -1, **(self.options or {})}
-        adds_noise = method in (eemd, ceemdan) or options.get("n_noise_channels")
+        takes = inspect.signature(method).parameters
+        adds_noise = (
+            options.get("n_noise_channels") if "n_noise_channels" in takes else "seed" in takes
+        )
         if not adds_noise or len(trials.data) == 0:
             return parts_of(method(trials, **options))
         options["seed"] = plain(options.get("seed")) or 0
