@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ import numpy as np
 from ..adapters.mne import to_mne
 from ..adapters.pandas import to_dataframe
 from ..backend import by_signal
-from ..catalogue import title_of
+from ..catalogue import function_of, title_of
 from ..data.arrays import Array, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_flag, check_int, check_rate, plain, require_rate
@@ -161,8 +163,19 @@ class Decomposition(Sampled):
         name = self._method_of_blocks or self.method
         return title_of(name) + (", block by block" if self._method_of_blocks else "")
 
+    def _repeat(self) -> Callable[..., Decomposition]:
+        """The function that decomposes other signals as these were."""
+        return partial(function_of(self.method), **self._keywords)
+
+    @property
+    def _keywords(self) -> dict[str, Any]:
+        """The `parameters` that are keywords of the method."""
+        takes = inspect.signature(function_of(self.method)).parameters
+        return {name: value for name, value in self.parameters.items() if name in takes}
+
     @property
     def _method_of_blocks(self) -> str | None:
+        """For a result of `rolling`: the method that decomposed each block."""
         return self.parameters["method"] if self.method == "rolling" else None
 
     def _as_recording_of(self, rows: Array) -> Recording:

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.fft
 
 from ..backend import Backend, Cost, Job, for_each_length
-from ..catalogue import PER_SIGNAL, function_of
+from ..catalogue import PER_SIGNAL
 from ..data.arrays import Array, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_choice, check_int, check_sequence, require_rate
 from ..data.labels import LENGTH
-from ..data.recording import Recording
 from ..errors import collected_warnings
 from ..inputs.joined import joined_signals
 from ..inputs.signals import Join, Signals
@@ -175,17 +174,8 @@ def _same_method(decomposition: Any) -> Nested:
         raise ValueError(
             f"decomposition must be by one of {list(PER_SIGNAL)}, got {decomposition.method}"
         )
-    keywords = {k: v for k, v in decomposition.parameters.items() if k != "mirror_of"}
-    method = function_of(decomposition.method)
-    if "group" in keywords:
-        if "bands" in keywords["group"] and decomposition.fs is None:
-            raise ValueError("groups by bands can be tested only if ssa was given fs")
-        method = partial(_grouped, method)
-    return Nested(method, keywords, decomposition.fs, decomposition.precision, "surrogate")
-
-
-def _grouped(method: Any, x: Recording, group: dict[str, Any], **keywords: Any) -> Any:
-    return method(x, **keywords).group(**group)
+    repeat, precision = decomposition._repeat(), decomposition.precision
+    return Nested(repeat, {}, decomposition.fs, precision, "surrogate")
 
 
 def _components_and_residual(result: Decomposition) -> Signals:

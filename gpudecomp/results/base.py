@@ -147,6 +147,11 @@ class Result(Described, Collection):
         alike = {name: array for name, array in arrays.items() if dims[name] == self.axes.names}
         return to_dataframe(alike, self.axes)
 
+    @property
+    def _subtracted(self) -> dict[str, Any] | None:
+        """For a difference, or what is derived from one: the parameters of what was subtracted."""
+        return self.parameters.get("minus")
+
     def _arrays(self) -> dict[str, Array]:
         """The fields whose leading axes are the batch."""
         return {name: getattr(self, name) for name in declared(type(self), "axes")}

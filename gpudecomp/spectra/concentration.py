@@ -44,7 +44,7 @@ def spectral_concentration(
         raise TypeError(
             f"spectrogram must hold power, as hilbert_spectrum gives it, got {spectrogram!r:.80}"
         )
-    if "minus" in spectrogram.parameters:
+    if spectrogram._subtracted is not None:
         raise ValueError("spectrogram must hold power, got the difference of two")
     freqs, xp = spectrogram.freqs, namespace(spectrogram.values)
     in_band = indices_within("band", band, freqs, "Hz")

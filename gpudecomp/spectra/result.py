@@ -183,7 +183,7 @@ class ERSP(Spectrogram):
 
     def _edge_seconds(self) -> np.ndarray | None:
         """Half a wavelet of ``n_cycles``."""
-        both = (self.parameters, self.parameters.get("minus", {}))
+        both = (self.parameters, self._subtracted or {})
         cycles = [parameters["n_cycles"] for parameters in both if "n_cycles" in parameters]
         return np.max(cycles, axis=0) / (2 * self.freqs) if cycles else None
 
@@ -196,7 +196,7 @@ def _beside(array: Array, other: Array) -> Array:
 
 def _quantity(result: Result, own: Quantity | None = None) -> Quantity:
     quantity = own or QUANTITIES.get(result.method, Quantity(result.method, "Value"))
-    return quantity.difference() if "minus" in result.parameters else quantity
+    return quantity.difference() if result._subtracted is not None else quantity
 
 
 def _contrast(first: Axes, second: Axes) -> dict[str, Labels]:

@@ -28,8 +28,7 @@ def forecast(
     """``result`` is an `SSADecomposition`. The job's signal is a series above its eigenvectors."""
     stored, is_basic = result.eigenvectors.shape[-1], result.method == "ssa"
     is_basic &= result.parameters.get("kind") != "toeplitz"
-    asked = result.parameters.get("mirror_of", result.parameters.get("window", stored))
-    lengths = lengths_of(result.axes)
+    asked, lengths = result._asked_window, lengths_of(result.axes)
     is_whole = lengths is not None or asked != stored
     signals = _packed(result, rows, result.residual.shape[-1] if is_whole else stored)
 

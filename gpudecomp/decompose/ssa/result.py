@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,20 @@ class GroupedDecomposition(Decomposition):
     """
 
     labels: Array = along("elementary_component")
+
+    @property
+    def _grouping(self) -> dict[str, Any]:
+        """The keywords with which `SSADecomposition.group` made it."""
+        return dict(self.parameters["group"])
+
+    def _repeat(self) -> Callable[..., Decomposition]:
+        if "bands" in self._grouping and self.fs is None:
+            raise ValueError("groups by bands can be tested only if ssa was given fs")
+        return partial(_grouped, super()._repeat(), self._grouping)
+
+
+def _grouped(decompose: Callable[..., Any], grouping: dict[str, Any], x: Any) -> Any:
+    return decompose(x).group(**grouping)
 
 
 @kind("adaptive_ssa")
@@ -84,7 +99,7 @@ class SSADecomposition(Decomposition):
         They are the cosines between the components' trajectory matrices: near 0 for components that
         are well separated, and near 1 for the halves of an oscillation. Unused components give 0.
         """
-        window = self.parameters.get("window", self.eigenvectors.shape[-1])
+        window = self._asked_window  # it has the weights of its mirror
 
         def cosines(rows: Array, lengths: np.ndarray) -> Array:
             xp, lengths = namespace(rows), lengths[:, None, None]
@@ -187,6 +202,16 @@ class SSADecomposition(Decomposition):
         """Draw one signal's w-correlations, and return the Matplotlib axes."""
         one = self._only_signal()
         return plot_wcorr(to_host(one.wcorr()), one.axes, ax)
+
+    @property
+    def _asked_window(self) -> int | None:
+        """The window as it was given, where basic SSA may have used its mirror.
+
+        It is None for the default of signals that differ in length.
+        """
+        used = self.parameters.get("window", self.eigenvectors.shape[-1])
+        asked: int | None = self.parameters.get("mirror_of", used)
+        return asked
 
     def _index_labels(self, groups: list[list[int]]) -> Array:
         labels = np.full(self.components.shape[-2], -1)
