@@ -249,7 +249,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "max_depth": {"type": int, "help": "the deepest level"},
     "n_modes": {
         "type": int,
-        "help": "modes a level; unless you give it, more follow until one is kept",
+        "help": "the modes to take at each level",
     },
     "nan_policy": {"choices": NAN_POLICIES, "help": "for NaN samples"},
 }

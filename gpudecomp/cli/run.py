@@ -71,7 +71,7 @@ def add_to(commands: Any) -> None:
         for keyword, parameter in method.keywords.items():
             option, is_open = dict(OPTIONS[keyword]), parameter.default is parameter.empty
             if not is_open and parameter.default is not None:
-                option["help"] += f" (default: {parameter.default})"
+                option["help"] += f" (default: {str(parameter.default).strip('<>')})"
             add(f"--{keyword.replace('_', '-')}", required=is_open and keyword != "freqs", **option)
 
         add = parser.add_argument_group("machine").add_argument

@@ -7,7 +7,7 @@ may be a subclass, a NumPy scalar that overflows, or an array on a GPU.
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,15 +17,32 @@ MAX_INT = 2**31 - 1
 
 
 class Default(int):
-    """A default that can be told from the same number given by the caller."""
+    """A default that means more than a number, and shows as its meaning in `help`.
+
+    It is an integer all the same, so that a program which took it for one keeps working.
+    """
+
+    _meaning: str
+
+    def __new__(cls, value: int, meaning: str) -> Self:
+        default = super().__new__(cls, value)
+        default._meaning = meaning
+        return default
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (int(self), self._meaning)
+
+    def __repr__(self) -> str:
+        return f"<{self._meaning}>"
 
 
 def plain(value: Any) -> Any:
     """Numbers, flags and texts as Python's own types, and arrays of any library as lists of them.
 
-    Lists and tuples keep their form. Anything else is returned as it is, for a check to refuse.
+    Lists and tuples keep their form, and a `Default` its meaning. Anything else is returned as it
+    is, for a check to refuse.
     """
-    if value is None or type(value) in (bool, int, float, str):
+    if value is None or type(value) in (bool, int, float, str, Default):
         return value
     if isinstance(value, list | tuple):
         return [*map(plain, value)] if isinstance(value, list) else tuple(map(plain, value))
@@ -44,7 +61,7 @@ def plain(value: Any) -> Any:
 
 
 def check_int(name: str, value: object, low: int = 1, high: int = MAX_INT) -> int:
-    number = plain(value)
+    number = value if type(value) is int else int(value) if type(value) is Default else plain(value)
     if type(number) is int and low <= number <= high:
         return number
     error = ValueError if type(number) is int else TypeError

@@ -33,7 +33,7 @@ from ..results.build import repeat_over_channels, run_for_result
 from ..results.kinds import along, kind
 from .result import Decomposition
 
-FIVE: int = Default(5)
+FIVE: int = Default(5, "5, or as many as init_freqs")
 MOST_ALPHA = 1e12
 """The product of three filters' denominators must fit float32."""
 MOST_MODES = 1000
@@ -88,7 +88,7 @@ def vmd(
     ----------
     x : array_like or Recording, shape (..., times)
     n_components : int
-        The number of modes. Unless you give it, ``init_freqs`` sets it.
+        The number of modes. The default is that of ``init_freqs``, or 5 without those.
     alpha : float
         A larger one makes the bands narrower. A mode's filter passes half at ``fs / sqrt(alpha)``
         from its centre.
@@ -182,7 +182,7 @@ def _checked(
     if init_freqs is not None:
         rate = require_rate(signals.fs)
         init_freqs = check_freqs(init_freqs, rate, allow_zero=True, name="init_freqs").tolist()
-        if len(init_freqs) != n_modes and n_components is not FIVE:
+        if len(init_freqs) != n_modes and not isinstance(n_components, Default):
             raise ValueError(
                 f"init_freqs must have one for each of {n_modes} components, got {init_freqs}"
             )

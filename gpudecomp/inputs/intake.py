@@ -26,7 +26,7 @@ from ..data.recording import Recording
 from .coerce import RaggedError, as_real_array
 from .stacking import padded, stacked
 
-LAST: int = Default(-1)
+LAST: int = Default(-1, "the time axis")
 """The default of ``axis=``: the last, unless the object has another for time."""
 
 
@@ -53,7 +53,7 @@ class Intake(NamedTuple):
 
 
 def take_in(x: Any, axis: int, fs: float | None) -> Intake:
-    axis = axis if isinstance(axis, Default) else plain(axis)
+    axis = plain(axis)
     if isinstance(x := list(x.flat) if _is_cell_array(x) else unwrapped(x), list | tuple) and x:
         if holds_device_array(x):
             are_samples = all(np.isscalar(item) or getattr(item, "ndim", 1) == 0 for item in x)

@@ -39,7 +39,7 @@ from ..results.series import TimeSeries
 from ..spectra.welch import density, density_cost
 
 MODES_AT_ONCE = 3
-UNTIL_KEPT: int = Default(MODES_AT_ONCE)
+UNTIL_KEPT: int = Default(MODES_AT_ONCE, "until one is kept")
 _LEAKAGE = 1e-5
 """The share of a tone below the limit that Welch's window may spread to well above it."""
 
@@ -135,7 +135,7 @@ def despike(
     rate = require_rate(signals.fs)
     most_modes = (
         None
-        if n_modes is None or n_modes is UNTIL_KEPT
+        if n_modes is None or isinstance(n_modes, Default)
         else check_int("n_modes", n_modes, 1, MODES_AT_ONCE)
     )
     f_max = float(check_freqs(check_number("f_max", f_max), rate, name="f_max")[0])

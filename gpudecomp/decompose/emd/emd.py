@@ -68,7 +68,8 @@ def emd(
         The samples of each trial, or of each signal, if ``x`` is padded. Each gets the result that
         it would have alone, with zeros beyond its end.
     axis : int
-        The time axis of ``x``. In the result, time is last.
+        The time axis of ``x``. The default is the one that ``x`` itself names as time, such as the
+        rows of a DataFrame, and otherwise the last. In the result, time is last.
     nan_policy : {"raise", "propagate"}
         Whether a NaN, infinite or masked sample is an error, or makes its signal's result NaN.
     backend : {"auto", "cupy", "native", "numpy"}, optional
