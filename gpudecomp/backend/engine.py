@@ -19,6 +19,11 @@ class Engine(Backend):
     def probe() -> str:
         """Describe what the backend would run on, or raise BackendError with why it cannot."""
 
+    @classmethod
+    def describe(cls) -> str:
+        """As `probe`, with details that take too long to find for every call."""
+        return cls.probe()
+
     @abstractmethod
     def check(self, operation: Operation[Any], dtype: Any) -> None:
         """Raise BackendError unless the operation agrees with its reference on small examples."""

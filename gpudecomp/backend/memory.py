@@ -1,14 +1,13 @@
 """How much memory there is, and how a job shares it out."""
 
 from bisect import bisect_right
-from pathlib import Path
 from typing import NamedTuple
 
+from .cgroups import free_memory
 from .cost import Cost
 from .settings import current
 
 DEFAULT_LIMIT = 128 * 2**20
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 class LimitError(ValueError):
@@ -28,14 +27,11 @@ class Plan(NamedTuple):
 
 
 def free_host_memory() -> int:
-    """The memory that the system could give now, within the container's limit if there is one."""
+    """The memory that the system could give now, within the limit of a container or a job."""
     import psutil
 
-    limits = [psutil.virtual_memory().available]
-    for path in map(Path, _CGROUP_LIMITS):
-        if path.exists() and (text := path.read_text().strip()).isdecimal():
-            limits.append(int(text))
-    return int(min(limits))
+    available, allowed = int(psutil.virtual_memory().available), free_memory()
+    return available if allowed is None else min(available, allowed)
 
 
 def format_bytes(n_bytes: float) -> str:

@@ -56,7 +56,7 @@ def backends() -> dict[str, BackendStatus]:
     >>> gd.backends()["numpy"].available
     True
     """
-    return {name: _status(name) for name in BACKENDS}
+    return {name: _status(name, in_detail=True) for name in BACKENDS}
 
 
 def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, Array], str]:
@@ -90,11 +90,12 @@ def is_broken(name: str) -> bool:
     return isinstance(_unusable.get(name), InstallationError)
 
 
-def _status(name: str) -> BackendStatus:
+def _status(name: str, in_detail: bool = False) -> BackendStatus:
     if name in _unusable:
         return BackendStatus(False, str(_unusable[name]))
     try:
-        return BackendStatus(True, BACKENDS[name].probe())
+        engine = BACKENDS[name]
+        return BackendStatus(True, engine.describe() if in_detail else engine.probe())
     except MemoryError as error:  # that may pass, so it is not remembered
         return BackendStatus(False, f"the GPU's memory is full ({error})")
     except BackendError as error:

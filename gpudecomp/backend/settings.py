@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..data.checks import check_choice, check_flag, check_int, plain
+from .cgroups import cpu_quota
 
 BACKEND_NAMES = ("auto", "cupy", "native", "numpy")
 PRECISIONS = ("double", "single")
@@ -47,7 +48,7 @@ def config(
         The backend of calls that name none.
     threads : int, optional
         The most CPU threads to use. By default, as many as the process may run on, and no more than
-        ``OMP_NUM_THREADS``.
+        ``OMP_NUM_THREADS`` or the CPU quota of its container or job.
     memory_limit : int or str, optional
         The most working memory, beside input and result: bytes, or a text such as ``"500 MB"``.
     progress : bool, optional
@@ -87,7 +88,7 @@ def thread_count() -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     outermost = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     asked = int(outermost) if outermost.isdecimal() else 0
-    return min(usable or 1, asked) if asked else usable or 1
+    return min(filter(None, (usable or 1, asked, cpu_quota())))
 
 
 @contextmanager

@@ -124,6 +124,7 @@ def test_bad_settings(name, value):
 def test_default_thread_count(monkeypatch, omp, expected):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(6)), raising=False)
     monkeypatch.setenv("OMP_NUM_THREADS", omp)
+    monkeypatch.setattr(settings, "cpu_quota", lambda: None)
     assert settings.thread_count() == expected
 
 

@@ -146,7 +146,7 @@ class NativeBackend(HostBackend):
     @staticmethod
     def probe() -> str:
         try:
-            return f"{native.instruction_set()} kernels on {thread_count()} threads"
+            return f"{native.instruction_set()} kernels"
         except ImportError as error:
             advice = "reinstall gpudecomp with GCC or Clang and the Python headers present"
             if (clone := native.source_tree()) is not None:
@@ -155,6 +155,10 @@ class NativeBackend(HostBackend):
                     "copy: start Python in another folder, or install with pip install -e"
                 )
             raise BackendError(f"the extension is not built ({error}); {advice}") from error
+
+    @classmethod
+    def describe(cls) -> str:
+        return f"{cls.probe()} on {(count := thread_count())} thread{'s' * (count > 1)}"
 
     def n_threads(self) -> int:
         return thread_count()
