@@ -2,17 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ContextDecorator, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from ..data.checks import check_choice, check_flag, check_int, plain
 from .cgroups import cpu_quota
 
 BACKEND_NAMES = ("auto", "cupy", "native", "numpy")
 PRECISIONS = ("double", "single")
+F = TypeVar("F", bound=Callable[..., Any])
 _PREFIXES = ("", "k", "m", "g", "t")
 
 
@@ -25,11 +27,71 @@ class Settings:
     precision: str = "double"
 
 
-_current = ContextVar("gpudecomp settings", default=Settings())  # noqa: B039 (it is immutable)
+class _Change(NamedTuple):
+    owner: weakref.ref["Configuration"]
+    values: dict[str, Any]
+
+
+class _State(NamedTuple):
+    settings: Settings
+    """Those in force: ``base``, and then each change in turn."""
+    base: Settings
+    changes: tuple[_Change, ...] = ()
+    """Those that can still be taken back, and any after them."""
+
+    def with_changes(self, changes: Iterable[_Change]) -> "_State":
+        settings, base, kept = self.base, self.base, list[_Change]()
+        for change in changes:
+            settings = replace(settings, **change.values)
+            if kept or change.owner() is not None:
+                kept.append(change)
+            else:
+                base = settings
+        return _State(settings, base, tuple(kept))
+
+
+_state = ContextVar("gpudecomp settings", default=_State(Settings(), Settings()))  # noqa: B039
 
 
 def current() -> Settings:
-    return _current.get()
+    """The settings of the calling thread."""
+    return _state.get().settings
+
+
+class Configuration(ContextDecorator):
+    """What `config` returns. Its changes hold at once, unless it opens a block or decorates."""
+
+    def __init__(self, values: dict[str, Any]) -> None:
+        self._change, self._outer = _Change(weakref.ref(self), values), list[_State]()
+        self._apply()
+
+    def undo(self) -> None:
+        """Take these changes back. Any that were made since stay."""
+        state = _state.get()
+        _state.set(state.with_changes(c for c in state.changes if c is not self._change))
+
+    def __enter__(self) -> None:
+        self.undo()
+        self._outer.append(_state.get())
+        self._apply()
+
+    def __exit__(self, *error: object) -> None:
+        _state.set(self._outer.pop())
+
+    def __call__(self, function: F) -> F:
+        self.undo()
+        return super().__call__(function)
+
+    def _recreate_cm(self) -> "Configuration":
+        """Each call of a decorated function gets its own, so that threads share nothing."""
+        return Configuration(self._change.values)
+
+    def __repr__(self) -> str:
+        return f"config({', '.join(f'{k}={v!r}' for k, v in self._change.values.items())})"
+
+    def _apply(self) -> None:
+        state = _state.get()
+        _state.set(state.with_changes((*state.changes, self._change)))
 
 
 def config(
@@ -39,8 +101,11 @@ def config(
     memory_limit: int | float | str | None = None,
     progress: bool | None = None,
     precision: str | None = None,
-) -> AbstractContextManager[None]:
-    """Change settings within a ``with`` block, for the calling thread alone.
+) -> Configuration:
+    """Change settings for the calling thread: from now on, or within a ``with`` block.
+
+    As a statement, its changes hold until they are changed again, or until ``undo()`` is called on
+    what it returns. At the end of a ``with`` block, all settings are as they were before it.
 
     Parameters
     ----------
@@ -77,7 +142,7 @@ def config(
         changes["progress"] = check_flag("progress", progress)
     if precision is not None:
         changes["precision"] = check_choice("precision", precision, PRECISIONS)
-    return _changed(changes)
+    return Configuration(changes)
 
 
 def thread_count() -> int:
@@ -92,18 +157,13 @@ def thread_count() -> int:
 
 
 @contextmanager
-def _changed(changes: dict[str, Any]) -> Iterator[None]:
-    with applied(replace(current(), **changes)):
-        yield
-
-
-@contextmanager
 def applied(settings: Settings) -> Iterator[None]:
-    token = _current.set(settings)
+    """Within this, exactly these settings hold."""
+    token = _state.set(_State(settings, settings))
     try:
         yield
     finally:
-        _current.reset(token)
+        _state.reset(token)
 
 
 def _parse_bytes(size: object) -> int:

@@ -96,6 +96,32 @@ def test_config_nests_and_stays_in_its_thread():
     assert settings.current() == settings.Settings()
 
 
+def test_config_as_a_statement_holds_until_it_is_undone_or_its_block_ends():
+    with gd.config():
+        gd.config(backend="numpy")
+        first = gd.config(threads=3, precision="single")
+        gd.config(threads=5)
+        assert gd.emd(pink(100)).backend == "numpy"
+        first.undo()
+        assert settings.current() == settings.Settings(backend="numpy", threads=5)
+    assert settings.current() == settings.Settings()
+
+
+def test_configs_that_were_made_earlier_hold_for_their_blocks_and_leave_nothing():
+    for threads, made in {k: gd.config(threads=k) for k in (3, 4, 5)}.items():
+        with made:
+            assert settings.thread_count() == threads
+    assert settings.current() == settings.Settings()
+
+
+def test_config_as_a_decorator_holds_within_the_function_alone():
+    decorated = gd.config(threads=7)(settings.thread_count)
+    assert settings.current() == settings.Settings()
+    with ThreadPoolExecutor(2) as pool:
+        assert [decorated(), pool.submit(decorated).result()] == [7, 7]
+    assert settings.current() == settings.Settings()
+
+
 @pytest.mark.parametrize(
     ("size", "n_bytes"), [(1000, 1000), (2e9, 2 * 10**9), ("1.5 GB", 15 * 10**8), ("2MiB", 2**21)]
 )
