@@ -51,6 +51,12 @@ def refuse_if_too_large(what: str, n_bytes: int, free: int, where: str) -> None:
         )
 
 
+def check_work_on_host(what: str, n_bytes: int) -> None:
+    """Refuse what would not fit into the host's memory. To ask is too slow for a small call."""
+    if n_bytes > DEFAULT_LIMIT:
+        refuse_if_too_large(what, n_bytes, free_host_memory(), "memory")
+
+
 def make_plan(
     cost: Cost, n_signals: int, max_teams: int, default_limit: int, items_per_signal: int
 ) -> Plan:

@@ -72,7 +72,7 @@ def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, 
     with device_of(signals.data):
         if asked != "auto" and not (status := _status(asked)):
             raise BackendError(f"backend={asked!r} cannot run: {status.detail}")
-        check_room(signals, signals.n_signals * job.output_bytes + job.reduction.nbytes)
+        check_room(signals.data, signals.n_signals * job.output_bytes + job.reduction.nbytes)
         out = allocate(job.outputs, signals.xp, signals.n_signals)
         signals = scanned(signals, may_use_threads=asked != "numpy")
         if asked == "auto":
@@ -140,12 +140,12 @@ def _warn_once(message: str) -> None:
         warn_at_caller(message, BackendWarning)
 
 
-def check_room(signals: Signals, n_bytes: int) -> None:
-    """Refuse a result that would not fit where the signals lie."""
-    if is_on_device(signals.data):
-        with device_of(signals.data):
+def check_room(like: Array, n_bytes: int) -> None:
+    """Refuse a result that would not fit where an array lies."""
+    if is_on_device(like):
+        with device_of(like):
             refuse_if_too_large("The result", n_bytes, free_device_memory(), "GPU memory")
-    elif n_bytes > DEFAULT_LIMIT and not is_lazy(signals.data):  # asking is slow for a small call
+    elif n_bytes > DEFAULT_LIMIT and not is_lazy(like):  # asking is slow for a small call
         refuse_if_too_large("The result", n_bytes, free_host_memory(), "memory")
 
 

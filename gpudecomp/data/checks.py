@@ -14,6 +14,8 @@ import numpy as np
 from .arrays import to_host, unwrapped
 
 MAX_INT = 2**31 - 1
+MOST_IN_A_RANGE = 10**7
+"""A longer ``range`` is a slip, and would take minutes to become an array."""
 
 
 class Default(int):
@@ -107,6 +109,8 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
 
 def check_series(name: str, values: Any, unit: str) -> np.ndarray:
     """One or more finite numbers, as a float64 vector."""
+    if isinstance(values, range) and len(values[: MOST_IN_A_RANGE + 1]) > MOST_IN_A_RANGE:
+        raise ValueError(f"{name} must be at most {MOST_IN_A_RANGE} numbers, got {values!r}")
     series = np.atleast_1d(to_host(values))
     if series.dtype.kind not in "iuf":
         raise TypeError(f"{name} must be numbers in {unit}, got {values!r}")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..backend import Backend, Cost, Job, Reduction, run_job
+from ..backend.run import check_room
 from ..data.arrays import Array, device_of, namespace
 from ..data.checks import (
     check_choice,
@@ -130,6 +131,7 @@ def cts(
     _, axes = trial_groups(signals, all_axes=pool_channels)
     batch = axes.batch_shape
     swept, n_groups = signals, math.prod(batch)
+    check_room(signals.data, 16 * n_groups * len(freqs) * len(times))  # before the pooling
     if phase_coherent:
         swept = _pool(signals, n_groups, demean, has_gaps, backend)
         p, demean = replace(p, has_gaps=True, weighted=True), False

@@ -83,13 +83,14 @@ def ersp(
     freqs, tmin = check_freqs(freqs, rate), signals.axes.tmin
     cycles = _check_cycles(n_cycles, freqs, n / rate)
     times = seconds_of(signals)
-    before = _check_baseline(plain(baseline), times, rate, freqs, cycles)
+    before = _check_baseline(plain(baseline), times, rate)
     n_trials, axes = trial_groups(signals)
     batch = axes.batch_shape
 
     demean = check_flag("demean", demean)
     reduction = Reduction({"sums": (3, len(freqs), n)}, math.prod(batch))
-    check_room(signals, reduction.nbytes)
+    check_room(signals.data, reduction.nbytes)
+    _warn_of_bias(before, n, rate, freqs, cycles)
     wavelets = WaveletParameters(n, tuple(freqs / rate), tuple(_deviations(rate, freqs, cycles)))
     scaled, scales = signals, _scales(signals, batch)
     if scales is not None and is_lazy(scales):  # a job cannot hold what is not yet known
@@ -118,10 +119,8 @@ def _deviations(fs: float, freqs: np.ndarray, cycles: np.ndarray) -> np.ndarray:
     return np.asarray(fs * cycles / (2 * np.pi * freqs))
 
 
-def _check_baseline(
-    baseline: Any, times: np.ndarray, fs: float, freqs: np.ndarray, cycles: np.ndarray
-) -> np.ndarray:
-    """Give the indices of its samples."""
+def _check_baseline(baseline: Any, times: np.ndarray, fs: float) -> np.ndarray:
+    """Give the indices of the baseline's samples."""
     before = indices_within("baseline", baseline, times, "s")
     start, stop = (
         end if limit is None or math.isinf(limit) else limit
@@ -133,10 +132,15 @@ def _check_baseline(
             f"baseline must lie mostly within the trial, from {times[0]:g} to {times[-1]:g} s, got "
             f"{tuple(baseline)}; if the trial starts before 0, say so with tmin="
         )
+    return before
 
-    # The share of each wavelet's energy that lies within the trial.
+
+def _warn_of_bias(
+    before: np.ndarray, n: int, fs: float, freqs: np.ndarray, cycles: np.ndarray
+) -> None:
+    """Warn where the wavelets of the baseline have much of their energy beyond the trial."""
     deviations = _deviations(fs, freqs, cycles)[:, None]
-    shares = (erf((before + 0.5) / deviations) + erf((len(times) - 0.5 - before) / deviations)) / 2
+    shares = (erf((before + 0.5) / deviations) + erf((n - 0.5 - before) / deviations)) / 2
     bias = -10 * np.log10(shares.mean(axis=1))
     if bias.max() > MOST_BIAS:
         k = bias.argmax()
@@ -145,7 +149,6 @@ def _check_baseline(
             f"makes its values about {bias[k]:.1f} dB too high; keep the baseline "
             f"{cycles[k] / freqs[k] / 2:.2g} s from the ends, or lower n_cycles"
         )
-    return before
 
 
 def _warn_of_steps(

@@ -80,6 +80,10 @@ def hilbert_spectrum(
     centres, edges = checked_bins("freqs", freqs, rate)
     if (smooth := check_int("smooth", smooth)) % 2 == 0:
         raise ValueError(f"smooth must be odd, or it would shift the spectrum, got {smooth}")
+    if smooth > (widest := 2 * max(len(centres), n) + 1):  # it then holds all of both reflections
+        raise ValueError(
+            f"smooth must be at most {widest} for {len(centres)} bins and {n} samples, got {smooth}"
+        )
     parameters = {
         "tmin": signals.axes.tmin,
         "average": average,

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..backend.memory import check_work_on_host
 from ..data.arrays import to_host
 from ..data.checks import check_freqs, plain, require_rate
 from ..inputs.intake import LAST
@@ -27,6 +28,7 @@ def zero_phase(
 
     signals = make_signals(x, axis=LAST, fs=fs, may_be_short=True)
     fs, stop = require_rate(signals.fs), bool(plain(stop))
+    check_work_on_host("The filtered signals", 32 * signals.n_signals * signals.n_times)
     edges = check_freqs([f for f in (low, high) if f is not None], fs, name="low and high")
     if len(edges) == 2:
         kind = "bandstop" if stop else "bandpass"

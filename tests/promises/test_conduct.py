@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 import psutil
 import pytest
+import xarray as xr
 
 import gpudecomp as gd
 from tests.helpers import ended_by_ctrl_c, pink
@@ -104,3 +105,42 @@ def test_what_is_derived_from_a_decomposition_does_not_copy_it(derive):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak <= limit
+
+
+MANY = np.linspace(20, 400, 100_000)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x: gd.ersp(x, fs=1000, freqs=MANY, baseline=(0.3, 0.6)),
+        lambda x: gd.cts(x, fs=1000, freqs=MANY, step_seconds=0.001),
+        lambda x: gd.hilbert_spectrum(x, fs=1000, freqs=MANY, average=True),
+        lambda x: gd.holospectrum(x, fs=1000, freqs=MANY, am_freqs=MANY),
+        lambda x: gd.memd(x, n_directions=2**20, n_noise_channels=1000),
+        lambda x: gd.ssa(xr.DataArray(x[0], {"time": np.arange(1000.0)})).forecast(
+            10**8, labelled=True
+        ),
+        lambda x: gd.workflows.zero_phase(np.broadcast_to(x[0], (10**5, 1000)), fs=100, high=9),
+    ],
+    ids=["ersp", "cts", "hilbert_spectrum", "holospectrum", "memd", "forecast", "zero_phase"],
+)
+def test_sizes_are_checked_before_anything_large_is_made(call, monkeypatch):
+    little = psutil.virtual_memory()._replace(available=10**8)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: little)
+    tracemalloc.start()
+    with pytest.raises(MemoryError, match="100 MB of memory is free"):
+        call(pink(2, 1000))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5 * 10**7
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [{"freqs": [1, 2], "smooth": 203}, {"freqs": range(10**12)}],
+    ids=["smooth", "freqs"],
+)
+def test_an_absurd_size_is_an_error(keywords):
+    with pytest.raises(ValueError, match="must be at most"):
+        gd.hilbert_spectrum(pink(100), fs=100, **keywords)

@@ -8,7 +8,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...backend import Backend, Cost, Job
+from ...backend.memory import check_work_on_host
 from ...backend.outputs import clear, total_bytes
+from ...backend.run import check_room
 from ...data.arrays import Array, true_at
 from ...data.checks import check_int, check_positive
 from ...inputs.intake import LAST
@@ -89,10 +91,11 @@ def memd(
     n_noise = check_int("n_noise_channels", n_noise_channels, 0, 2**16)
     if n_directions is None:
         n_directions = max(64, 2 * (n_channels + n_noise))
-    vectors = direction_vectors(
-        check_int("n_directions", n_directions, 1, 2**20), n_channels + n_noise
-    )
+    n_directions = check_int("n_directions", n_directions, 1, 2**20)
     n_components = component_count(max_components, n)
+    check_room(signals.data, signals.n_signals * signals.signal_bytes * (n_components + 1))
+    check_work_on_host("The directions", 32 * n_directions * (n_channels + n_noise))
+    vectors = direction_vectors(n_directions, n_channels + n_noise)
     streams = NoiseParameters(n, n_noise, check_seed(seed))
     parameters = {
         "n_directions": len(vectors),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...backend import by_signal
+from ...backend.run import check_room
 from ...data.arrays import Array, device_of, namespace, to_host
 from ...data.axes import Role
 from ...data.checks import (
@@ -185,6 +187,7 @@ class SSADecomposition(Decomposition):
         if not rows or RESIDUAL in rows or len(set(rows)) < len(rows):
             raise ValueError(f"components must name some rows, each once, got {components!r}")
         method = check_choice("method", method, METHODS)
+        check_room(self.residual, math.prod(self.batch_shape) * n * self.residual.itemsize)
         axes = axes_after(self.axes, n) if check_flag("labelled", labelled) else None
         values = forecast(self, [*map(int, rows)], n, method, backend)
         if axes is None:
