@@ -1,12 +1,13 @@
 """Where a file may be written, and how it takes the place of another."""
 
 import os
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
+
+from .drafts import draft_of
 
 Recogniser = Callable[[BinaryIO], bool]
 """Says whether gpudecomp wrote all of a file. It may raise on a file of another format."""
@@ -49,16 +50,13 @@ def refuse_foreign_file(path: Path, is_ours: Recogniser) -> None:
 def replacing(path: Path, is_ours: Recogniser) -> Iterator[BinaryIO]:
     """A new file, which takes the place of ``path`` only once it is whole."""
     target = followed(path)
-    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("xb") as file:
+    with draft_of(target) as draft:
+        with draft.open("r+b") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
         refuse_foreign_file(path, is_ours)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+        draft.replace(target)
 
 
 def _may_go(path: Path, is_ours: Recogniser) -> bool:
