@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .data.arrays import blocks, to_host
+from .data.arrays import blocks
 from .data.axes import Event
 from .data.checks import check_int, check_number, check_positive, plain
 from .data.recording import Recording
+from .inputs.coerce import finite_values
 
 __all__ = ["gamma_trials", "pink_noise", "spiking_lfp", "tapping_fnirs", "two_class_lfp"]
 
@@ -132,7 +133,7 @@ def spiking_lfp(
     """
     from scipy import signal
 
-    lfp, fs = to_host(lfp).astype(float, copy=False), check_positive("fs", fs)
+    lfp, fs = finite_values("lfp", lfp).astype(float, copy=False), check_positive("fs", fs)
     fine = 16 * fs
     rng, n = _generator(seed), 16 * lfp.shape[-1]
     t = np.arange(round(0.02 * fine)) / fine

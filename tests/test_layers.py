@@ -10,9 +10,9 @@ import gpudecomp
 LAYERS = [
     {"version", "errors", "optional", "catalogue", "reference"},
     {"data", "kernels"},
-    {"adapters", "plot", "simulate"},
+    {"adapters", "plot"},
     {"inputs"},
-    {"backend"},
+    {"backend", "simulate"},
     {"io"},
     {"results"},
     {"decompose"},

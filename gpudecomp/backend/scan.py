@@ -37,6 +37,18 @@ def scanned(signals: Signals, may_use_threads: bool = True) -> Signals:
         return replace(signals, invalid=~valid)
 
 
+def valid_on_host(signals: Signals) -> np.ndarray:
+    """All the samples, for a function that works on the host and outside any job.
+
+    An invalid sample is an error, or with ``"propagate"`` makes its whole signal NaN.
+    """
+    signals = scanned(signals)
+    data = to_host(signals.data)
+    if signals.invalid is None:
+        return data
+    return np.where(to_host(signals.invalid).reshape(*signals.batch_shape, 1), np.nan, data)
+
+
 def _n_fitting(signals: Signals) -> int:
     return (current().memory_limit or DEFAULT_LIMIT) // signals.chunk_bytes or 1
 

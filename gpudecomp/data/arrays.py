@@ -102,7 +102,9 @@ def unwrapped(x: Any) -> Any:
         return x if _PLAIN_TYPES.issuperset(map(type, x)) else [*map(unwrapped, x)]
     if isinstance(x, np.ndarray) or not hasattr(x, "__dlpack__") or is_on_device(x):
         return x
-    x = x.detach() if hasattr(x, "detach") else x
+    # DLPack has no place for PyTorch's gradient, nor for its flags that negate or conjugate.
+    for name in ("detach", "resolve_neg", "resolve_conj"):
+        x = getattr(x, name)() if hasattr(x, name) else x
     is_cuda = x.__dlpack_device__()[0] in _DLPACK_CUDA
     try:
         return (require("cupy", "cuda12") if is_cuda else np).from_dlpack(x)

@@ -1,5 +1,6 @@
 """Samples together with what their file, or the object that held them, says about them."""
 
+import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -118,8 +119,7 @@ class Recording(Timed):
                 f"left out {len(starts) - len(kept)} of {len(starts)} trials that {reason}",
                 stacklevel=2,
             )
-        with device_of(self.data):
-            data = np.stack([self.data[..., s : s + length] for s, _ in kept])
+        data = _stacked([self.data[..., s : s + length] for s, _ in kept])
         return self._of(data, self._cut([label for _, label in kept], before / fs, length))
 
     def good_samples(self) -> np.ndarray:
@@ -144,3 +144,11 @@ class Recording(Timed):
             }
         )
         return replace(axes, tmin=tmin, events=(), source=only_channels(old.source))
+
+
+def _stacked(trials: list[Any]) -> Any:
+    """Along a new first axis, as the kind of array that they are, with any mask."""
+    if isinstance(trials[0], getattr(sys.modules.get("torch"), "Tensor", ())):
+        return sys.modules["torch"].stack(trials)
+    with device_of(trials[0]):
+        return (np.ma.stack if np.ma.isMaskedArray(trials[0]) else np.stack)(trials)

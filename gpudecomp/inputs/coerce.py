@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..data.arrays import Array, is_lazy, is_on_device, namespace, placed_like, to_host, unwrapped
+from ..data.recording import Recording
+from .warnings import warn_of_gradients
 
 
 class RaggedError(ValueError):
@@ -34,6 +36,19 @@ def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
     if data.ndim == 0:
         raise ValueError(f"x must have a time axis, got the scalar {x!r}")
     return data, mask
+
+
+def finite_values(name: str, x: Any) -> np.ndarray:
+    """An argument as an array on the host. As in signals, NaN, infinity or a mask is an error."""
+    warn_of_gradients(x)
+    values, samples = to_host(x), x.data if isinstance(x, Recording) else x
+    invalid = ~np.isfinite(values) if values.dtype.kind in "fc" else np.zeros(values.shape, bool)
+    masked = _mask_of(samples) if _has_mask(samples) else np.zeros_like(invalid)
+    if (invalid | masked).any():
+        at = tuple(np.argwhere(invalid | masked)[0].tolist())
+        value = "masked" if masked[at] else values[at]
+        raise ValueError(f"{name}{list(at)} is {value}. Every value must be finite and unmasked")
+    return values
 
 
 def _has_mask(x: Any) -> bool:

@@ -12,7 +12,7 @@ from .coerce import as_good_samples
 from .intake import Intake, take_in
 from .masks import laid_out
 from .signals import Gaps, Signals
-from .warnings import warn_of_mixed_channels, warn_of_short_time_axis
+from .warnings import warn_of_gradients, warn_of_mixed_channels, warn_of_short_time_axis
 
 MAX_TIMES = 2**29  # the kernels count a signal's samples, mirrored ones too, in 32 bits
 NAN_POLICIES = ("raise", "propagate")
@@ -54,6 +54,7 @@ def make_signals(
     """
     nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
     given = take_in(x, axis, fs)
+    warn_of_gradients(x)
     if lengths is ONE_LENGTH:
         given = _cropped_to_one_length(given)
     elif lengths is not None:

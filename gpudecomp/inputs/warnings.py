@@ -1,7 +1,11 @@
 """Warnings about input that is valid, and yet probably not what was meant."""
 
+import sys
+from typing import Any
+
 from ..data.axes import Axes
 from ..data.labels import CHANNEL_TYPE
+from ..data.recording import Recording
 from ..errors import warn_about_data
 
 
@@ -25,3 +29,19 @@ def warn_of_mixed_channels(axes: Axes) -> None:
             f"channels of the types {', '.join(types)} are taken together, and those with the "
             "largest numbers will outweigh the others; pick one type, or scale them alike"
         )
+
+
+def warn_of_gradients(x: Any) -> None:
+    """For a tensor of PyTorch that requires a gradient, alone or in a list or a recording."""
+    torch = sys.modules.get("torch")
+    if torch is not None and torch.is_grad_enabled() and _requires_gradient(x):
+        warn_about_data(
+            "x requires a gradient, but none will flow through gpudecomp: the result is not a "
+            "tensor. Pass x.detach() to say that you know"
+        )
+
+
+def _requires_gradient(x: Any) -> bool:
+    if isinstance(x, list | tuple):
+        return any(_requires_gradient(item) for item in x if not isinstance(item, float))
+    return getattr(x.data if isinstance(x, Recording) else x, "requires_grad", None) is True

@@ -10,7 +10,7 @@ from ..data.bad_segments import good_times
 from ..data.checks import check_number, require_rate
 from ..inputs.intake import LAST
 from ..inputs.make import make_signals
-from ..inputs.signals import Signals
+from ..inputs.signals import Gaps, Signals
 from ..kernels.operation import Output
 from ..results.build import run_for_result
 from .grids import window_samples
@@ -31,8 +31,8 @@ def welch(
 ) -> Spectrum:
     """Give each signal's one-sided power spectral density, as ``scipy.signal.welch`` does.
 
-    Each segment loses its mean and gets a Hann window. Those that reach into a bad segment of a
-    recording are left out.
+    Each segment loses its mean and gets a Hann window. Those that overlap a bad segment of a
+    recording are left out, so NaN in a bad segment is no error.
 
     Parameters
     ----------
@@ -53,7 +53,9 @@ def welch(
     >>> float(density.freqs[density.values.argmax()])
     12.0
     """
-    signals = make_signals(x, fs=fs, axis=axis, nan_policy=nan_policy)
+    signals = make_signals(
+        x, fs=fs, axis=axis, nan_policy=nan_policy, gaps=Gaps.UNUSED, without_bad_segments=True
+    )
     rate, n = require_rate(signals.fs), signals.n_times
     seconds = min(DEFAULT_SAMPLES, n) / rate if window_seconds is None else window_seconds
     size = window_samples("window_seconds", seconds, rate, n)

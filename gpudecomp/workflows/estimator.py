@@ -9,12 +9,12 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_array
 
-from ..backend.scan import scanned
+from ..backend.scan import valid_on_host
 from ..data.arrays import to_host
 from ..data.recording import Recording
 from ..inputs.intake import LAST, as_recording
 from ..inputs.make import make_signals
-from ..inputs.warnings import warn_of_mixed_channels
+from ..inputs.warnings import warn_of_gradients, warn_of_mixed_channels
 
 TRIALS = "trials, channels, times"
 
@@ -28,10 +28,9 @@ def check_trials(x: Any, axes: str = TRIALS, mixes_channels: bool = False) -> Re
     signals = make_signals(x, axis=LAST, trials_first=True, may_be_short=True)
     if signals.data.ndim != axes.count(",") + 1:
         raise ValueError(f"X must have the shape ({axes}), got {signals.data.shape}")
-    signals = scanned(signals)
     if mixes_channels:
         warn_of_mixed_channels(signals.axes)
-    return Recording._of(to_host(signals.data), signals.axes)
+    return Recording._of(valid_on_host(signals), signals.axes)
 
 
 def _joined(items: list[Any]) -> Recording:
@@ -39,8 +38,10 @@ def _joined(items: list[Any]) -> Recording:
     first, *others = parts = [as_recording(item) or Recording(item) for item in items]
     if any((p.fs, p.channel_names) != (first.fs, first.channel_names) for p in others):
         raise ValueError("the trials in X must all have the same channels and the same rate")
-    trials = [to_host(part.data) for part in parts]
-    data = np.concatenate(trials) if trials[0].ndim > 2 else np.stack(trials)
+    warn_of_gradients(parts)
+    trials = [p.data if np.ma.isMaskedArray(p.data) else to_host(p.data) for p in parts]
+    xp: Any = np.ma if any(map(np.ma.isMaskedArray, trials)) else np
+    data = xp.concatenate(trials) if trials[0].ndim > 2 else xp.stack(trials)
     return replace(first, data=data, trial_labels=None)
 
 

@@ -12,10 +12,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from ..adapters.mne import from_mne, to_mne
-from ..data.arrays import to_host
 from ..data.checks import check_positive, check_series, plain, require_rate
 from ..data.labels import CHANNEL_NUMBER, LEFT_OUT
 from ..data.recording import Recording
+from ..inputs.coerce import finite_values
 from ..inputs.intake import as_recording
 from ..optional import require
 from .filters import zero_phase
@@ -69,7 +69,7 @@ def haemoglobin(x: Any, *, ppf: float = 6.0) -> Recording:
         recording.axes.without(lambda k, _: k.startswith(LEFT_OUT)),
     )
     with mne.use_log_level("warning"):
-        raw = to_mne(recording.data, in_use)
+        raw = to_mne(finite_values("x", recording), in_use)
         converted = from_mne(
             nirs.beer_lambert_law(nirs.optical_density(raw), check_positive("ppf", ppf))
         )
@@ -101,7 +101,10 @@ def compare_smoothing(
     segment_seconds, windows_seconds, block_seconds, history_seconds
         The segments, SSA's candidate windows, the blocks of block SSA, and online SSA's history.
     """
-    fs, x = require_rate(recording.axes.fs), to_host(recording.data).astype(float, copy=False)
+    fs, x = (
+        require_rate(recording.axes.fs),
+        finite_values("recording", recording).astype(float, copy=False),
+    )
     if x.ndim != 2:
         raise ValueError(f"recording must have the shape (channels, times), got {x.shape}")
     task, rest = plain((task, rest))

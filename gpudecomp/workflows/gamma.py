@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.arrays import blocks, device_of, is_lazy, to_host
+from ..backend.scan import scanned
+from ..data.arrays import blocks, device_of, to_host
 from ..data.checks import check_band, plain, require_rate
 from ..data.recording import Recording
 from ..decompose.result import Decomposition
+from ..inputs.coerce import finite_values
 from ..inputs.intake import LAST
 from ..inputs.make import make_signals
 from ..spectra.concentration import spectral_concentration
@@ -70,12 +72,10 @@ def track_gamma(
     """
     band = check_band(*plain(band))
     source = x.band(*band, fs=fs, labelled=True) if isinstance(x, Decomposition) else x
-    signals = make_signals(source, fs=fs, axis=LAST, tmin=tmin)
+    signals = scanned(make_signals(source, fs=fs, axis=LAST, tmin=tmin))
     rate, start, in_band = require_rate(signals.fs), signals.axes.tmin, signals.data
     if start >= 0:
         raise ValueError(f"tmin must be below 0, so that the stimulus has a before, got {start}")
-    if is_lazy(in_band):
-        in_band = in_band.compute()
     grid: dict[str, Any] = {
         "fs": rate,
         "freqs": np.arange(rate / 2 - 0.5),
@@ -119,7 +119,7 @@ def paired_comparison(first: Any, second: Any) -> PairedComparison:
     """Compare two methods' values for the same trials, by Student's paired t-test."""
     from scipy.stats import ttest_rel
 
-    first, second = to_host(first), to_host(second)
+    first, second = finite_values("first", first), finite_values("second", second)
     if first.shape != second.shape or first.ndim != 1 or len(first) < 2:
         raise ValueError(
             f"both must hold one value for each of two or more trials, got the shapes "

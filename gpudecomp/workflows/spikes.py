@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.fft
 
-from ..backend.scan import scanned
-from ..data.arrays import blocks, to_host
+from ..backend.scan import valid_on_host
+from ..data.arrays import blocks
 from ..data.checks import check_positive, check_series, require_rate
 from ..inputs.intake import LAST
 from ..inputs.make import make_signals
@@ -73,7 +73,7 @@ def _windows(
             f"spike_times must be in seconds, with a window of {window_seconds} s inside the "
             f"signal's {signals.n_times / rate:g} s for at least one"
         )
-    return to_host(scanned(signals).data), centres.astype(int) - half, 2 * half + 1, rate
+    return valid_on_host(signals), centres.astype(int) - half, 2 * half + 1, rate
 
 
 def _segments(data: np.ndarray, starts: np.ndarray, size: int) -> Any:
