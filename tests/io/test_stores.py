@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -322,3 +323,85 @@ def test_the_bar_moves_within_one_chunk(output, monkeypatch):
     assert main(["emd", "x.npy", "-o", output, "--progress"]) == 0
     assert shares == pytest.approx(np.arange(1, 61) / 60)
     np.testing.assert_array_equal(gd.load(output).compute().components, gd.emd(X).components)
+
+
+T = np.arange(1200)
+FILL = {"window": 20, "n_components": 2, "tolerance": 0.1, "labelled": True}
+
+
+def in_bad_segment(x):
+    return gd.Recording(x, 100, events=(gd.Event(1, 0.05, "bad"),))
+
+
+def users(gain):
+    return lambda recording: gd.emd(gain * recording.data, max_components=1, n_sifts=1, axis=-1)
+
+
+def swapped(result, gain):
+    return replace(result, residual=gain * result.residual)
+
+
+PAIRS = {
+    "mask": lambda x, k: gd.fill_gaps(x, mask=abs(T - 50 * k) > 2, **FILL),
+    "lazy mask": lambda x, k: gd.fill_gaps(x, mask=x < 3.5 - k / 2, **FILL),
+    "fill_bad": lambda x, k: gd.fill_gaps(in_bad_segment(x), fill_bad=k == 2, **FILL),
+    "masked chunks": lambda x, k: gd.fill_gaps(da.ma.masked_greater(x, 3.5 - k / 2), **FILL),
+    "nan_policy": lambda x, k: gd.emd(x, nan_policy=["propagate", "raise"][k - 1]),
+    "an earlier mask": lambda x, k: gd.emd(gd.fill_gaps(x, mask=abs(T - 50 * k) > 2, **FILL)),
+    "an earlier precision": lambda x, k: gd.emd(
+        in_precision(x, k).reconstruct(exclude=0, labelled=True)
+    ),
+    "function": lambda x, k: gd.rolling(users(k), x, history=600, block=600),
+    "an earlier function": lambda x, k: gd.instantaneous(
+        gd.rolling(users(k), x, history=600, block=600), fs=1
+    ),
+    "a replaced array": lambda x, k: swapped(gd.emd(x), k),
+}
+"""Each makes one of two runs, which differ in something that ``parameters`` does not show."""
+
+
+def in_precision(x, k):
+    with gd.config(precision=["single", "double"][k - 1]):
+        return gd.emd(x)
+
+
+@pytest.mark.parametrize("difference", PAIRS)
+def test_a_store_never_mixes_two_runs(difference, monkeypatch):
+    first, second = (PAIRS[difference](da.from_array(X[:3, 0], (1, -1)), k) for k in (1, 2))
+    write = stores._write_chunk
+
+    def fill_the_disk(*arguments):
+        if finished():
+            raise OSError(errno.ENOSPC, "No space left on device")
+        write(*arguments)
+
+    with monkeypatch.context() as patched, gd.config(threads=1):
+        patched.setattr(stores, "_write_chunk", fill_the_disk)
+        with pytest.raises(OSError, match="disk is full"):
+            first.save("out.zarr")
+    if "function" in difference or "replaced" in difference:
+        assert not Path("out.zarr.partial").exists()
+        return
+    with pytest.raises(ValueError, match="differs in its input"):
+        second.save("out.zarr")
+    PAIRS[difference](da.from_array(X[:3, 0], (1, -1)), 1).save("out.zarr")
+    np.testing.assert_equal(gd.load("out.zarr").compute()._arrays(), first.compute()._arrays())
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda x, k: gd.cts(x, freqs=[0.1], sample_times=np.where(T == 9, k, T)),
+        lambda x, k: gd.cts(x, fs=100, freqs=[9], mask=k != T),
+        lambda x, k: gd.cts(
+            gd.ssa_trend(x, window=9, lengths=[99 * k] * 2 + [1200], labelled=True),
+            fs=100,
+            freqs=[9],
+        ),
+        lambda x, k: gd.ssa(x, window=9)[[k]],
+    ],
+)
+def test_the_fingerprint_follows_what_no_label_shows(make):
+    x = da.from_array(X[:3, 0], (1, -1))
+    first, again, other = (stores._fingerprint(make(x, k).lineage) for k in (1, 1, 2))
+    assert first == again != other

@@ -3,6 +3,8 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ import pytest
 import gpudecomp as gd
 from gpudecomp.data.arrays import namespace
 from gpudecomp.inputs.intake import LAST
+from gpudecomp.inputs.make import make_signals
 
 
 @dataclass
@@ -23,6 +26,13 @@ class Method:
     """The power of the input's scale in an array of the result, where it is not 1."""
     multichannel: bool = False
     pools_trials: bool = False
+    exempt: tuple = ()
+    """The tests of guarantees from which docs/guarantees.md exempts it."""
+
+    @property
+    def name(self):
+        """Its name in the catalogue."""
+        return getattr(self.function, "stands_for", self.function.__name__)
 
     def __call__(self, x, **keywords):
         return self.function(x, **self.keywords | keywords)
@@ -43,6 +53,30 @@ def rolling_emd(x, *, axis=LAST, fs=None, backend=None, max_components, n_sifts)
     sifts = {"history": 40, "block": 50, "max_components": max_components, "n_sifts": n_sifts}
     return gd.rolling(gd.emd, x, axis=axis, fs=fs, backend=backend, **sifts)
 
+
+rolling_emd.stands_for = "rolling"
+
+
+def after_ssa(name, derive):
+    """A method that takes a decomposition, as a function of the signals."""
+
+    def call(x, *, axis=LAST, fs=None, nan_policy="raise", backend=None):
+        parts = gd.ssa(x, axis=axis, fs=fs, nan_policy=nan_policy, backend=backend, **SHORT_SSA)
+        return derive(parts, backend=backend)
+
+    call.stands_for = name
+    return call
+
+
+def filled(x, *, axis=LAST, fs=None, nan_policy="raise", backend=None):
+    """With one gap in each signal. It fills NaN and masked samples too, as its own tests show."""
+    n_times = make_signals(x, axis=axis, may_be_short=True).n_times
+    keywords = {"window": 10, "n_components": 2, "tolerance": 0.3, "labelled": True}
+    keywords |= {"mask": np.arange(n_times) != 9, "nan_policy": nan_policy}
+    return gd.fill_gaps(x, axis=axis, fs=fs, backend=backend, **keywords)
+
+
+filled.stands_for = "fill_gaps"
 
 SHORT_EMD = {"max_components": 2, "n_sifts": 2}
 LONG_EMD = {"n_sifts": 10**6}
@@ -83,6 +117,21 @@ DECOMPOSITIONS = {
 
 GRID = {"fs": 100, "freqs": np.linspace(13.1, 40.3, 4)}
 POWER = {"values": 2}
+FILLS_NAN = (
+    "test_invalid_sample_is_named",
+    "test_invalid_sample_is_named_in_the_whole_batch",
+    "test_invalid_samples_on_the_device",
+    "test_mask_is_never_dropped",
+    "test_propagate_spoils_only_that_signal",
+)
+HAS_NO_FIXED_SHAPE = (
+    "test_shape_does_not_depend_on_the_values",
+    "test_huge_result_is_refused_at_once",
+    "test_on_threads",
+    "test_on_a_cluster",
+    "test_lazy_cupy_in_lazy_cupy_out",
+)
+"""The table of cycles is as long as the values make it, so it cannot be lazy either."""
 PER_SIGNAL = DECOMPOSITIONS | {
     "ssa_trend": Method(gd.ssa_trend, {"window": 10}),
     "despike": Method(gd.despike, {"fs": 500, "max_depth": 1, "n_modes": 2}),
@@ -92,11 +141,30 @@ PER_SIGNAL = DECOMPOSITIONS | {
     "holospectrum": Method(
         gd.holospectrum, GRID | SHORT_EMD | {"am_freqs": [1, 4, 9]}, powers=POWER
     ),
+    "fill_gaps": Method(filled, {}, exempt=FILLS_NAN),
+    "forecast": Method(
+        after_ssa("forecast", partial(gd.SSADecomposition.forecast, n=5, labelled=True)), {}
+    ),
+    "significance": Method(
+        after_ssa("significance", partial(gd.significance, n_surrogates=3, seed=1)),
+        {},
+        powers=dict.fromkeys(
+            ("p_values", "excess", "threshold", "center_freqs", "null_parameter"), 0
+        ),
+    ),
     "welch": Method(gd.welch, {"fs": 100, "window_seconds": 0.2}, powers=POWER),
 }
 METHODS = PER_SIGNAL | {
     "mean hilbert_spectrum": Method(
         gd.hilbert_spectrum, GRID | {"average": True}, powers=POWER, pools_trials=True
+    ),
+    "cycles": Method(
+        gd.cycles,
+        {"fs": 100, "n_phases": 4},
+        powers=dict.fromkeys(
+            ("frequency", "start", "duration", "peak_to_trough", "ascent_to_descent"), 0
+        ),
+        exempt=HAS_NO_FIXED_SHAPE,
     ),
     "rolling": Method(rolling_emd, SHORT_EMD),
     "coherent cts": Method(gd.cts, GRID, pools_trials=True),
@@ -108,6 +176,18 @@ METHODS = PER_SIGNAL | {
         pools_trials=True,
     ),
 }
+
+
+def pytest_collection_modifyitems(items):
+    def is_exempt(item):
+        chosen = getattr(item, "callspec", None) and item.callspec.params
+        names = [chosen.get(key) for key in ("method", "per_signal")] if chosen else []
+        is_ours = item.path.parent == Path(__file__).parent
+        return is_ours and any(
+            item.originalname in METHODS[n].exempt for n in names if n in METHODS
+        )
+
+    items[:] = [item for item in items if not is_exempt(item)]
 
 
 def fixture_over(methods):
