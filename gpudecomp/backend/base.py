@@ -50,7 +50,7 @@ class Backend(ABC):
     def lengths(self, first: int, count: int) -> np.ndarray:
         """The samples of each of a chunk's signals, on the host."""
         if self.signals.lengths is None:
-            return np.full(count, self.signals.n_times, np.int32)
+            return np.zeros(count, np.int32) + self.signals.n_times
         return np.asarray(self.signals.lengths[self.in_call(first, count)])
 
     @contextmanager

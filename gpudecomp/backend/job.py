@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from ..data.arrays import Array
 from ..inputs.signals import Signals
@@ -10,7 +9,7 @@ from ..kernels.operation import Output
 from .base import Backend
 from .cost import Cost
 from .outputs import total_bytes
-from .reduction import Reduction
+from .reduction import NO_REDUCTION, Reduction
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Job:
     outputs: Mapping[str, Output]
     work: Callable[[Backend, Array, dict[str, Array], int], None]
     cost: Callable[[Backend], Cost]
-    reduction: Reduction = field(default_factory=Reduction)
+    reduction: Reduction = NO_REDUCTION
     samples_per_team: int = 2**19
     """The most that a CPU chunk should hold. Less keeps a job of many passes within the cache.
 
@@ -53,7 +52,8 @@ class Job:
     check_outputs: Callable[[dict[str, Array], Signals], None] | None = None
     """Is given the whole batch's outputs. To read them in ``work`` would stall a GPU."""
 
-    @cached_property
-    def output_bytes(self) -> int:
-        """The size of one signal's result."""
-        return total_bytes(self.outputs)
+    output_bytes: int = field(init=False)
+    """The size of one signal's result."""
+
+    def __post_init__(self) -> None:
+        self.__dict__["output_bytes"] = total_bytes(self.outputs)

@@ -1,14 +1,17 @@
 """The arrays that a job or an operation fills, by their names."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from ..data.arrays import Array
 from ..kernels.operation import Output
 
 
 def total_bytes(outputs: Mapping[str, Output]) -> int:
-    return sum(output.nbytes for output in outputs.values())
+    return sum([math.prod(shape) * np.dtype(dtype).itemsize for shape, dtype in outputs.values()])
 
 
 def allocate(outputs: Mapping[str, Output], xp: Any, n_signals: int) -> dict[str, Array]:

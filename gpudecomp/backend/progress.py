@@ -21,15 +21,16 @@ class Progress:
     """
 
     def __init__(self, label: str, total: int, unit: str | None = "signals", done: int = 0) -> None:
-        self._enabled = _may_show_bar()
-        self._show_from = time.monotonic() + (0 if current().progress else DELAY_SECONDS)
+        self._is_wanted = current().progress
+        self._show_from = time.monotonic() + (0 if self._is_wanted else DELAY_SECONDS)
         self._label, self._total, self._advance = label, total, _listener()
         self._style = {"unit": f" {unit}"} if unit else {"bar_format": _SHARE_ONLY}
         self._done: float = done
         self._bar: Any = None
 
     def __enter__(self) -> "Progress":
-        self.reach(self._done)
+        if self._is_wanted:
+            self.reach(self._done)
         return self
 
     def __exit__(
@@ -46,21 +47,21 @@ class Progress:
             self._advance(step / self._total)
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
-        elif self._enabled and time.monotonic() >= self._show_from:
+        elif time.monotonic() >= self._show_from and _may_show_bar(self._is_wanted):
             self._bar = _bar(desc=self._label, total=self._total, initial=done, **self._style)
 
 
 def is_followed() -> bool:
     """Whether a bar or another thread depends on frequent reports from this one."""
-    return _listener() is not None or _may_show_bar()
+    return _listener() is not None or _may_show_bar(current().progress)
 
 
 def _listener() -> Callable[[float], None] | None:
     return token.advance if (token := CANCEL_TOKEN.get()) else None
 
 
-def _may_show_bar() -> bool:
-    if (wanted := current().progress) is not None:
+def _may_show_bar(wanted: bool | None) -> bool:
+    if wanted is not None:
         return wanted
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 

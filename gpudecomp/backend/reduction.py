@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from ..data.arrays import Array
@@ -20,7 +21,7 @@ class Reduction:
     shapes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     n_groups: int = 1
 
-    @property
+    @cached_property
     def nbytes(self) -> int:
         return 8 * self.n_groups * sum(math.prod(shape) for shape in self.shapes.values())
 
@@ -43,3 +44,6 @@ class Reduction:
             else a.reshape(-1, self.n_groups, *a.shape[1:]).sum(0)
             for name, a in partial_sums.items()
         }
+
+
+NO_REDUCTION = Reduction()

@@ -23,7 +23,7 @@ from .memory import DEFAULT_LIMIT, free_host_memory, refuse_if_too_large
 from .outputs import allocate
 from .progress import Progress
 from .scan import scanned
-from .settings import BACKEND_NAMES, current, thread_count
+from .settings import BACKEND_NAMES, current
 
 BACKENDS: dict[str, type[Engine]] = {
     backend.name: backend for backend in (CupyBackend, NativeBackend, NumpyBackend)
@@ -111,7 +111,7 @@ def _execute_on_best(
     job: Job, signals: Signals, out: dict[str, Array]
 ) -> tuple[dict[str, Array], str]:
     native, on_device = _status("native"), is_on_device(signals.data)
-    if on_device or gpu_would_win(job, signals, thread_count() if native else None):
+    if on_device or gpu_would_win(job, signals, native.available):
         try:
             if status := _status("cupy"):
                 return _execute(CupyBackend(), job, signals, out), "cupy"
@@ -128,9 +128,9 @@ def _execute_on_best(
             if on_device and isinstance(error, DeviceError):  # the input is out of reach
                 raise
             _warn_once(f"{error}; falling back to the CPU")
-    if not native:
+    if not native.available:
         _warn_once(f"gpudecomp runs on its slow 'numpy' backend: {native.detail}")
-    name = "native" if native else "numpy"
+    name = "native" if native.available else "numpy"
     return _execute(BACKENDS[name](), job, signals, out), name
 
 
@@ -157,7 +157,8 @@ def _execute(
     backend.signals = signals
     with Progress(job.name, signals.n_signals) as progress:
         totals = backend.execute(job, signals, out, progress.reach)
-    totals = {name: placed_like(array, signals.data) for name, array in totals.items()}
+    if totals:
+        totals = {name: placed_like(array, signals.data) for name, array in totals.items()}
     if signals.invalid is not None:
         for array in out.values():
             fill_nan(array, signals.invalid)

@@ -29,7 +29,7 @@ def scanned(signals: Signals, may_use_threads: bool = True) -> Signals:
     else:
         with device_of(signals.data):
             known = to_host(valid := _valid_signals(signals, _n_fitting(signals), 1))
-    if np.count_nonzero(known) == signals.n_signals:
+    if np.logical_and.reduce(known):
         return signals
     with device_of(signals.data):
         if signals.nan_policy == "raise":

@@ -17,17 +17,22 @@ Array: TypeAlias = Any
 """A NumPy or a CuPy array."""
 BLOCK_SAMPLES = 2**19
 _PLAIN_TYPES = {bool, int, float, str, np.float64, np.ndarray}
+_ANYWHERE = nullcontext()
 _DLPACK_CUDA = (2, 13)  # device memory, and managed memory
 
 
+def is_instance(x: object, module: str, name: str) -> bool:
+    """As ``isinstance``, for a class of a library that may not have been imported."""
+    return module in sys.modules and isinstance(x, getattr(sys.modules[module], name, ()))
+
+
 def is_on_device(array: object) -> bool:
-    cupy = sys.modules.get("cupy")
-    return isinstance(array, getattr(cupy, "ndarray", ()))
+    return type(array) is not np.ndarray and is_instance(array, "cupy", "ndarray")
 
 
 def is_lazy(array: object) -> bool:
     """Whether it is a Dask array. NumPy's functions pass those on to Dask."""
-    return isinstance(array, getattr(sys.modules.get("dask.array"), "Array", ()))
+    return type(array) is not np.ndarray and is_instance(array, "dask.array", "Array")
 
 
 def namespace(array: Array) -> Any:
@@ -53,7 +58,7 @@ def ndimage_namespace(array: Array) -> ModuleType:
 
 def device_of(array: Array) -> AbstractContextManager[Any]:
     """A context in which the array's GPU, if it is on one, is the current one."""
-    return _on(array.device) if is_on_device(array) else nullcontext()
+    return _on(array.device) if is_on_device(array) else _ANYWHERE
 
 
 @contextmanager
@@ -78,7 +83,11 @@ def blocks(n_signals: int, signal_size: int, like: Array = None) -> Iterator[sli
 
 def take_signals(array: Array, batch_shape: tuple[int, ...], which: slice | np.ndarray) -> Array:
     """Some signals, by their numbers in C order, along one axis. It copies those at most."""
-    if len(batch_shape) <= 1 or array.flags.c_contiguous:
+    if not batch_shape:
+        return array[None][which]
+    if len(batch_shape) == 1:
+        return array[which]
+    if array.flags.c_contiguous:
         return array.reshape(math.prod(batch_shape), *array.shape[len(batch_shape) :])[which]
     numbers = np.arange(which.start, which.stop) if isinstance(which, slice) else which
     index = np.unravel_index(numbers, batch_shape)  # CuPy's would wait
@@ -124,6 +133,8 @@ def holds_device_array(x: Any) -> bool:
 
 def to_host(array: Any) -> np.ndarray:
     """As ``numpy.asarray``, wherever the values lie. It waits for the work queued on a GPU."""
+    if type(array) is np.ndarray:
+        return array
     array = _without_coordinates(unwrapped(array))
     if not holds_device_array(array):
         return np.asarray(array)
@@ -139,8 +150,7 @@ def to_host(array: Any) -> np.ndarray:
 
 
 def _without_coordinates(x: Any) -> Any:
-    is_labelled = isinstance(x, getattr(sys.modules.get("xarray"), "DataArray", ()))
-    return x.data if is_labelled else x
+    return x.data if is_instance(x, "xarray", "DataArray") else x
 
 
 def placed_like(array: Any, like: Array) -> Array:

@@ -40,6 +40,20 @@ class Attributes(NamedTuple):
         )
 
 
+def attributes_of(axes: Axes) -> dict[str, Any]:
+    """The `Attributes` of an `Axes`, by their names. It keeps them, as it never changes."""
+    if "attributes" not in (kept := axes.__dict__):
+        kept["attributes"] = Attributes.of(axes)._asdict()
+    attributes: dict[str, Any] = kept["attributes"]
+    return attributes
+
+
+def is_shown_by(axes: Axes, holder: Any) -> bool:
+    """Whether the attributes of a result are the very objects that `attributes_of` gave."""
+    own, theirs = attributes_of(axes), holder.__dict__
+    return False not in [own[name] is theirs[name] for name in own]
+
+
 class Described:
     """What recordings and results tell about their axes, besides the `Attributes`."""
 

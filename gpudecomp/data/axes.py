@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -93,7 +93,8 @@ class Axes:
     source: Source = field(default_factory=Source)
 
     @classmethod
-    def assumed(cls, batch_shape: tuple[int, ...], n_times: int) -> Self:
+    @lru_cache
+    def assumed(cls, batch_shape: tuple[int, ...], n_times: int, fs: float | None = None) -> Self:
         """For a plain array: (..., trials, channels, times). A single batch axis may be either."""
         roles = [Role.OTHER] * (len(batch_shape) - 2) + [Role.TRIAL, Role.CHANNEL]
         batch = [
@@ -102,21 +103,21 @@ class Axes:
         ]
         if len(batch) == 1:
             batch[0] = batch[0]._replace(role=Role.OTHER)
-        return cls(tuple(batch), (Axis("time", Role.TIME, n_times, is_stated=False),))
+        return cls(tuple(batch), (Axis("time", Role.TIME, n_times, is_stated=False),), fs=fs)
 
     @property
     def dims(self) -> tuple[Axis, ...]:
         return self.batch + self.own
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(axis.name for axis in self.dims)
 
-    @property
+    @cached_property
     def batch_shape(self) -> tuple[int, ...]:
         return tuple(axis.size for axis in self.batch)
 
-    @property
+    @cached_property
     def time(self) -> Axis | None:
         return next((axis for axis in self.own if axis.role is Role.TIME), None)
 
@@ -189,6 +190,17 @@ class Axes:
 
     def with_own(self, names: Sequence[str], sizes: Sequence[int]) -> Self:
         """For an array with the same batch. Time keeps the name that it came in with."""
+        if (key := (tuple(names), tuple(sizes))) not in self._derived:
+            own = self._own_axes(names, sizes)
+            self._derived[key] = None if own == self.own else self.with_dims(self.batch, own)
+        return self._derived[key] or self
+
+    @cached_property
+    def _derived(self) -> dict[Any, Self | None]:
+        """What `with_own` has given, which every result of the same input asks for again."""
+        return {}
+
+    def _own_axes(self, names: Sequence[str], sizes: Sequence[int]) -> tuple[Axis, ...]:
         own: list[Axis] = []
         for name, size in zip(names, sizes, strict=True):
             if name == Role.TIME and self.time is not None:
@@ -196,7 +208,7 @@ class Axes:
             else:
                 taken = [axis.name for axis in (*self.batch, *filter(None, [self.time]))]
                 own.append(Axis(unused_name(str(name), taken), Role.named(name), size))
-        return self if tuple(own) == self.own else self.with_dims(self.batch, own)
+        return tuple(own)
 
     def retimed(self, fs: float | None, tmin: float) -> Self:
         """With another clock. Times that came with the input stay, unless it contradicts them."""

@@ -72,21 +72,23 @@ def check_int(name: str, value: object, low: int = 1, high: int = MAX_INT) -> in
 
 def check_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number from ``low`` to ``high``."""
+    number = value if type(value) is float else plain(value)
+    is_number = type(number) in (int, float)
+    if is_number and low <= number <= high and -math.inf < number < math.inf:
+        return float(number)
     limits = [f" of at least {low:g}"] if low > -math.inf else []
     limits += [f" at most {high:g}"] if high < math.inf else []
-    allowed = f"{name} must be a finite number{' and'.join(limits)}, got {value!r}"
-    number = _finite(value, allowed)
-    if not low <= number <= high:
-        raise ValueError(allowed)
-    return number
+    error = ValueError if is_number else TypeError
+    raise error(f"{name} must be a finite number{' and'.join(limits)}, got {value!r}")
 
 
 def check_positive(name: str, value: object) -> float:
-    allowed = f"{name} must be a finite number above 0, got {value!r}"
-    number = _finite(value, allowed)
-    if number <= 0:
-        raise ValueError(allowed)
-    return number
+    number = value if type(value) is float else plain(value)
+    is_number = type(number) in (int, float)
+    if is_number and 0 < number < math.inf:
+        return float(number)
+    error = ValueError if is_number else TypeError
+    raise error(f"{name} must be a finite number above 0, got {value!r}")
 
 
 def check_band(low: object, high: object) -> tuple[float, float]:
@@ -96,13 +98,14 @@ def check_band(low: object, high: object) -> tuple[float, float]:
 
 
 def check_flag(name: str, value: object) -> bool:
-    if not isinstance(flag := plain(value), bool):
+    if type(flag := value if type(value) is bool else plain(value)) is not bool:
         raise TypeError(f"{name} must be True or False, got {value!r}")
     return flag
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:
-    if not isinstance(choice := plain(value), str) or choice not in choices:
+    choice = value if type(value) is str else plain(value)
+    if type(choice) is not str or choice not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
     return choice
 
@@ -156,11 +159,3 @@ def require_rate(fs: float | None) -> float:
     if fs is None:
         raise ValueError("fs is missing: give the sampling rate in Hz, as in fs=1000")
     return fs
-
-
-def _finite(value: object, allowed: str) -> float:
-    if type(number := plain(value)) not in (int, float):
-        raise TypeError(allowed)
-    if not math.isfinite(number):
-        raise ValueError(allowed)
-    return float(number)

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arrays import device_of, to_host
+from .arrays import device_of, is_instance, to_host
 from .attributes import Attributes, Timed, describe, only_channels
 from .axes import Axes, Axis, Event, Role, unused_name
 from .bad_segments import good_samples
@@ -148,7 +148,7 @@ class Recording(Timed):
 
 def _stacked(trials: list[Any]) -> Any:
     """Along a new first axis, as the kind of array that they are, with any mask."""
-    if isinstance(trials[0], getattr(sys.modules.get("torch"), "Tensor", ())):
+    if is_instance(trials[0], "torch", "Tensor"):
         return sys.modules["torch"].stack(trials)
     with device_of(trials[0]):
         return (np.ma.stack if np.ma.isMaskedArray(trials[0]) else np.stack)(trials)

@@ -1,6 +1,5 @@
 """Takes in whatever a method is given, without importing a library that is not in use."""
 
-import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from ..adapters.xarray import aligned, from_xarray, named_time
 from ..data.arrays import (
     Array,
     holds_device_array,
+    is_instance,
     is_lazy,
     namespace,
     placed_like,
@@ -53,6 +53,9 @@ class Intake(NamedTuple):
 
 
 def take_in(x: Any, axis: int, fs: float | None) -> Intake:
+    if type(x) is np.ndarray and axis is LAST and x.ndim and x.dtype.kind == "f":  # the usual case
+        axes = Axes.assumed(x.shape[:-1], x.shape[-1], fs if fs is None else check_rate(fs, None))
+        return Intake(x, None, axes, tuple(range(x.ndim)), True)
     axis = plain(axis)
     if isinstance(x := list(x.flat) if _is_cell_array(x) else unwrapped(x), list | tuple) and x:
         if holds_device_array(x):
@@ -76,9 +79,9 @@ def _is_cell_array(x: Any) -> bool:
 
 def _stands_alone(item: Any) -> bool:
     """Whether it is one trial that NumPy should not be asked to put into an array."""
-    if _is_a(item, "pandas", "DataFrame") or _is_a(item, "pandas", "Series"):
+    if is_instance(item, "pandas", "DataFrame") or is_instance(item, "pandas", "Series"):
         return True
-    if _is_a(item, "xarray", "DataArray"):
+    if is_instance(item, "xarray", "DataArray"):
         return bool(1 <= item.ndim <= 2)
     recording = as_recording(item)
     return recording is not None and np.ndim(recording.data) <= 2
@@ -111,11 +114,11 @@ def _are_plain(items: Any) -> bool:
 
 def _from_one(x: Any, axis: int, fs: float | None) -> Intake:
     order, keeps_layout = None, True
-    if _is_a(x, "xarray", "DataArray") and x.ndim:
+    if is_instance(x, "xarray", "DataArray") and x.ndim:
         given, keeps_layout = _checked(axis, x.ndim), axis != -1
         is_by_name = isinstance(axis, Default) or (axis == -1 and named_time(x) is not None)
         x, order = from_xarray(x, None if is_by_name else given, fs)
-    elif _is_a(x, "pandas", "DataFrame") or _is_a(x, "pandas", "Series"):
+    elif is_instance(x, "pandas", "DataFrame") or is_instance(x, "pandas", "Series"):
         rows_are_time = _checked(axis, x.ndim) == 0 or isinstance(axis, Default)
         order = tuple(range(x.ndim))[:: -1 if rows_are_time else 1]
         x = from_pandas(x, rows_are_time, fs)
@@ -144,7 +147,7 @@ def as_recording(x: Any) -> Recording | None:
     if hasattr(type(x), "_as_recording"):
         recording: Recording = x._as_recording()
         return recording
-    if _is_a(x, "xarray", "Dataset"):
+    if is_instance(x, "xarray", "Dataset"):
         raise TypeError(f"x must be one variable of the Dataset, one of {list(x.data_vars)}")
     is_mne = any(kind.__module__.partition(".")[0] == "mne" for kind in type(x).__mro__)
     return from_mne(x) if is_mne and hasattr(x, "info") else None
@@ -152,17 +155,13 @@ def as_recording(x: Any) -> Recording | None:
 
 def in_order_of(axes: Axes, mask: Any) -> Any | None:
     """The values of a labelled mask, laid out by its names. None if it has to go by position."""
-    if _is_a(mask, "pandas", "DataFrame") and axes.source.library == "pandas":
+    if is_instance(mask, "pandas", "DataFrame") and axes.source.library == "pandas":
         names, theirs = axes.channel_names, tuple(map(str, mask.columns))
         if names is not None and mask.columns.nlevels == 1 and names != theirs:
             raise ValueError(f"mask must have the columns of x, {list(names)}, got {list(theirs)}")
-    if _is_a(mask, "xarray", "DataArray") and set(mask.dims) <= set(axes.names):
+    if is_instance(mask, "xarray", "DataArray") and set(mask.dims) <= set(axes.names):
         return aligned(mask, axes)
     return None
-
-
-def _is_a(x: Any, library: str, name: str) -> bool:
-    return isinstance(x, getattr(sys.modules.get(library), name, ()))
 
 
 def _checked(axis: int, ndim: int) -> int:

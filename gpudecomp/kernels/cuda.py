@@ -60,8 +60,9 @@ class CudaLauncher(Launcher):
             "most_cycles": device.most_cycles if is_timed else 0,
             "overtime": self._overtime if is_timed else self._cupy.empty(0, np.int32),
         }
-        ordered = self._in_order(kernel, arguments)
-        function = load(kernel, kernel.float_type(arguments), teams.build, self._device)
+        float_type = kernel.float_type(arguments)
+        ordered = self._in_order(kernel, float_type, arguments)
+        function = load(kernel, float_type, teams.build, self._device)
         function((n_teams,), (teams.n_threads,), ordered, shared_mem=teams.shared_bytes)
 
 

@@ -96,23 +96,23 @@ class Launcher(ABC):
     ) -> None:
         """Add the arguments of ``GD_TEAM_PARAMETERS``, and launch with `_in_order` of them all."""
 
-    def _in_order(self, kernel: Kernel, arguments: dict[str, Any]) -> tuple[Any, ...]:
+    def _in_order(
+        self, kernel: Kernel, float_type: np.dtype, arguments: dict[str, Any]
+    ) -> tuple[Any, ...]:
         if arguments.keys() != kernel.parameter_names:
             raise TypeError(f"{kernel.name} takes {kernel.parameters}, got {list(arguments)}")
+        typed = _typed(kernel, float_type)
+        for name, dtype, is_pointer in typed:
+            array = arguments[name]
+            is_array = type(array) is self.array_type or (
+                is_pointer and isinstance(array, self.array_type)
+            )
+            if is_pointer and not (is_array and array.dtype == dtype and array.flags.c_contiguous):
+                raise TypeError(f"{name} must be a contiguous {self.array_type} of {dtype}")
+        # A conversion raises OverflowError where an int does not fit.
         return tuple(
-            self._checked(name, arguments[name], dtype)
-            if is_pointer
-            else dtype.type(arguments[name])  # raises OverflowError where an int does not fit
-            for name, dtype, is_pointer in _typed(kernel, kernel.float_type(arguments))
+            [arguments[k] if is_pointer else t.type(arguments[k]) for k, t, is_pointer in typed]
         )
-
-    def _checked(self, name: str, value: Any, dtype: np.dtype) -> Any:
-        array: Any = value
-        if not (
-            isinstance(value, self.array_type) and array.dtype == dtype and array.flags.c_contiguous
-        ):
-            raise TypeError(f"{name} must be a contiguous {self.array_type} of {dtype}")
-        return value
 
 
 @cache

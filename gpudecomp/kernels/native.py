@@ -61,8 +61,8 @@ class NativeLauncher(Launcher):
             "team_bytes": team_bytes,
             **_GPU_ONLY,
         }
-        name = kernel.instance(kernel.float_type(arguments))
-        values = self._in_order(kernel, arguments)
+        float_type = kernel.float_type(arguments)
+        name, values = kernel.instance(float_type), self._in_order(kernel, float_type, arguments)
         extension().launch(
             instruction_set(), name, _signature(kernel), values, n_teams, self._check_in
         )

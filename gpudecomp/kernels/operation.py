@@ -1,6 +1,5 @@
 """A batched operation: its NumPy reference, paired with its kernel."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -22,10 +21,6 @@ class Output(NamedTuple):
 
     shape: tuple[int, ...]
     dtype: Any
-
-    @property
-    def nbytes(self) -> int:
-        return math.prod(self.shape) * int(np.dtype(self.dtype).itemsize)
 
 
 def _no_outputs(parameters: object, dtype: np.dtype) -> dict[str, Output]:

@@ -31,7 +31,7 @@ class Parameter(NamedTuple):
         return float_type if self.c_type == "T" else C_TYPES[self.c_type]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kernel:
     """The function template ``name`` in ``<name>.hpp``."""
 
@@ -72,12 +72,17 @@ class Kernel:
         """
         return _paste_includes(f"{self.name}.hpp", seen=set())
 
+    @cached_property
+    def _first_of_float_type(self) -> str:
+        return next(p.name for p in self.parameters if p.c_type == "T")
+
     def float_type(self, arguments: Mapping[str, Any]) -> np.dtype:
         """The type that ``T`` has in a call."""
-        first = next(p for p in self.parameters if p.c_type == "T")
-        dtype: np.dtype = arguments[first.name].dtype
+        dtype: np.dtype = arguments[self._first_of_float_type].dtype
         if dtype not in self.float_types:
-            raise TypeError(f"{first.name} must be one of {self.float_types}, got {dtype}")
+            raise TypeError(
+                f"{self._first_of_float_type} must be one of {self.float_types}, got {dtype}"
+            )
         return dtype
 
     def instance(self, float_type: np.dtype) -> str:

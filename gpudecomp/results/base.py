@@ -13,7 +13,7 @@ import numpy as np
 from ..adapters.pandas import to_dataframe, to_table
 from ..adapters.xarray import to_dataset
 from ..data.arrays import Array, is_lazy
-from ..data.attributes import Attributes, Described, Timed, describe
+from ..data.attributes import Attributes, Described, Timed, attributes_of, describe, is_shown_by
 from ..data.axes import Axes, Event, Role
 from ..data.labels import COORDINATE, HERTZ, LEFT_OUT, SECONDS, Labels
 from ..data.lengths import cropped, lengths_of
@@ -23,7 +23,7 @@ from ..data.names import in_words, index_of_channels, index_of_conditions
 from ..data.selection import Selection
 from ..io.results import write
 from .collection import Collection
-from .kinds import array_names, declared, kind, name_of
+from .kinds import array_names, declared, kind, main_array, name_of
 
 ABOUT = ("method", "parameters", "backend", "precision")
 """The fields that say what made a result."""
@@ -63,11 +63,13 @@ class Result(Described, Collection):
     """For lazy arrays: all that decides the values, if that is known."""
 
     def __post_init__(self) -> None:
-        name, own = next(iter(declared(type(self), "axes").items()))
-        shape = np.shape(main := getattr(self, name))
-        batch_shape, own_shape = shape[: len(shape) - len(own)], shape[len(shape) - len(own) :]
-        axes = describe(self.axes, batch_shape, shape[-1], Attributes.of(self))
-        axes = axes.with_own(own, own_shape)
+        name, own = main_array(type(self))
+        main, axes = self.__dict__[name], self.axes
+        shape = main.shape if type(main) is np.ndarray else np.shape(main)
+        n_batch = len(shape) - len(own)
+        if axes is None or axes.batch_shape != shape[:n_batch] or not is_shown_by(axes, self):
+            axes = describe(axes, shape[:n_batch], shape[-1], Attributes.of(self))
+        axes = axes.with_own(own, shape[n_batch:])
         for field, role in declared(type(self), "grid").items():
             along = Labels((axes.own[own.index(role)].name,), np.asarray(getattr(self, field)))
             axes = axes.labelled({_GRIDS.get(role, COORDINATE + role): along})
@@ -75,7 +77,7 @@ class Result(Described, Collection):
         lineage = None
         if self.lineage is not None and is_lazy(main):
             lineage = self.lineage.bound_to(tuple(a.name for a in self._lazy_arrays().values()))
-        vars(self).update(fields_from_axes(axes), lineage=lineage)
+        self.__dict__.update(fields_from_axes(axes), lineage=lineage)
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
@@ -202,4 +204,4 @@ class Sampled(Result, Timed):
 
 def fields_from_axes(axes: Axes) -> dict[str, Any]:
     """The fields of a result that has these axes."""
-    return {"axes": axes, **Attributes.of(axes)._asdict()}
+    return {"axes": axes, **attributes_of(axes)}

@@ -43,6 +43,12 @@ def declared(cls: Any, what: str) -> dict[str, Any]:
     return {f.name: f.metadata[what] for f in fields(cls) if what in f.metadata}
 
 
+@cache
+def main_array(cls: Any) -> tuple[str, tuple[str, ...]]:
+    """The name of a class's first array, and the axes that follow its batch."""
+    return next(iter(declared(cls, "axes").items()))
+
+
 def all_kinds() -> dict[str, Any]:
     """The classes, by the names under which they are saved."""
     import_all_methods()

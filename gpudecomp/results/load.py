@@ -8,7 +8,7 @@ from ..io.errors import NOT_A_RESULT, reading
 from ..io.metadata import axes_in, refuse_as_newer
 from ..io.results import read_stored
 from .base import ABOUT, fields_from_axes
-from .kinds import all_kinds, declared
+from .kinds import all_kinds, declared, main_array
 
 
 def load(path: str | PathLike[str]) -> Any:
@@ -23,7 +23,7 @@ def load(path: str | PathLike[str]) -> Any:
         refuse_as_newer(metadata, path, f"holds a result of the kind {name!r}")
     with reading(path, NOT_A_RESULT):
         cls = kinds[metadata["kind"]]
-        main, own = next(iter(declared(cls, "axes").items()))
+        main, own = main_array(cls)
         axes = axes_in(metadata, arrays, arrays[main].shape, len(own))
         about = {name: metadata[name] for name in ABOUT if name in metadata}
         fields = {name: arrays[name] for name in declared(cls, "axes") | declared(cls, "grid")}

@@ -22,10 +22,11 @@ from ..cancel import stop_if_cancelled
 from ..cost import Cost
 from ..engine import Engine
 from ..job import Job
+from ..memory import DEFAULT_LIMIT
 from ..outputs import allocate, slice_signals
 from ..parity import check_parity
 from ..progress import is_followed
-from ..settings import thread_count
+from ..settings import current, thread_count
 from ..workers import parallel_for
 from .plan import HostPlan, Strand, chunks, plan_for, strands
 
@@ -44,6 +45,9 @@ class HostBackend(Engine):
     def execute(
         self, job: Job, signals: Signals, out: dict[str, Array], report: Callable[[int], None]
     ) -> dict[str, Array]:
+        if signals.n_signals * job.items_per_signal == 1 and self._run_alone(job, signals, out):
+            report(1)
+            return {}
         n_copies = job.reduction.n_copies(
             signals.n_signals, self.most_partial_sums, PARTIAL_SUM_BYTES
         )
@@ -82,6 +86,16 @@ class HostBackend(Engine):
         else:
             share(run_chunk, chunks(signals.n_signals, plan.n_workers, pace.chunk_size))
         return job.reduction.fold(partial_sums)
+
+    def _run_alone(self, job: Job, signals: Signals, out: dict[str, Array]) -> bool:
+        """Run a job of one item without a plan, which would take longer. Tell if it could."""
+        needed = job.cost(self).to_occupy(1, 1) + signals.chunk_bytes
+        limit = current().memory_limit or DEFAULT_LIMIT
+        if needed > limit or job.reduction.shapes or signals.xp is not np:
+            return False
+        with np.errstate(under="ignore"):
+            job.work(self, signals.chunk(slice(0, 1)), out, 0)
+        return True
 
     def _plan(self, job: Job, signals: Signals, shared_bytes: int, n_partial_sums: int) -> HostPlan:
         cost, n_strands = (

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...backend import Backend, Job
 from ...backend.settings import current
-from ...data.arrays import Array
-from ...data.checks import check_choice, check_int, check_number, check_positive, plain
+from ...data.arrays import Array, unwrapped
+from ...data.checks import check_choice, check_int, check_number, check_positive
 from ...inputs.intake import LAST
 from ...inputs.make import make_signals
 from ...inputs.signals import Signals
@@ -97,10 +97,8 @@ def emd(
     p = EmdParameters(signals.n_times, component_count(max_components, signals.n_times), rule)
 
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
-        own, place = backend.lengths(first, len(chunk)), backend.xp.asarray
-        most = (
-            np.frexp(own)[1] - 1 if max_components is None else np.full_like(own, p.max_components)
-        )
+        own, place = backend.lengths(first, chunk.shape[0]), backend.xp.asarray
+        most = np.frexp(own)[1] - 1 if max_components is None else 0 * own + p.max_components
         backend.run(EMD, p, x=chunk, lengths=place(own), most_modes=place(most), **out)
 
     job = Job(
@@ -155,7 +153,7 @@ def stop_rule(
     )
     n_sifts, max_sifts = check_int("n_sifts", n_sifts), check_int("max_sifts", max_sifts)
     try:
-        low, high, share = plain(rilling_thresholds)
+        low, high, share = unwrapped(rilling_thresholds)
     except (TypeError, ValueError):
         raise ValueError(
             f"rilling_thresholds must be (low, high, share), got {rilling_thresholds!r}"

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from ...data.arrays import Array, to_host
 from ...errors import warn_about_data
 from ...inputs.signals import Signals
@@ -20,7 +18,7 @@ def overshoot_check(*remedies: str) -> Callable[[dict[str, Array], Signals], Non
 
     def check_outputs(out: dict[str, Array], signals: Signals) -> None:
         ratios = to_host(out["peak"]) / _RANGE
-        if not (beyond := np.flatnonzero(ratios > 1)).size:
+        if not (beyond := (ratios > 1).nonzero()[0]).size:
             return
         worst = int(beyond[ratios[beyond].argmax()])
         others = f", and those of {len(beyond) - 1} more exceed theirs" * (len(beyond) > 1)
