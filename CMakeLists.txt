@@ -43,6 +43,9 @@ endforeach()
 
 nanobind_add_module(_extension NOMINSIZE ${SRC}/extension/module.cpp)
 target_link_libraries(_extension PRIVATE Threads::Threads)
+if(TARGET nanobind-static)  # as one unit it reads Python's headers once, in a quarter of the time
+  set_target_properties(nanobind-static PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endif()
 
 set(SETS baseline)  # SSE2 on x86-64, and NEON on aarch64
 # MinGW's GCC does not align the stack for wider vectors.
@@ -69,7 +72,7 @@ endif()
 # Each family is compiled for each instruction set as a unit of its own, so units are built side by
 # side, and only those that a change touches. The module picks among them at run time.
 foreach(set ${SETS})
-  set(options -O3 -Wall -Wextra -Wno-unused-function -fopenmp-simd -fno-math-errno
+  set(options -O3 -Wall -Wextra -fopenmp-simd -fno-math-errno
     -fno-trapping-math -ffp-contract=fast ${FLAGS_${set}})
   if(CMAKE_CXX_COMPILER_ID MATCHES Clang)  # some of the loops are too short to vectorise
     list(APPEND options -Wno-pass-failed)

@@ -86,8 +86,15 @@ class MiniBatches:
     """The items of a mini-batch, beyond one for each team."""
 
     @classmethod
-    def of(cls, n_times: int, bytes_per_sample: int) -> "MiniBatches":
-        room = (current().memory_limit or DEFAULT_LIMIT) // (4 * bytes_per_sample)
+    def of(cls, n_times: int, bytes_per_sample: int, beside: int) -> "MiniBatches":
+        """``beside`` is at least what the job needs for one signal, apart from its items.
+
+        Spare items get a share of what a user's limit leaves beyond that, so they never break it.
+        """
+        room = DEFAULT_LIMIT
+        if limit := current().memory_limit:
+            room = max(0, limit - beside - 2 * n_times * bytes_per_sample)
+        room //= 4 * bytes_per_sample
         return cls(n_times * bytes_per_sample, min(_SAMPLES_PER_CALL, room) // n_times)
 
     @property

@@ -107,7 +107,9 @@ def rolling(
 
     nested, trial = _tried(nested, size, backend, signals.data)
     n_components = trial.components.shape[-2]
-    mini_batches = MiniBatches.of(size, 8 * (2 * n_components + 6))
+    beside = 2 * signals.chunk_bytes + 10 * signals.n_times
+    beside += 0 if signals.lengths is None else (n_components + 1) * signals.signal_bytes
+    mini_batches = MiniBatches.of(size, 8 * (2 * n_components + 6), beside)
     parameters = {"method": trial.method, "history": history, "block": block, **trial.parameters}
     job = for_each_length(job_for, signals)
     with collected_warnings() as warned:

@@ -127,17 +127,13 @@ def significance(
 
     def job_for(n_times: int) -> Job:
         background = Background(null, n_times, *_coefficients(limits, nested.fs, n_times))
-        test = _Test(
-            nested,
-            MiniBatches.of(n_times, 8 * (4 * n_components + 14)),
-            background,
-            n_surrogates,
-            seed,
-        )
+        own = Cost(8 * (n_times * (3 * n_components + 12) + n_surrogates * (n_components + 2)))
+        beside = 4 * own.per_signal + 3 * signals.chunk_bytes
+        mini_batches = MiniBatches.of(n_times, 8 * (4 * n_components + 14), beside)
+        test = _Test(nested, mini_batches, background, n_surrogates, seed)
         by_component = ("excess", "threshold", "center_freqs")
         outputs = dict.fromkeys(by_component, Output((n_components,), signals.dtype))
-        own = Cost(8 * (n_times * (3 * n_components + 12) + n_surrogates * (n_components + 2)))
-        own += test.mini_batches.cost
+        own += mini_batches.cost
         return Job(
             "significance",
             outputs

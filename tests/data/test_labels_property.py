@@ -189,9 +189,12 @@ def test_an_average_runs_over_the_trials_alone(method, source, data):
     codes = picked.to_xarray().mean("time").transpose(*picked.axes.names[:-1]).compute()
     average = AVERAGES[method](picked)
     if method == "hilbert_spectrum":
-        codes, found = codes**2, average.to_xarray()["values"].sel(frequency=10).median("time")
+        codes, found = (
+            codes**2,
+            average.compute().to_xarray()["values"].sel(frequency=10).median("time"),
+        )
     else:
-        found = average.to_xarray()["values"].sel(frequency=10).mean("time")
+        found = average.compute().to_xarray()["values"].sel(frequency=10).mean("time")
     expected = codes.mean("trial") if "trial" in codes.dims else codes
     assert found.dims == expected.dims
     np.testing.assert_allclose(found, expected, rtol=1e-9)

@@ -26,6 +26,8 @@ class Method:
     """The power of the input's scale in an array of the result, where it is not 1."""
     multichannel: bool = False
     pools_trials: bool = False
+    doubles: tuple = ()
+    """The arrays that are float64 for any input."""
     exempt: tuple = ()
     """The tests of guarantees from which docs/guarantees.md exempts it."""
 
@@ -44,6 +46,13 @@ class Method:
             return {"values": namespace(result).moveaxis(result, keywords.get("axis", -1), -1)[at]}
         return result[at]._arrays()
 
+    def bytes_held(self, x):
+        """What lies outside the limit: a decomposition that is its input, or a table's pieces."""
+        if self.name == "cycles":
+            return 2 * sum(array.nbytes for array in self.arrays(x).values())
+        parts = gd.ssa(x, **SHORT_SSA)._arrays() if self.name in AFTER_SSA else {}
+        return sum(array.nbytes for array in parts.values())
+
     def takes(self, keyword):
         return keyword in inspect.signature(self.function).parameters
 
@@ -55,6 +64,9 @@ def rolling_emd(x, *, axis=LAST, fs=None, backend=None, max_components, n_sifts)
 
 
 rolling_emd.stands_for = "rolling"
+
+
+AFTER_SSA = ("forecast", "significance")
 
 
 def after_ssa(name, derive):
@@ -151,6 +163,7 @@ PER_SIGNAL = DECOMPOSITIONS | {
         powers=dict.fromkeys(
             ("p_values", "excess", "threshold", "center_freqs", "null_parameter"), 0
         ),
+        doubles=("p_values",),
     ),
     "welch": Method(gd.welch, {"fs": 100, "window_seconds": 0.2}, powers=POWER),
 }
@@ -164,6 +177,7 @@ METHODS = PER_SIGNAL | {
         powers=dict.fromkeys(
             ("frequency", "start", "duration", "peak_to_trough", "ascent_to_descent"), 0
         ),
+        doubles=("start",),
         exempt=HAS_NO_FIXED_SHAPE,
     ),
     "rolling": Method(rolling_emd, SHORT_EMD),

@@ -14,7 +14,9 @@ import pytest
 import gpudecomp as gd
 from gpudecomp.data.arrays import is_lazy, to_host
 from gpudecomp.results.base import Result
-from tests.helpers import assert_close, pink
+from tests.helpers import pink
+
+from .test_results import assert_close_or_nan
 
 NO_SIGNALS = {"backends", "config", "haemoglobin", "load", "read"}
 """These have tests of their own."""
@@ -200,7 +202,6 @@ def assert_alike(actual, expected, tolerance):
     for path, value in expected.items():
         ours, theirs = to_host(actual[path]), to_host(value)
         if theirs.dtype.kind in "fc":
-            np.testing.assert_array_equal(np.isfinite(ours), np.isfinite(theirs), err_msg=path)
-            assert_close(ours[np.isfinite(ours)], theirs[np.isfinite(theirs)], tolerance)
+            assert_close_or_nan(ours, theirs, tolerance)
         else:
             np.testing.assert_array_equal(ours, theirs, err_msg=path, strict=True)

@@ -21,10 +21,12 @@ pytestmark = pytest.mark.usefixtures("eager_workers")
 AS_IF_ROLLING = {"method": "rolling", "parameters": {"method": "ssa"}}
 
 
-@pytest.mark.parametrize("n_signals", [40, 400])
+@pytest.mark.parametrize(("name", "n_signals"), [("numpy", 40), ("native", 40), ("native", 400)])
 @pytest.mark.filterwarnings("ignore:.*step at the trial's end")
-def test_working_memory_keeps_to_the_limit(method, cpu_backend, n_signals):
-    # Counts allocations, so the outcome does not depend on the machine.
+def test_working_memory_keeps_to_the_limit(method, name, n_signals):
+    # Counts allocations, so the outcome does not depend on the machine. The larger batch would
+    # show a copy of the whole input, which no backend has a part in.
+    method = replace(method, keywords=method.keywords | {"backend": name})
     x = np.asfortranarray(np.round(100 * pink(n_signals // 2, 2, 500)).astype(np.int32))
     x[..., ::2] += 10_000  # every sample is an extremum
     limit = least_memory(method, x) + 1_500_000
@@ -34,7 +36,7 @@ def test_working_memory_keeps_to_the_limit(method, cpu_backend, n_signals):
         arrays = method.arrays(x)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak - sum(array.nbytes for array in arrays.values()) <= limit
+    assert peak - sum(array.nbytes for array in arrays.values()) - method.bytes_held(x) <= limit
 
 
 def test_huge_result_is_refused_at_once(method, backend):

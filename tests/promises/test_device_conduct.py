@@ -94,7 +94,8 @@ def test_gpu_memory_keeps_to_the_limit(method, on_device, gpu, cupy):
     before = gpu.pools.in_use
     with gd.config(memory_limit=limit):
         result = sum(array.nbytes for array in method.arrays(x).values())
-    assert gpu.pools.peak - before - result * on_device <= limit
+    peak = gpu.pools.peak
+    assert peak - before - (result + method.bytes_held(x)) * on_device <= limit
 
 
 def test_invalid_signals_are_marked_within_the_limit(gpu, cupy):

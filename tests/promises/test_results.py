@@ -13,12 +13,17 @@ lengths = st.integers(100, 400)
 few = settings(max_examples=6)
 
 
+def assert_close_or_nan(actual, expected, tolerance):
+    np.testing.assert_array_equal(np.isfinite(actual), known := np.isfinite(expected), strict=True)
+    assert_close(actual[known], expected[known], tolerance)
+
+
 def assert_same(actual, expected, exactly):
     for name, array in expected.items():
         if exactly or array.dtype.kind not in "fc":
             np.testing.assert_array_equal(actual[name], array, err_msg=name, strict=True)
         else:
-            assert_close(actual[name], array, 1e-10)
+            assert_close_or_nan(actual[name], array, 1e-10)
 
 
 def test_shape_does_not_depend_on_the_values(method, backend):
@@ -100,4 +105,4 @@ def check_scale(method, x, scale, tolerance):
             np.testing.assert_array_equal(scaled[name], array)
         else:
             factor = np.float64(scale) ** method.powers.get(name, 1)
-            assert_close(scaled[name] / factor, array, tolerance)
+            assert_close_or_nan(scaled[name] / factor, array, tolerance)

@@ -77,11 +77,11 @@ def test_given_masks_run_on_a_trend_without_extrema(backend):
 
 
 @pytest.mark.parametrize("method", [gd.eemd, gd.ceemdan])
-def test_bits_depend_on_neither_waves_nor_kept_noise(method, monkeypatch):
+def test_bits_depend_on_neither_mini_batches_nor_kept_noise(method, monkeypatch):
     x, keywords = pink(3, 300), {"n_ensemble": 22, "seed": 3, "backend": "native"}
     expected = method(x, **keywords).components
     monkeypatch.setattr(ensemble, "MOST_CACHED_PAIRS", 4)
-    monkeypatch.setattr(ensemble, "_WAVE_BYTES", 0)
+    monkeypatch.setattr(ensemble, "_MINI_BATCH_BYTES", 0)
     for threads in (1, 2, 7):
         with gd.config(threads=threads):
             np.testing.assert_array_equal(method(x, **keywords).components, expected)
