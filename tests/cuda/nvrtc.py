@@ -1,6 +1,6 @@
 """Compiles a kernel the way CuPy would for a given GPU, with no GPU present.
 
-``python -m tests.cuda.nvrtc`` prints the resources of every kernel.
+``python -m tests.cuda.nvrtc`` prints the resources of every kernel, on every architecture.
 """
 
 import io

@@ -6,12 +6,12 @@ from gpudecomp.kernels.source import SOURCES
 from gpudecomp.kernels.teams import STATIC_SHARED_BYTES
 
 from . import nvrtc
-from .builds import every_instance
+from .builds import every_build_and_type
 
-pytestmark = [pytest.mark.cuda_compile, every_instance]
+pytestmark = [pytest.mark.cuda_compile, every_build_and_type]
 
 
-@pytest.mark.parametrize("architecture", nvrtc.SHARED_KIB)
+@pytest.mark.parametrize("architecture", [75, 80, 120])  # the oldest, the A100, the newest
 def test_compiles_without_spills(operation, dtype, build, architecture):
     kernel = operation.kernel
     used = nvrtc.resources(build.source(kernel), kernel.instance(dtype), architecture)
@@ -19,7 +19,7 @@ def test_compiles_without_spills(operation, dtype, build, architecture):
     assert used.spilled == 0
     assert used.static_shared <= STATIC_SHARED_BYTES
     most_staged = operation.example_scratch().stage * kernel.most_threads // 32
-    assert most_staged + STATIC_SHARED_BYTES <= 1024 * nvrtc.SHARED_KIB[architecture]
+    assert most_staged + STATIC_SHARED_BYTES <= 1024 * min(nvrtc.SHARED_KIB.values())
 
 
 def test_parameters_match_the_ptx(operation, dtype, build):

@@ -10,7 +10,7 @@ from gpudecomp.kernels.cuda import CudaLauncher
 from gpudecomp.kernels.sift.emd import EMD
 
 from . import nvrtc
-from .builds import every_instance
+from .builds import every_build_and_type
 from .ptx import interpreter
 from .rig import plugged_in
 
@@ -28,7 +28,7 @@ def check(operation, dtype, build, edit_ptx=str):
     return gpu.launches
 
 
-@every_instance
+@every_build_and_type
 def test_ptx_agrees_with_the_reference(operation, dtype, build):
     assert len(check(operation, dtype, build)) == len(list(operation.examples(dtype)))
 

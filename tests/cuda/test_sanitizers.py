@@ -41,9 +41,9 @@ def check(operation, build, sanitizer=None, edit_source=None):
 
 @sanitizers
 @every_build
-def test_examples_run_clean(operation, build, sanitizer):
+def test_examples_run_clean(operation, dtype, build, sanitizer):
     launches = check(operation, build, sanitizer=sanitizer).launches
-    for launch, (parameters, _) in zip(launches, operation.examples(np.dtype(float)), strict=True):
+    for launch, (parameters, _) in zip(launches, operation.examples(dtype), strict=True):
         scratch = operation.scratch(parameters)
         staged = scratch.stage * launch.block // 32
         assert launch.shared_bytes == staged + build.shared_scratch * scratch.fast_bytes
