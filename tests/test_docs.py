@@ -104,3 +104,11 @@ def test_demo(capsys):
     runpy.run_path(ROOT / "examples" / "demo.py")
     assert re.search(r"Backend: \w+.*\n.* trials a second", capsys.readouterr().out)
     assert plt.imread("demo.png").std() > 0
+
+
+def test_the_paths_that_the_developers_pages_name_exist():
+    for page in ("architecture.md", "gpu.md"):
+        text = (ROOT / "docs" / page).read_text("utf-8")
+        for path in re.findall(r"`([a-z_][a-z_/]*(?:/|\.pyi?|\.txt))`", text):
+            folders = (ROOT, ROOT / "tests", ROOT / "gpudecomp", ROOT / "gpudecomp" / "kernels")
+            assert path in ("gpu/", "cpu/") or any((f / path).exists() for f in folders), path
