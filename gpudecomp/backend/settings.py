@@ -123,6 +123,7 @@ def config(
         The arithmetic of the sift in `emd`, `eemd`, `ceemdan`, `masked_emd` and `despike`, and
         of VMD's iteration. The default is ``"double"``. ``"single"`` is for GPUs with slow float64:
         it works in float32 where that resolves the signal. The type of the result stays the same.
+        The ``"numpy"`` backend always works in float64.
 
     Examples
     --------
