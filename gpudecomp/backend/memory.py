@@ -46,8 +46,9 @@ def refuse_if_too_large(what: str, n_bytes: int, free: int, where: str) -> None:
     if n_bytes > free:
         raise MemoryError(
             f"{what} would take {format_bytes(n_bytes)}, and {format_bytes(free)} of {where} is "
-            "free. Pass fewer or shorter signals in each call, ask for fewer components, pass "
-            "float32, or stream into a .zarr store (see docs/scale.md)"
+            "free. Pass fewer or shorter signals in each call, ask for less (components, "
+            "frequencies, steps or surrogates), pass float32, or stream "
+            "into a .zarr store (see docs/scale.md)"
         )
 
 

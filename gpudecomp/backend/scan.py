@@ -32,7 +32,7 @@ def scanned(signals: Signals, may_use_threads: bool = True) -> Signals:
     if np.logical_and.reduce(known):
         return signals
     with device_of(signals.data):
-        if signals.nan_policy == "raise":
+        if signals.nan_policy != "propagate":
             raise ValueError(signals.describe_invalid(int(np.argmin(known))))
         return replace(signals, invalid=~valid)
 

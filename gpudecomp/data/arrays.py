@@ -35,6 +35,13 @@ def is_lazy(array: object) -> bool:
     return type(array) is not np.ndarray and is_instance(array, "dask.array", "Array")
 
 
+def computed(x: Any) -> Any:
+    """With each Dask array, also in a list, as the array that it stands for. That keeps a mask."""
+    if isinstance(x, list | tuple):
+        return x if _PLAIN_TYPES.issuperset(map(type, x)) else [*map(computed, x)]
+    return x.compute() if is_lazy(x) else x
+
+
 def namespace(array: Array) -> Any:
     """``numpy`` or ``cupy``."""
     return sys.modules["cupy"] if is_on_device(array) else np

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arrays import to_host, unwrapped
+from .arrays import computed, to_host, unwrapped
 
 MAX_INT = 2**31 - 1
 MOST_IN_A_RANGE = 10**7
@@ -46,10 +46,11 @@ def plain(value: Any) -> Any:
     """
     if value is None or type(value) in (bool, int, float, str, Default):
         return value
+    _refuse_long_range("an argument", value)
     if isinstance(value, list | tuple):
         return [*map(plain, value)] if isinstance(value, list) else tuple(map(plain, value))
     if hasattr(value := unwrapped(value), "dtype") and hasattr(value, "shape"):
-        array = to_host(value)
+        array = to_host(value := computed(value))
         if np.ma.is_masked(value) or array.dtype.kind not in "biufUO":
             return value
         if array.dtype.kind == "O":
@@ -110,11 +111,20 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     return choice
 
 
+def check_values(name: str, values: Any) -> np.ndarray:
+    """An argument as an array on the host. NumPy alone would use the values under a mask."""
+    _refuse_long_range(name, values)
+    if np.ma.is_masked(values := computed(values)):
+        raise ValueError(
+            f"{name} must have no masked values: leave them out with its compressed(), or replace "
+            "them with its filled()"
+        )
+    return to_host(values)
+
+
 def check_series(name: str, values: Any, unit: str) -> np.ndarray:
     """One or more finite numbers, as a float64 vector."""
-    if isinstance(values, range) and len(values[: MOST_IN_A_RANGE + 1]) > MOST_IN_A_RANGE:
-        raise ValueError(f"{name} must be at most {MOST_IN_A_RANGE} numbers, got {values!r}")
-    series = np.atleast_1d(to_host(values))
+    series = np.atleast_1d(check_values(name, values))
     if series.dtype.kind not in "iuf":
         raise TypeError(f"{name} must be numbers in {unit}, got {values!r}")
     if series.ndim > 1 or not series.size or not np.isfinite(series).all():
@@ -148,6 +158,7 @@ def check_rate(fs: object, known: float | None) -> float | None:
 
 def check_sequence(name: str, value: Any, of: str) -> list[Any]:
     """A list, tuple, range or array with at least one item."""
+    _refuse_long_range(name, value)
     if isinstance(items := plain(value), str) or not isinstance(items, Collection):
         raise TypeError(f"{name} must be a sequence of {of}, got {value!r}")
     if len(items) == 0:
@@ -159,3 +170,8 @@ def require_rate(fs: float | None) -> float:
     if fs is None:
         raise ValueError("fs is missing: give the sampling rate in Hz, as in fs=1000")
     return fs
+
+
+def _refuse_long_range(name: str, value: object) -> None:
+    if isinstance(value, range) and len(value[: MOST_IN_A_RANGE + 1]) > MOST_IN_A_RANGE:
+        raise ValueError(f"{name} must be at most {MOST_IN_A_RANGE} numbers, got {value!r}")

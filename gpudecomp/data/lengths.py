@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, to_host
+from .arrays import Array
 from .axes import Axes, Role
+from .checks import check_values
 from .labels import LENGTH, Labels
 
 
@@ -16,7 +17,7 @@ def with_lengths(axes: Axes, lengths: Any, order: Sequence[int] = ()) -> Axes:
 
     ``order`` says where the batch axes lay in the input, and so lie in the keyword.
     """
-    values, shape, n_times = to_host(lengths), axes.batch_shape, axes.own[-1].size
+    values, shape, n_times = check_values("lengths", lengths), axes.batch_shape, axes.own[-1].size
     if values.dtype.kind not in "iu" and values.size:
         raise TypeError(f"lengths must be integers, in samples, got dtype {values.dtype}")
     if values.ndim == len(order) > 1:

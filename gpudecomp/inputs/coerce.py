@@ -5,7 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Array, is_lazy, is_on_device, namespace, placed_like, to_host, unwrapped
+from ..data.arrays import (
+    Array,
+    computed,
+    is_lazy,
+    is_on_device,
+    namespace,
+    placed_like,
+    to_host,
+    unwrapped,
+)
 from ..data.recording import Recording
 from .warnings import warn_of_gradients
 
@@ -41,7 +50,10 @@ def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
 def finite_values(name: str, x: Any) -> np.ndarray:
     """An argument as an array on the host. As in signals, NaN, infinity or a mask is an error."""
     warn_of_gradients(x)
-    values, samples = to_host(x), x.data if isinstance(x, Recording) else x
+    samples = computed(x.data if isinstance(x, Recording) else x)
+    if isinstance(samples, list | tuple) and len({np.shape(item) for item in samples}) > 1:
+        raise RaggedError(f"{name} must be an array, got a sequence whose items differ in shape")
+    values = to_host(samples)
     invalid = ~np.isfinite(values) if values.dtype.kind in "fc" else np.zeros(values.shape, bool)
     masked = _mask_of(samples) if _has_mask(samples) else np.zeros_like(invalid)
     if (invalid | masked).any():

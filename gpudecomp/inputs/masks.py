@@ -8,6 +8,7 @@ import numpy as np
 
 from ..data.arrays import (
     Array,
+    chunk_of,
     device_of,
     holds_device_array,
     is_lazy,
@@ -28,7 +29,7 @@ def laid_out(mask: Any, data: Array, axes: Axes, order: Sequence[int], keeps_lay
     with device_of(data):
         if (by_name := in_order_of(axes, mask)) is not None:
             return as_good_samples(by_name, data)
-        if isinstance(mask := unwrapped(mask), list | tuple):
+        if isinstance(mask := _filled(unwrapped(mask)), list | tuple):
             mask = [*map(to_host, mask)] if holds_device_array(mask) else mask
             if len({np.shape(item) for item in mask}) > 1:
                 return as_good_samples(_by_trial(mask, all_lengths(axes), order[-1] - 1), data)
@@ -42,6 +43,15 @@ def laid_out(mask: Any, data: Array, axes: Axes, order: Sequence[int], keeps_lay
                 with suppress(ValueError):
                     return as_good_samples(mask, data)
             raise
+
+
+def _filled(mask: Any) -> Any:
+    """A mask may be a masked array itself, as ``x < 100`` of one is. What it hides is not good."""
+    if isinstance(mask, list | tuple) and mask and not np.isscalar(mask[0]):
+        return [*map(_filled, mask)]
+    if not np.ma.isMaskedArray(chunk_of(mask)):
+        return mask
+    return mask.map_blocks(np.ma.filled, False) if is_lazy(mask) else mask.filled(False)
 
 
 def _by_trial(masks: Sequence[Any], lengths: np.ndarray, time: int) -> Array:

@@ -17,6 +17,8 @@ from ..data.names import place_in_words
 
 Which = slice | np.ndarray
 """Some signals, by their numbers."""
+NO_POLICY = "always raise"
+"""The ``nan_policy`` of a function that has no such keyword."""
 _SINGLE, _DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
 
 
@@ -191,9 +193,10 @@ class Signals:
         value = "masked" if is_masked else str(to_host(self._converted(which))[0, first])
         place = self._in_whole_batch(at)
         index = place if self.order is None else [place[k] for k in np.argsort(self.order)]
-        rule = (
-            "Every sample must be finite and unmasked (no NaN or infinity); with "
-            "nan_policy='propagate' such a signal gives NaN and the others are unaffected"
+        rule = "Every sample must be finite and unmasked (no NaN or infinity); " + (
+            "leave such signals out, or mend them first with gd.fill_gaps"
+            if self.nan_policy == NO_POLICY
+            else "with nan_policy='propagate' such a signal gives NaN and the others are unaffected"
         )
         if self.gaps in (Gaps.MARKED, Gaps.NAN):
             rule = "Leave out NaN and infinity with mask=, as in mask=numpy.isfinite(x)"

@@ -118,12 +118,21 @@ def _can_resume(partial: Partial, plan: dict[str, Any], restart: bool) -> bool:
         return False
     changed = [key for key in plan if json.dumps(earlier.get(key)) != json.dumps(plan[key])]
     if changed and not restart:
+        differences = (_difference(key, earlier.get(key), plan[key]) for key in changed)
         raise ValueError(
             f"{partial.folder} holds an unfinished run that differs in its "
-            f"{' and '.join(changed)}: repeat that run, or start afresh by deleting it (or with "
-            "--overwrite)"
+            f"{' and '.join(differences)}: repeat that run, or start afresh by deleting it "
+            "(or with --overwrite)"
         )
     return not changed
+
+
+def _difference(key: str, earlier: Any, now: Any) -> str:
+    """The name of a part of a plan. For the parameters, also those that the earlier run had."""
+    if key != "parameters" or not isinstance(earlier, dict):
+        return key
+    had = [f"{name}={value!r:.40}" for name, value in earlier.items() if now.get(name) != value]
+    return f"{key} (it had {', '.join(had)})" if had else key
 
 
 def _create(store: Path, named: NamedArrays, labels: dict[str, np.ndarray]) -> None:

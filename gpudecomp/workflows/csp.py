@@ -5,16 +5,18 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from ..data.arrays import to_host
-from ..data.checks import check_int
+from ..data.checks import check_int, check_values
 from .estimator import TrialTransformer
+
+MOST_FILTERS = 2**16
 
 
 class CSP(TrialTransformer):
     """The log variance of trials through the spatial filters that best tell classes apart.
 
     Directions without variance, as after an average reference, are dropped first. With more than
-    two classes, each gets ``n_filters`` against the rest.
+    two classes, each gets ``n_filters`` against the rest. If the channels have fewer directions
+    than that, the spare filters are zero, and their features are constant.
 
     Attributes
     ----------
@@ -55,7 +57,7 @@ class CSP(TrialTransformer):
 
 
 def check_labels(y: Any, n_trials: int) -> np.ndarray:
-    labels = to_host(y)
+    labels = check_values("labels", y)
     if labels.shape == (n_trials,) and len(np.unique(labels)) == 1:
         raise ValueError(f"labels must name two or more classes, got only 1 class: {labels[0]!r}")
     if labels.shape != (n_trials,) or n_trials == 0:
@@ -73,7 +75,7 @@ def covariances(x: np.ndarray) -> np.ndarray:
 
 def spatial_filters(matrices: np.ndarray, labels: np.ndarray, n_filters: int) -> np.ndarray:
     """From the trials' covariances: the filters at both ends of the spectrum, in turn."""
-    n_filters, filters = check_int("n_filters", n_filters), []
+    n_filters, filters = check_int("n_filters", n_filters, 1, MOST_FILTERS), []
     for own, others in _contrasts(matrices, labels):
         power, directions = np.linalg.eigh(own + others)
         real = power > 1e-10 * power[-1]

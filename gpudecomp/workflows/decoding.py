@@ -9,8 +9,15 @@ from sklearn.model_selection import LeaveOneOut, StratifiedKFold, check_cv
 from sklearn.svm import SVC
 
 from ..catalogue import MULTICHANNEL
-from ..data.arrays import to_host
-from ..data.checks import check_int, check_number, check_positive, check_rate, plain, require_rate
+from ..data.checks import (
+    check_int,
+    check_number,
+    check_positive,
+    check_rate,
+    check_values,
+    plain,
+    require_rate,
+)
 from ..data.labels import CHANNEL_NAME
 from ..data.lengths import lengths_of
 from ..decompose.result import Decomposition, check_decomposition
@@ -102,7 +109,7 @@ def decode(
     if getattr(cv, "ndim", None) == 0:
         cv = plain(cv)
     elif isinstance(cv, list | tuple):
-        cv = [(to_host(train), to_host(test)) for train, test in cv]
+        cv = [(check_values("cv", train), check_values("cv", test)) for train, test in cv]
     hits, nested_hits, peaks = [], [], []
     for train, test in (LeaveOneOut() if cv is None else check_cv(cv, y, classifier=True)).split(
         parts, y

@@ -14,6 +14,7 @@ from ..data.arrays import to_host
 from ..data.recording import Recording
 from ..inputs.intake import LAST, as_recording
 from ..inputs.make import make_signals
+from ..inputs.signals import Signals
 from ..inputs.warnings import warn_of_gradients, warn_of_mixed_channels
 
 TRIALS = "trials, channels, times"
@@ -30,7 +31,16 @@ def check_trials(x: Any, axes: str = TRIALS, mixes_channels: bool = False) -> Re
         raise ValueError(f"X must have the shape ({axes}), got {signals.data.shape}")
     if mixes_channels:
         warn_of_mixed_channels(signals.axes)
-    return Recording._of(valid_on_host(signals), signals.axes)
+    return Recording._of(valid_on_host(_with_parts_named(signals)), signals.axes)
+
+
+def _with_parts_named(signals: Signals) -> Signals:
+    """An error would otherwise call the last two axes of a plain batch trials and channels."""
+    axes = signals.axes
+    if len(axes.batch) != 3 or axes.labels or any(axis.is_stated for axis in axes.batch):
+        return signals
+    names = zip(axes.batch, ("trial", "channel", "part"), strict=True)
+    return replace(signals, axes=axes.with_dims([a._replace(name=n) for a, n in names], axes.own))
 
 
 def _joined(items: list[Any]) -> Recording:

@@ -36,6 +36,10 @@ def zero_phase(
     else:
         kind = "lowpass" if (low is None) != stop else "highpass"
     sections = signal.butter(4, edges.squeeze(), kind, fs=fs, output="sos")
-    return np.asarray(
-        signals.as_given(signal.sosfiltfilt(sections, valid_on_host(signals).astype(float)))
-    )
+    try:
+        filtered = signal.sosfiltfilt(sections, valid_on_host(signals).astype(float))
+    except np.linalg.LinAlgError:
+        raise ValueError(
+            f"low and high must be further from 0 Hz at a rate of {fs:g} Hz, got {edges.tolist()}"
+        ) from None
+    return np.asarray(signals.as_given(filtered))

@@ -131,7 +131,7 @@ def test_unfinished_store_is_refused_and_then_resumed(interrupted):
 
 def test_resuming_refuses_other_parameters_or_input(interrupted, capsys):
     assert main(["emd", "x.npy", "--n-sifts", "9", "-o", "out.zarr"]) == 1
-    assert "differs in its parameters" in capsys.readouterr().err
+    assert "differs in its parameters (it had n_sifts=10)" in capsys.readouterr().err
     changed = X.copy()
     changed[-1, -1, -1] += 1
     np.save("x.npy", changed)

@@ -146,3 +146,17 @@ def test_sizes_are_checked_before_anything_large_is_made(call, monkeypatch):
 def test_an_absurd_size_is_an_error(keywords):
     with pytest.raises(ValueError, match="must be at most"):
         gd.hilbert_spectrum(pink(100), fs=100, **keywords)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x, huge: gd.sequential_ssa(x, windows=huge),
+        lambda x, huge: gd.sequential_ssa(x, windows=[10], ranks=huge),
+        lambda x, huge: gd.ssa(x).forecast(5, huge),
+        lambda x, huge: gd.emd(x, lengths=huge),
+    ],
+)
+def test_a_huge_range_is_refused_before_it_is_listed(call):
+    with pytest.raises(ValueError, match="at most 10000000 numbers"):
+        call(pink(100), range(2, 10**12))

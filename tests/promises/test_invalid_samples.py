@@ -114,6 +114,50 @@ def test_lazy_chunks_keep_their_mask():
         gd.workflows.zero_phase(lazy, fs=100, high=20)
 
 
+@pytest.mark.parametrize("wrap", [np.asanyarray, da.from_array])
+@pytest.mark.parametrize(
+    ("name", "call"),
+    [
+        ("lengths", lambda a: gd.emd(pink(4, 100), lengths=a)),
+        ("freqs", lambda a: gd.cts(pink(4, 100), fs=100, freqs=a)),
+        (
+            "spike_times",
+            lambda a: gd.workflows.spike_triggered_average(pink(99), spike_times=a, fs=2),
+        ),
+        ("labels", lambda a: gd.workflows.CSP().fit(pink(4, 2, 100), a)),
+        ("first", lambda a: gd.workflows.paired_comparison(a, np.arange(4))),
+        ("lfp", lambda a: gd.simulate.spiking_lfp(a, fs=1000)),
+    ],
+)
+def test_an_argument_never_loses_its_mask(name, call, wrap):
+    with pytest.raises(ValueError, match=f"{name}.* masked"):
+        call(wrap(np.ma.array([20, 30, 20, 30], mask=[0, 1, 0, 0])))
+
+
+@pytest.mark.parametrize("wrap", [np.asanyarray, list, da.from_array])
+def test_what_a_mask_hides_of_itself_is_a_bad_sample(wrap):
+    x, hidden = pink(2, 100), np.arange(200).reshape(2, 100) == 50
+    good = wrap(np.ma.array(np.ones(x.shape, bool), mask=hidden))
+    grid = {"fs": 100, "freqs": [20]}
+    found, expected = (gd.cts(x, mask=mask, **grid).values for mask in (good, ~hidden))
+    np.testing.assert_array_equal(found, expected)
+
+
+def test_the_error_advises_a_policy_only_where_there_is_one():
+    x = pink(4, 2, 100)
+    x[1, 0, 5] = np.nan
+    with pytest.raises(ValueError, match="with nan_policy='propagate'"):
+        gd.emd(x)
+    modes = gd.emd(x, fs=100, nan_policy="propagate")
+    with pytest.raises(ValueError, match=r"trial 1, channel 0, part 0.*leave such signals out"):
+        gd.workflows.evoked_potential(modes)
+
+
+def test_zero_phase_refuses_a_filter_that_cannot_be_made():
+    with pytest.raises(ValueError, match="further from 0 Hz"):
+        gd.workflows.zero_phase(pink(1000), fs=1000, low=1e-6)
+
+
 def test_zero_phase_can_propagate():
     x, keywords = pink(2, 100), arguments(gd.workflows.zero_phase, "zero_phase", np.asarray)
     found = gd.workflows.zero_phase(**keywords | {"x": with_a_mask(x)}, nan_policy="propagate")
