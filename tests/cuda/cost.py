@@ -52,8 +52,8 @@ def as_part_of(batch, n_trials):
     execute, teams, enlarged = CupyBackend.execute, CudaLauncher.teams, {}
 
     def planning(backend, job, signals, *more):
-        plan = backend.plan(job, signals, len(signals) * batch // n_trials)
-        enlarged.update(factor=plan.chunk_size / len(signals), n_teams=plan.n_teams)
+        plan = backend.plan(job, signals, signals.n_signals * batch // n_trials)
+        enlarged.update(factor=plan.chunk_size / signals.n_signals, n_teams=plan.n_teams)
         return execute(backend, job, signals, *more)
 
     def choosing(launcher, kernel, n_items, *more):
