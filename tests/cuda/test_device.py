@@ -199,6 +199,7 @@ def test_memory_that_is_freed_under_a_copy_is_a_fault(freed, report):
         (lambda x: cp.nonzero(x > 0), True),
         (lambda x: cp.unravel_index(cp.arange(4), (2, 2)), True),
         (lambda x: float(x.sum()), True),
+        (lambda x: cp.sort(x) + cp.argsort(x), False),
         (lambda x: [cp.asarray(X) + x for _ in range(3)], False),
     ],
 )

@@ -1,9 +1,14 @@
 """Does the work of CuPy's precompiled Thrust and CUB on the host, and so waits for the device.
 
 CuPy still decides when to use them. Thrust's sorts are stable and put NaN last, as NumPy's do.
+CuPy builds them not to wait (Thrust's ``par_nosync``), so the counters leave their copies out.
 """
 
+from contextlib import contextmanager
+
 import numpy as np
+
+from . import state
 
 
 def replace(thrust, cub):
@@ -49,6 +54,15 @@ def _read(address, shape, dtype):
     return _copy(address, np.empty(shape, dtype), to_device=False)
 
 
+@contextmanager
+def _uncounted():
+    counters = state.counters()
+    before = counters.n_blocking_waits, counters.bytes_to_host, counters.bytes_to_device
+    yield
+    counters.n_blocking_waits, counters.bytes_to_host, counters.bytes_to_device = before
+
+
+@_uncounted()
 def _copy(address, array, to_device):
     from cupy.cuda import get_current_stream, runtime
 
