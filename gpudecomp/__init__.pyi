@@ -17,13 +17,17 @@ from .decompose.ssa.stages import adaptive_ssa, sequential_ssa
 from .decompose.ssa.trend import OnlineSSA, ssa_trend, ssa_window
 from .decompose.vmd import VMDDecomposition, mvmd, vmd
 from .errors import BackendError, BackendWarning, DataWarning
+from .inputs.lazy import lazy
 from .io.readers.read import read
+from .measures.features import features
+from .measures.result import Features
 from .results.load import load
 from .results.series import TimeSeries
 from .spectra.concentration import spectral_concentration
 from .spectra.cts import cts
 from .spectra.cycles import Cycles, cycles
 from .spectra.ersp import ersp
+from .spectra.grand_average import grand_average
 from .spectra.hilbert import hilbert, instantaneous
 from .spectra.hilbert_spectrum import hilbert_spectrum
 from .spectra.holospectrum import Holospectrum, holospectrum
@@ -44,6 +48,7 @@ __all__ = [
     "DespikeReport",
     "EMDDecomposition",
     "Event",
+    "Features",
     "GroupedDecomposition",
     "Holospectrum",
     "Instantaneous",
@@ -67,11 +72,14 @@ __all__ = [
     "eemd",
     "emd",
     "ersp",
+    "features",
     "fill_gaps",
+    "grand_average",
     "hilbert",
     "hilbert_spectrum",
     "holospectrum",
     "instantaneous",
+    "lazy",
     "load",
     "masked_emd",
     "memd",

@@ -40,6 +40,7 @@ METHODS = {
     "ssa_trend": Entry("SSA trend"),
     "fill_gaps": Entry("With gaps filled"),
     "despike": Entry("Without spikes"),
+    "features": Entry("Features of the components"),
     "hilbert": Entry("Analytic signal"),
     "instantaneous": Entry("Instantaneous amplitude, phase and frequency"),
     "hilbert_spectrum": Entry("Hilbert spectrum"),

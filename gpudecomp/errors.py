@@ -3,10 +3,11 @@
 import inspect
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 
@@ -35,42 +36,74 @@ class DataWarning(UserWarning):
 
 
 class Notice(NamedTuple):
-    """A `DataWarning` that has not been given yet."""
+    """A warning that has not been given yet."""
 
     message: str
     key: str
     """Equal for warnings of one kind, whatever signals and numbers their messages name."""
+    category: type[Warning] = DataWarning
+    n_affected: int = 0
+    """How many things it concerns, if they are counted."""
+    noun: str = "signals"
+    severity: float = 0
+    """Of several warnings of one kind, the message of the most severe is given."""
+
+    @property
+    def text(self) -> str:
+        return self.message + f" ({self.n_affected:,} {self.noun} in all)" * (self.n_affected > 1)
 
 
-_collected: ContextVar[list[Notice] | None] = ContextVar("gpudecomp warnings", default=None)
+_collected: ContextVar[Mapping[type[Warning], list[Notice]]] = ContextVar(
+    "gpudecomp warnings", default=MappingProxyType({})
+)
 
 
 @contextmanager
-def collected_warnings() -> Iterator[list[Notice]]:
-    """Lists the warnings about data, and gives none. Unlike a filter, it holds for one thread."""
-    token = _collected.set(notices := list[Notice]())
+def collected_warnings(*categories: type[Warning]) -> Iterator[list[Notice]]:
+    """Lists warnings, by default those about data, and gives none. It holds for one thread."""
+    notices = list[Notice]()
+    token = _collected.set(
+        {**_collected.get(), **dict.fromkeys(categories or [DataWarning], notices)}
+    )
     try:
         yield notices
     finally:
         _collected.reset(token)
 
 
-def warn_about_data(message: str, key: str | None = None) -> None:
-    """Give a `DataWarning`, unless they are being collected. The default key is the call site."""
-    if (notices := _collected.get()) is None:
-        warn_at_caller(message, DataWarning)
+@contextmanager
+def merged_warnings() -> Iterator[None]:
+    """For work in pieces: each kind of warning about data is given once, at the end."""
+    with collected_warnings() as notices:
+        yield
+    warn_once_for_each_key(notices)
+
+
+def warn_about_data(
+    message: str, count: int = 0, noun: str = "signals", severity: float = 0
+) -> None:
+    """Give a `DataWarning`, unless they are being collected. Its key is the calling line."""
+    caller = sys._getframe(1)
+    key = f"{caller.f_globals['__name__']}:{caller.f_lineno}"
+    give(Notice(message, key, DataWarning, count, noun, severity))
+
+
+def give(notice: Notice) -> None:
+    """Warn, unless warnings of its category are being collected."""
+    if (notices := _collected.get().get(notice.category)) is None:
+        warn_at_caller(notice.text, notice.category)
     else:
-        caller = sys._getframe(1)
-        notices.append(Notice(message, key or f"{caller.f_code.co_filename}:{caller.f_lineno}"))
+        notices.append(notice)
 
 
 def warn_once_for_each_key(notices: Iterable[Notice]) -> None:
-    """Give the first warning of each kind."""
-    firsts: dict[str, Notice] = {}
+    """Give the most severe warning of each kind, or else the first, with the sum of the counts."""
+    by_key: dict[str, list[Notice]] = {}
     for notice in notices:
-        firsts.setdefault(notice.key, notice)
-    for notice in firsts.values():
-        warn_about_data(*notice)
+        by_key.setdefault(notice.key, []).append(notice)
+    for alike in by_key.values():
+        worst = max(alike, key=lambda notice: notice.severity)
+        give(worst._replace(n_affected=sum(notice.n_affected for notice in alike)))
 
 
 def warn_at_caller(message: str, category: type[Warning]) -> None:

@@ -15,7 +15,16 @@ from .helpers import pink
 from .promises import conftest as guarantees
 from .promises import test_hard_signals
 
-NO_METHODS = {"backends", "config", "load", "read", "spectral_concentration", "ssa_window"}
+NO_METHODS = {
+    "backends",
+    "config",
+    "grand_average",
+    "lazy",
+    "load",
+    "read",
+    "spectral_concentration",
+    "ssa_window",
+}
 WITHOUT_OPTION = {"x", "fs", "axis", "backend", "lengths", "tmin", "mask", "sample_times"}
 each_method = pytest.mark.parametrize("name", catalogue.METHODS)
 

@@ -125,6 +125,12 @@ def test_stored_results_know_their_sources(version, suffix):
     assert stored(version, "spectrogram", suffix).to_xarray()["values"].dims[0] == "channel"
 
 
+@pytest.mark.parametrize("suffix", ["npz", "mat", "zarr"])
+def test_a_stored_average_by_condition_knows_its_trials(suffix):
+    averages = gd.load(HERE / "stored" / f"format_3_conditions.{suffix}").to_mne()
+    assert [(each.comment, each.nave) for each in averages] == [("left", 2), ("right", 1)]
+
+
 if __name__ == "__main__":
     with (HERE / "api.txt").open("a+") as file:
         file.seek(0)

@@ -17,6 +17,7 @@ LAYERS = [
     {"results"},
     {"decompose"},
     {"spectra"},
+    {"measures"},
     {"workflows"},
     {"cli"},
     {"__init__", "__main__"},

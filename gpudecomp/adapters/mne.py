@@ -33,6 +33,7 @@ from ..data.lengths import cropped, lengths_of
 from ..data.plain import object_array
 from ..data.recording import Recording
 from ..optional import require
+from .mne_samples import MneSamples
 from .pandas import from_table, to_table
 
 UNITS = {"mag": "T", "ref_meg": "T", "grad": "T/m", "hbo": "mol/l", "hbr": "mol/l", "csd": "V/m²"}
@@ -41,8 +42,21 @@ _EVENT_COLUMNS = ("trial:sample", "trial:previous", "trial:code")
 _EPOCHS_SETTINGS = ("baseline", "reject", "flat", "reject_tmin", "reject_tmax")
 
 
-def from_mne(x: Any, channels: Sequence[str] | None = None) -> Recording:
-    """Takes these ``channels``, or by default sets stimulus channels and bad channels aside."""
+def is_mne(x: Any) -> bool:
+    is_theirs = any(kind.__module__.partition(".")[0] == "mne" for kind in type(x).__mro__)
+    return is_theirs and hasattr(x, "info")
+
+
+def is_on_disk(x: Any) -> bool:
+    """Whether it is an object of MNE that reads its samples only when it is asked for them."""
+    return is_mne(x) and not getattr(x, "preload", True)
+
+
+def from_mne(x: Any, channels: Sequence[str] | None = None, lazily: bool = False) -> Recording:
+    """Takes these ``channels``, or by default sets stimulus channels and bad channels aside.
+
+    ``lazily``, the samples of an object that `is_on_disk` stay there, but for those set aside.
+    """
     import mne
 
     kinds = {"raw": mne.io.BaseRaw, "epochs": mne.BaseEpochs, "evoked": mne.Evoked}
@@ -59,8 +73,13 @@ def from_mne(x: Any, channels: Sequence[str] | None = None) -> Recording:
             "x has no channel left once stimulus channels and bad channels are left out"
         )
     with mne.use_log_level("warning"):
-        data = x.get_data(picks)  # for epochs, this drops the bad ones
-        set_aside = x.get_data(others) if others.size else None
+        if lazily:
+            x = (x.drop_bad() if kind == "epochs" else x).copy()  # the user may go on changing it
+            data = MneSamples.of(x, picks).lazily()
+            set_aside = MneSamples.of(x, others).whole() if others.size else None
+        else:
+            data = x.get_data(picks)  # for epochs, this drops the bad ones
+            set_aside = x.get_data(others) if others.size else None
 
     roles = [Role.TRIAL, Role.CHANNEL, Role.TIME][-data.ndim :]
     *batch, time = (Axis(r.value, r, size) for r, size in zip(roles, data.shape, strict=True))

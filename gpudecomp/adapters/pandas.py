@@ -214,9 +214,8 @@ def _levels(axes: Axes, axis: Axis) -> list[Any]:
         first = pandas.Index(seconds)
     else:
         first = pandas.RangeIndex(axis.size)
-    further = {"label": TRIAL_LABEL} | (
-        {} if axis.role is Role.CHANNEL else {"channel": CHANNEL_NAME}
-    )
+    further = {} if axis.role is Role.CONDITION else {"label": TRIAL_LABEL}
+    further |= {} if axis.role is Role.CHANNEL else {"channel": CHANNEL_NAME}
     keeps_name = axes.source.library == "pandas" and key and len(axes.dims) <= 2
     return [first if keeps_name else first.rename(axis.name)] + [
         as_index(along[k]).rename(unused_name(name, axes.names))

@@ -6,11 +6,12 @@ A method makes `Signals` of its input, describes its work on one chunk as a `Job
 
 from .base import Backend
 from .cost import Cost
+from .dispatch import run_job
 from .job import Job
 from .passes import by_signal, for_blocks
 from .ragged import for_each_length
 from .reduction import Reduction
-from .run import BackendStatus, backends, run_job
+from .run import BackendStatus, backends
 from .settings import config
 
 __all__ = [

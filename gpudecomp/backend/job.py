@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from ..data.arrays import Array
-from ..inputs.signals import Signals
 from ..kernels.operation import Output
 from .base import Backend
 from .cost import Cost
@@ -49,8 +48,8 @@ class Job:
     """Whether chunks may run side by side."""
     stays_with_input: bool = False
     """Whether the work goes back to where the input lies, so that "auto" sends it nowhere."""
-    check_outputs: Callable[[dict[str, Array], Signals], None] | None = None
-    """Is given the whole batch's outputs. To read them in ``work`` would stall a GPU."""
+    check_outputs: Callable[..., None] | None = None
+    """Is given all outputs, and the `Signals`. To read outputs in ``work`` would stall a GPU."""
 
     output_bytes: int = field(init=False)
     """The size of one signal's result."""

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from threading import Lock
 from typing import Any
 
 from ..data.arrays import Array, blocks, device_of, is_lazy, is_on_device, namespace, take_signals
+from .lazy.steps import pass_lazily
 from .memory import DEFAULT_LIMIT, free_host_memory
 from .settings import current, thread_count
 from .workers import parallel_for
@@ -38,10 +40,11 @@ def by_signal(function: Callable[..., Any], batch_shape: tuple[int, ...], *array
     """``function(*arrays)``, which gives an array or a tuple of them, without large temporaries.
 
     All arrays begin with the axes of the batch, and ``function`` treats each signal alone. It gets
-    them with those axes made one, unless they are lazy.
+    them with those axes made one. If any is lazy, so is the result. The function then gets all its
+    arrays in one place, which may be a GPU, and should hold no large object that it does not need.
     """
     if any(map(is_lazy, arrays)):
-        return function(*arrays)
+        return pass_lazily(partial(by_signal, function), batch_shape, arrays)
     main, n_signals, lock = arrays[0], math.prod(batch_shape), Lock()
     signal_size = math.prod(main.shape[len(batch_shape) :])
     out: list[Array] = []

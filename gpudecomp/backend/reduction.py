@@ -1,12 +1,15 @@
 """Sums over trials, kept as a few partial sums so that many teams can add at once."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from ..data.arrays import Array
+import numpy as np
+
+from ..data.arrays import Array, fill_nan, to_host
+from ..inputs.signals import Signals
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,8 @@ class Reduction:
 
     shapes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     n_groups: int = 1
+    conditions: Callable[[np.ndarray], np.ndarray] | None = None
+    """If the first axis of each sum is one of conditions: gives those of signals, by position."""
 
     @cached_property
     def nbytes(self) -> int:
@@ -44,6 +49,19 @@ class Reduction:
             else a.reshape(-1, self.n_groups, *a.shape[1:]).sum(0)
             for name, a in partial_sums.items()
         }
+
+    def fill_invalid(self, totals: dict[str, Array], signals: Signals) -> None:
+        """Set each sum to NaN to which one of `Signals.invalid` has added."""
+        for array in totals.values():
+            if self.conditions is None:
+                fill_nan(array, signals.invalid.reshape(-1, len(array)).any(axis=0))  # type: ignore[union-attr]
+                continue
+            numbers, is_spoilt = (
+                np.flatnonzero(to_host(signals.invalid)),
+                np.zeros(array.shape[:2], bool),
+            )
+            is_spoilt[numbers % len(array), self.conditions(signals.positions(numbers))] = True
+            fill_nan(array.reshape(is_spoilt.size, -1), signals.xp.asarray(is_spoilt.ravel()))
 
 
 NO_REDUCTION = Reduction()

@@ -9,8 +9,9 @@ from ..errors import (
     BackendWarning,
     DeviceError,
     InstallationError,
+    Notice,
     OvertimeError,
-    warn_at_caller,
+    give,
 )
 from ..inputs.signals import Signals
 from .cpu.backends import NativeBackend, NumpyBackend
@@ -18,7 +19,6 @@ from .engine import Engine
 from .gpu.automatic import gpu_would_win
 from .gpu.backend import CupyBackend, free_device_memory
 from .job import Job
-from .lazy.tasks import run_lazily
 from .memory import DEFAULT_LIMIT, free_host_memory, refuse_if_too_large
 from .outputs import allocate
 from .progress import Progress
@@ -59,16 +59,14 @@ def backends() -> dict[str, BackendStatus]:
     return {name: _status(name, in_detail=True) for name in BACKENDS}
 
 
-def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, Array], str]:
-    """Return the job's arrays, and the name of the backend that ran it.
+def backend_asked(backend: str | None) -> str:
+    """That which a call names, or else the configured one."""
+    return current().backend if backend is None else check_choice("backend", backend, BACKEND_NAMES)
 
-    Outputs are shaped like the batch, and totals have a leading axis of groups.
-    """
-    asked = (
-        current().backend if backend is None else check_choice("backend", backend, BACKEND_NAMES)
-    )
-    if is_lazy(signals.data):
-        return run_lazily(run_job, job, signals, asked, current().memory_limit), "dask"
+
+def run_in_memory(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, Array], str]:
+    """As `run_job`, for signals that are not lazy."""
+    asked = backend_asked(backend)
     with device_of(signals.data):
         if asked != "auto" and not (status := _status(asked)):
             raise BackendError(f"backend={asked!r} cannot run: {status.detail}")
@@ -83,6 +81,18 @@ def run_job(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, 
             job.check_outputs(out, signals)
         shaped = {key: a.reshape(signals.batch_shape + a.shape[1:]) for key, a in out.items()}
     return shaped | totals, name
+
+
+def is_usable(name: str) -> bool:
+    """Whether a backend works here. To ask about "cupy" imports CuPy."""
+    return _status(name).available
+
+
+def give_up_on_gpu(error: BackendError) -> None:
+    """For "auto": warn, and unless the GPU only ran out of time, use the CPU from now on."""
+    if not isinstance(error, OvertimeError):
+        _remember("cupy", error)
+    _warn_once(f"{error}; falling back to the CPU")
 
 
 def is_broken(name: str) -> bool:
@@ -121,13 +131,11 @@ def _execute_on_best(
             if on_device:
                 raise
             _warn_once("the GPU has too little free memory; falling back to the CPU")
-        except OvertimeError as error:
-            _warn_once(f"{error}; falling back to the CPU")
         except BackendError as error:
-            _remember("cupy", error)
             if on_device and isinstance(error, DeviceError):  # the input is out of reach
+                _remember("cupy", error)
                 raise
-            _warn_once(f"{error}; falling back to the CPU")
+            give_up_on_gpu(error)
     if not native.available:
         _warn_once(f"gpudecomp runs on its slow 'numpy' backend: {native.detail}")
     name = "native" if native.available else "numpy"
@@ -137,7 +145,7 @@ def _execute_on_best(
 def _warn_once(message: str) -> None:
     if message not in _warned:
         _warned.add(message)
-        warn_at_caller(message, BackendWarning)
+        give(Notice(message, message, BackendWarning))
 
 
 def check_room(like: Array, n_bytes: int) -> None:
@@ -162,6 +170,5 @@ def _execute(
     if signals.invalid is not None:
         for array in out.values():
             fill_nan(array, signals.invalid)
-        for array in totals.values():
-            fill_nan(array, signals.invalid.reshape(-1, len(array)).any(axis=0))
+        job.reduction.fill_invalid(totals, signals)
     return totals

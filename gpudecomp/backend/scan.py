@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.arrays import Array, device_of, is_lazy, to_host
+from ..data.arrays import Array, computed, device_of, is_lazy, to_host
 from ..inputs.coerce import as_real_array
 from ..inputs.signals import Gaps, Signals
 from .memory import DEFAULT_LIMIT
@@ -18,7 +18,7 @@ STEP_BYTES = 2**24
 def scanned(signals: Signals, may_use_threads: bool = True) -> Signals:
     """Give the signals with their `Signals.invalid`, or raise. It waits once for a GPU."""
     if is_lazy(signals.data):  # for a method that needs all samples at once
-        data, masked = as_real_array(signals.data.compute())
+        data, masked = as_real_array(computed(signals.data))
         signals = replace(signals, data=data, masked=masked)
     if signals.data.dtype.kind != "f" and signals.masked is None:
         return signals

@@ -13,7 +13,7 @@ from contextvars import copy_context
 from threading import Lock
 from typing import TypeVar
 
-from ..errors import Notice, collected_warnings, warn_about_data
+from ..errors import Notice, collected_warnings, give
 from .cancel import CANCEL_TOKEN, CancelToken, stop_if_cancelled
 
 T = TypeVar("T")
@@ -71,7 +71,7 @@ def _on_workers(
             token.cancel()
     for number in sorted(warned):
         for notice in warned[number]:
-            warn_about_data(*notice)
+            give(notice)
 
 
 def _keep_to_own_cores(place: int, n_workers: int) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..version import __version__
-from . import bench, doctor, info, run
+from . import bench, doctor, features, info, run
 from .messages import brief_warnings, explanation, say
 
 
@@ -24,7 +24,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"gpudecomp {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for command in (run, info, bench, doctor):
+    for command in (run, features, info, bench, doctor):
         command.add_to(commands)
     return parser
 

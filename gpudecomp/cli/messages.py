@@ -3,8 +3,9 @@
 import errno
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from ..errors import BackendError
@@ -40,6 +41,21 @@ def brief_warnings(about: object = None) -> Iterator[None]:
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = show
         yield
+
+
+def for_each_input(sources: Sequence[Path], work: Callable[[Path], None]) -> int:
+    """Go through all the inputs, whatever becomes of each, and give the command's status."""
+    failed = []
+    for source in sources:
+        try:
+            with brief_warnings(source):
+                work(source)
+        except Exception as error:
+            say("error", explanation(error) or repr(error), source)
+            failed.append(str(source))
+    if failed and len(sources) > 1:
+        say("error", f"{len(failed)} of {len(sources)} inputs failed: {', '.join(failed)}")
+    return 1 if failed else 0
 
 
 def _is_out_of_memory(error: BaseException) -> bool:

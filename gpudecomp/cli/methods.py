@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..backend import by_signal
+from ..backend.lazy.graphs import compute_arrays
 from ..catalogue import METHODS as LISTED
 from ..catalogue import function_of
+from ..data.arrays import Array
 from ..data.checks import check_band, require_rate
 from ..data.recording import Recording
 from ..decompose.emd.emd import emd
@@ -17,9 +20,11 @@ from ..decompose.emd.masks import masked_emd
 from ..decompose.ssa.gaps import fill_gaps
 from ..decompose.ssa.ssa import ssa
 from ..errors import warn_about_data
+from ..inputs.lazy import lazy_if_possible
 from ..inputs.make import NAN_POLICIES
 from ..reference.hankel.forecast import METHODS as FORECASTS
 from ..reference.sift.sifting import ENVELOPES, STOP_RULES
+from ..spectra.averages import BY_CONDITION
 from ..spectra.cycles import Cycles, cycles
 from ..spectra.hilbert_spectrum import hilbert_spectrum
 from ..spectra.holospectrum import Holospectrum, holospectrum
@@ -34,13 +39,20 @@ def _hht(
     freqs: Any = None,
     max_components: int | None = None,
     average: bool = False,
+    by_condition: bool = False,
+    step_seconds: float | None = None,
     smooth: int = 1,
     nan_policy: str = "raise",
 ) -> Spectrogram:
     freqs = default_freqs(x) if freqs is None else freqs
-    modes = emd(x, max_components=max_components, nan_policy=nan_policy)
+    modes = emd(lazy_if_possible(x), max_components=max_components, nan_policy=nan_policy)
     return hilbert_spectrum(
-        modes, freqs=freqs, average=average, smooth=smooth, nan_policy=nan_policy
+        modes,
+        freqs=freqs,
+        average=BY_CONDITION if by_condition else average,
+        step_seconds=step_seconds,
+        smooth=smooth,
+        nan_policy=nan_policy,
     )
 
 
@@ -53,7 +65,9 @@ def _forecast(
     by: str = "recurrent",
     nan_policy: str = "raise",
 ) -> Any:
-    parts = ssa(x, window=window, n_components=n_components, nan_policy=nan_policy)
+    parts = ssa(
+        lazy_if_possible(x), window=window, n_components=n_components, nan_policy=nan_policy
+    )
     return parts.forecast(steps, method=by, labelled=True)
 
 
@@ -87,15 +101,24 @@ def _cycles(
     """A mode's cycles follow its mean frequency, which is its mask's, more than its peak."""
     low, high = check_band(*band)
     modes = masked_emd(
-        x, mask_freqs="iterated", max_components=max_components, nan_policy=nan_policy
+        lazy_if_possible(x),
+        mask_freqs="iterated",
+        max_components=max_components,
+        nan_policy=nan_policy,
     )
-    modes = modes.compute()
-    chosen = (modes.mask_freqs >= low) & (modes.mask_freqs <= high) & (modes.n_sifts > 0)
-    if n_without := int((~chosen.any(axis=-1)).sum()):
+
+    def sum_in_band(components: Array, means: Array, n_sifts: Array) -> tuple[Array, Array]:
+        chosen = (means >= low) & (means <= high) & (n_sifts > 0)
+        return (components * chosen[..., None]).sum(axis=-2), chosen.any(axis=-1)
+
+    found = by_signal(
+        sum_in_band, modes.batch_shape, modes.components, modes.mask_freqs, modes.n_sifts
+    )
+    in_band, has_mode = compute_arrays(dict(enumerate(found)), "masked_emd").arrays.values()
+    if n_without := int((~has_mode).sum()):
         warn_about_data(
             f"{n_without} signals have no mode from {low:g} to {high:g} Hz, and no cycles"
         )
-    in_band = (modes.components * chosen[..., None]).sum(axis=-2)
     table = cycles(replace(x, data=in_band), nan_policy=nan_policy)
     return replace(
         table, parameters=table.parameters | {"band": [low, high], "modes": modes.parameters}
@@ -113,7 +136,7 @@ def _holospectrum(
 ) -> Holospectrum:
     freqs = default_freqs(x) if freqs is None else freqs
     am_freqs = default_freqs(x) / 5 if am_freqs is None else am_freqs
-    modes = emd(x, max_components=max_components, nan_policy=nan_policy)
+    modes = emd(lazy_if_possible(x), max_components=max_components, nan_policy=nan_policy)
     return holospectrum(
         modes, freqs=freqs, am_freqs=am_freqs, average=average, nan_policy=nan_policy
     )
@@ -233,9 +256,10 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "help": "in Hz, as LOW:HIGH[:STEP] or A,B,C; by default 40 of them, the last at 100 Hz",
     },
     "average": {**_FLAG, "help": "average over trials"},
+    "by_condition": {**_FLAG, "help": "average over the trials of each condition"},
     "smooth": {"type": int, "help": "the side of a square moving average"},
     "window_seconds": {"type": float, "help": "the length of a window"},
-    "step_seconds": {"type": float, "help": "the step between windows"},
+    "step_seconds": {"type": float, "help": "the time between the columns"},
     "phase_coherent": {**_FLAG, "help": "keep only what is locked to the trial"},
     "pool_channels": {**_FLAG, "help": "pool channels like trials"},
     "demean": {**_FLAG, "help": "remove each trial's mean"},

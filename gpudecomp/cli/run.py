@@ -3,12 +3,9 @@
 import argparse
 import math
 import time
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from ..backend import config
-from ..backend.settings import BACKEND_NAMES, PRECISIONS
 from ..io.destinations import check_destination, lies_in, refuse_foreign_file
 from ..io.partial import unfinished_plan
 from ..io.results import SUFFIXES, refuse_foreign
@@ -17,12 +14,12 @@ from ..optional import require
 from ..results.kinds import array_names
 from ..results.load import load
 from .figures import FIGURES, is_our_figure, write_figure
-from .messages import brief_warnings, explanation, say
+from .messages import for_each_input
 from .methods import METHODS, OPTIONS, Method, default_freqs
+from .options import add_machine_options, configured, connected, flag_of
 from .outputs import Task, output_folder, refuse_existing, refuse_input, single_task, tasks_into
 from .source import add_source_options, read_source
 
-_SETTINGS = ("backend", "threads", "precision", "memory_limit", "progress")
 _EXAMPLES = """examples:
   gpudecomp {name} recording.edf {example} -o result.npz --plot result.png
   gpudecomp {name} recording.edf --channels 8,10 --events T1 --trials 0 4 {example} -o result.mat
@@ -72,50 +69,37 @@ def add_to(commands: Any) -> None:
             option, is_open = dict(OPTIONS[keyword]), parameter.default is parameter.empty
             if not is_open and parameter.default is not None:
                 option["help"] += f" (default: {str(parameter.default).strip('<>')})"
-            add(f"--{keyword.replace('_', '-')}", required=is_open and keyword != "freqs", **option)
+            add(flag_of(keyword), required=is_open and keyword != "freqs", **option)
 
-        add = parser.add_argument_group("machine").add_argument
-        add("--backend", choices=BACKEND_NAMES, help="(default: auto)")
-        add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
-        add("--precision", choices=PRECISIONS, help="of EMD and VMD (default: double)")
-        add("--memory-limit", metavar="SIZE", help="the most working memory, such as 500MB")
-        add("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
-        add("--progress", action=argparse.BooleanOptionalAction, help="(default: on a terminal)")
+        add_machine_options(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     if options.plot is not None:
         require("matplotlib", "plot")
-    settings = {key: getattr(options, key) for key in _SETTINGS}
-    with config(**settings):
+    with configured(options):
         if folder := output_folder(options):
             return _run_into(folder, options)
         task = single_task(options)
         _check(task, options)
-        with _cluster(options.scheduler):
+        with connected(options):
             _run_one(task, options)
     return 0
 
 
 def _run_into(folder: Path, options: argparse.Namespace) -> int:
-    """Go through all the inputs, whatever becomes of each."""
-    tasks, failed = tasks_into(folder, options), []
+    tasks = {task.source: task for task in tasks_into(folder, options)}
     if folder.exists() and not folder.is_dir():
         raise NotADirectoryError(f"{folder} exists, and is not a folder")
-    with _cluster(options.scheduler):
+
+    def check_and_run(source: Path) -> None:
+        _check(tasks[source], options)
+        print(source, flush=True)
+        _run_one(tasks[source], options)
+
+    with connected(options):
         folder.mkdir(parents=True, exist_ok=True)
-        for task in tasks:
-            try:
-                with brief_warnings(task.source):
-                    _check(task, options)
-                    print(task.source, flush=True)
-                    _run_one(task, options)
-            except Exception as error:
-                say("error", explanation(error) or repr(error), task.source)
-                failed.append(str(task.source))
-    if failed and len(tasks) > 1:
-        say("error", f"{len(failed)} of {len(tasks)} inputs failed: {', '.join(failed)}")
-    return 1 if failed else 0
+        return for_each_input([*tasks], check_and_run)
 
 
 def _check(task: Task, options: argparse.Namespace) -> None:
@@ -163,10 +147,6 @@ def _run_one(task: Task, options: argparse.Namespace) -> None:
 def _wavelet_cycles(method: Method, keywords: dict[str, Any]) -> float:
     has_wavelets = "n_cycles" in method.keywords
     return keywords.get("n_cycles", method.keywords["n_cycles"].default) if has_wavelets else 0
-
-
-def _cluster(address: str | None) -> AbstractContextManager[Any]:
-    return nullcontext() if address is None else require("distributed", "scale").Client(address)
 
 
 def _draw(result: Any, path: Path, draws_all: bool) -> None:

@@ -19,7 +19,12 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     add("--variable", metavar="NAME", help="the array, series or sheet, if the file has several")
     add("--axis", type=int, help="the time axis of an array or table")
     add("--channel-axis", type=int, metavar="AXIS", help="the channel axis of an array")
-    add("--channels", type=_items, metavar="A,B", help="names of any columns, or indices from 0")
+    add(
+        "--channels",
+        type=comma_separated,
+        metavar="A,B",
+        help="names of any columns, or indices from 0",
+    )
     add("--roles", type=_roles, metavar="A=ROLE,B=ROLE", help=f"of columns: {', '.join(ROLES)}")
     add("--time-unit", metavar="UNIT", help="of the time stamps: s, ms, us, ns, min, h or days")
     add(
@@ -36,7 +41,12 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
         metavar=("FROM", "TO"),
         help="cut trials, in seconds from each event",
     )
-    add("--events", type=_items, metavar="A,B", help="the labels of those events (default: all)")
+    add(
+        "--events",
+        type=comma_separated,
+        metavar="A,B",
+        help="the labels of those events (default: all)",
+    )
 
 
 def read_source(path: Any, options: argparse.Namespace, lazy: bool = False) -> Recording:
@@ -56,12 +66,12 @@ def examine_source(path: Any, options: argparse.Namespace, lazy: bool = False) -
     return found
 
 
-def _items(text: str) -> list[str]:
+def comma_separated(text: str) -> list[str]:
     return [item.strip() for item in text.split(",")]
 
 
 def _roles(text: str) -> dict[str, str]:
-    pairs = [item.rpartition("=") for item in _items(text)]
+    pairs = [item.rpartition("=") for item in comma_separated(text)]
     if not all(name for name, _, _ in pairs):
         raise argparse.ArgumentTypeError(f"give COLUMN=ROLE, not {text!r}")
     return {name.strip(): role.strip() for name, _, role in pairs}

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..optional import require
+from .chains import rearranged
 from .device import translated_errors, wait_for_current_stream
 
 Array: TypeAlias = Any
@@ -76,7 +77,9 @@ def _on(device: Any) -> Iterator[None]:
 
 def permuted(array: Array, order: Sequence[int]) -> Array:
     """As ``transpose``, for lazy arrays too."""
-    return namespace(array).moveaxis(array, tuple(order), tuple(range(len(order))))
+    return rearranged(
+        lambda a: namespace(a).moveaxis(a, tuple(order), tuple(range(len(order)))), array
+    )
 
 
 def blocks(n_signals: int, signal_size: int, like: Array = None) -> Iterator[slice]:
@@ -183,6 +186,12 @@ def running_sums(array: Array) -> Array:
     for row in np.ndindex(array.shape[:-1]):
         array[row].cumsum(out=sums[row])
     return sums
+
+
+def power_of_two_near(sizes: Array) -> Array:
+    """In float64. To divide by it is exact, and brings each size to about 1. Zero gives 1."""
+    xp = namespace(sizes)
+    return xp.ldexp(1.0, xp.clip(xp.frexp(sizes.astype(float))[1], -1000, 1000))
 
 
 def fill_nan(array: Array, chosen: Array) -> None:

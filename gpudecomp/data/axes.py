@@ -16,6 +16,7 @@ import numpy as np
 from .labels import (
     CHANNEL_NAME,
     COORDINATE,
+    N_AVERAGED,
     SECONDS,
     TRIAL_LABEL,
     TRIAL_NUMBER,
@@ -28,6 +29,7 @@ from .selection import Selection
 class Role(StrEnum):
     TRIAL = "trial"
     CHANNEL = "channel"
+    CONDITION = "condition"
     COMPONENT = "component"
     FREQUENCY = "frequency"
     TIME = "time"
@@ -51,7 +53,7 @@ class Axis(NamedTuple):
 
 
 class Event(NamedTuple):
-    """A marked moment or indices_within, in seconds from the first sample."""
+    """A marked moment or segment, in seconds from the first sample."""
 
     onset: float
     duration: float
@@ -227,6 +229,9 @@ class Axes:
         labels = {
             key: _taken(labels, places, selection, batch) for key, labels in self.labels.items()
         }
+        if N_AVERAGED in labels and not labels[N_AVERAGED].dims:  # one condition is left
+            n_averaged = int(labels.pop(N_AVERAGED).values)
+            return replace(self, batch=batch, labels=labels, n_averaged=n_averaged)
         return replace(self, batch=batch, labels=labels)
 
     def averaged(self, over: Collection[int]) -> Self:

@@ -114,12 +114,19 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
 def check_values(name: str, values: Any) -> np.ndarray:
     """An argument as an array on the host. NumPy alone would use the values under a mask."""
     _refuse_long_range(name, values)
-    if np.ma.is_masked(values := computed(values)):
+    if has_masked_values(values := computed(values)):
         raise ValueError(
             f"{name} must have no masked values: leave them out with its compressed(), or replace "
             "them with its filled()"
         )
     return to_host(values)
+
+
+def has_masked_values(x: Any) -> bool:
+    """Also in a list of masked arrays, which NumPy would unmask."""
+    if isinstance(x, list | tuple):
+        return not all(type(item) in (int, float) for item in x) and any(map(has_masked_values, x))
+    return isinstance(x, np.ma.MaskedArray) and bool(np.ma.getmask(x).any())
 
 
 def check_series(name: str, values: Any, unit: str) -> np.ndarray:

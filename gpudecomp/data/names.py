@@ -8,7 +8,7 @@ import numpy as np
 
 from .axes import Axes, Role
 from .checks import check_int, plain
-from .labels import CHANNEL_NAME, TRIAL_LABEL, TRIAL_NUMBER
+from .labels import AVERAGED_OVER, CHANNEL_NAME, N_AVERAGED, TRIAL_LABEL, TRIAL_NUMBER
 
 _MOST_LISTED = 4
 
@@ -41,13 +41,19 @@ def index_of_channels(axes: Axes, channels: Sequence[str | int] | str | int) -> 
     return (slice(None),) * place + (numbers,)
 
 
-def index_of_conditions(axes: Axes, conditions: Sequence[str]) -> tuple[Any, ...]:
+def index_of_conditions(axes: Axes, conditions: Sequence[str] | str) -> tuple[Any, ...]:
     """An index over the batch that keeps the trials of these conditions, in their order.
 
-    As in MNE, ``"left"`` also matches ``"auditory/left"``.
+    As in MNE, ``"left"`` also matches ``"auditory/left"``. In an average by condition, the whole
+    name of one condition acts like its number, and so leaves no axis of conditions.
     """
     labels = axes.labels.get(TRIAL_LABEL)
     known = [str(label) for label in (labels and labels.as_tuple()) or ()]
+    if isinstance(conditions, str):
+        place = axes.find(Role.CONDITION)
+        if place is not None and known.count(conditions) == 1:
+            return (slice(None),) * place + (known.index(conditions),)
+        conditions = [conditions]
     tags = {label: set(label.split("/")) for label in known}
     matching: set[str] = set()
     for condition in conditions:
@@ -67,7 +73,17 @@ def in_words(axes: Axes) -> str:
     """The conditions, the channels and the time span, each after a semicolon."""
     parts, labels = [], axes.listed(TRIAL_LABEL)
     if axes.n_averaged is not None and axes.n_averaged > 1:
-        parts.append(f"mean of {axes.n_averaged} trials" + (f" ({labels[0]})" if labels else ""))
+        parts.append(
+            f"mean of {averaged_in_words(axes)}"
+            + (f" ({_some([*map(str, labels)])})" if labels else "")
+        )
+    elif labels and (sizes := axes.listed(N_AVERAGED)):
+        counts = [f"{label}: {n}" for label, n in zip(labels, sizes, strict=True)]
+        parts.append(
+            f"means of the trials of {_counted(len(labels), 'condition')} ({_some(counts)})"
+        )
+    elif labels and axes.find(Role.CONDITION) is not None:
+        parts.append(f"{_counted(len(labels), 'condition')} ({_some([*map(str, labels)])})")
     elif labels and axes.is_fixed(TRIAL_LABEL) and TRIAL_NUMBER not in axes.labels:
         parts.append(str(labels[0]))
     elif labels:
@@ -78,6 +94,12 @@ def in_words(axes: Axes) -> str:
     if (seconds := axes.seconds()) is not None and len(seconds):
         parts.append(f"{seconds[0]:.6g} to {seconds[-1]:.6g} s")
     return "".join(f"; {part}" for part in parts)
+
+
+def averaged_in_words(axes: Axes) -> str:
+    """Such as "40 trials"."""
+    (noun,) = axes.listed(AVERAGED_OVER) or ["trials"]
+    return f"{axes.n_averaged} {noun}"
 
 
 def place_in_words(axes: Axes, index: Sequence[int]) -> str:

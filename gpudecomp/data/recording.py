@@ -1,6 +1,5 @@
 """Samples together with what their file, or the object that held them, says about them."""
 
-import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,11 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from .arrays import device_of, is_instance, to_host
+from .arrays import to_host
 from .attributes import Attributes, Timed, describe, only_channels
 from .axes import Axes, Axis, Event, Role, unused_name
 from .bad_segments import good_samples
 from .checks import check_number, check_rate, plain, require_rate
+from .cutting import cut_trials
 from .labels import TRIAL_LABEL, TRIAL_NUMBER, Labels
 from .lengths import with_lengths
 from .lineage import Lineage
@@ -119,7 +119,7 @@ class Recording(Timed):
                 f"left out {len(starts) - len(kept)} of {len(starts)} trials that {reason}",
                 stacklevel=2,
             )
-        data = _stacked([self.data[..., s : s + length] for s, _ in kept])
+        data = cut_trials(self.data, [start for start, _ in kept], length)
         return self._of(data, self._cut([label for _, label in kept], before / fs, length))
 
     def good_samples(self) -> np.ndarray:
@@ -144,11 +144,3 @@ class Recording(Timed):
             }
         )
         return replace(axes, tmin=tmin, events=(), source=only_channels(old.source))
-
-
-def _stacked(trials: list[Any]) -> Any:
-    """Along a new first axis, as the kind of array that they are, with any mask."""
-    if is_instance(trials[0], "torch", "Tensor"):
-        return sys.modules["torch"].stack(trials)
-    with device_of(trials[0]):
-        return (np.ma.stack if np.ma.isMaskedArray(trials[0]) else np.stack)(trials)

@@ -1,6 +1,9 @@
 """Says what a NumPy index does to each axis, and applies it to any kind of array."""
 
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +18,12 @@ from .arrays import (
     to_host,
     unwrapped,
 )
+from .chains import rearranged
 from .checks import plain
+from .chunks import take_by_chunk
+
+_MOST_IN_ANY_ORDER = 512
+"""More numbers than this, unless they rise, would cut a lazy array into too many chunks."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +81,7 @@ class Selection:
         if is_lazy(array) and has_arrays:
             return self._apply_lazily(array)
         if not is_on_device(array):
-            return array[index]
+            return rearranged(operator.itemgetter(index), array)
         with device_of(array):
             place = namespace(array).asarray
             return array[tuple(place(i) if isinstance(i, np.ndarray) else i for i in index)]
@@ -86,12 +94,24 @@ class Selection:
         if len(set(kept)) < len(kept) or any(len(source) > 1 for source in self.sources):
             flat = np.ravel_multi_index(self.positions, array.shape[:n_old])
             picked = array.reshape(-1, *own)[np.broadcast_to(flat, self.shape).ravel()]
-        else:
-            picked = array
-            for old, position in enumerate(self.positions):
-                picked = picked[(slice(None),) * old + (position.ravel(),)]
-            picked = np.moveaxis(picked, kept, range(len(kept)))
-        return picked.reshape(self.shape + own)
+            return picked.reshape(self.shape + own)
+        if all(map(_suits_taking_by_chunk, self.positions)):
+            return rearranged(partial(self._axis_by_axis, take_by_chunk), array)
+        return self._axis_by_axis(np.take, array)
+
+    def _axis_by_axis(self, take: Callable[[Array, np.ndarray, int], Array], array: Array) -> Array:
+        kept = [old for source in self.sources for old in source]
+        for old, position in enumerate(self.positions):
+            array = take(array, position.ravel(), old)
+        array = np.moveaxis(array, kept, range(len(kept)))
+        dropped = (0,) * (len(self.positions) - len(kept))
+        array = array[(*[slice(None)] * len(kept), *dropped)]
+        return array[tuple(slice(None) if source else None for source in self.sources)]
+
+
+def _suits_taking_by_chunk(numbers: np.ndarray) -> bool:
+    rises = bool((np.diff(numbers.ravel()) >= 0).all())
+    return numbers.size > 0 and (rises or numbers.size <= _MOST_IN_ANY_ORDER)
 
 
 def _spelled_out(index: tuple[Any, ...], shape: tuple[int, ...]) -> list[Any]:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..backend import Backend, Cost, Job, by_signal, for_each_length, run_job
-from ..data.arrays import Array, chunk_of, fft_namespace, is_lazy, namespace
+from ..data.arrays import Array, fft_namespace, namespace
 from ..inputs.make import make_signals
 from ..inputs.signals import Gaps, Signals
 from ..kernels.operation import Output
@@ -22,10 +22,6 @@ def dominant_frequency(
         gaps = Gaps.NAN if nan_as_zero else Gaps.NONE
         signals = make_signals(components, lengths=lengths, nan_policy="propagate", gaps=gaps)
         return _by_length(peaks, signals)
-    if is_lazy(components):
-        time = components.ndim - 1
-        whole = components.rechunk({time: -1})
-        return whole.map_blocks(peaks, drop_axis=time, meta=chunk_of(components[..., 0]))
     return by_signal(peaks, components.shape[:-1], components)
 
 

@@ -12,12 +12,15 @@ import numpy as np
 from ..adapters.mne import to_mne
 from ..adapters.pandas import to_dataframe
 from ..backend import by_signal
+from ..backend.lazy.graphs import in_memory
 from ..catalogue import function_of, title_of
-from ..data.arrays import Array, to_host
+from ..data.arrays import Array, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_flag, check_int, check_rate, plain, require_rate
 from ..data.lengths import lengths_of
 from ..data.recording import Recording
+from ..inputs.joined import joined_signals
+from ..inputs.signals import Join, Signals
 from ..plot.traces import plot_traces
 from ..results.base import Sampled
 from ..results.kinds import along, kind
@@ -100,7 +103,7 @@ class Decomposition(Sampled):
 
     def energy(self) -> Array:
         """Give each component's sum of squares, in float64, with shape ``(..., k)``."""
-        return diagnostics.energy(self.compute().components)
+        return in_memory(diagnostics.energy(self.components))
 
     def orthogonality_index(self) -> Array:
         """Give the sum of the products of different parts, over the input's energy, per signal.
@@ -108,8 +111,7 @@ class Decomposition(Sampled):
         The parts are the components and the residual (Huang et al., 1998). It is 0 if they are
         orthogonal.
         """
-        whole = self.compute()
-        return diagnostics.orthogonality_index(whole.components, whole.residual)
+        return in_memory(diagnostics.orthogonality_index(self.components, self.residual))
 
     def is_imf(self) -> Array:
         """Tell which components have as many extrema as zero crossings, give or take one.
@@ -140,9 +142,9 @@ class Decomposition(Sampled):
         if part is not None and exclude is not None:
             raise ValueError("give only one of part and exclude")
         if exclude is not None:
-            return to_mne(self.reconstruct(exclude=exclude), self.axes)
+            return to_mne(in_memory(self.reconstruct(exclude=exclude)), self.axes)
         if part is not None:
-            return to_mne(self._sum(self._checked_parts("part", part)), self.axes)
+            return to_mne(in_memory(self._sum(self._checked_parts("part", part))), self.axes)
         whole = self.compute()
         return [whole.to_mne(each) for each in self._parts()]
 
@@ -186,6 +188,15 @@ class Decomposition(Sampled):
         axes = self.axes.with_dims((*self.axes.batch, row), [time])
         return Recording._of(rows, axes, self._then())
 
+    def _with_residual_last(self, **keywords: Any) -> Signals:
+        """For a job on each signal's components and residual. See `joined_signals`."""
+        *batch, n_components, n_times = self.components.shape
+        join, shape = (
+            Join(_stacked, [self.components, self.residual]),
+            (*batch, n_components + 1, n_times),
+        )
+        return joined_signals(join, shape, self._as_recording_of, **keywords)
+
     def _parts(self) -> list[int | str]:
         return [*range(self.components.shape[-2]), RESIDUAL]
 
@@ -201,8 +212,10 @@ class Decomposition(Sampled):
         ]
 
     def _sum(self, parts: list[int | str]) -> Array:
+        takes_all = parts == self._parts()
+
         def add(components: Array, residual: Array) -> Array:
-            if parts == self._parts():
+            if takes_all:
                 return components.sum(axis=-2) + residual
             total = 0 * residual  # NaN for an invalid signal
             for part in parts:
@@ -210,6 +223,10 @@ class Decomposition(Sampled):
             return total
 
         return by_signal(add, self.batch_shape, self.components, self.residual)
+
+
+def _stacked(components: Array, residual: Array) -> Array:
+    return namespace(residual).concatenate([components, residual[..., None, :]], axis=-2)
 
 
 def check_decomposition(decomposition: object) -> Decomposition:

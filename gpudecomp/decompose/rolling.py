@@ -13,7 +13,7 @@ from ..backend.settings import current
 from ..catalogue import MULTICHANNEL, PER_SIGNAL, function_of
 from ..data.arrays import Array
 from ..data.checks import check_int, plain
-from ..errors import collected_warnings, warn_once_for_each_key
+from ..errors import collected_warnings, merged_warnings
 from ..inputs.intake import LAST
 from ..inputs.make import make_signals
 from ..inputs.signals import Gaps
@@ -112,9 +112,8 @@ def rolling(
     mini_batches = MiniBatches.of(size, 8 * (2 * n_components + 6), beside)
     parameters = {"method": trial.method, "history": history, "block": block, **trial.parameters}
     job = for_each_length(job_for, signals)
-    with collected_warnings() as warned:
+    with merged_warnings():  # each mini-batch of windows has its own
         fields = run_for_result(job, signals, backend, parameters, trial.precision)
-    warn_once_for_each_key(warned)  # each mini-batch of windows has its own
     if not is_ours and fields["lineage"]:  # nothing tells one function from another
         fields["lineage"] = fields["lineage"].incomplete()
     return Decomposition(**fields)

@@ -17,8 +17,6 @@ from ..data.axes import Role
 from ..data.checks import check_band, check_choice, check_int, check_sequence, require_rate
 from ..data.labels import LENGTH
 from ..errors import collected_warnings
-from ..inputs.joined import joined_signals
-from ..inputs.signals import Join, Signals
 from ..kernels.operation import Output
 from ..kernels.sift.noise import NOISE
 from ..kernels.spectral.band_sums import BAND_SUMS
@@ -120,10 +118,7 @@ def significance(
             raise ValueError(f"band must be a pair (low, high) in Hz, got {band!r}")
         limits, _ = list(check_band(*pair)), require_rate(decomposition.fs)
     n_surrogates, seed = check_int("n_surrogates", n_surrogates), check_seed(seed)
-    signals, n_components = (
-        _components_and_residual(decomposition),
-        decomposition.components.shape[-2],
-    )
+    signals, n_components = decomposition._with_residual_last(), decomposition.components.shape[-2]
 
     def job_for(n_times: int) -> Job:
         background = Background(null, n_times, *_coefficients(limits, nested.fs, n_times))
@@ -172,15 +167,6 @@ def _same_method(decomposition: Any) -> Nested:
         )
     repeat, precision = decomposition._repeat(), decomposition.precision
     return Nested(repeat, {}, decomposition.fs, precision, "surrogate")
-
-
-def _components_and_residual(result: Decomposition) -> Signals:
-    def stacked(components: Array, residual: Array) -> Array:
-        return namespace(residual).concatenate([components, residual[..., None, :]], axis=-2)
-
-    *batch, n_components, n_times = result.components.shape
-    arrays, shape = [result.components, result.residual], (*batch, n_components + 1, n_times)
-    return joined_signals(Join(stacked, arrays), shape, result._as_recording_of)
 
 
 def _coefficients(band: list[float] | None, fs: float | None, n_times: int) -> tuple[int, int]:

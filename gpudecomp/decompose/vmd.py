@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, for_each_length
+from ..backend import Backend, Cost, Job, by_signal, for_each_length
 from ..backend.outputs import total_bytes
 from ..backend.settings import current
-from ..data.arrays import Array, device_of, fft_namespace
+from ..data.arrays import Array, fft_namespace
 from ..data.axes import Role
 from ..data.checks import (
     Default,
@@ -60,8 +60,8 @@ class VMDDecomposition(Decomposition):
     def _frequency_of_components(self, fs: float | None) -> Array:
         if self.method != "mvmd":
             return super()._frequency_of_components(fs)
-        with device_of(self.center_freqs):
-            return self.center_freqs * (require_rate(check_rate(fs, self.fs)) / (self.fs or 1.0))
+        factor = require_rate(check_rate(fs, self.fs)) / (self.fs or 1.0)
+        return by_signal(lambda centres: centres * factor, self.batch_shape, self.center_freqs)
 
 
 def vmd(

@@ -15,6 +15,7 @@ from ..data.arrays import (
     to_host,
     unwrapped,
 )
+from ..data.checks import has_masked_values
 from ..data.recording import Recording
 from .warnings import warn_of_gradients
 
@@ -25,7 +26,7 @@ class RaggedError(ValueError):
 
 def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
     """``x`` as an array of real numbers, and its mask if any sample is masked."""
-    x = unwrapped(x)
+    x = unwrapped(computed(x) if isinstance(x, list | tuple) else x)  # which keeps any mask
     data, mask = x, None
     if is_lazy(x) and np.isnan(x.size):
         raise ValueError("x must have a known shape: call its compute_chunk_sizes() first")
@@ -36,7 +37,7 @@ def as_real_array(x: Any) -> tuple[Array, np.ndarray | None]:
             raise RaggedError(
                 "x must be an array or a list of signals, got a ragged sequence of other things"
             ) from error
-        mask = _mask_of(x) if _has_mask(x) else None
+        mask = _mask_of(x) if has_masked_values(x) else None
     if data.dtype.kind not in "biuf":
         raise TypeError(
             f"x must hold real numbers (float, integer or bool), got {type(x).__name__} with "
@@ -55,19 +56,12 @@ def finite_values(name: str, x: Any) -> np.ndarray:
         raise RaggedError(f"{name} must be an array, got a sequence whose items differ in shape")
     values = to_host(samples)
     invalid = ~np.isfinite(values) if values.dtype.kind in "fc" else np.zeros(values.shape, bool)
-    masked = _mask_of(samples) if _has_mask(samples) else np.zeros_like(invalid)
+    masked = _mask_of(samples) if has_masked_values(samples) else np.zeros_like(invalid)
     if (invalid | masked).any():
         at = tuple(np.argwhere(invalid | masked)[0].tolist())
         value = "masked" if masked[at] else values[at]
         raise ValueError(f"{name}{list(at)} is {value}. Every value must be finite and unmasked")
     return values
-
-
-def _has_mask(x: Any) -> bool:
-    """Whether a sample is masked, also in a list of masked arrays, which NumPy would unmask."""
-    if isinstance(x, list | tuple):
-        return bool(x) and np.ndim(x[0]) > 0 and any(map(_has_mask, x))
-    return isinstance(x, np.ma.MaskedArray) and bool(np.ma.getmask(x).any())
 
 
 def _mask_of(x: Any) -> np.ndarray:

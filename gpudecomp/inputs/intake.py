@@ -1,14 +1,16 @@
 """Takes in whatever a method is given, without importing a library that is not in use."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..adapters.mne import from_mne
+from ..adapters.mne import from_mne, is_mne
 from ..adapters.pandas import from_pandas
 from ..adapters.xarray import aligned, from_xarray, named_time
 from ..data.arrays import (
     Array,
+    computed,
     holds_device_array,
     is_instance,
     is_lazy,
@@ -52,12 +54,26 @@ class Intake(NamedTuple):
         return tuple(size for _, size in sorted(zip(self.order, self.data.shape, strict=True)))
 
 
-def take_in(x: Any, axis: int, fs: float | None) -> Intake:
+@dataclass(frozen=True, eq=False, repr=False)
+class Transposed(Recording):
+    """What `lazy` makes of input whose axes it had to move. It acts like that input."""
+
+    order: tuple[int, ...] | None = None
+    keeps_layout: bool = True
+    """Both are as in `Intake`."""
+
+
+def take_in(x: Any, axis: int, fs: float | None, keeps_lazy: bool = False) -> Intake:
+    """The lazy items of a list are computed, unless it ``keeps_lazy``."""
     if type(x) is np.ndarray and axis is LAST and x.ndim and x.dtype.kind == "f":  # the usual case
         axes = Axes.assumed(x.shape[:-1], x.shape[-1], fs if fs is None else check_rate(fs, None))
         return Intake(x, None, axes, tuple(range(x.ndim)), True)
     axis = plain(axis)
+    if isinstance(x, Transposed) and x.order is not None:
+        return _from_transposed(x, x.order, axis, fs)
     if isinstance(x := list(x.flat) if _is_cell_array(x) else unwrapped(x), list | tuple) and x:
+        if keeps_lazy and any(map(_is_lazy_item, x)):
+            return _from_items(x, axis, fs, keeps_lazy)
         if holds_device_array(x):
             are_samples = all(np.isscalar(item) or getattr(item, "ndim", 1) == 0 for item in x)
             return _from_one(to_host(x), axis, fs) if are_samples else _from_items(x, axis, fs)
@@ -69,6 +85,21 @@ def take_in(x: Any, axis: int, fs: float | None) -> Intake:
         if not isinstance(x, list | tuple) or any(np.isscalar(item) for item in x):
             raise
         return _from_items(x, axis, fs)
+
+
+def _from_transposed(x: Transposed, order: tuple[int, ...], axis: int, fs: float | None) -> Intake:
+    is_default = isinstance(axis, Default) or (axis == -1 and not x.keeps_layout)
+    if not is_default and _checked(axis, len(order)) != order[-1]:
+        raise ValueError(
+            f"gd.lazy took axis {order[-1]} of x as time, and this call says axis={axis}: give "
+            "axis to gd.lazy"
+        )
+    return _from_one(x, -1, fs)._replace(order=order, keeps_layout=x.keeps_layout)
+
+
+def _is_lazy_item(item: Any) -> bool:
+    has_labels = isinstance(item, Recording) or is_instance(item, "xarray", "DataArray")
+    return is_lazy(item.data if has_labels else item)
 
 
 def _is_cell_array(x: Any) -> bool:
@@ -87,7 +118,7 @@ def _stands_alone(item: Any) -> bool:
     return recording is not None and np.ndim(recording.data) <= 2
 
 
-def _from_items(items: Any, axis: int, fs: float | None) -> Intake:
+def _from_items(items: Any, axis: int, fs: float | None, keeps_lazy: bool = False) -> Intake:
     """A list of trials, which may differ in length."""
     if check_int("axis", axis, -MAX_INT) == 0:
         raise ValueError("axis must not be 0 for a list of trials, along which it would run")
@@ -96,7 +127,8 @@ def _from_items(items: Any, axis: int, fs: float | None) -> Intake:
         axes = with_lengths(axes, [item.shape[-1] for item in items])
         return Intake(data, None, axes, order, True)
     parts = [take_in(item, axis - 1 if axis > 0 else axis, fs) for item in items]
-    arrays = [p.data.compute() if is_lazy(p.data) else p.data for p in parts]
+    parts = parts if keeps_lazy else [*map(_in_memory, parts)]
+    arrays = [p.data for p in parts]
     data, axes = stacked(arrays, [part.axes for part in parts])
     mask = None
     if any(part.masked is not None for part in parts):
@@ -104,6 +136,13 @@ def _from_items(items: Any, axis: int, fs: float | None) -> Intake:
         mask = placed_like(padded(masks), data)
     order = (0, *(k + 1 for k in parts[0].order))
     return Intake(data, mask, axes, order, parts[0].keeps_layout)
+
+
+def _in_memory(part: Intake) -> Intake:
+    if not is_lazy(part.data):
+        return part
+    data, mask = as_real_array(computed(part.data))
+    return part._replace(data=data, masked=mask)
 
 
 def _are_plain(items: Any) -> bool:
@@ -149,8 +188,7 @@ def as_recording(x: Any) -> Recording | None:
         return recording
     if is_instance(x, "xarray", "Dataset"):
         raise TypeError(f"x must be one variable of the Dataset, one of {list(x.data_vars)}")
-    is_mne = any(kind.__module__.partition(".")[0] == "mne" for kind in type(x).__mro__)
-    return from_mne(x) if is_mne and hasattr(x, "info") else None
+    return from_mne(x) if is_mne(x) else None
 
 
 def in_order_of(axes: Axes, mask: Any) -> Any | None:

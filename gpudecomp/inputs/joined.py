@@ -2,30 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
-import numpy as np
-
-from ..data.arrays import Array, device_of, is_lazy, namespace
+from ..data.arrays import Array, is_lazy
 from ..data.recording import Recording
 from .make import make_signals
 from .signals import Join, Signals
 
 
 def joined_signals(
-    join: Join, shape: tuple[int, ...], describe: Callable[[Array], Recording]
+    join: Join, shape: tuple[int, ...], describe: Callable[[Array], Recording], **keywords: Any
 ) -> Signals:
     """The signals of ``shape`` that ``join`` makes. They never exist as a whole.
 
     A signal is the last two axes. ``describe`` gives an array of that shape its labels.
+    ``keywords`` are those of `make_signals`.
     """
-    first = join.arrays[0]
-    if is_lazy(first):
-        whole = join.function(*join.arrays)
-    else:
-        xp, dtype = namespace(first), np.result_type(*(array.dtype for array in join.arrays))
-        with device_of(first):
-            whole = xp.broadcast_to(xp.zeros((), dtype), shape)
-    signals = make_signals(
-        describe(whole), lengths=None, nan_policy="propagate", with_components=True
-    )
-    return signals if is_lazy(first) else replace(signals, join=join)
+    whole = join.function(*join.arrays) if is_lazy(join.arrays[0]) else join.stand_in(shape)
+    keywords = {"nan_policy": "propagate", "lengths": None, "with_components": True} | keywords
+    return replace(make_signals(describe(whole), **keywords), join=join)

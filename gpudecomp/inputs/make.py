@@ -11,11 +11,13 @@ from ..data.lengths import cropped, inside, lengths_of, with_lengths
 from .coerce import as_good_samples
 from .intake import Intake, take_in
 from .masks import laid_out
-from .signals import NO_POLICY, Gaps, Signals
+from .signals import Gaps, Signals
 from .warnings import warn_of_gradients, warn_of_mixed_channels, warn_of_short_time_axis
 
 MAX_TIMES = 2**29  # the kernels count a signal's samples, mirrored ones too, in 32 bits
 NAN_POLICIES = ("raise", "propagate")
+NO_POLICY = object()
+"""In place of ``nan_policy``, for a function that has no such keyword."""
 ONE_LENGTH = object()
 """In place of ``lengths``, for a method that needs all signals to have one length."""
 
@@ -25,7 +27,7 @@ def make_signals(
     *,
     fs: float | None = None,
     axis: int = -1,
-    nan_policy: str = NO_POLICY,
+    nan_policy: Any = NO_POLICY,
     lengths: Any = ONE_LENGTH,
     tmin: float | None = None,
     mask: Any = None,
@@ -52,8 +54,8 @@ def make_signals(
     may_be_short
         Whether a very short time axis is no reason for a warning.
     """
-    if type(nan_policy) is not str or nan_policy != NO_POLICY:
-        nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES)
+    is_offered = nan_policy is not NO_POLICY
+    nan_policy = check_choice("nan_policy", nan_policy, NAN_POLICIES) if is_offered else None
     given = take_in(x, axis, fs)
     warn_of_gradients(x)
     if lengths is ONE_LENGTH:

@@ -8,17 +8,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Array, chunk_of, is_lazy, namespace, permuted, take_signals, to_host
+from ..data.arrays import (
+    Array,
+    chunk_of,
+    device_of,
+    is_lazy,
+    namespace,
+    permuted,
+    take_signals,
+    to_host,
+)
 from ..data.axes import Axes
-from ..data.labels import ITEM
+from ..data.labels import CHANNEL_NAME, ITEM
 from ..data.lengths import inside, lengths_of
 from ..data.lineage import Lineage
 from ..data.names import place_in_words
 
 Which = slice | np.ndarray
 """Some signals, by their numbers."""
-NO_POLICY = "always raise"
-"""The ``nan_policy`` of a function that has no such keyword."""
 _SINGLE, _DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
 
 
@@ -41,6 +48,28 @@ class Join(NamedTuple):
     function: Callable[..., Array]
     arrays: list[Array]
 
+    def stand_in(self, shape: tuple[int, ...]) -> Array:
+        """An array with the shape, the type and the place of the signals, which takes no memory."""
+        xp, dtype = namespace(self.arrays[0]), np.result_type(*(a.dtype for a in self.arrays))
+        with device_of(self.arrays[0]):
+            return xp.broadcast_to(xp.zeros((), dtype), shape)
+
+
+class Block(NamedTuple):
+    """Where some signals lie in a larger batch."""
+
+    corner: tuple[int, ...]
+    """The index of the first."""
+    whole: Axes
+    """Those of the larger batch, with the labels that messages need."""
+
+    @staticmethod
+    def names_in(axes: Axes) -> Axes:
+        """The part of a batch's axes that `whole` needs."""
+        return Axes(
+            axes.batch, axes.own, {k: v for k, v in axes.labels.items() if k == CHANNEL_NAME}
+        )
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Signals:
@@ -52,7 +81,8 @@ class Signals:
     """Those of ``data``."""
     n_own_axes: int = 1
     """2 where a signal is a trial's channels, or the components of one."""
-    nan_policy: str = "raise"
+    nan_policy: str | None = "raise"
+    """None for a function that has no such keyword, and so always raises."""
     gaps: Gaps = Gaps.NONE
     masked: Array | None = None
     """The mask of a masked array, laid out like ``data``."""
@@ -64,10 +94,10 @@ class Signals:
     """Whether a bare array that is made from the signals gets the input's order of axes."""
     upstream: Lineage | None = None
     """That of the lazy result which came in, if one did."""
-    block: tuple[tuple[int, ...], tuple[int, ...]] | None = None
-    """For a block of a larger batch: the index of its first signal, and that batch's shape."""
+    block: Block | None = None
+    """For a chunk of lazy signals."""
     join: Join | None = None
-    """With it, ``data`` gives only the shape, the type and the place of the signals."""
+    """With it, no samples are ever taken from ``data``."""
     invalid: Array | None = None
     """Once the samples have been scanned: the signals whose result is NaN, if there are any."""
 
@@ -114,7 +144,7 @@ class Signals:
 
     def __getstate__(self) -> dict[str, Any]:
         """A job that mentions its signals goes to Dask's workers without their samples."""
-        heavy = ("data", "axes", "upstream", "good", "xp")
+        heavy = ("data", "axes", "upstream", "good", "join", "xp")
         return {k: v for k, v in vars(self).items() if k not in heavy}
 
     @property
@@ -156,9 +186,9 @@ class Signals:
         """The positions of some signals in the whole batch, on which their noise depends."""
         if ITEM in self.axes.labels:
             return np.asarray(self.axes.labels[ITEM].values[numbers], np.int64)
-        if self.block is None or self.block[1] == self.batch_shape:
+        if self.block is None or not self.batch_shape:
             return numbers
-        corner, whole = self.block
+        corner, whole = self.block.corner, self.block.whole.batch_shape[: len(self.batch_shape)]
         index = np.array(np.unravel_index(numbers, self.batch_shape)) + np.c_[list(corner)]
         return np.asarray(np.ravel_multi_index(tuple(index), whole), np.int64)
 
@@ -168,7 +198,7 @@ class Signals:
             source, item = divmod(int(self.positions(np.array([signal]))[0]), 2**32)
             return f"{self.axes.names[0]} {item} of signal {source}"
         index = self._in_whole_batch(np.unravel_index(signal, self.batch_shape))
-        return place_in_words(self.axes, index) or "the signal"
+        return place_in_words(self._names, index) or "the signal"
 
     def valid_samples(self, which: Which) -> Array:
         """For some signals, one a row: which samples the method can take."""
@@ -195,15 +225,19 @@ class Signals:
         index = place if self.order is None else [place[k] for k in np.argsort(self.order)]
         rule = "Every sample must be finite and unmasked (no NaN or infinity); " + (
             "leave such signals out, or mend them first with gd.fill_gaps"
-            if self.nan_policy == NO_POLICY
+            if self.nan_policy is None
             else "with nan_policy='propagate' such a signal gives NaN and the others are unaffected"
         )
         if self.gaps in (Gaps.MARKED, Gaps.NAN):
             rule = "Leave out NaN and infinity with mask=, as in mask=numpy.isfinite(x)"
-        return f"x{index} is {value}, at {place_in_words(self.axes, place)}. {rule}"
+        return f"x{index} is {value}, at {place_in_words(self._names, place)}. {rule}"
+
+    @property
+    def _names(self) -> Axes:
+        return self.block.whole if self.block else self.axes
 
     def _in_whole_batch(self, index: tuple[Any, ...]) -> list[int]:
-        corner = self.block[0] if self.block else ()
+        corner = self.block.corner if self.block else ()
         return [int(i) + (corner[k] if k < len(corner) else 0) for k, i in enumerate(index)]
 
     def _converted(self, which: Which) -> Array:

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.arrays import Array, device_of, is_on_device, namespace, placed_like
+from ..data.arrays import Array, device_of, is_lazy, is_on_device, namespace, placed_like
 from ..data.axes import Axes, Axis, Role, Source, unused_name
 from ..data.bad_segments import good_times
+from ..data.chunks import as_lazy
 from ..data.labels import GOOD, TRIAL_NUMBER, Labels
 from ..data.lengths import all_lengths, with_lengths
 from ..errors import warn_about_data
@@ -30,18 +31,25 @@ def stacked(arrays: Sequence[Array], axes: Sequence[Axes]) -> tuple[Array, Axes]
                 )
     data = padded(arrays)
     whole = with_lengths(_with_trials(axes, data.shape), np.stack([*map(all_lengths, axes)]))
-    return data, _with_bad_segmentes(whole, axes)
+    return data, _with_bad_segments(whole, axes)
 
 
 def padded(arrays: Sequence[Array]) -> Array:
     """Along a new first axis, with zeros beyond each one's end. On a GPU, if any of them is."""
     shape = (len(arrays), *arrays[0].shape[:-1], max(array.shape[-1] for array in arrays))
+    if any(map(is_lazy, arrays)):
+        return np.stack([_padded_lazily(as_lazy(array), shape[-1]) for array in arrays])
     home = next(filter(is_on_device, arrays), None)
     with device_of(home):
         data = namespace(home).zeros(shape, np.result_type(*{a.dtype for a in arrays}))
         for k, array in enumerate(arrays):
             data[k, ..., : array.shape[-1]] = array if home is None else placed_like(array, home)
     return data
+
+
+def _padded_lazily(array: Array, n_times: int) -> Array:
+    widths = [(0, 0)] * (array.ndim - 1) + [(0, n_times - array.shape[-1])]
+    return np.pad(array, widths) if widths[-1][1] else array
 
 
 def _with_trials(axes: Sequence[Axes], shape: tuple[int, ...]) -> Axes:
@@ -71,7 +79,7 @@ def _common_start(axes: Sequence[Axes]) -> float:
     return 0.0
 
 
-def _with_bad_segmentes(whole: Axes, items: Sequence[Axes]) -> Axes:
+def _with_bad_segments(whole: Axes, items: Sequence[Axes]) -> Axes:
     marks = {k: good for k, each in enumerate(items) if (good := good_times(each)) is not None}
     if not marks:
         return whole

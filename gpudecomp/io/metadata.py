@@ -15,7 +15,7 @@ from ..errors import warn_about_data
 from ..version import __version__
 from . import format_1
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 METADATA = "gpudecomp"
 """The name under which a file keeps it."""
 

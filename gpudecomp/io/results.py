@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..backend.lazy.graphs import compute
-from ..data.arrays import is_lazy, to_host
+from ..backend.lazy.graphs import compute_arrays
+from ..data.arrays import to_host
 from ..data.named_arrays import NamedArrays
 from .destinations import Recogniser, check_destination, refuse_foreign_file, replacing
 from .errors import NOT_A_RESULT, reading
@@ -33,9 +33,7 @@ def write(named: NamedArrays, path: str | PathLike[str], array_names: Collection
         return
     refuse_foreign(path, array_names)
     metadata, labels = describe(named)
-    computed = dict(named.arrays)
-    if lazy := {name: array for name, array in computed.items() if is_lazy(array)}:
-        computed.update(zip(lazy, compute([*lazy.values()], named.about["method"]), strict=True))
+    computed = compute_arrays(named.arrays, named.about["method"]).arrays
     arrays: dict[str, Any] = {name: to_host(array) for name, array in computed.items()}
     arrays |= named.grids | labels
     with replacing(path, _recogniser(path, array_names)) as file:

@@ -5,6 +5,7 @@ is renamed to ``NAME.zarr``.
 """
 
 import errno
+import functools
 import json
 import warnings
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..backend.cancel import stop_if_cancelled
-from ..backend.lazy.graphs import compute
+from ..backend.lazy.graphs import compute_calls
 from ..data.arrays import is_lazy, to_host
 from ..data.lineage import Lineage, digest
 from ..data.named_arrays import NamedArrays
@@ -106,10 +107,11 @@ def _fingerprint(lineage: Lineage | None) -> str | None:
     """A hash of all that decides a result, or None if that is not known. It reads all the input."""
     if lineage is None or not lineage.is_complete:
         return None
-    hashed = require("dask", "scale").delayed(digest)
-    tasks = [hashed(block) for source in lineage.sources for block in source.to_delayed().ravel()]
+    calls = [(digest, (a.name, *at)) for a in lineage.sources for at in np.ndindex(a.numblocks)]
     layouts = [source.chunks for source in lineage.sources]
-    return digest([layouts, compute(tasks, "checking the input"), lineage.steps])
+    return digest(
+        [layouts, compute_calls(calls, lineage.sources, "checking the input"), lineage.steps]
+    )
 
 
 def _can_resume(partial: Partial, plan: dict[str, Any], restart: bool) -> bool:
@@ -156,22 +158,21 @@ def _create(store: Path, named: NamedArrays, labels: dict[str, np.ndarray]) -> N
 
 
 def _write_missing(partial: Partial, arrays: dict[str, Any], n_batch: int, label: str) -> None:
-    dask, first = require("dask", "scale"), next(iter(arrays.values()))
-    blocks = {name: array.to_delayed(optimize_graph=False) for name, array in arrays.items()}
-    places = list(np.ndindex(*first.numblocks[:n_batch]))
-    tasks = [
-        dask.delayed(_write_chunk)(
-            partial, at, {name: b[at + (0,) * (b.ndim - n_batch)] for name, b in blocks.items()}
+    places = list(np.ndindex(*next(iter(arrays.values())).numblocks[:n_batch]))
+    calls = [
+        (
+            functools.partial(_write_chunk, partial, at, list(arrays)),
+            *((array.name, *at, *[0] * (array.ndim - n_batch)) for array in arrays.values()),
         )
         for at in places
         if not partial.marker(at).exists()
     ]
-    compute(tasks, label, n_earlier=len(places) - len(tasks))
+    compute_calls(calls, arrays.values(), label, n_earlier=len(places) - len(calls))
 
 
-def _write_chunk(partial: Partial, at: tuple[int, ...], blocks: dict[str, Any]) -> None:
+def _write_chunk(partial: Partial, at: tuple[int, ...], names: list[str], *blocks: Any) -> None:
     zarr = require("zarr", "scale")
-    for name, block in blocks.items():
+    for name, block in zip(names, blocks, strict=True):
         stop_if_cancelled()
         partial.check_writer()
         if np.size(block):

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from ..data.axes import Axes
 from ..data.labels import CHANNEL_NAME, CHANNEL_UNIT, TRIAL_LABEL, TRIAL_NUMBER
+from ..data.names import averaged_in_words
 from ..optional import require
 
 
@@ -47,7 +48,7 @@ def title(subject: str, axes: Axes) -> str:
         if len(shared := set(axes.listed(key) or ())) == 1
     ]
     if (axes.n_averaged or 0) > 1:
-        about.append(f"{axes.n_averaged} trials")
+        about.append(averaged_in_words(axes))
     elif axes.is_fixed(TRIAL_NUMBER):
         about.append(f"trial {axes.labels[TRIAL_NUMBER].values}")
     return as_text(f"{subject}: {', '.join(about)}" if about else subject)

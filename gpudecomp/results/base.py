@@ -117,7 +117,7 @@ class Result(Described, Collection):
                     "a name must be the whole index, as in result['left'].pick('Oz') or "
                     f"result[['left', 'right']], got {index!r}"
                 )
-            index = index_of_conditions(self.axes, names)
+            index = index_of_conditions(self.axes, index)
         elif getattr(index, "dims", None) in [(name,) for name in self.axes.names]:  # from xarray
             index = (slice(None),) * self.axes.names.index(index.dims[0]) + (index.values,)
         selection = Selection.of(index, self.batch_shape)

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..backend import Job, run_job
+from ..data.arrays import Array
 from ..data.axes import Axes
+from ..data.chains import rearranged
 from ..inputs.signals import Signals
 from .base import fields_from_axes
 
@@ -43,9 +45,10 @@ def repeat_over_channels(
     fields: dict[str, Any], shared: Iterable[str], signals: Signals
 ) -> dict[str, Any]:
     """Give the arrays that a trial's channels share a channel axis, without copying them."""
-    batch, repeated = signals.batch_shape, {}
-    for name in shared:
-        own = fields[name].shape[len(batch) :]
-        one = fields[name].reshape((*batch, 1, *own))
-        repeated[name] = signals.xp.broadcast_to(one, (*batch, signals.n_channels, *own))
-    return fields | repeated
+    batch, xp = signals.batch_shape, signals.xp
+
+    def repeated(array: Array) -> Array:
+        one = array[(*[slice(None)] * len(batch), None)]
+        return xp.broadcast_to(one, (*batch, signals.n_channels, *array.shape[len(batch) :]))
+
+    return fields | {name: rearranged(repeated, fields[name]) for name in shared}

@@ -4,8 +4,9 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any, Self
 
-from ..backend.lazy.graphs import compute
+from ..backend.lazy.graphs import compute_arrays
 from ..data.arrays import Array, is_lazy
+from ..inputs.lazy import began_with_lazy
 
 
 class Collection(ABC):
@@ -14,10 +15,16 @@ class Collection(ABC):
         """The fields that may be lazy."""
 
     def compute(self) -> Self:
-        """Bring a lazy result into memory, in one pass. Any other is returned as it is."""
+        """Bring a lazy result into memory, in one pass. Any other is returned as it is.
+
+        One that would not fit raises `MemoryError` before any work.
+        """
         if not (lazy := self._lazy_arrays()):
             return self
-        return self._with(dict(zip(lazy, compute([*lazy.values()], "computing"), strict=True)))
+        arrays, backends = compute_arrays(lazy)
+        if backends and any(map(began_with_lazy, lazy.values())):
+            return self._with(arrays | {"backend": " and ".join(sorted(backends))})
+        return self._with(arrays)
 
     def _lazy_arrays(self) -> dict[str, Array]:
         return {name: array for name, array in self._arrays().items() if is_lazy(array)}

@@ -7,6 +7,7 @@ import numpy as np
 from ..adapters.mne import to_mne
 from ..adapters.pandas import channel_columns, to_dataframe
 from ..adapters.xarray import to_dataarray
+from ..backend.lazy.graphs import in_memory
 from ..catalogue import title_of
 from ..data.arrays import Array, to_host
 from ..data.axes import Role
@@ -29,7 +30,7 @@ class TimeSeries(Sampled):
     data: Array = along(Role.TIME)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        return np.asarray(to_host(self.data), dtype=dtype, copy=copy)
+        return np.asarray(to_host(in_memory(self.data)), dtype=dtype, copy=copy)
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw one signal, and return the Matplotlib axes."""
@@ -48,7 +49,7 @@ class TimeSeries(Sampled):
 
     def to_mne(self) -> Any:
         """Give MNE's Raw, Epochs or Evoked: a copy of the source with these samples."""
-        return to_mne(self.data, self.axes)
+        return to_mne(in_memory(self.data), self.axes)
 
     def to_xarray(self) -> Any:
         """Give an xarray DataArray, with named axes and coordinates."""
@@ -56,7 +57,8 @@ class TimeSeries(Sampled):
 
     def to_dataframe(self) -> Any:
         """Give a pandas DataFrame with a column for each channel, and a row for each time."""
-        data, axes, place = to_host(self.data), self.axes, self.axes.find(Role.CHANNEL)
+        data, axes = to_host(in_memory(self.data)), self.axes
+        place = axes.find(Role.CHANNEL)
         if place is None:
             is_named = self.channel_names is not None and len(self.channel_names) == 1
             return to_dataframe({self.channel_names[0] if is_named else "data": data}, axes)  # type: ignore[index]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..backend import by_signal
+from ..backend.lazy.graphs import in_memory
 from ..data.arrays import Array, namespace
 from ..data.lengths import all_lengths
 from .grids import indices_within
@@ -46,12 +47,15 @@ def spectral_concentration(
         )
     if spectrogram._subtracted is not None:
         raise ValueError("spectrogram must hold power, got the difference of two")
-    freqs, xp = spectrogram.freqs, namespace(spectrogram.values)
+    if "baseline_mode" in spectrogram.parameters:
+        raise ValueError("spectrogram must hold power, got one that is relative to a baseline")
+    freqs = spectrogram.freqs
     in_band = indices_within("band", band, freqs, "Hz")
     during = indices_within("interval", interval, spectrogram.times, "s")
     near = np.abs(freqs - freqs[in_band, None]) <= (0.05 + 1e-12) * freqs[in_band, None]
 
     def share(images: Array, lengths: np.ndarray) -> Array:
+        xp = namespace(images)
         start, stop = int(during[0]), int(during[-1]) + 1
         before, power, after = (
             part.sum(axis=2, dtype=float)
@@ -62,5 +66,5 @@ def spectral_concentration(
         shares = (power * xp.asarray(near)[peak]).sum(axis=1) / xp.where(total == 0, 1.0, total)
         return xp.where(xp.asarray(lengths > during[0]), shares, np.nan).astype(images.dtype)
 
-    images = spectrogram.compute().values
-    return by_signal(share, spectrogram.batch_shape, images, all_lengths(spectrogram.axes))
+    lengths = all_lengths(spectrogram.axes)
+    return in_memory(by_signal(share, spectrogram.batch_shape, spectrogram.values, lengths))

@@ -10,16 +10,18 @@ import numpy as np
 
 from ..adapters.pandas import to_rows
 from ..backend import Backend, Cost, Job, for_each_length, run_job
-from ..backend.lazy.tasks import computed_blocks
+from ..backend.lazy.graphs import computed_blocks
 from ..backend.outputs import allocate
 from ..backend.settings import thread_count
 from ..backend.workers import parallel_for
 from ..data.arrays import Array, chunk_of, device_of, fill_nan, namespace, placed_like, to_host
-from ..data.axes import Axes, Axis, Role, Source, unused_name
+from ..data.axes import Axes, Axis, Role
 from ..data.bad_segments import good_times
 from ..data.checks import check_int, plain, require_rate
-from ..data.labels import CHANNEL_NAME, COORDINATE, LENGTH, TRIAL_NUMBER, Labels
+from ..data.labels import CHANNEL_NAME, COORDINATE, Labels
+from ..data.rows import axes_of_rows, signal_labels
 from ..decompose.quadrature import quadrature, quadrature_cost
+from ..errors import merged_warnings
 from ..inputs.intake import LAST
 from ..inputs.signals import Signals
 from ..kernels.spectral.cycles import CYCLES, cycles_begin, limits_of_cycles
@@ -131,9 +133,10 @@ def cycles(
     signals = signals_or_components(x, axis, fs=fs, nan_policy=nan_policy)
     rate, n_phases = require_rate(signals.fs), check_int("n_phases", n_phases, 1, 10_000)
     pieces: list[_Piece] = []
-    for block in computed_blocks(signals):
-        job = for_each_length(lambda n: _job(n, n_phases, rate, signals, pieces), block)
-        _, ran_on = run_job(job, block, backend)
+    with merged_warnings():
+        for block in computed_blocks(signals):
+            job = for_each_length(lambda n: _job(n, n_phases, rate, signals, pieces), block)
+            _, ran_on = run_job(job, block, backend)
     with device_of(home := chunk_of(signals.data)):
         numbers, limits, table = _joined(pieces, signals, n_phases)
         xp, measures = namespace(home), dict(zip(MEASURES, table.pop("measures").T, strict=True))
@@ -242,21 +245,10 @@ def _is_unmarked(
 
 def _axes_of_cycles(axes: Axes, numbers: np.ndarray, n_phases: int) -> tuple[Axes, list[Any]]:
     """Give each row its signal's labels and a coordinate for each batch axis; list the channels."""
-    names, labels = axes.names[:-1], {}
-    for axis in axes.batch:
-        by_role = axes.labels.get(CHANNEL_NAME if axis.role is Role.CHANNEL else TRIAL_NUMBER)
-        is_along = by_role is not None and by_role.dims == (axis.name,)
-        labels[COORDINATE + axis.name] = (
-            by_role if by_role and is_along else Labels((axis.name,), np.arange(axis.size))
-        )
-    labels |= {k: v for k, v in axes.labels.items() if set(v.dims) <= set(names) and k != LENGTH}
+    labels = signal_labels(axes)
     channels = labels.get(CHANNEL_NAME) or labels.get(COORDINATE + "channel")
-    rows = Axis(unused_name("cycle", names), Role.OTHER, len(numbers))
-    for key, own in labels.items():
-        if own.dims:
-            values = np.broadcast_to(own.spread(names), axes.batch_shape).ravel()[numbers]
-            labels[key] = replace(own, dims=(rows.name,), values=values)
-    own_axes = (Axis("phase", Role.OTHER, n_phases),)
-    labels[COORDINATE + "phase"] = Labels(("phase",), phases_of(n_phases))
-    whole = replace(axes, batch=(rows,), own=own_axes, labels=labels, source=Source(), events=())
+    whole = replace(
+        axes_of_rows(axes, numbers, "cycle"), own=(Axis("phase", Role.OTHER, n_phases),)
+    )
+    whole = whole.labelled({COORDINATE + "phase": Labels(("phase",), phases_of(n_phases))})
     return whole, [] if channels is None else list(dict.fromkeys(channels.values.ravel().tolist()))

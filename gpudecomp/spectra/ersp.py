@@ -10,16 +10,25 @@ from scipy.special import erf
 
 from ..backend import Backend, Cost, Job, Reduction, by_signal, run_job
 from ..backend.run import check_room
-from ..data.arrays import Array, device_of, is_lazy, namespace, placed_like, to_host
+from ..data.arrays import (
+    Array,
+    device_of,
+    is_lazy,
+    namespace,
+    placed_like,
+    power_of_two_near,
+    to_host,
+)
 from ..data.checks import check_flag, check_freqs, check_series, plain, require_rate
-from ..errors import warn_about_data
+from ..errors import merged_warnings, warn_about_data
 from ..inputs.intake import LAST
 from ..inputs.make import make_signals
 from ..inputs.signals import Signals
 from ..kernels.spectral.wavelet_sums import WAVELET_SUMS, banks
 from ..reference.spectral.wavelet_sums import WaveletParameters
 from ..results.build import provenance
-from .grids import indices_within, seconds_of, trial_groups
+from .baseline import check_baseline
+from .grids import seconds_of, trial_groups
 from .result import ERSP
 
 MOST_BIAS = 0.5
@@ -83,7 +92,7 @@ def ersp(
     freqs, tmin = check_freqs(freqs, rate), signals.axes.tmin
     cycles = _check_cycles(n_cycles, freqs, n / rate)
     times = seconds_of(signals)
-    before = _check_baseline(plain(baseline), times, rate)
+    before = check_baseline("baseline", plain(baseline), times, rate)
     n_trials, axes = trial_groups(signals)
     batch = axes.batch_shape
 
@@ -97,12 +106,18 @@ def ersp(
         scaled, scales = replace(signals, data=signals.data * scales[..., None]), None
     job = _transform(wavelets, reduction, scales, demean)
     arrays, ran_on = run_job(job, scaled, backend)
+    warn = partial(_warn_of_steps, before=before, n=n, fs=rate, freqs=freqs, cycles=cycles)
     finish = partial(_decibels_and_itc, before=before, n_trials=n_trials, dtype=signals.dtype)
-    with device_of(signals.data), np.errstate(divide="ignore", invalid="ignore"):
-        sums = arrays["sums"].reshape(*batch, *reduction.shapes["sums"])
-        decibels, itc, ends = by_signal(finish, batch, sums)
-        if not is_lazy(ends):
-            _warn_of_steps(to_host(ends), before, n, rate, freqs, cycles)
+
+    def finish_and_warn(sums: Array) -> tuple[Array, Array]:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            decibels, itc, ends = finish(sums)
+            warn(to_host(ends))
+        return decibels, itc
+
+    with merged_warnings():
+        found = by_signal(finish_and_warn, (reduction.n_groups,), arrays["sums"])
+    decibels, itc = (array.reshape(*batch, len(freqs), n) for array in found)
     limits = times[before[[0, -1]]].tolist()
     parameters = {
         "baseline": limits,
@@ -117,22 +132,6 @@ def ersp(
 def _deviations(fs: float, freqs: np.ndarray, cycles: np.ndarray) -> np.ndarray:
     """Those of the wavelets' envelopes, in samples."""
     return np.asarray(fs * cycles / (2 * np.pi * freqs))
-
-
-def _check_baseline(baseline: Any, times: np.ndarray, fs: float) -> np.ndarray:
-    """Give the indices of the baseline's samples."""
-    before = indices_within("baseline", baseline, times, "s")
-    start, stop = (
-        end if limit is None or math.isinf(limit) else limit
-        for limit, end in zip(baseline, times[[0, -1]], strict=True)
-    )
-    is_just_an_end = len(before) == 1 < len(times) and None in tuple(baseline)
-    if len(before) + 1 < (stop - start) * fs / 2 or is_just_an_end:
-        raise ValueError(
-            f"baseline must lie mostly within the trial, from {times[0]:g} to {times[-1]:g} s, got "
-            f"{tuple(baseline)}; if the trial starts before 0, say so with tmin="
-        )
-    return before
 
 
 def _warn_of_bias(
@@ -167,7 +166,8 @@ def _warn_of_steps(
         warn_about_data(
             f"at {freqs[k]:g} Hz, most of the baseline's power is a step at the trial's end, as a "
             "drift makes it, so the values are too low; high-pass the recording, or keep the "
-            f"baseline {cycles[k] / freqs[k] / 2:.2g} s from the ends"
+            f"baseline {cycles[k] / freqs[k] / 2:.2g} s from the ends",
+            severity=float(shares.max()),
         )
 
 
@@ -181,8 +181,8 @@ def _scales(signals: Signals, batch: tuple[int, ...]) -> Array | None:
         return None
     with device_of(data):
         some = data[:: -(-len(data) // 4)] if data.ndim > len(batch) + 1 else data[None]
-        peaks = xp.maximum(some.max(axis=(0, -1)), -some.min(axis=(0, -1))).astype(float)
-        scales = 2.0 ** -xp.clip(xp.frexp(peaks)[1], -1000, 1000).astype(float)
+        peaks = xp.maximum(some.max(axis=(0, -1)), -some.min(axis=(0, -1)))
+        scales = 1 / power_of_two_near(peaks)
         return scales if is_lazy(data) else xp.asarray(scales).reshape(-1)
 
 

@@ -16,11 +16,12 @@ def seconds_of(signals: Signals) -> np.ndarray:
     return np.asarray(signals.axes.seconds())
 
 
-def window_samples(name: str, seconds: float, fs: float, n_times: int) -> int:
-    samples = round(check_positive(name, seconds) * fs)
-    if not 2 <= samples <= n_times:
+def window_samples(name: str, seconds: float, fs: float, n_times: int, fewest: int = 2) -> int:
+    samples = round(min(check_positive(name, seconds) * fs, n_times + 1))
+    if not fewest <= samples <= n_times:
+        least = ("one sample", "two samples", "three samples")[fewest - 1]
         raise ValueError(
-            f"{name} must be from {2 / fs:g} (two samples) to {n_times / fs:g} (the whole trial), "
+            f"{name} must be from {fewest / fs:g} ({least}) to {n_times / fs:g} (the whole trial), "
             f"got {seconds!r}"
         )
     return samples

@@ -127,12 +127,16 @@ def precision_of(x: Any) -> str:
     return x.precision if isinstance(x, Result) else "double"
 
 
-def signals_or_components(x: Any, axis: int, together: bool = False, **keywords: Any) -> Signals:
+def signals_or_components(
+    x: Any, axis: int, together: bool = False, with_residual: bool = False, **keywords: Any
+) -> Signals:
     """As `make_signals`, which for a decomposition takes its components, ``together`` or apart."""
     if not isinstance(x, Decomposition):
         return make_signals(x, lengths=None, axis=axis, **keywords)
     if plain(axis) != -1:
         raise ValueError(f"axis must be -1 for a decomposition, whose time is last, got {axis!r}")
+    if with_residual:
+        return x._with_residual_last(**keywords)
     components = x._as_recording_of(x.components)
     return make_signals(components, lengths=None, with_components=together, **keywords)
 

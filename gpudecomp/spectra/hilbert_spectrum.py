@@ -2,28 +2,30 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..backend import Backend, Cost, Job, Reduction, for_blocks, for_each_length, run_job
-from ..backend.outputs import allocate
-from ..data.arrays import Array, device_of, is_lazy, namespace, ndimage_namespace, placed_like
-from ..data.axes import Axes
-from ..data.checks import check_flag, check_int, require_rate
-from ..data.lengths import inside, with_lengths
+from ..backend import Backend, Cost, Job, for_blocks, for_each_length, run_job
+from ..data.arrays import Array, namespace, ndimage_namespace
+from ..data.checks import check_int, require_rate
+from ..data.lengths import with_lengths
 from ..decompose.quadrature import quadrature, quadrature_cost
 from ..inputs.intake import LAST
 from ..inputs.signals import Signals
 from ..kernels.operation import Output
-from ..kernels.spectral.hilbert_bins import HILBERT_BINS
+from ..kernels.spectral.hilbert_bins import HILBERT_BINS, items_per_signal
 from ..kernels.spectral.tiles import TILE
-from ..reference.partial_sums import add_to_partial_sums
 from ..reference.spectral.hilbert_bins import BinParameters
 from ..results.build import provenance
-from .grids import checked_bins, seconds_of, trial_groups
+from .averages import BY_CONDITION, TrialAverage, check_average, means
+from .grids import checked_bins, seconds_of, window_samples
 from .hilbert import IN_CACHE, precision_of, signals_or_components, two_or_more
 from .result import Spectrogram
+
+SUMMING_NANOSECONDS = 20
+"""For `Job.nanoseconds_per_sample`, where the result is small enough for a GPU to pay."""
 
 
 def hilbert_spectrum(
@@ -32,7 +34,8 @@ def hilbert_spectrum(
     freqs: Any,
     fs: float | None = None,
     tmin: float | None = None,
-    average: bool = False,
+    average: bool | str = False,
+    step_seconds: float | None = None,
     smooth: int = 1,
     axis: int = LAST,
     nan_policy: str = "raise",
@@ -52,11 +55,15 @@ def hilbert_spectrum(
         The sampling rate in Hz, unless ``x`` has one.
     tmin : float, optional
         The time of the first sample, in seconds. The default is that of ``x``, or 0.
-    average : bool
-        Whether to average over trials. Where they differ in length, each time is a mean over those
-        that reach it.
+    average : bool or "condition"
+        Whether to average over trials. With ``"condition"``, there is an average for each label of
+        the trials, along a new first axis in sorted order. Where trials differ in length, each time
+        is a mean over those that reach it.
+    step_seconds : float, optional
+        Average the power over steps of this length, rounded to whole samples. ``times`` are their
+        centres, and samples after the last whole step are not used. The default is one sample.
     smooth : int
-        The side of a square moving average over bins and samples. It is odd, and 1 for none.
+        The side of a square moving average over bins and times. It is odd, and 1 for none.
     axis, nan_policy, backend
         As for `emd`.
 
@@ -72,131 +79,119 @@ def hilbert_spectrum(
     >>> gd.hilbert_spectrum(modes, freqs=range(1, 101), average=True).values.shape
     (100, 1000)
     """
-    average = check_flag("average", average)
+    average = check_average(average)
     signals = signals_or_components(
-        x, axis, together=True, fs=fs, nan_policy=nan_policy, tmin=tmin, trials_first=average
+        x, axis, together=True, fs=fs, nan_policy=nan_policy, tmin=tmin, trials_first=bool(average)
     )
     rate, n = require_rate(signals.fs), signals.n_times
     centres, edges = checked_bins("freqs", freqs, rate)
+    stride = 1 if step_seconds is None else window_samples("step_seconds", step_seconds, rate, n, 1)
+    p = BinParameters(two_or_more(n), signals.n_channels, edges, stride=stride)
     if (smooth := check_int("smooth", smooth)) % 2 == 0:
         raise ValueError(f"smooth must be odd, or it would shift the spectrum, got {smooth}")
-    if smooth > (widest := 2 * max(len(centres), n) + 1):  # it then holds all of both reflections
+    if smooth > (widest := 2 * max(p.n_bins, p.n_columns) + 1):  # it then holds both reflections
         raise ValueError(
-            f"smooth must be at most {widest} for {len(centres)} bins and {n} samples, got {smooth}"
+            f"smooth must be at most {widest} for {p.n_bins} bins and {p.n_columns} times, got "
+            f"{smooth}"
         )
-    parameters = {
-        "tmin": signals.axes.tmin,
-        "average": average,
-        "smooth": smooth,
-    }
+    parameters = {"tmin": signals.axes.tmin, "average": average, "smooth": smooth}
+    parameters |= {} if stride == 1 else {"step_seconds": stride / rate}
 
-    def job_for(n_times: int) -> Job:
-        return _for_each(
-            BinParameters(two_or_more(n_times), signals.n_channels, edges), signals, smooth
-        )
-
+    time = signals.axes.own[-1]._replace(size=p.n_columns)
+    lengths = None if signals.lengths is None else signals.lengths // stride
     if average:
-        p = BinParameters(two_or_more(n), signals.n_channels, edges)
-        values, ran_on, axes = _average(p, signals, backend)
-        with device_of(signals.data):
-            values = _smooth(values, smooth)
+        trials = TrialAverage.of(signals, average == BY_CONDITION)
+        counts = trials.counts(lengths, p.n_columns)
+        job = _summing(replace(p, n_conditions=trials.n_conditions), signals, trials)
+        arrays, ran_on = run_job(job, signals, backend)
+        values = means(arrays["sums"], counts, partial(_smooth, dtype=signals.dtype, size=smooth))
+        values, axes = trials.arranged(values), trials.axes(signals, time, counts)
     else:
-        arrays, ran_on = run_job(for_each_length(job_for, signals), signals, backend)
-        values, whole = arrays["values"], signals.axes
-        axes = whole.with_dims(whole.batch[: len(signals.batch_shape)], whole.own)
+        job = for_each_length(lambda own: _for_each(_cut_to(p, own), signals, smooth), signals)
+        arrays, ran_on = run_job(job, signals, backend)
+        values = arrays["values"]
+        axes = signals.axes.with_dims(signals.axes.batch[: len(signals.batch_shape)], [time])
+        axes = axes if lengths is None else with_lengths(axes, lengths.reshape(axes.batch_shape))
     return Spectrogram(
         values=values,
         freqs=centres,
-        times=seconds_of(signals),
+        times=seconds_of(signals)[: p.n_columns * stride].reshape(-1, stride).mean(axis=1),
         precision=precision_of(x),
         **provenance("hilbert_spectrum", parameters, ran_on, signals, axes),
     )
 
 
-def _for_each(p: BinParameters, signals: Signals, smooth: int) -> Job:
+def _cut_to(p: BinParameters, n_times: int) -> BinParameters:
+    if n_times < p.stride:
+        raise ValueError(f"step_seconds is {p.stride} samples, and x has only {n_times}")
+    return replace(p, n_times=two_or_more(n_times))
+
+
+def _for_each(
+    p: BinParameters, signals: Signals, smooth: int, trials: TrialAverage | None = None
+) -> Job:
+    """With ``trials``, each signal gets an image for every condition, and fills that of its own."""
     is_direct = smooth == 1 and signals.dtype == float
+    shape = (*[p.n_conditions] * (trials is not None), p.n_bins, p.n_columns)
 
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
-        power = out["values"] if is_direct else backend.xp.empty(out["values"].shape)
+        xp = backend.xp
+        power = out["values"] if is_direct else xp.empty(out["values"].shape)
         power.fill(0)
-        backend.run(HILBERT_BINS, p, x=chunk, quadrature=quadrature(backend, chunk), power=power)
+        own = trials.in_chunk(backend, first, len(chunk)) if trials else xp.empty(0, np.int32)
+        _add_power(backend, p, chunk, own, power)
         if not is_direct:
             out["values"][:] = _smoothed(power, smooth) if smooth > 1 else power
 
-    own = Cost(0 if is_direct else 8 * len(p.edges) * p.n_times * (3 if smooth > 1 else 1))
+    own = Cost(0 if is_direct else 8 * (math.prod(shape) + p.n_columns) * (3 if smooth > 1 else 1))
     return Job(
         name="hilbert_spectrum",
-        outputs={"values": Output((len(p.edges) - 1, p.n_times), signals.dtype)},
+        outputs={"values": Output(shape, signals.dtype)},
         work=work,
         cost=lambda backend: (
             backend.cost(HILBERT_BINS, p) + quadrature_cost(backend, signals) + own
         ),
-        items_per_signal=1 + p.n_times // TILE,
+        items_per_signal=items_per_signal(p),
         samples_per_item=TILE,
-        nanoseconds_per_sample=0,
-        samples_per_team=IN_CACHE // (len(p.edges) // 64 + 1),
+        nanoseconds_per_sample=0 if p.stride < p.n_bins else SUMMING_NANOSECONDS,
+        samples_per_team=IN_CACHE // (len(p.edges) // (64 * p.stride) + 1),
     )
 
 
-def _average(
-    p: BinParameters, signals: Signals, backend_name: str | None
-) -> tuple[Array, str, Axes]:
-    n_trials, axes = trial_groups(signals)
-    shape = (len(p.edges) - 1, p.n_times)
-    reduction = Reduction({"sums": shape}, math.prod(axes.batch_shape))
-    job = _summing(p, signals) if signals.lengths is None else _summing_by_length(p, signals)
-    arrays, ran_on = run_job(replace(job, outputs={}, reduction=reduction), signals, backend_name)
-    with device_of(signals.data):
-        if signals.lengths is None:
-            arrays["sums"] /= n_trials
-        else:
-            lengths = signals.lengths.reshape(n_trials, -1)
-            counts = sum(inside(trial, p.n_times) for trial in lengths)
-            arrays["sums"] /= placed_like(np.maximum(counts, 1)[:, None], signals.data)
-            axes = with_lengths(axes, lengths.max(axis=0).reshape(axes.batch_shape))
-        values = arrays["sums"].astype(signals.dtype, copy=False).reshape(axes.batch_shape + shape)
-    return values, ran_on, axes
+def _add_power(
+    backend: Backend, p: BinParameters, x: Array, conditions: Array, power: Array
+) -> None:
+    shifted = quadrature(backend, x)
+    backend.run(HILBERT_BINS, p, x=x, quadrature=shifted, conditions=conditions, power=power)
 
 
-def _summing(p: BinParameters, signals: Signals) -> Job:
+def _summing(p: BinParameters, signals: Signals, trials: TrialAverage) -> Job:
     """The kernel adds straight to the sums, so no trial needs an image of its own."""
+    if signals.lengths is not None:
+        return trials.summing(
+            for_each_length(lambda n: _for_each(_cut_to(p, n), signals, 1, trials), signals)
+        )
 
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
-        at = replace(p, first=first)
-        backend.run(
-            HILBERT_BINS, at, x=chunk, quadrature=quadrature(backend, chunk), power=out["sums"]
-        )
+        conditions = trials.in_chunk(backend, first, len(chunk))
+        _add_power(backend, replace(p, first=first), chunk, conditions, out["sums"])
 
     return replace(
         _for_each(p, signals, 1),
+        outputs={},
         work=work,
         cost=lambda backend: backend.cost(HILBERT_BINS, p) + quadrature_cost(backend, signals),
-        nanoseconds_per_sample=20,
+        reduction=trials.reduction((p.n_bins, p.n_columns)),
+        nanoseconds_per_sample=SUMMING_NANOSECONDS,
         samples_per_team=IN_CACHE,
     )
 
 
-def _summing_by_length(p: BinParameters, signals: Signals) -> Job:
-    each = for_each_length(
-        lambda n: _for_each(replace(p, n_times=two_or_more(n)), signals, 1), signals
-    )
-
-    def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
-        images = allocate(each.outputs, backend.xp, len(chunk))
-        each.work(backend, chunk, images, first)
-        add_to_partial_sums(out["sums"], images["values"].astype(float, copy=False), first)
-
-    return replace(
-        each, work=work, cost=lambda backend: each.cost(backend) + Cost(3 * each.output_bytes)
-    )
-
-
-def _smooth(values: Array, size: int) -> Array:
-    """In place, unless it is lazy. The edges are reflected, which keeps the total power."""
+def _smooth(values: Array, dtype: Any, size: int) -> Array:
+    """In place, if it has that type. The edges are reflected, which keeps the total power."""
+    values = values.astype(dtype, copy=False)
     if size == 1:
         return values
-    if is_lazy(values):
-        return values.map_blocks(_smoothed, size, meta=values._meta)
     images = values.reshape(-1, *values.shape[-2:])
 
     def smooth(block: slice) -> None:

@@ -10,13 +10,14 @@ import numpy as np
 from ..backend import Backend, Cost, Job, for_each_length, run_job
 from ..backend.outputs import total_bytes
 from ..catalogue import title_of
-from ..data.arrays import Array, device_of, fft_namespace, namespace, to_host
+from ..data.arrays import Array, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_choice, check_flag, check_int, plain, require_rate
 from ..data.labels import LENGTH
 from ..decompose.emd.emd import component_count, precision_for, sift_nanoseconds
 from ..decompose.emd.overshoot import overshoot_check, remedies
 from ..decompose.quadrature import instantaneous_values, mean_frequency, quadrature, row_cost
+from ..errors import merged_warnings
 from ..inputs.intake import LAST
 from ..kernels.operation import Output
 from ..kernels.sift.emd import EMD, whole_signals
@@ -29,6 +30,7 @@ from ..reference.spectral.holo_bins import HoloParameters
 from ..results.base import Result
 from ..results.build import provenance
 from ..results.kinds import along, grid, kind
+from .averages import TrialAverage, means
 from .grids import checked_bins, trial_groups
 from .hilbert import precision_of, signals_or_components, two_or_more
 
@@ -128,30 +130,35 @@ def holospectrum(
         envelope=(envelope := check_choice("envelope", envelope, ENVELOPES)),
         precision=precision_for(envelope),
     )
-    axes, max_components = signals.axes, plain(max_components)
-    if average:
-        n_trials, axes = trial_groups(signals)
+    max_components = plain(max_components)
 
     def job_for(n_times: int) -> Job:
         sifts = EmdParameters(two_or_more(n_times), component_count(max_components, n_times), rule)
         layer = _SecondLayer(sifts, HoloParameters(n_times, 1, edges, am_edges), signals.n_channels)
         return Job(
             "holospectrum",
-            {"values": Output(layer.shape, signals.dtype), "peak": Output((), float)},
+            {
+                "values": Output((*[1] * average, *layer.shape), signals.dtype),
+                "peak": Output((), float),
+            },
             layer.work,
             layer.cost,
             nanoseconds_per_sample=sift_nanoseconds(rule),
             check_outputs=overshoot_check(*remedies(envelope)[1:]),
         )
 
-    arrays, ran_on = run_job(for_each_length(job_for, signals), signals, backend)
-    values = arrays["values"]
+    job = for_each_length(job_for, signals)
+    if average:
+        trials, dtype = TrialAverage.of(signals, by_condition=False), signals.dtype
+        with merged_warnings():
+            arrays, ran_on = run_job(trials.summing(job), signals, backend)
+        values = means(arrays["sums"], trials.counts(None, 1), lambda mean: mean.astype(dtype))
+        values, (_, axes) = trials.arranged(values), trial_groups(signals)
+    else:
+        arrays, ran_on = run_job(job, signals, backend)
+        values, batch = arrays["values"], signals.axes.batch[: len(signals.batch_shape)]
+        axes = signals.axes.with_dims(batch, signals.axes.own)
     axes = axes.without(lambda key, _: key == LENGTH)
-    if not average:
-        axes = axes.with_dims(axes.batch[: len(signals.batch_shape)], axes.own)
-    elif axes.batch_shape != signals.batch_shape:
-        with device_of(values):
-            values = (values.sum(axis=0, dtype=float) / n_trials).astype(signals.dtype)
     parameters = {
         "average": average,
         "max_components": max_components,
@@ -220,7 +227,7 @@ class _SecondLayer:
             swing = xp.maximum(swing, found["peak"] * (top - amplitude.min(axis=1)) / 2)
             largest = xp.maximum(largest, top)
             del found
-        out["values"][:] = power / n_times
+        out["values"].reshape(power.shape)[:] = power / n_times
         out["peak"][:] = swing / xp.where(largest > 0, largest, 1.0)
 
 

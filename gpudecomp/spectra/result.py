@@ -10,15 +10,19 @@ import numpy as np
 
 from ..adapters.mne import spectrogram_to_mne
 from ..backend import by_signal
+from ..backend.lazy.graphs import in_memory
 from ..catalogue import title_of
-from ..data.arrays import Array, chunk_of, is_lazy, namespace, placed_like, to_host
+from ..data.arrays import Array, namespace, placed_like, to_host
 from ..data.axes import Axes, Role
-from ..data.labels import CHANNEL_NAME, CHANNEL_UNIT, TRIAL_LABEL, Labels
+from ..data.checks import check_choice, plain
+from ..data.labels import CHANNEL_NAME, TRIAL_LABEL, Labels
 from ..data.lengths import all_lengths
 from ..plot.quantities import Quantity
 from ..plot.spectra import Colours, plot_spectrogram, plot_spectrum
 from ..results.base import Result, Sampled, fields_from_axes
 from ..results.kinds import along, grid, kind
+from .baseline import MODES, against_baseline, check_baseline, quantity_after
+from .matching import beside, check_matching, shared_axes
 
 QUANTITIES = {
     "hilbert_spectrum": Quantity(title_of("hilbert_spectrum"), "Power", "{}²", 2, scale="log"),
@@ -65,7 +69,9 @@ class Spectrum(Result):
 
         ``scale`` is ``"linear"``, ``"log"`` or ``"db"``. The default is log for power.
         """
-        return plot_spectrum(to_host(self.values), self.axes, _quantity(self), scale, ax)
+        return plot_spectrum(
+            to_host(in_memory(self.values)), self.axes, quantity_of(self), scale, ax
+        )
 
 
 @kind("spectrogram")
@@ -87,21 +93,67 @@ class Spectrogram(Result):
         """The difference of each array. It keeps the labels on which the two agree."""
         if not isinstance(other, Spectrogram):
             return NotImplemented
-        _check_comparable(self, other)
-        theirs = other.axes.labels
-        axes = self.axes.without(lambda key, labels: labels != theirs.get(key))
-        axes = axes.labelled(_contrast(self.axes, other.axes))
+        check_matching(self, other, "both spectrograms", bool(quantity_of(self).power))
+        _check_conditions(self.axes, other.axes)
+        axes = shared_axes(self.axes, other.axes).labelled(_contrast(self.axes, other.axes))
         arrays = {
             name: by_signal(
-                operator.sub, self.batch_shape, ours, _beside(getattr(other, name), ours)
+                operator.sub, self.batch_shape, ours, beside(getattr(other, name), ours)
             )
             for name, ours in self._arrays().items()
         }
         parameters = self.parameters | {"minus": other.parameters}
-        axes = replace(axes, n_averaged=None)
         return replace(
             self, **arrays, **fields_from_axes(axes), parameters=parameters, lineage=None
         )
+
+    def baseline(self, interval: tuple[float | None, float | None], mode: str = "db") -> Self:
+        """Give the values relative to their mean during an interval, for each frequency.
+
+        Parameters
+        ----------
+        interval : (from, to)
+            In seconds. It holds the columns whose ``times`` lie within these limits, and None
+            stands for that end of the trial. NaN in it is left out of the mean.
+        mode : {"db", "percent", "ratio", "zscore", "subtract"}
+            With m for the mean, a value v becomes ``10 log10(v / m)``, ``100 (v - m) / m``,
+            ``v / m``, ``(v - m)`` over the interval's standard deviation, or ``v - m``. The
+            amplitude of `cts` gets ``20 log10(v / m)``.
+
+        Returns
+        -------
+        Spectrogram
+            An empty cell has no value in dB, and nothing can be divided by an empty baseline. Both
+            give NaN, with a `DataWarning` that counts them.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import gpudecomp as gd
+        >>> t = np.arange(-500, 500) / 1000
+        >>> x = np.where(t < 0, 1, 2) * np.sin(2 * np.pi * 40 * t)
+        >>> amplitude = gd.cts(x, fs=1000, tmin=-0.5, freqs=[40], window_seconds=0.1)
+        >>> float(amplitude.baseline((None, -0.1), mode="percent").values[0, -1].round(6))
+        100.0
+        """
+        mode, quantity = check_choice("mode", mode, MODES), quantity_of(self)
+        if "baseline" in self.parameters:
+            raise ValueError("this spectrogram is already relative to a baseline")
+        if quantity.is_signed and mode not in ("zscore", "subtract"):
+            raise ValueError(
+                f"mode={mode!r} needs positive values, and a difference may be negative: take the "
+                "baseline of each spectrogram first, and then subtract them"
+            )
+        rate = (len(self.times) - 1) / (np.ptp(self.times) or 1)
+        before = check_baseline("interval", plain(interval), self.times, rate)
+        if mode == "zscore" and len(before) < 2:
+            raise ValueError(f"mode='zscore' needs two or more times in interval, got {interval}")
+        lengths = all_lengths(self.axes)
+        if lengths.min(initial=len(self.times)) <= before[0]:
+            raise ValueError(f"interval must begin before the shortest signal ends, got {interval}")
+        values = against_baseline(self.values, lengths, before, mode, quantity.power or 2)
+        recorded = {"baseline": self.times[before[[0, -1]]].tolist(), "baseline_mode": mode}
+        return replace(self, values=values, **self._provenance("baseline", **recorded))
 
     def marginal(self) -> Spectrum:
         """Average over time, leaving out NaN. Of a Hilbert spectrum, this is the marginal one."""
@@ -113,12 +165,12 @@ class Spectrogram(Result):
                 if not np.isnan(means).any():
                     return means.astype(values.dtype)
             n_known = (~xp.isnan(values)).sum(axis=-1)
-            n_padded = placed_like(len(self.times) - lengths, values)[..., None]  # they are zero
+            n_padded = placed_like(values.shape[-1] - lengths, values)[..., None]  # they are zero
             n_known = n_known - n_padded * (n_known > 0)
+            n_known = xp.where(n_known > 0, n_known, np.nan)
             return (xp.nansum(values, axis=-1, dtype=float) / n_known).astype(values.dtype)
 
-        with np.errstate(invalid="ignore"):
-            means = by_signal(mean, self.batch_shape, self.values, all_lengths(self.axes))
+        means = by_signal(mean, self.batch_shape, self.values, all_lengths(self.axes))
         return Spectrum(values=means, freqs=self.freqs, **self._provenance("marginal"))
 
     def plot(
@@ -142,11 +194,17 @@ class Spectrogram(Result):
             The default is log for a Hilbert spectrum, and otherwise linear.
         ax : Matplotlib axes, optional
         """
-        return self._plot("values", _quantity(self), Colours(vmin, vmax, cmap, scale), ax)
+        return self._plot("values", quantity_of(self), Colours(vmin, vmax, cmap, scale), ax)
 
     def to_mne(self) -> Any:
-        """Give MNE's AverageTFRArray, or its EpochsTFRArray if there are trials."""
-        return spectrogram_to_mne(self.values, self.axes, self.method)
+        """Give MNE's AverageTFRArray, or its EpochsTFRArray if there are trials.
+
+        An average by condition gives a list, with an AverageTFRArray for each condition.
+        """
+        if (place := self.axes.find(Role.CONDITION)) is not None:
+            whole, before = self.compute(), (slice(None),) * place
+            return [whole[(*before, k)].to_mne() for k in range(self.batch_shape[place])]
+        return spectrogram_to_mne(in_memory(self.values), self.axes, self.method)
 
     def _plot(self, name: str, quantity: Quantity, colours: Colours, ax: Any) -> Any:
         one = self._only_signal()
@@ -179,7 +237,7 @@ class ERSP(Spectrogram):
         ax: Any = None,
     ) -> Any:
         """Draw the inter-trial coherence of one signal, as `plot` draws its power."""
-        return self._plot("itc", _quantity(self, _ITC), Colours(vmin, vmax, cmap), ax)
+        return self._plot("itc", quantity_of(self, _ITC), Colours(vmin, vmax, cmap), ax)
 
     def _edge_seconds(self) -> np.ndarray | None:
         """Half a wavelet of ``n_cycles``."""
@@ -188,15 +246,25 @@ class ERSP(Spectrogram):
         return np.max(cycles, axis=0) / (2 * self.freqs) if cycles else None
 
 
-def _beside(array: Array, other: Array) -> Array:
-    """Move an array to the host or the GPU of another. A lazy one stays lazy if it is there."""
-    is_there = is_lazy(array) and type(chunk_of(array)) is type(chunk_of(other))
-    return array if is_there else placed_like(array, other)
-
-
-def _quantity(result: Result, own: Quantity | None = None) -> Quantity:
+def quantity_of(result: Result, own: Quantity | None = None) -> Quantity:
+    """What the values of a spectrum are, unless it has an ``own`` quantity for another array."""
     quantity = own or QUANTITIES.get(result.method, Quantity(result.method, "Value"))
-    return quantity.difference() if result._subtracted is not None else quantity
+    mode, subtracted = result.parameters.get("baseline_mode"), result._subtracted
+    is_baseline_first = subtracted is None or "baseline_mode" in subtracted
+    if mode and is_baseline_first:
+        quantity = quantity_after(quantity, mode)
+    if subtracted is not None:
+        quantity = quantity.difference()
+    return quantity_after(quantity, mode) if mode and not is_baseline_first else quantity
+
+
+def _check_conditions(first: Axes, second: Axes) -> None:
+    """One condition may be taken from another, but several must match."""
+    ours, theirs = (each.listed(TRIAL_LABEL) or () for each in (first, second))
+    if first.find(Role.CONDITION) is not None and len(ours) > 1 and ours != theirs:
+        raise ValueError(
+            f"both spectrograms must have the same conditions, got {ours} and {theirs}"
+        )
 
 
 def _contrast(first: Axes, second: Axes) -> dict[str, Labels]:
@@ -216,31 +284,3 @@ def _contrast(first: Axes, second: Axes) -> dict[str, Labels]:
                 dims, np.full(first.labels[key].values.shape if dims else (), text, object)
             )
     return contrast
-
-
-def _check_comparable(first: Spectrogram, second: Spectrogram) -> None:
-    for name in ("method", "batch_shape", "channel_names"):
-        ours, theirs = getattr(first, name), getattr(second, name)
-        if ours != theirs and (name != "channel_names" or _has_channels(first, second)):
-            raise ValueError(f"both spectrograms must have one {name}, got {ours} and {theirs}")
-    units = [set(each.axes.listed(CHANNEL_UNIT) or ()) for each in (first, second)]
-    if all(units) and units[0] != units[1] and _quantity(first).power:
-        raise ValueError(f"both spectrograms must have one unit, got {units[0]} and {units[1]}")
-    roles = [[axis.role for axis in each.axes.batch if axis.is_stated] for each in (first, second)]
-    if len(roles[0]) == len(roles[1]) and roles[0] != roles[1]:
-        raise ValueError(
-            f"both spectrograms must have the same axes, got {first.axes.names} and "
-            f"{second.axes.names}"
-        )
-    for name in ("freqs", "times"):
-        ours, theirs = getattr(first, name), getattr(second, name)
-        if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-9, atol=1e-9):
-            raise ValueError(
-                f"both spectrograms must have the same {name}, got {len(ours)} from {ours[0]:g} to "
-                f"{ours[-1]:g} and {len(theirs)} from {theirs[0]:g} to {theirs[-1]:g}"
-            )
-
-
-def _has_channels(*results: Spectrogram) -> bool:
-    """One channel may be taken from another, but several must match."""
-    return all(len(result.channel_names or ()) > 1 for result in results)

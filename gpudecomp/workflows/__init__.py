@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .csp import CSP
     from .decoding import Decoding, decode, evoked_potential
     from .fnirs import SmoothingComparison, compare_smoothing, haemoglobin
+    from .mode_features import ModeFeatures
     from .transformers import Decompose, Despike, SegmentMeans, SSASmoother, TimeWindow
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Despike",
     "GammaTracking",
     "ModeClusters",
+    "ModeFeatures",
     "SSASmoother",
     "SegmentMeans",
     "SmoothingComparison",
@@ -44,7 +46,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name in __all__:
         require("sklearn", "ml")
-        for module in ("transformers", "csp", "clusters", "decoding", "fnirs"):
+        for module in ("transformers", "csp", "clusters", "mode_features", "decoding", "fnirs"):
             if name in (found := vars(importlib.import_module(f".{module}", __name__))):
                 return found[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

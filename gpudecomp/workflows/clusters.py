@@ -9,9 +9,8 @@ from sklearn.metrics import silhouette_score
 from sklearn.utils.validation import check_is_fitted
 
 from ..data.checks import check_int, plain
-from .estimator import KeepsChannels, TrialTransformer
+from .estimator import PARTS, KeepsChannels, TrialTransformer
 
-AXES = "trials, channels, parts, times"
 COUNTS = range(3, 11)
 
 
@@ -42,8 +41,6 @@ class ModeClusters(KeepsChannels, TrialTransformer):
         By count, where that was chosen.
     """
 
-    _input = AXES
-
     def __init__(
         self,
         cluster: int | list[int] | None = 0,
@@ -56,8 +53,11 @@ class ModeClusters(KeepsChannels, TrialTransformer):
         self.cluster, self.n_clusters, self.joint = cluster, n_clusters, joint
         self.n_starts, self.max_modes, self.random_state = n_starts, max_modes, random_state
 
+    def _layouts(self) -> tuple[str, ...]:
+        return (PARTS,)
+
     def fit(self, X: Any, y: Any = None) -> Self:
-        parts = self._learn_input(X)
+        parts = self._learn_input(X).data
         return self._fit_shapes(spectral_shapes(parts, self.joint), parts.shape[-1])
 
     def transform(self, X: Any) -> np.ndarray:

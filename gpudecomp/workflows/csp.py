@@ -37,7 +37,7 @@ class CSP(TrialTransformer):
     def fit(self, X: Any, y: Any) -> Self:
         if y is None:
             raise ValueError("CSP requires y to be passed, but the target y is None")
-        matrices = covariances(self._learn_input(X, mixes_channels=True))
+        matrices = covariances(self._learn_input(X, mixes_channels=True).data)
         labels = check_labels(y, len(matrices))
         self.filters_ = spatial_filters(matrices, labels, self.n_filters)
         # The filters whiten the sum of the two covariances, which therefore maps them back.

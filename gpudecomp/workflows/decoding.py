@@ -23,9 +23,9 @@ from ..data.lengths import lengths_of
 from ..decompose.result import Decomposition, check_decomposition
 from ..plot.decoding import plot_decoding
 from ..spectra.grids import window_samples
-from .clusters import AXES, ModeClusters, spectral_shapes
+from .clusters import ModeClusters, spectral_shapes
 from .csp import check_labels, covariances, log_variances, spatial_filters
-from .estimator import check_trials
+from .estimator import PARTS, check_trials
 from .transformers import parts_of
 
 INNER_FOLDS = 5
@@ -156,7 +156,9 @@ def _prepare(
     parts = np.moveaxis(parts_of(decomposition), decomposition.axes.axis_of_trials() or 0, 0)
     if decomposition.axes.is_fixed(CHANNEL_NAME) and parts.ndim == 3:
         parts = parts[:, None]
-    return check_trials(parts, AXES).data, ModeClusters(n_clusters=plain(n_clusters), joint=joint)
+    return check_trials(parts, (PARTS,)).data, ModeClusters(
+        n_clusters=plain(n_clusters), joint=joint
+    )
 
 
 def _hits(

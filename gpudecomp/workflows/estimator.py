@@ -17,18 +17,22 @@ from ..inputs.make import make_signals
 from ..inputs.signals import Signals
 from ..inputs.warnings import warn_of_gradients, warn_of_mixed_channels
 
-TRIALS = "trials, channels, times"
+TRIALS, PARTS = "trials, channels, times", "trials, channels, parts, times"
 
 
-def check_trials(x: Any, axes: str = TRIALS, mixes_channels: bool = False) -> Recording:
+def check_trials(
+    x: Any, layouts: tuple[str, ...] = (TRIALS,), mixes_channels: bool = False
+) -> Recording:
     """Finite samples on the host, with the trials first, and with the rate and the names."""
     if isinstance(x, list) and x and as_recording(x[0]) is not None:
         x = _joined(x)
     elif scipy.sparse.issparse(x) or (isinstance(x, np.ndarray) and x.dtype.kind in "cO"):
         x = check_array(x.astype(float) if x.dtype.kind == "O" else x, allow_nd=True)
     signals = make_signals(x, axis=LAST, trials_first=True, may_be_short=True)
-    if signals.data.ndim != axes.count(",") + 1:
-        raise ValueError(f"X must have the shape ({axes}), got {signals.data.shape}")
+    if all(signals.data.ndim != axes.count(",") + 1 for axes in layouts):
+        raise ValueError(
+            f"X must have the shape ({') or ('.join(layouts)}), got {signals.data.shape}"
+        )
     if mixes_channels:
         warn_of_mixed_channels(signals.axes)
     return Recording._of(valid_on_host(_with_parts_named(signals)), signals.axes)
@@ -58,18 +62,24 @@ def _joined(items: list[Any]) -> Recording:
 class TrialTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """To scikit-learn, the features of such input are its channels."""
 
-    _input: ClassVar[str] = TRIALS
     _needs_fit: ClassVar[bool] = True
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, self._input == TRIALS
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = (
+            False,
+            TRIALS in self._layouts(),
+        )
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         tags.requires_fit = self._needs_fit
         return tags
 
-    def _learn_input(self, X: Any, mixes_channels: bool = False) -> np.ndarray:
-        trials = check_trials(X, self._input, mixes_channels)
+    def _layouts(self) -> tuple[str, ...]:
+        """The axes that its input may have."""
+        return (TRIALS,)
+
+    def _learn_input(self, X: Any, mixes_channels: bool = False) -> Recording:
+        trials = check_trials(X, self._layouts(), mixes_channels)
         if 0 in trials.data.shape:
             raise ValueError(
                 f"X must have a trial and a channel, got the shape {trials.data.shape}"
@@ -79,10 +89,10 @@ class TrialTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             self.feature_names_in_ = np.array(trials.channel_names, object)
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
-        return np.asarray(trials.data)
+        return trials
 
     def _checked_input(self, X: Any) -> Recording:
-        trials = check_trials(X, self._input)
+        trials = check_trials(X, self._layouts())
         n_channels, names = trials.data.shape[1], trials.channel_names
         if n_channels != (n_fitted := getattr(self, "n_features_in_", n_channels)):
             raise ValueError(

@@ -1,6 +1,6 @@
 """scikit-learn transformers that need no training, on (trials, channels, times)."""
 
-import inspect
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 from ..catalogue import DECOMPOSITIONS, function_of
 from ..data.arrays import to_host
 from ..data.checks import check_choice, check_int, plain
+from ..data.recording import Recording
+from ..decompose.emd.ensemble import adds_noise
 from ..decompose.result import Decomposition
 from ..decompose.ssa.trend import OnlineSSA, ssa_trend
 from .despike import despike
@@ -19,6 +21,25 @@ def parts_of(decomposition: Decomposition) -> np.ndarray:
     """The components and then the residual, with shape (..., k + 1, times)."""
     residual = to_host(decomposition.residual)[..., None, :]
     return np.concatenate([to_host(decomposition.components), residual], axis=-2)
+
+
+def decompositions(
+    name: str,
+    options: dict[str, Any] | None,
+    trials: Recording,
+    prepare: Callable[[Recording], Recording] | None = None,
+) -> Iterator[Decomposition]:
+    """That of all trials, which ``prepare`` may make lazy. With noise, that of each in turn."""
+    method, options = (
+        function_of(check_choice("method", name, DECOMPOSITIONS)),
+        {"axis": -1, **(options or {})},
+    )
+    if not adds_noise(method, options) or len(trials.data) == 0:
+        yield method(prepare(trials) if prepare else trials, **options)
+        return
+    options["seed"] = plain(options.get("seed")) or 0
+    for trial in trials.data:
+        yield method(replace(trials, data=trial, trial_labels=None), **options)
 
 
 class Decompose(KeepsChannels, Stateless, HasOptions):
@@ -33,17 +54,8 @@ class Decompose(KeepsChannels, Stateless, HasOptions):
         self.method, self.options = method, options
 
     def transform(self, X: Any) -> np.ndarray:
-        method = function_of(check_choice("method", self.method, DECOMPOSITIONS))
-        trials, options = self._checked_input(X), {"axis": -1, **(self.options or {})}
-        takes = inspect.signature(method).parameters
-        adds_noise = (
-            options.get("n_noise_channels") if "n_noise_channels" in takes else "seed" in takes
-        )
-        if not adds_noise or len(trials.data) == 0:
-            return parts_of(method(trials, **options))
-        options["seed"] = plain(options.get("seed")) or 0
-        alone = (replace(trials, data=trial, trial_labels=None) for trial in trials.data)
-        return np.stack([parts_of(method(trial, **options)) for trial in alone])
+        found = [*map(parts_of, decompositions(self.method, self.options, self._checked_input(X)))]
+        return found[0] if found[0].ndim == 4 else np.stack(found)
 
 
 class Despike(KeepsChannels, Stateless, HasOptions):

@@ -22,7 +22,7 @@ import zarr
 import gpudecomp as gd
 from gpudecomp.backend import progress
 from gpudecomp.backend.cpu import backends
-from gpudecomp.backend.lazy import tasks as lazy
+from gpudecomp.backend.lazy import placement as lazy
 from gpudecomp.cli import main
 from gpudecomp.io import stores
 from gpudecomp.io.partial import sole_writer

@@ -129,6 +129,7 @@ DECOMPOSITIONS = {
 
 GRID = {"fs": 100, "freqs": np.linspace(13.1, 40.3, 4)}
 POWER = {"values": 2}
+UNITLESS = ["relative_energy", "bandwidth", "spectral_entropy", "kurtosis", "sample_entropy"]
 FILLS_NAN = (
     "test_invalid_sample_is_named",
     "test_invalid_sample_is_named_in_the_whole_batch",
@@ -165,11 +166,28 @@ PER_SIGNAL = DECOMPOSITIONS | {
         ),
         doubles=("p_values",),
     ),
+    "features": Method(gd.features, {"fs": 100, "names": UNITLESS}, powers={"values": 0}),
+    "features in windows": Method(
+        gd.features,
+        {
+            "fs": 100,
+            "names": ["energy", "teager_energy"],
+            "window_seconds": 0.2,
+            "step_seconds": 0.15,
+        },
+        powers=POWER,
+    ),
     "welch": Method(gd.welch, {"fs": 100, "window_seconds": 0.2}, powers=POWER),
 }
 METHODS = PER_SIGNAL | {
     "mean hilbert_spectrum": Method(
         gd.hilbert_spectrum, GRID | {"average": True}, powers=POWER, pools_trials=True
+    ),
+    "mean holospectrum": Method(
+        gd.holospectrum,
+        GRID | SHORT_EMD | {"am_freqs": [1, 4, 9], "average": True},
+        powers=POWER,
+        pools_trials=True,
     ),
     "cycles": Method(
         gd.cycles,

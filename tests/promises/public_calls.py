@@ -22,6 +22,10 @@ NO_SIGNALS = {"backends", "config", "haemoglobin", "load", "read"}
 """These have tests of their own."""
 
 
+REFUSED = {"ersp.baseline", "lazy.trials"}
+"""An ERSP has a baseline already, and `trials` have no events to cut at."""
+
+
 def _is_called(name, item):
     is_used = hasattr(item, "fit") or name in ("OnlineSSA", "Recording")
     return is_used or (inspect.isfunction(item) and name not in NO_SIGNALS)
@@ -66,6 +70,8 @@ REQUIRED = {
     "second": lambda place: place(pink(5, seed=1)),
     "decomposition": _modes,
     "spectrogram": lambda place: gd.hilbert_spectrum(trials(place), freqs=range(10, 110, 10)),
+    "spectra": lambda place: list(gd.welch(trials(place))),
+    "interval": (None, None),
     "recording": _tapping,
     "method": lambda place: gd.ssa,
     "am_freqs": [5, 10, 20],
@@ -90,6 +96,7 @@ SPECIAL = {
     "Recording": {"fs": 250, "events": (gd.Event(0.1, 0, "go"),)},
     "ModeClusters.fit_transform": {"X": lambda place: place(pink(4, 2, 3, 40))},
     "SmoothingComparison.mcnemar": {"first": "no filter", "second": "block SSA"},
+    "Spectrogram.baseline": {"mode": "subtract"},
     "decode": {
         "decomposition": lambda place: _modes(place, (6, 2, 40)),
         "labels": lambda place: place(np.arange(6) % 2),
@@ -167,6 +174,7 @@ def run(name, place, optional=_REPEATABLE, change=lambda function, given: given,
         key: call(method, f"{type(made).__name__}.{key}")
         for key, method in methods_of(made).items()
         if not key.startswith(skip) and name not in gd.simulate.__all__
+        if f"{name}.{key}" not in REFUSED
     }
 
 

@@ -178,6 +178,16 @@ def test_the_amplitude_is_found_at_its_frequency(method, signal, backend):
 
 
 @pytest.mark.parametrize("signal", SIGNALS)
+def test_features_describe_the_wave(signal, backend):
+    names = ["dominant_frequency", "mean_frequency", "zero_crossing_rate", "mean_amplitude"]
+    for fs in rates(backend):
+        wave = in_band(gd.ssa, window=50, n_components=6)(SIGNALS[signal][1], fs)
+        table = gd.features(wave, names, fs=fs, window_seconds=200 / fs, step_seconds=100 / fs)
+        found = table.values[:, 0, :, 1] / [CYCLES * fs, CYCLES * fs, 2 * CYCLES * fs, 1]
+        np.testing.assert_allclose(found, 1, atol=0.07)
+
+
+@pytest.mark.parametrize("signal", SIGNALS)
 def test_cycles_last_as_long_as_the_waves(signal, backend):
     for fs in rates(backend):
         table = gd.cycles(in_band(gd.ssa, window=50, n_components=6)(SIGNALS[signal][1], fs), fs=fs)

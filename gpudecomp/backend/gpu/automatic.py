@@ -3,6 +3,8 @@
 Every figure is an estimate, for a recent large GPU.
 """
 
+from typing import NamedTuple
+
 from ...inputs.signals import Signals
 from ..job import Job
 from ..settings import thread_count
@@ -16,14 +18,33 @@ GPU_CORES = 64
 NUMPY_SLOWDOWN = 10
 
 
+class Load(NamedTuple):
+    """What a call, or a chain of calls, asks of a machine."""
+
+    seconds: float
+    """Of one core, on "native"."""
+    n_items: int
+    copied_bytes: int
+
+    @classmethod
+    def of(cls, job: Job, signals: Signals) -> "Load":
+        n_signals = signals.n_signals
+        return cls(
+            1e-9 * job.nanoseconds_per_sample * signals.signal_size * n_signals,
+            max(1, n_signals * job.items_per_signal),
+            n_signals * (signals.signal_bytes + job.output_bytes) + job.reduction.nbytes,
+        )
+
+
 def gpu_would_win(job: Job, signals: Signals, has_native: bool) -> bool:
+    return not job.stays_with_input and pays_on_gpu(Load.of(job, signals), has_native)
+
+
+def pays_on_gpu(load: Load, has_native: bool, n_threads: int | None = None) -> bool:
     """Without "native", the CPU would have to use "numpy"."""
-    work = 1e-9 * job.nanoseconds_per_sample * signals.signal_size * signals.n_signals
-    on_cpu = work if has_native else NUMPY_SLOWDOWN * work
-    if on_cpu <= FIXED_SECONDS or job.stays_with_input:
+    on_cpu = load.seconds if has_native else NUMPY_SLOWDOWN * load.seconds
+    if on_cpu <= FIXED_SECONDS:
         return False
-    n_items = max(1, signals.n_signals * job.items_per_signal)
-    on_cpu /= min(n_items, thread_count()) if has_native else 1
-    copies = signals.n_signals * (signals.signal_bytes + job.output_bytes) + job.reduction.nbytes
-    on_gpu = FIXED_SECONDS + max(copies / BYTES_PER_SECOND, work / min(n_items, GPU_CORES))
-    return on_gpu < on_cpu
+    on_cpu /= min(load.n_items, n_threads or thread_count()) if has_native else 1
+    on_device = load.seconds / min(load.n_items, GPU_CORES)
+    return FIXED_SECONDS + max(load.copied_bytes / BYTES_PER_SECOND, on_device) < on_cpu

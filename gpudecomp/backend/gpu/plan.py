@@ -79,9 +79,14 @@ def plan_for(
     return GpuPlan(*share(two_buffers, most, host_bytes), 2, buffer_bytes)
 
 
+def buffer_size(moved_bytes: int) -> int:
+    """The largest pinned buffer that is of use for a copy."""
+    return max(SMALLEST_BUFFER, min(LARGEST_BUFFER, 1 << (moved_bytes - 1).bit_length()))
+
+
 def _buffer_bytes(signals: Signals, moved_bytes: int, least_on_device: int) -> int:
     """No larger than is of use, and within a quarter of what the user's limit has to spare."""
-    size = max(SMALLEST_BUFFER, min(LARGEST_BUFFER, 1 << (moved_bytes - 1).bit_length()))
+    size = buffer_size(moved_bytes)
     if limit := current().memory_limit:
         least = _host_bytes(signals, SMALLEST_BUFFER)
         room = least + (limit - least_on_device - least) // 4

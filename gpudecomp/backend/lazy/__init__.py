@@ -1,1 +1,1 @@
-"""Jobs on Dask arrays: their tasks, and how a graph is computed."""
+"""Chains of calls on Dask arrays: where they run, their tasks, and how they are computed."""

@@ -1,162 +1,223 @@
-"""Runs a job on a Dask array: one task a chunk, each on its worker's own backend."""
+"""What a task of a chain does with its chunks, on whichever thread or worker it runs."""
 
 import math
-import operator
 import pickle
-import uuid
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from threading import RLock
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...data.arrays import Array, is_lazy
-from ...inputs.make import make_signals
-from ...inputs.signals import Signals
+from ...data.arrays import Array, device_of, is_on_device, placed_like
+from ...data.axes import Axes
+from ...errors import BackendError, BackendWarning, DataWarning, Notice, collected_warnings, give
+from ...inputs.make import NO_POLICY, make_signals
+from ...inputs.signals import Block, Gaps, Join, Signals
+from ..gpu.backend import free_device_memory
 from ..job import Job
-from ..settings import Settings, applied
+from ..memory import LimitError
+from ..run import give_up_on_gpu, is_usable, run_in_memory
+from ..settings import Settings, applied, thread_count
+from .resident import downloaded, sole_use_of_gpu, uploaded
 
-CHUNK_BYTES = 2**25
-"""Chunks are cut down until a signal's input and result together stay within this."""
-_TASK_PREFIX = "gpudecomp-job-"
+Region = list[slice]
+"""Where a chunk lies along each batch axis."""
+_WHOLE_LIMIT = RLock()
+"""Held by a task whose signals need more than its share of ``memory_limit``."""
 
-Runner = Callable[[Job, Signals, str], tuple[dict[str, Array], str]]
+
+class Done(NamedTuple):
+    """What a task returns."""
+
+    arrays: dict[Any, Array]
+    backend: str | None
+    """That which ran a job."""
+    notices: tuple[Notice, ...] = ()
+
+
+class Work(Protocol):
+    def __call__(self, region: Region, chunks: tuple[Array, ...], on_gpu: bool) -> Done:
+        """Work on a GPU, and leave the results there, or else keep the arrays on the host."""
 
 
 @dataclass(frozen=True)
-class _Task:
-    run: Runner
-    job: Job
+class Task:
+    """The same for all chunks of one step."""
+
+    work: Work
     settings: Settings
-    signals: Signals
-    """The whole batch. On a cluster it has no arrays."""
+    n_side_by_side: int
+    """How many of these tasks there are to run at once."""
+    on_gpu: bool
+    may_leave_gpu: bool
+    """Whether the user's own input is on the host, so that any result may be there too."""
+    is_quiet: bool = False
+    """Whether it leaves its warnings to the `compute` that runs it."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A job holds closures, which only Dask's own cloudpickle can write."""
+        """The work holds closures, which only Dask's own cloudpickle can write."""
         from cloudpickle import dumps
 
         return _unpickled, (dumps(vars(self)),)
 
-    def __call__(
-        self, block: Array, corner: list[int], good: Array | None, lengths: np.ndarray | None
-    ) -> dict[str, Array]:
-        signals = _block_of(self.signals, block, corner, good, lengths)
-        with applied(self.settings):
-            arrays, _ = self.run(self.job, signals, self.settings.backend)
-        return {k: a[None] if k in self.job.reduction.shapes else a for k, a in arrays.items()}
+    @property
+    def falls_back(self) -> bool:
+        """Whether the CPU takes over if the GPU fails."""
+        return self.on_gpu and self.may_leave_gpu and self.settings.backend == "auto"
 
+    def __call__(self, region: Region, *chunks: Array) -> Done:
+        with collected_warnings(DataWarning, BackendWarning) as notices:
+            done = self._on_gpu(region, chunks) if self.on_gpu else None
+            done = done or self._on_host(region, chunks)
+        for notice in () if self.is_quiet else notices:
+            _tell_the_caller(notice)
+        return done._replace(notices=tuple(notices))
 
-def _unpickled(fields: bytes) -> _Task:
-    return _Task(**pickle.loads(fields))
-
-
-def is_job_task(key: object) -> bool:
-    """Whether the task of this key runs a job on a chunk."""
-    return isinstance(key, tuple) and str(key[0]).startswith(_TASK_PREFIX)
-
-
-def run_lazily(
-    run: Runner, job: Job, signals: Signals, backend: str, memory_limit: int | None
-) -> dict[str, Array]:
-    import dask.array as da
-    from dask.highlevelgraph import HighLevelGraph
-
-    data = _rechunked(job, signals)
-    n_batch, own_axes = len(signals.batch_shape), (0,) * len(signals.signal_shape)
-    good = None if signals.good is None else signals.good.rechunk(data.chunks)
-    # Dask runs a task on each core, so a task keeps to one thread unless it is the only one.
-    settings = Settings(backend, 1 if data.npartitions > 1 else None, memory_limit, progress=False)
-    task = _Task(run, job, settings, signals)
-
-    name = f"{_TASK_PREFIX}{job.name}-{uuid.uuid4().hex}"
-    starts = [np.cumsum((0, *sizes)).tolist() for sizes in data.chunks[:n_batch]]
-    blocks = list(np.ndindex(*data.numblocks[:n_batch]))
-
-    tasks = {
-        (name, *at): (
-            task,
-            (data.name, *at, *own_axes),
-            [start[i] for start, i in zip(starts, at, strict=True)],
-            None if good is None else (good.name, *at, *own_axes),
-            _lengths_in(signals, starts, at),
+    def _on_host(self, region: Region, chunks: tuple[Array, ...]) -> Done:
+        """The tasks that run side by side share the threads, and any limit on memory."""
+        threads, limit = self.settings.threads or thread_count(), self.settings.memory_limit
+        n_at_once = min(threads, self.n_side_by_side)
+        share = replace(
+            self.settings,
+            threads=threads // n_at_once,
+            memory_limit=limit and -(-limit // n_at_once),
         )
-        for at in blocks
-    }
-    graph = HighLevelGraph.from_collections(name, tasks, [data] if good is None else [data, good])
+        with suppress(LimitError), applied(share):
+            return self.work(region, chunks, False)
+        with _WHOLE_LIMIT, applied(replace(self.settings, threads=threads)):
+            return self.work(region, chunks, False)
 
-    def pick(
-        key: str, places: list[tuple[int, ...]], chunks: Any, shape: tuple[int, ...], dtype: Any
-    ) -> Array:
-        part = f"{key}-{name}"
-        layer = {
-            (part, *place, *(0,) * len(shape)): (operator.itemgetter(key), (name, *at))
-            for place, at in zip(places, blocks, strict=True)
-        }
-        whole = HighLevelGraph({**graph.layers, part: layer}, {**graph.dependencies, part: {name}})
-        all_chunks = (*chunks, *((n,) for n in shape))
-        meta = da.utils.meta_from_array(data, len(all_chunks), dtype)  # NumPy's or CuPy's
-        return da.Array(whole, part, all_chunks, meta=meta)
-
-    arrays = {
-        key: pick(key, blocks, data.chunks[:n_batch], *output)
-        for key, output in job.outputs.items()
-    }
-    for key, shape in job.reduction.shapes.items():
-        places = [(k,) for k in range(len(blocks))]
-        partial_sums = pick(
-            key, list(places), [(1,) * len(blocks)], (job.reduction.n_groups, *shape), float
-        )
-        arrays[key] = partial_sums.sum(axis=0)  # a tree reduction
-    return arrays
-
-
-def computed_blocks(signals: Signals) -> Iterator[Signals]:
-    """Lazy signals chunk by chunk, in memory. Others come whole."""
-    if not is_lazy(signals.data):
-        yield signals
-        return
-    data = signals.data.rechunk({signals.data.ndim - 1: -1})
-    starts = [np.cumsum((0, *sizes)).tolist() for sizes in data.chunks[:-1]]
-    for at in np.ndindex(*data.numblocks[:-1]):
-        corner = [start[i] for start, i in zip(starts, at, strict=True)]
-        lengths = _lengths_in(signals, starts, at)
-        yield _block_of(signals, data.blocks[at].compute(), corner, None, lengths)
-
-
-def _block_of(
-    whole: Signals, data: Array, corner: list[int], good: Array | None, lengths: np.ndarray | None
-) -> Signals:
-    """The signals of one computed chunk, whose first one lies at ``corner`` in the batch."""
-    signals = make_signals(
-        data,
-        nan_policy=whole.nan_policy,
-        lengths=lengths,
-        mask=good,
-        gaps=whole.gaps,
-        with_components=whole.n_own_axes > 1,
-    )
-    return replace(signals, block=(tuple(corner), whole.batch_shape))
-
-
-def _lengths_in(
-    signals: Signals, starts: list[list[int]], at: tuple[int, ...]
-) -> np.ndarray | None:
-    if signals.lengths is None:
+    def _on_gpu(self, region: Region, chunks: tuple[Array, ...]) -> Done | None:
+        """None if the chunks must go by way of the host, which is slower, but needs no room."""
+        if self.may_leave_gpu and not is_usable("cupy"):
+            return None
+        try:
+            with applied(self.settings):
+                return self.work(region, chunks, True)
+        except MemoryError:
+            if not self.may_leave_gpu:
+                raise
+        except BackendError as error:
+            if not self.falls_back:
+                raise
+            give_up_on_gpu(error)
         return None
-    part = tuple(slice(start[i], start[i + 1]) for start, i in zip(starts, at, strict=True))
-    return np.asarray(signals.lengths.reshape(signals.batch_shape)[part])
 
 
-def _rechunked(job: Job, signals: Signals) -> Array:
-    """Signals whole, every group of a total in each chunk, and chunks of a moderate size."""
-    data, batch = signals.data, signals.batch_shape
-    room = max(1, CHUNK_BYTES // (signals.signal_bytes + job.output_bytes))
-    sizes: list[Any] = [-1] * data.ndim
-    for axis in reversed(range(len(batch))):
-        longest = max(data.chunks[axis])
-        if job.reduction.shapes and math.prod(batch[axis:]) <= job.reduction.n_groups:
-            longest = batch[axis]
+def _unpickled(fields: bytes) -> Task:
+    return Task(**pickle.loads(fields))
+
+
+def _tell_the_caller(notice: Notice) -> None:
+    """For a graph that Dask computes by itself. A cluster passes a warning on to its clients."""
+    if (distributed := sys.modules.get("distributed")) is not None:
+        with suppress(ValueError):  # this is no worker
+            distributed.get_worker()
+            distributed.warn(notice.text, notice.category)
+            return
+    give(notice)
+
+
+@dataclass(frozen=True)
+class Description:
+    """What makes `Signals` of a chunk, without the samples and labels of the whole batch."""
+
+    names: Axes
+    signal_shape: tuple[int, ...]
+    nan_policy: str | None
+    gaps: Gaps
+    order: tuple[int, ...] | None
+    lengths: np.ndarray | None
+    has_mask: bool
+    """Whether the last of a task's chunks is that of `Signals.good`."""
+    join: Callable[..., Array] | None
+
+    @classmethod
+    def of(cls, signals: Signals) -> "Description":
+        return cls(
+            Block.names_in(signals.axes),
+            signals.signal_shape,
+            signals.nan_policy,
+            signals.gaps,
+            signals.order,
+            None if signals.lengths is None else signals.lengths.reshape(signals.batch_shape),
+            signals.good is not None,
+            signals.join and signals.join.function,
+        )
+
+    def signals(self, region: Region, chunks: tuple[Array, ...]) -> Signals:
+        shape = (*(part.stop - part.start for part in region), *self.signal_shape)
+        join = self.join and Join(self.join, list(chunks))
+        data = chunks[0] if join is None else join.stand_in(shape)
+        if data.shape != shape:  # the kernels would read beyond it
+            raise ValueError(f"a chunk of x has the shape {data.shape}, but x declares {shape}")
+        signals = make_signals(
+            data,
+            nan_policy=self.nan_policy or NO_POLICY,
+            lengths=None if self.lengths is None else self.lengths[tuple(region)],
+            mask=chunks[-1] if self.has_mask else None,
+            gaps=self.gaps,
+            with_components=len(self.signal_shape) > 1,
+        )
+        block = Block(tuple(part.start for part in region), self.names)
+        return replace(signals, block=block, order=self.order, join=join)
+
+
+@dataclass(frozen=True)
+class JobWork:
+    """Runs a job on a chunk. Its sums have the chunk's own groups."""
+
+    job: Job
+    description: Description
+    n_group_axes: int
+    keeps_place: bool
+    """Whether the user's own chunks are on a GPU, so that none is ever moved."""
+
+    def __call__(self, region: Region, chunks: tuple[Array, ...], on_gpu: bool) -> Done:
+        sizes = [part.stop - part.start for part in region]
+        n_groups = math.prod(sizes[len(sizes) - self.n_group_axes :])
+        job = replace(self.job, reduction=replace(self.job.reduction, n_groups=n_groups))
+        if not on_gpu:
+            chunks = chunks if self.keeps_place else tuple(map(downloaded, chunks))
+            return Done(*run_in_memory(job, self.description.signals(region, chunks), None))
+        with device_of(next(filter(is_on_device, chunks), None)):
+            signals = self._on_device(job, region, chunks)
+            with sole_use_of_gpu():
+                return Done(*run_in_memory(job, signals, None))
+
+    def _on_device(self, job: Job, region: Region, chunks: tuple[Array, ...]) -> Signals:
+        if self.description.join is not None:
+            chunks = tuple(map(uploaded, chunks))
+        signals = self.description.signals(region, chunks)
+        if self.keeps_place:
+            return signals
+        n_bytes = signals.n_signals * job.output_bytes + job.reduction.nbytes
+        if 2 * (n_bytes + signals.data.nbytes * (signals.xp is np)) > free_device_memory():
+            raise MemoryError
+        arrays = {name: getattr(signals, name) for name in ("data", "masked", "good")}
+        return replace(signals, **{k: uploaded(a) for k, a in arrays.items() if a is not None})
+
+
+@dataclass(frozen=True)
+class PassWork:
+    """Applies a function of `by_signal` to a chunk, on a GPU if any of its arrays is there."""
+
+    function: Callable[..., Any]
+    """It takes the shape of the chunk's batch, and then the arrays."""
+
+    def __call__(self, region: Region, chunks: tuple[Array, ...], on_gpu: bool) -> Done:
+        batch_shape = tuple(part.stop - part.start for part in region)
+        home = next(filter(is_on_device, chunks), None) if on_gpu else None
+        if home is None:
+            found = self.function(batch_shape, *map(downloaded, chunks))
         else:
-            sizes[axis] = data.chunks[axis] if longest <= room else room
-        room = max(1, room // max(1, longest))
-    return data.rechunk(tuple(sizes))
+            with device_of(home), sole_use_of_gpu():
+                found = self.function(batch_shape, *(placed_like(a, home) for a in chunks))
+        return Done(dict(enumerate(found if isinstance(found, tuple) else [found])), None)
+
+
+def array_in(key: Any, done: Done) -> Array:
+    return done.arrays[key]

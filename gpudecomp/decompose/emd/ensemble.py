@@ -1,8 +1,10 @@
 """The machinery of the methods that average EMD over perturbed copies of a signal."""
 
+import inspect
 import secrets
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,14 @@ from ...reference.standardise import standardise
 MOST_CACHED_PAIRS = 64
 _CACHE_BYTES = 2**24
 _MINI_BATCH_BYTES = 2**19
+
+
+def adds_noise(method: Callable[..., Any], keywords: dict[str, Any]) -> bool:
+    """Whether a decomposition with these keywords depends on a seed."""
+    takes = inspect.signature(method).parameters
+    return bool(
+        keywords.get("n_noise_channels") if "n_noise_channels" in takes else "seed" in takes
+    )
 
 
 def check_seed(seed: int | None) -> int:

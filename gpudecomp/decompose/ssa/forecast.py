@@ -9,6 +9,7 @@ import scipy.fft
 from ...backend import Backend, Cost, Job, for_each_length, run_job
 from ...data.arrays import Array, fft_namespace, namespace, to_host
 from ...data.axes import Axes, unused_name
+from ...data.chains import rearranged
 from ...data.labels import COORDINATE, LENGTH, SECONDS
 from ...data.lengths import lengths_of
 from ...inputs.joined import joined_signals
@@ -109,7 +110,9 @@ def _packed(result: Any, rows: list[int], n_times: int) -> Signals:
         padding = [(0, 0)] * (vectors.ndim - 1) + [(0, n_times - vectors.shape[-1])]
         return xp.concatenate([series, xp.pad(vectors, padding)], axis=-2)
 
-    ends = [array[..., -n_times:] for array in (result.components, result.residual)]
+    ends = [
+        rearranged(lambda a: a[..., -n_times:], a) for a in (result.components, result.residual)
+    ]
     shape = (*result.batch_shape, len(rows) + 2, n_times)
     return joined_signals(Join(pack, [*ends, result.eigenvectors]), shape, result._as_recording_of)
 

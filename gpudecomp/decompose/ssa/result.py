@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ...backend import by_signal
+from ...backend.lazy.graphs import in_memory
 from ...backend.run import check_room
-from ...data.arrays import Array, device_of, namespace, to_host
+from ...data.arrays import Array, namespace, to_host
 from ...data.axes import Role
 from ...data.checks import (
     check_band,
@@ -21,6 +22,7 @@ from ...data.checks import (
     check_number,
     check_sequence,
 )
+from ...inputs.lazy import began_with_lazy
 from ...plot.ssa import plot_singular_values, plot_wcorr
 from ...reference.hankel.forecast import METHODS
 from ...results.base import fields_from_axes
@@ -101,6 +103,9 @@ class SSADecomposition(Decomposition):
         They are the cosines between the components' trajectory matrices: near 0 for components that
         are well separated, and near 1 for the halves of an oscillation. Unused components give 0.
         """
+        return in_memory(self._cosines())
+
+    def _cosines(self) -> Array:
         window = self._asked_window  # it has the weights of its mirror
 
         def cosines(rows: Array, lengths: np.ndarray) -> Array:
@@ -112,7 +117,7 @@ class SSADecomposition(Decomposition):
             weighted /= xp.where(norms > 0, norms, 1.0)
             return xp.clip(weighted @ weighted.swapaxes(1, 2), -1, 1).astype(rows.dtype)
 
-        return by_signal(cosines, self.batch_shape, self.compute().components, self.lengths)
+        return by_signal(cosines, self.batch_shape, self.components, self.lengths)
 
     def group(
         self,
@@ -139,17 +144,19 @@ class SSADecomposition(Decomposition):
         """
         if sum(way is not None for way in (indices, bands, threshold)) > 1:
             raise ValueError("give only one of indices, bands and threshold")
-        self = self.compute()
-        with device_of(self.components):
-            if indices is not None:
-                groups = _check_indices(indices, self.components.shape[-2])
-                return self._summed(self._index_labels(groups), len(groups), {"indices": groups})
-            if bands is not None:
-                limits = _check_bands(bands)
-                return self._summed(self._band_labels(limits, fs), len(limits), {"bands": limits})
+        how: dict[str, Any]
+        if indices is not None:
+            how = {"indices": (groups := _check_indices(indices, self.components.shape[-2]))}
+            labels, n_groups = self._index_labels(groups), len(groups)
+        elif bands is not None:
+            how = {"bands": (limits := _check_bands(bands))}
+            labels, n_groups = self._band_labels(limits, fs), len(limits)
+        else:
             threshold = check_number("threshold", 0.5 if threshold is None else threshold, 0, 1)
-            labels = self._linked_labels(threshold)
-            return self._summed(labels, labels.shape[-1], {"threshold": threshold})
+            how = {"threshold": threshold}
+            labels, n_groups = self._linked_labels(threshold), self.components.shape[-2]
+        grouped = self._summed(labels, n_groups, how)
+        return grouped if began_with_lazy(self.components) else grouped.compute()
 
     def forecast(
         self,
@@ -220,20 +227,23 @@ class SSADecomposition(Decomposition):
         labels = np.full(self.components.shape[-2], -1)
         for label, members in enumerate(groups):
             labels[members] = label
-        return namespace(self.components).asarray(labels)
+        return np.broadcast_to(labels, (*self.batch_shape, len(labels)))
 
     def _band_labels(self, bands: list[list[float]], fs: float | None) -> Array:
-        xp, peaks = namespace(self.components), self.dominant_frequency(fs=fs)
-        labels = xp.full(peaks.shape, -1)
-        for label, (low, high) in reversed(list(enumerate(bands))):
-            labels = xp.where((peaks >= low) & (peaks <= high), label, labels)
-        return labels
+        def first_band(peaks: Array) -> Array:
+            xp = namespace(peaks)
+            labels = xp.full(peaks.shape, -1)
+            for label, (low, high) in reversed(list(enumerate(bands))):
+                labels = xp.where((peaks >= low) & (peaks <= high), label, labels)
+            return labels
+
+        return by_signal(first_band, self.batch_shape, self.dominant_frequency(fs=fs))
 
     def _linked_labels(self, threshold: float) -> Array:
         """Number the connected parts of the graph of strong w-correlations."""
-        xp, k = namespace(self.components), self.components.shape[-2]
 
         def connected(cosines: Array) -> Array:
+            xp, k = namespace(cosines), cosines.shape[-1]
             linked = (xp.abs(cosines) >= threshold) | xp.eye(k, dtype=bool)
             for _ in range(k.bit_length()):  # each squaring doubles the length of the chains
                 paths = linked.astype(np.float32)
@@ -242,29 +252,25 @@ class SSADecomposition(Decomposition):
             is_first = first == xp.arange(k)
             return xp.take_along_axis(is_first.cumsum(axis=-1) - 1, first, axis=-1)
 
-        return by_signal(connected, self.batch_shape, self.wcorr())
+        return by_signal(connected, self.batch_shape, self._cosines())
 
     def _summed(self, labels: Array, n_groups: int, how: dict[str, Any]) -> GroupedDecomposition:
-        xp, k = namespace(self.components), self.components.shape[-2]
-        labels = xp.where(xp.arange(k) < self.n_components[..., None], labels, -1).astype(np.int32)
-
-        def sums(rows: Array, residual: Array, labels: Array) -> tuple[Array, Array, Array]:
+        def sums(
+            rows: Array, residual: Array, labels: Array, n_components: Array, truncated: Array
+        ) -> tuple[Array, ...]:
+            xp = namespace(rows)
+            is_used = xp.arange(rows.shape[1]) < n_components[:, None]
+            labels = xp.where(is_used, xp.asarray(labels), -1).astype(np.int32)
             members = labels[:, None] == xp.arange(-1, n_groups)[:, None]
             weights = members.astype(rows.dtype)
             n_used = members[:, 1:].any(axis=2).sum(axis=1).astype(np.int32)
-            return weights[:, 1:] @ rows, residual + (weights[:, :1] @ rows)[:, 0], n_used
+            rest = residual + (weights[:, :1] @ rows)[:, 0]
+            return weights[:, 1:] @ rows, rest, labels, n_used, truncated
 
-        components, residual, n_used = by_signal(
-            sums, self.batch_shape, self.components, self.residual, labels
-        )
-        return GroupedDecomposition(
-            components=components,
-            residual=residual,
-            n_components=n_used,
-            truncated=self.truncated,
-            labels=labels,
-            **self._provenance("group", group=how),
-        )
+        arrays = self.components, self.residual, labels, self.n_components, self.truncated
+        names = "components", "residual", "labels", "n_components", "truncated"
+        found = dict(zip(names, by_signal(sums, self.batch_shape, *arrays), strict=True))
+        return GroupedDecomposition(**found, **self._provenance("group", group=how))
 
 
 def antidiagonal_sizes(lengths: np.ndarray, windows: Any, n_times: int, xp: Any) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from ...adapters.xarray import dim_with_role
 from ...data.axes import Role
 from ...data.checks import check_int
+from ...data.chunks import as_lazy
 from ...data.clock import seconds_per_unit
 from ...data.recording import Recording
 from ...errors import warn_about_data
@@ -15,7 +16,7 @@ from ...inputs.stacking import padded
 from ..errors import reading
 from .containers import DIMS, Trials, is_fieldtrip, is_numeric, variables_of
 from .fieldtrip import from_fieldtrip
-from .on_disk import OnDisk, as_lazy
+from .on_disk import OnDisk
 from .programs import eeglab_events, from_labchart, is_labchart
 from .reading import Options, Reading
 from .timing import Stamps, settle
@@ -61,7 +62,7 @@ def _from_array(around: Surroundings, timed: list[str], options: Options) -> Rea
     if options.lazy and isinstance(data, np.memmap):
         data = OnDisk(options.path.resolve(), data.shape, data.dtype)
     if options.lazy or not isinstance(data, np.ndarray):
-        data = as_lazy(data, time) if options.lazy else data[...]
+        data = as_lazy(data, [time]) if options.lazy else data[...]
     moved = [time] if channel is None else [channel, time]
     data = np.moveaxis(_unpacked(data, around), moved, range(-len(moved), 0))
 

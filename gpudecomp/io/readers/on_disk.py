@@ -27,15 +27,3 @@ class OnDisk:
             return np.array(np.lib.format.open_memmap(self.path, mode="r")[index])
         with require("h5py", "io").File(self.path, "r") as file:
             return np.asarray(file[self.name][index])
-
-
-def as_lazy(data: Any, time_axis: int = -1) -> Any:
-    """A Dask array whose chunks hold whole signals."""
-    chunks = dict.fromkeys(range(data.ndim), "4MiB") | {time_axis % data.ndim: -1}
-    array = require("dask.array", "scale")
-    if isinstance(data, array.Array):
-        return data
-    if not np.prod(data.shape):
-        chunks = dict.fromkeys(chunks, -1)
-    meta = np.empty((0,) * data.ndim, data.dtype)
-    return array.from_array(data, chunks=chunks, name=False, meta=meta, fancy=False)

@@ -7,11 +7,11 @@ from os import PathLike
 from pathlib import Path
 
 from ...data.checks import check_flag, check_sequence, plain
+from ...data.chunks import as_lazy
 from ...data.recording import Recording
 from . import containers, mne_files
 from .arrays import read_arrays
 from .nwb import read_nwb
-from .on_disk import as_lazy
 from .reading import Options, Reading
 from .tables import text
 from .tables.columns import from_table

@@ -8,38 +8,58 @@ import numpy as np
 from ...reference.spectral import hilbert_bins as reference
 from ...reference.spectral.hilbert_bins import BinParameters
 from ..examples import Arrays, example_analytic_signals
-from ..launch import Launcher, Scratch, partial_sum_arguments
+from ..launch import Launcher, Scratch, Width, partial_sum_arguments
 from ..operation import Operation
 from ..source import Kernel
-from .tiles import PHASE_SCRATCH, TILE, even_step, n_tiles
+from ..teams import WARP
+from .tiles import PHASE_SCRATCH, TILE, even_step
 
 KERNEL = Kernel("hilbert_bins")
 BIN_SCRATCH = PHASE_SCRATCH + Scratch(fast=(8 * TILE, 4 * TILE))
 
 
-def hilbert_bins(launcher: Launcher, p: BinParameters, x: Any, quadrature: Any, power: Any) -> None:
+def items_per_signal(p: BinParameters) -> int:
+    """An item is the columns of a tile, or a single wider one."""
+    return -(-p.n_columns // max(1, TILE // p.stride))
+
+
+def hilbert_bins(
+    launcher: Launcher, p: BinParameters, x: Any, quadrature: Any, conditions: Any, power: Any
+) -> None:
     launcher.launch(
         KERNEL,
-        min(len(x), len(power)) * n_tiles(p.n_times),
+        min(len(x), len(power)) * items_per_signal(p),
         BIN_SCRATCH,
-        width=p.n_times,
+        # While a few threads add up a wide column, the others of their team would be idle.
+        width=Width(p.n_times if p.stride == 1 else 2 * WARP, p.n_times),
         x=x,
         quadrature=quadrature,
         edges=launcher.constant(np.array(p.edges)),
+        conditions=conditions,
         power=power,
         **partial_sum_arguments(len(x), p.first, len(power)),
+        n_conditions=p.n_conditions,
         n_components=p.n_components,
         n_times=p.n_times,
-        n_bins=len(p.edges) - 1,
+        n_bins=p.n_bins,
+        stride=p.stride,
         tile=TILE,
         step=even_step(p.edges),
     )
 
 
 def _examples(dtype: np.dtype) -> Iterator[tuple[BinParameters, Arrays]]:
-    arrays = example_analytic_signals(dtype)
-    yield BinParameters(600, 1, (-0.1, 0.1, 0.3), first=1), arrays | {"power": np.ones((2, 2, 600))}
-    yield BinParameters(300, 2, (0.0, 0.1, 0.15, 0.4)), arrays | {"power": np.ones((4, 3, 300))}
+    even, uneven = (-0.1, 0.1, 0.3), (0.0, 0.1, 0.15, 0.4)
+    for n_partial_sums, p in (
+        (2, BinParameters(600, 1, even, first=1)),
+        (4, BinParameters(300, 2, uneven)),
+        (1, BinParameters(600, 1, even, stride=7, n_conditions=2)),
+        (3, BinParameters(600, 1, even, stride=550)),
+    ):
+        arrays = example_analytic_signals(dtype)
+        arrays["conditions"] = np.array([1, 0, 1], np.int32)
+        arrays["power"] = np.ones((n_partial_sums, p.n_conditions, p.n_bins, p.n_columns))
+        yield p, arrays
 
 
 HILBERT_BINS = Operation[BinParameters](

@@ -19,20 +19,42 @@ class BinParameters:
     """In cycles a sample. A bin includes its lower edge."""
     first: int = 0
     """The position of the chunk's first signal in the batch."""
+    stride: int = 1
+    """The samples whose mean power is one column. Those after the last whole column are unused."""
+    n_conditions: int = 1
+
+    @property
+    def n_bins(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def n_columns(self) -> int:
+        return self.n_times // self.stride
 
 
 def hilbert_bins(
-    p: BinParameters, x: NDArray[Any], quadrature: NDArray[Any], power: Floats
+    p: BinParameters,
+    x: NDArray[Any],
+    quadrature: NDArray[Any],
+    conditions: NDArray[Any],
+    power: Floats,
 ) -> None:
-    """Add each component's power to its frequency's bin, in the signal's partial sum."""
+    """Add each component's power to its frequency's bin, in the signal's partial sum.
+
+    A partial sum has an image for each condition. ``conditions`` is read only if there are several.
+    """
     x, quadrature = (
         a.reshape(len(x), p.n_components, p.n_times).astype(float) for a in (x, quadrature)
     )
     bins = bins_of(frequency_of(angle_of(x, quadrature)), p.edges)
-    inside = bins >= 0
+    inside = (bins >= 0) & (np.arange(p.n_times) < p.n_columns * p.stride)
     signal, _, t = np.nonzero(inside)
-    partial_sum = (p.first + signal) % len(power)
-    np.add.at(power, (partial_sum, bins[inside], t), (x**2 + quadrature**2)[inside])
+    image = (p.first + signal) % len(power) * p.n_conditions
+    image += conditions[signal] if p.n_conditions > 1 else 0
+    images = power.reshape(-1, p.n_bins, p.n_columns)
+    np.add.at(
+        images, (image, bins[inside], t // p.stride), (x**2 + quadrature**2)[inside] / p.stride
+    )
 
 
 def bins_of(frequency: Floats, edges: tuple[float, ...]) -> NDArray[Any]:

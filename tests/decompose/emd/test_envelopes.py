@@ -89,5 +89,5 @@ def test_warning_is_not_diluted_by_a_long_recording(rat_lfp):
 
 def test_warning_on_padding_that_was_filtered(rat_lfp):
     trials = rat_lfp[:20_000].reshape(10, 2000) * (np.arange(2000) < 1700)
-    with pytest.warns(gd.DataWarning, match="more exceed theirs"):
+    with pytest.warns(gd.DataWarning, match="signals in all"):
         gd.emd(gd.workflows.zero_phase(trials, fs=1000, low=1))

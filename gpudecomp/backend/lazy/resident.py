@@ -1,0 +1,87 @@
+"""Brings the chunks of a chain to a GPU, and its last results back."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
+
+import numpy as np
+
+from ...data.arrays import Array, device_of, is_on_device, placed_like, take_signals, to_host
+from ...data.device import translated_errors, wait_for, wait_for_current_stream
+from ..cancel import stop_if_cancelled
+from ..gpu.copier import Copier
+from ..gpu.plan import buffer_size
+from ..gpu.staging import Staging
+from ..settings import thread_count
+
+_working: defaultdict[int, Lock] = defaultdict(Lock)
+_copying: defaultdict[int, Lock] = defaultdict(Lock)
+"""By GPU. One task works on it while another copies, so that scratch and buffers exist once."""
+
+
+@contextmanager
+def sole_use_of_gpu() -> Iterator[None]:
+    """Of the current one, among the tasks of this process."""
+    import cupy
+
+    with translated_errors(), _working[cupy.cuda.Device().id]:
+        stop_if_cancelled()
+        yield
+
+
+def uploaded(chunk: Array) -> Array:
+    """On the current GPU, unless it is on one. It keeps its type, if CuPy has that."""
+    if is_on_device(chunk):
+        return chunk
+    import cupy
+
+    dtype = chunk.dtype.newbyteorder("=") if chunk.dtype != np.longdouble else np.dtype(float)
+    with translated_errors():
+        target = cupy.empty(chunk.shape, dtype)
+        if chunk.size:
+            batch, rows = chunk.shape[:-1], np.atleast_1d(chunk)
+            with _staging(target) as staging:
+                wait_for(
+                    staging.upload(
+                        lambda start, stop: take_signals(rows, batch, slice(start, stop)),
+                        target.reshape(-1, rows.shape[-1]),
+                    )
+                )
+    return target
+
+
+def downloaded(chunk: Array) -> Array:
+    """On the host. A chunk that is there already stays as it is, with any mask."""
+    if not is_on_device(chunk):
+        return chunk
+    if not chunk.size:
+        return to_host(chunk)
+    target = np.empty(chunk.shape, chunk.dtype)
+    with device_of(chunk):
+        source = chunk if chunk.flags.c_contiguous else chunk.copy()
+        with _staging(source) as staging:
+            staging.download({"chunk": source}, {"chunk": target})
+    return target
+
+
+def added(*chunks: Array) -> Array:
+    """The sum of two or more, on a GPU if any of them is there."""
+    home = next(filter(is_on_device, chunks), chunks[0])
+    with device_of(home):
+        total = placed_like(chunks[0], home) + placed_like(chunks[1], home)
+        for chunk in chunks[2:]:
+            total += placed_like(chunk, home)
+    return total
+
+
+@contextmanager
+def _staging(array: Array) -> Iterator[Staging]:
+    with _copying[array.device.id]:
+        stop_if_cancelled()
+        wait_for_current_stream()  # queued work may still be using the array's memory
+        with (
+            Copier(thread_count()) as copier,
+            Staging(buffer_size(array.nbytes), copier) as staging,
+        ):
+            yield staging

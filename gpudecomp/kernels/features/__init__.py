@@ -1,0 +1,1 @@
+"""The kernels that measure windows of a signal, for `gpudecomp.features`."""

@@ -1,0 +1,1 @@
+"""Numbers that describe each component: `features`, and their table."""

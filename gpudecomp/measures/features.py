@@ -1,0 +1,226 @@
+"""Features of each component, for statistics or a classifier."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..backend import Backend, Job, for_each_length
+from ..data.arrays import Array
+from ..data.axes import Axes, Role
+from ..data.bad_segments import good_times
+from ..data.checks import check_positive, check_sequence, plain, require_rate
+from ..data.labels import COORDINATE, GOOD, Labels
+from ..data.lengths import inside, lengths_of, with_lengths
+from ..data.plain import object_array
+from ..decompose.result import Decomposition
+from ..inputs.intake import LAST
+from ..inputs.signals import Signals
+from ..kernels.operation import Output
+from ..reference.features.windows import Windows
+from ..results.base import fields_from_axes
+from ..results.build import run_for_result
+from ..spectra.grids import window_samples
+from ..spectra.hilbert import IN_CACHE, precision_of, signals_or_components
+from .measuring import IN_HERTZ, Measuring
+from .result import FEATURE, Features
+
+DEFAULT_NAMES = (
+    "energy",
+    "relative_energy",
+    "mean_amplitude",
+    "mean_frequency",
+    "bandwidth",
+    "dominant_frequency",
+    "spectral_entropy",
+    "skewness",
+    "kurtosis",
+    "line_length",
+    "zero_crossing_rate",
+    "teager_energy",
+    "hjorth_mobility",
+    "hjorth_complexity",
+    "permutation_entropy",
+)
+NAMES = (*DEFAULT_NAMES, "sample_entropy")
+FEWEST_SAMPLES = 3
+
+
+def features(
+    x: Any,
+    names: Sequence[str] | str | None = None,
+    *,
+    window_seconds: float | None = None,
+    step_seconds: float | None = None,
+    fs: float | None = None,
+    axis: int = LAST,
+    nan_policy: str = "raise",
+    backend: str | None = None,
+) -> Features:
+    """Describe each component by a few numbers, over its whole length or in windows.
+
+    Parameters
+    ----------
+    x : Decomposition, or array_like or Recording of shape (..., times)
+        A decomposition gives features for each component, but none for its residual. A plain signal
+        counts as one component.
+    names : sequence of str, optional
+        The features to compute. The default is all but ``"sample_entropy"``, whose time grows with
+        the square of the window. docs/features.md defines them:
+
+        - Size: ``"energy"``, ``"relative_energy"``, ``"mean_amplitude"``, ``"line_length"``,
+          ``"teager_energy"``
+        - Frequency, in Hz: ``"mean_frequency"``, ``"bandwidth"``, ``"dominant_frequency"``,
+          ``"zero_crossing_rate"``
+        - Shape: ``"skewness"``, ``"kurtosis"``, ``"hjorth_mobility"``, ``"hjorth_complexity"``
+        - Regularity: ``"spectral_entropy"``, ``"permutation_entropy"``, ``"sample_entropy"``
+    window_seconds : float, optional
+        The length of a window. The default is one window, the whole signal. Windows start at the
+        first sample, and samples after the last whole window are not used.
+    step_seconds : float, optional
+        The time from the start of one window to that of the next. The default is the window's
+        length. Both are rounded to whole samples.
+    fs : float, optional
+        The sampling rate in Hz, unless ``x`` has one. Windows and frequencies need it.
+    axis, nan_policy, backend
+        As for `emd`.
+
+    Returns
+    -------
+    Features
+        With ``values`` of shape ``(..., components, features, windows)``, their ``names``, and
+        ``to_dataframe()``. An unused component has NaN.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gpudecomp as gd
+    >>> t = np.arange(2000) / 1000
+    >>> x = np.sin(2 * np.pi * 80 * t) + 2 * np.sin(2 * np.pi * 7 * t)
+    >>> modes = gd.emd(x, fs=1000, max_components=2)
+    >>> gd.features(modes, ["dominant_frequency", "relative_energy"]).to_dataframe().round(1)
+       component  dominant_frequency  relative_energy
+    0          0                80.0              0.2
+    1          1                 7.0              0.8
+    """
+    names = check_names(names)
+    is_decomposition = isinstance(x, Decomposition)
+    with_residual = "relative_energy" in names
+    signals = signals_or_components(
+        x, axis, together=True, with_residual=with_residual, fs=fs, nan_policy=nan_policy
+    )
+    needs_rate = window_seconds is not None or not set(names).isdisjoint(IN_HERTZ)
+    rate = require_rate(signals.fs) if needs_rate else 1.0
+    size, step = _window_and_step(window_seconds, step_seconds, rate, signals.n_times)
+    n_components = x.components.shape[-2] if is_decomposition else 1
+
+    def windows_for(n_times: int) -> Windows:
+        if n_times < (size or FEWEST_SAMPLES):
+            least = f"a window of {size}" if size else f"at least {FEWEST_SAMPLES}"
+            raise ValueError(f"features need {least} samples, and x has only {n_times}")
+        return Windows(n_times, size or n_times, step or n_times)
+
+    def job_for(n_times: int) -> Job:
+        windows = windows_for(n_times)
+        measuring = Measuring(names, windows, rate, n_components, is_decomposition)
+        return Job(
+            "features",
+            {"values": Output((n_components, len(names), windows.count), signals.dtype)},
+            measuring.work,
+            measuring.cost,
+            samples_per_team=IN_CACHE,
+            items_per_signal=max(1, n_components * windows.count),
+            samples_per_item=windows.size,
+            nanoseconds_per_sample=measuring.nanoseconds_per_sample,
+        )
+
+    job, windows = for_each_length(job_for, signals), windows_for(signals.n_times)
+    if size and signals.lengths is not None:
+        job = _with_nan_beyond_the_ends(job, windows)
+    parameters: dict[str, Any] = {
+        "names": list(names),
+        "window_seconds": size and size / rate,
+        "step_seconds": step and step / rate,
+    }
+    if is_decomposition:
+        parameters["decomposition"] = {"method": x.method, **x.parameters}
+    fields = run_for_result(job, signals, backend, parameters)
+    axes = _axes_of_table(signals, n_components, names, windows, has_windows=bool(size))
+    fields |= fields_from_axes(axes) | {"precision": precision_of(x)}
+    return Features(times=_centres(signals.axes, windows), **fields)
+
+
+def check_names(names: Any) -> tuple[str, ...]:
+    if names is None:
+        return DEFAULT_NAMES
+    names = plain(names)
+    listed = check_sequence("names", [names] if isinstance(names, str) else names, "features")
+    for name in listed:
+        if name not in NAMES:
+            near = difflib.get_close_matches(str(name), NAMES, 1)
+            hint = f"did you mean {near[0]!r}? " if near else ""
+            raise ValueError(
+                f"there is no feature {name!r}; {hint}the names are {', '.join(NAMES)}"
+            )
+    if len(set(listed)) < len(listed):
+        raise ValueError(f"names must list each feature once, got {listed}")
+    return tuple(sorted(listed, key=NAMES.index) if isinstance(names, set | frozenset) else listed)
+
+
+def _window_and_step(
+    window_seconds: float | None, step_seconds: float | None, fs: float, n_times: int
+) -> tuple[int, int] | tuple[None, None]:
+    """In samples."""
+    if window_seconds is None:
+        if step_seconds is not None:
+            raise ValueError("step_seconds needs window_seconds, the length of each window")
+        return None, None
+    size = window_samples("window_seconds", window_seconds, fs, n_times, FEWEST_SAMPLES)
+    if step_seconds is None:
+        return size, size
+    return size, max(1, round(min(check_positive("step_seconds", step_seconds) * fs, n_times)))
+
+
+def _with_nan_beyond_the_ends(job: Job, windows: Windows) -> Job:
+    """A zero would pass for a measurement."""
+
+    def work(backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
+        job.work(backend, x, out, first)
+        counts = windows.count_within(backend.lengths(first, len(x)))
+        exists = inside(counts, windows.count, backend.xp)
+        backend.xp.copyto(out["values"], np.nan, where=~exists[:, None, None])
+
+    return replace(job, work=work)
+
+
+def _centres(axes: Axes, windows: Windows) -> np.ndarray:
+    if (seconds := axes.seconds()) is None:
+        return np.full(windows.count, np.nan)
+    starts = np.arange(windows.count) * windows.step
+    return np.asarray((seconds[starts] + seconds[starts + windows.size - 1]) / 2)
+
+
+def _axes_of_table(
+    signals: Signals, n_components: int, names: tuple[str, ...], windows: Windows, has_windows: bool
+) -> Axes:
+    source = signals.axes.with_dims(
+        signals.axes.batch[: len(signals.batch_shape)], signals.axes.own
+    )
+    sizes = (n_components, len(names), windows.count)
+    axes = source.with_own((Role.COMPONENT, FEATURE, Role.TIME), sizes)
+    _, feature, time = (axis.name for axis in axes.own)
+    axes = axes.labelled({COORDINATE + feature: Labels((feature,), object_array(names))})
+    lengths = lengths_of(source)
+    if (good := good_times(source)) is not None:
+        good = good if lengths is None else good | ~inside(lengths, windows.n_times)
+        n_bad = np.cumsum(np.insert(~good, 0, False, axis=-1), axis=-1, dtype=np.int32)
+        starts = np.arange(windows.count) * windows.step
+        good = n_bad[..., starts + windows.size] == n_bad[..., starts]
+        shape = (*axes.batch_shape, windows.count)
+        dims = (*axes.names[: len(axes.batch)], time)
+        axes = axes.labelled({GOOD: Labels(dims, np.array(np.broadcast_to(good, shape)))})
+    if lengths is None:
+        return axes
+    return with_lengths(axes, windows.count_within(lengths) if has_windows else 1)

@@ -1,0 +1,107 @@
+"""Expresses a spectrogram relative to a baseline interval."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..backend import by_signal
+from ..data.arrays import Array, namespace, to_host
+from ..data.lengths import inside
+from ..errors import merged_warnings, warn_about_data
+from ..plot.quantities import Quantity
+from .grids import indices_within
+
+MODES = ("db", "percent", "ratio", "zscore", "subtract")
+_FILL_CELLS = "use a larger step_seconds, smooth, wider frequency bins, or more trials"
+
+
+def check_baseline(name: str, baseline: Any, times: np.ndarray, fs: float) -> np.ndarray:
+    """Give the indices of the baseline's times, of which there are ``fs`` per second."""
+    before = indices_within(name, baseline, times, "s")
+    start, stop = (
+        end if limit is None or math.isinf(limit) else limit
+        for limit, end in zip(baseline, times[[0, -1]], strict=True)
+    )
+    is_just_an_end = len(before) == 1 < len(times) and None in tuple(baseline)
+    if len(before) + 1 < (stop - start) * fs / 2 or is_just_an_end:
+        raise ValueError(
+            f"{name} must lie mostly within the trial, from {times[0]:g} to {times[-1]:g} s, got "
+            f"{tuple(baseline)}; if the trial starts before 0, say so with tmin="
+        )
+    return before
+
+
+def against_baseline(
+    values: Array, lengths: np.ndarray, before: np.ndarray, mode: str, power: int
+) -> Array:
+    """``lengths`` are shaped like the batch. ``power`` is 2 for power, and 1 for amplitude."""
+    during = slice(int(before[0]), int(before[-1]) + 1)
+    with merged_warnings():
+        return by_signal(partial(_corrected, during, mode, power), lengths.shape, values, lengths)
+
+
+def quantity_after(quantity: Quantity, mode: str) -> Quantity:
+    """What the values are once they are relative to a baseline."""
+    if mode == "subtract":
+        return quantity._replace(
+            name=f"{quantity.name} minus baseline", scale="linear", is_signed=True
+        )
+    name, unit = {
+        "db": ("over baseline", "dB"),
+        "percent": ("change from baseline", "%"),
+        "ratio": ("over baseline", "ratio"),
+        "zscore": ("change from baseline", "z-score"),
+    }[mode]
+    return Quantity(quantity.subject, f"{quantity.name} {name}", unit, is_signed=mode != "ratio")
+
+
+def _corrected(during: slice, mode: str, power: int, images: Array, lengths: Array) -> Array:
+    xp = namespace(images)
+    exists = inside(lengths, images.shape[-1], xp)[:, None]
+    values = xp.where(exists, images.astype(float), np.nan)
+    mean = _mean(values[..., during])
+    if mode == "subtract":
+        return xp.where(exists, values - mean, 0).astype(images.dtype)
+
+    unit = mean
+    if mode == "zscore":
+        unit = _deviation(values[..., during] - mean)
+    if n_empty := int(to_host((unit == 0).sum())):
+        problem = "does not vary" if mode == "zscore" else "is empty"
+        warn_about_data(
+            f"at some frequencies the baseline {problem}, so all their values are NaN; "
+            f"{_FILL_CELLS}, or use mode='subtract'",
+            n_empty,
+            "rows",
+        )
+    found = (values - mean if mode in ("percent", "zscore") else values) / xp.where(
+        unit > 0, unit, np.nan
+    )
+    if mode == "db":
+        if n_empty := int(to_host((found == 0).sum())):
+            warn_about_data(
+                "some cells are empty, which has no value in dB, so they are NaN; "
+                f"{_FILL_CELLS}, or use mode='percent'",
+                n_empty,
+                "cells",
+            )
+        found = 20 / power * xp.log10(xp.where(found > 0, found, np.nan))
+    return xp.where(exists, found * (100 if mode == "percent" else 1), 0).astype(images.dtype)
+
+
+def _mean(values: Array) -> Array:
+    """Over time, without NaN. In two steps, so that the mean of a constant is exact."""
+    xp = namespace(values)
+    is_known = values == values
+    count = is_known.sum(axis=-1, keepdims=True)
+    count = xp.where(count > 0, count, np.nan)
+    rough = xp.where(is_known, values, 0).sum(axis=-1, keepdims=True) / count
+    return rough + xp.where(is_known, values - rough, 0).sum(axis=-1, keepdims=True) / count
+
+
+def _deviation(centred: Array) -> Array:
+    """The root mean square, without squaring a power that may be very small."""
+    xp, size = namespace(centred), _mean(abs(centred))
+    return size * xp.sqrt(_mean((centred / xp.where(size > 0, size, 1)) ** 2))

@@ -1,0 +1,144 @@
+"""The mean of several subjects' spectra."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..backend import by_signal
+from ..data.arrays import Array
+from ..data.axes import Role
+from ..data.labels import AVERAGED_OVER, COORDINATE, TRIAL_LABEL, TRIAL_NUMBER, Labels
+from ..data.lengths import all_lengths
+from ..data.plain import same
+from ..results.base import Result, fields_from_axes
+from .holospectrum import Holospectrum
+from .matching import beside, check_matching, shared_axes
+from .result import Spectrogram, Spectrum, quantity_of
+
+S = TypeVar("S", Spectrogram, Spectrum, Holospectrum)
+_MAY_DIFFER = ("tmin", "average", "grand_average")
+"""The parameters that say nothing beyond the axes, which are compared themselves."""
+
+
+def grand_average(spectra: Iterable[S] | Mapping[Any, S]) -> S:
+    """Average the spectra of several subjects, cell by cell. Each subject has the same weight.
+
+    Parameters
+    ----------
+    spectra : sequence or dict of Spectrogram, Spectrum or Holospectrum
+        One for each subject. They must come from the same method with the same keywords, and have
+        the same frequencies, times, channels and conditions, in the same order. Otherwise a
+        `ValueError` says what differs.
+
+    Returns
+    -------
+    Spectrogram, Spectrum or Holospectrum
+        Of the same kind and shape as each. It is lazy if any of them is. A cell that is NaN for one
+        subject is NaN.
+
+    Examples
+    --------
+    >>> import gpudecomp as gd
+    >>> subjects = [gd.simulate.gamma_trials((20, 500), seed=k) for k in range(3)]
+    >>> spectra = [gd.hilbert_spectrum(x, fs=1000, freqs=[20, 60], average=True) for x in subjects]
+    >>> gd.grand_average(spectra).values.shape
+    (2, 500)
+    """
+    named = _named(spectra)
+    (first_name, first), *others = named.items()
+    axes = shared_axes(first.axes, first.axes)
+    for name, other in others:
+        _check_alike(first, other, f"{first_name} and {name}")
+        axes = shared_axes(axes, other.axes)
+    axes = axes.labelled({AVERAGED_OVER: Labels((), np.array("subjects", object))})
+    axes = replace(axes, n_averaged=len(named), events=())
+    means = {
+        key: by_signal(
+            _mean, first.batch_shape, *(beside(getattr(each, key), own) for each in named.values())
+        )
+        for key, own in first._arrays().items()
+    }
+    parameters = first.parameters | {"grand_average": len(named)}
+    mean: S = replace(first, **means, **fields_from_axes(axes), parameters=parameters, lineage=None)
+    return mean
+
+
+def _named(spectra: Any) -> dict[str, Any]:
+    """Each by what a message calls it."""
+    if isinstance(spectra, Result | str) or not isinstance(spectra, Iterable):
+        raise TypeError(f"spectra must be a list with one for each subject, got {spectra!r:.80}")
+    pairs = spectra.items() if isinstance(spectra, Mapping) else enumerate(spectra)
+    named = {f"spectra[{key!r}]": spectrum for key, spectrum in pairs}
+    if not named:
+        raise ValueError("spectra must hold at least one spectrum, got none")
+    for name, spectrum in named.items():
+        if not isinstance(spectrum, Spectrogram | Spectrum | Holospectrum):
+            raise TypeError(
+                f"{name} must be a spectrum, as hilbert_spectrum, ersp or welch gives it, got "
+                f"{type(spectrum).__name__}"
+            )
+        if (place := spectrum.axes.find(Role.TRIAL, stated=True)) is not None:
+            raise ValueError(
+                f"{name} still has an axis of {spectrum.batch_shape[place]} trials, which do not "
+                "correspond between subjects. Average over each subject's trials first: pass "
+                "average=True or average='condition'. For welch, use "
+                "grand_average(list(spectrum))"
+            )
+    return named
+
+
+def _check_alike(first: Any, second: Any, both: str) -> None:
+    if type(first) is not type(second):
+        kinds = " and ".join(type(each).__name__ for each in (first, second))
+        raise ValueError(f"{both} must be of one kind, got {kinds}")
+    for what, ours, theirs in (
+        ("channels", first.channel_names, second.channel_names),
+        ("conditions", _conditions(first), _conditions(second)),
+    ):
+        if ours != theirs:
+            hint = "; pick() chooses channels and puts them in one order" * (what == "channels")
+            raise ValueError(f"{both} must have the same {what}, got {ours} and {theirs}{hint}")
+    check_matching(
+        first,
+        second,
+        both,
+        has_unit=bool(quantity_of(first).power) or isinstance(first, Holospectrum),
+    )
+    for axis in first.axes.batch:
+        ours, theirs = (each.axes.listed(COORDINATE + axis.name) for each in (first, second))
+        if ours and theirs and [*map(str, ours)] != [*map(str, theirs)]:
+            raise ValueError(f"{both} must have the same {axis.name}, got {ours} and {theirs}")
+    for key in [k for k in first.parameters | second.parameters if k not in _MAY_DIFFER]:
+        ours, theirs = first.parameters.get(key), second.parameters.get(key)
+        if not _is_same(ours, theirs):
+            raise ValueError(f"{both} must be made with the same {key}, got {ours} and {theirs}")
+    if not np.array_equal(all_lengths(first.axes), all_lengths(second.axes)):
+        raise ValueError(f"{both} must be of the same length in each channel and condition")
+
+
+def _conditions(spectrum: Result) -> list[str] | None:
+    """None for a single trial too, whose label need not be that of the next."""
+    labels = spectrum.axes.listed(TRIAL_LABEL)
+    return None if labels is None or spectrum.axes.is_fixed(TRIAL_NUMBER) else [*map(str, labels)]
+
+
+def _is_same(ours: Any, theirs: Any) -> bool:
+    """Numbers may differ by round-off."""
+    if isinstance(ours, dict) and isinstance(theirs, dict):
+        keys = [key for key in ours | theirs if key not in _MAY_DIFFER]
+        return all(_is_same(ours.get(key), theirs.get(key)) for key in keys)
+    if isinstance(ours, list) and isinstance(theirs, list):
+        return len(ours) == len(theirs) and all(map(_is_same, ours, theirs))
+    if isinstance(ours, float) and isinstance(theirs, float):
+        return bool(np.isclose(ours, theirs, rtol=1e-9, atol=1e-12))
+    return same(ours, theirs)
+
+
+def _mean(first: Array, *others: Array) -> Array:
+    total = first.astype(float)
+    for other in others:
+        total += other
+    dtype = np.result_type(first.dtype, *(other.dtype for other in others))
+    return (total / (1 + len(others))).astype(dtype, copy=False)

@@ -1,0 +1,55 @@
+"""Checks that two spectra can be combined cell by cell, and finds the labels that they share."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.arrays import Array, chunk_of, is_lazy, placed_like
+from ..data.axes import Axes
+from ..data.labels import CHANNEL_UNIT, N_AVERAGED
+from ..results.base import Result
+from ..results.kinds import declared
+
+
+def check_matching(first: Result, second: Result, both: str, has_unit: bool) -> None:
+    """``both`` names the two in a message. ``has_unit`` is whether the values keep the input's."""
+    for name in ("method", "batch_shape", "channel_names"):
+        ours, theirs = getattr(first, name), getattr(second, name)
+        if ours != theirs and (name != "channel_names" or _has_channels(first, second)):
+            hint = "; pick() puts channels in one order" * (name == "channel_names")
+            raise ValueError(f"{both} must have one {name}, got {ours} and {theirs}{hint}")
+    modes = [each.parameters.get("baseline_mode") for each in (first, second)]
+    if modes[0] != modes[1]:
+        raise ValueError(f"{both} must have one mode of baseline, got {modes[0]} and {modes[1]}")
+    units = [set(each.axes.listed(CHANNEL_UNIT) or ()) for each in (first, second)]
+    if all(units) and units[0] != units[1] and has_unit:
+        raise ValueError(f"{both} must have one unit, got {units[0]} and {units[1]}")
+    roles = [[axis.role for axis in each.axes.batch if axis.is_stated] for each in (first, second)]
+    if len(roles[0]) == len(roles[1]) and roles[0] != roles[1]:
+        raise ValueError(
+            f"{both} must have the same axes, got {first.axes.names} and {second.axes.names}"
+        )
+    for name in declared(type(first), "grid"):
+        ours, theirs = getattr(first, name), getattr(second, name)
+        if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-9, atol=1e-9):
+            raise ValueError(
+                f"{both} must have the same {name}, got {len(ours)} from {ours[0]:g} to "
+                f"{ours[-1]:g} and {len(theirs)} from {theirs[0]:g} to {theirs[-1]:g}"
+            )
+
+
+def shared_axes(first: Axes, second: Axes) -> Axes:
+    """Those of the first, with the labels on which the two agree, and no count of trials."""
+    axes = first.without(lambda key, labels: key == N_AVERAGED or labels != second.labels.get(key))
+    return replace(axes, n_averaged=None)
+
+
+def beside(array: Array, other: Array) -> Array:
+    """Move an array to the host or the GPU of another. A lazy one stays lazy if it is there."""
+    is_there = is_lazy(array) and type(chunk_of(array)) is type(chunk_of(other))
+    return array if is_there else placed_like(array, other)
+
+
+def _has_channels(*results: Result) -> bool:
+    """One channel may be taken from another, but several must match."""
+    return all(len(result.channel_names or ()) > 1 for result in results)

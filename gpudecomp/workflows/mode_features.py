@@ -1,0 +1,148 @@
+"""The features of modes, as a table for scikit-learn."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from ..data.checks import check_rate, require_rate
+from ..data.recording import Recording
+from ..decompose.result import Decomposition
+from ..errors import collected_warnings
+from ..inputs.lazy import lazy_if_possible
+from ..measures.features import features
+from ..measures.result import Features
+from .estimator import PARTS, TRIALS, HasOptions, Stateless
+from .transformers import decompositions
+
+_MOST_IN_MEMORY = 2**22
+"""The modes of so many bytes of input are not worth a chain."""
+
+
+class ModeFeatures(Stateless, HasOptions):
+    """Turn trials into a table of `gpudecomp.features`, with one row for each trial.
+
+    There is a column for each channel, component, feature and window. Every value is finite: where
+    `gpudecomp.features` gives NaN, as for an unused component, it is 0.
+
+    Parameters
+    ----------
+    method : str, optional
+        One of the library's decompositions, for trials of shape (trials, channels, times). Their
+        modes are then never held all at once. Without it, the input is either the output of
+        `Decompose`, whose last part is the residual, or plain trials, each channel of which counts
+        as one component.
+    options : dict, optional
+        The keywords of ``method``. Noise is the same for every trial, as in `Decompose`.
+    features : sequence of str, optional
+        Their names. The default is all but ``"sample_entropy"``.
+    fs : float, optional
+        The sampling rate in Hz, unless the trials of the fit have one. Without any rate,
+        frequencies are in cycles per sample.
+    window_seconds, step_seconds : float, optional
+        As for `gpudecomp.features`.
+
+    Examples
+    --------
+    >>> import gpudecomp as gd
+    >>> x = gd.simulate.gamma_trials((10, 2, 500), seed=0)
+    >>> step = ModeFeatures("emd", {"max_components": 3}, ["energy", "bandwidth"], fs=1000)
+    >>> step.fit_transform(x).shape
+    (10, 12)
+    >>> step.get_feature_names_out(["C3", "C4"])[:3].tolist()
+    ['C3_mode0_energy', 'C3_mode0_bandwidth', 'C3_mode1_energy']
+    """
+
+    def __init__(
+        self,
+        method: str | None = None,
+        options: dict[str, Any] | None = None,
+        features: Sequence[str] | None = None,
+        fs: float | None = None,
+        window_seconds: float | None = None,
+        step_seconds: float | None = None,
+    ) -> None:
+        self.method, self.options, self.features = method, options, features
+        self.fs, self.window_seconds, self.step_seconds = fs, window_seconds, step_seconds
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Note the channels, the rate and the columns. Each trial is transformed by itself."""
+        trials = self._learn_input(X)
+        self.fs_ = self._rate(trials.fs)
+        first = replace(trials, data=trials.data[:1], trial_labels=None, fs=self.fs_)
+        with collected_warnings():  # transform gives them
+            (table,) = self._tables(first)
+        n_components, _, n_windows = table.values.shape[-3:]
+        is_plain = self.method is None and trials.data.ndim == 3
+        modes = [""] if is_plain else [f"_mode{k}" for k in range(n_components)]
+        windows = [""] if self.window_seconds is None else [f"_window{k}" for k in range(n_windows)]
+        names = [f"_{name}" for name in table.names]
+        self.suffixes_ = [*map("".join, itertools.product(modes, names, windows))]
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        trials = self._checked_input(X)
+        rate = self._rate(trials.fs)
+        if hasattr(self, "fs_"):  # the unit of the frequencies must be that of the fit
+            rate = self.fs_ and check_rate(self.fs_, rate)
+        trials = Recording._of(trials.data, replace(trials.axes, fs=rate))
+        values = np.concatenate([table.values.ravel() for table in self._tables(trials)])
+        if not hasattr(self, "suffixes_"):
+            return _finite(values.reshape(len(trials.data), -1))
+        shape = len(trials.data), self.n_features_in_ * len(self.suffixes_)
+        if values.size != shape[0] * shape[1]:
+            raise ValueError(
+                f"X gives {values.size // shape[0]} columns, and the trials of the fit gave "
+                f"{shape[1]}: X must have as many components and windows as those"
+            )
+        return _finite(values.reshape(shape))
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Give names such as ``Cz_mode0_energy``, or with windows ``Cz_mode0_energy_window3``."""
+        channels = self._channels(input_features)
+        return np.array([f"{name}{end}" for name in channels for end in self.suffixes_], object)
+
+    def _layouts(self) -> tuple[str, ...]:
+        return (TRIALS, PARTS) if self.method is None else (TRIALS,)
+
+    def _rate(self, own: float | None) -> float | None:
+        return check_rate((self.options or {}).get("fs"), check_rate(self.fs, own))
+
+    def _tables(self, trials: Recording) -> list[Features]:
+        """For all trials, or for each in turn."""
+        if self.window_seconds is not None:
+            require_rate(trials.fs)
+        parts: Any
+        if self.method is not None:
+            prepare = lazy_if_possible if trials.data.nbytes > _MOST_IN_MEMORY else None
+            parts = decompositions(self.method, self.options, trials, prepare)
+        elif self.options:
+            raise ValueError(f"options are those of a method, and method is None: {self.options}")
+        else:
+            parts = [trials if trials.data.ndim == 3 else _as_decomposition(trials.data)]
+        keywords: dict[str, Any] = {"fs": trials.fs or 1.0, "axis": -1}
+        keywords |= {"window_seconds": self.window_seconds, "step_seconds": self.step_seconds}
+        return [features(each, self.features, **keywords).compute() for each in parts]
+
+
+def _as_decomposition(parts: np.ndarray) -> Decomposition:
+    """From the array that `Decompose` gives."""
+    if parts.shape[2] < 2:
+        raise ValueError(
+            f"X must have a component and the residual as its parts, got {parts.shape}"
+        )
+    return Decomposition(
+        components=parts[:, :, :-1],
+        residual=parts[:, :, -1],
+        n_components=np.full(parts.shape[:2], parts.shape[2] - 1, np.int32),
+        truncated=np.zeros(parts.shape[:2], bool),
+        method="Decompose",
+        parameters={},
+        backend="",
+    )
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    return np.asarray(np.nan_to_num(values, copy=False))
