@@ -9,6 +9,7 @@ Each method takes an array with time last, MNE's Raw or Epochs, or what `read` g
 
 Decompositions: `emd`, `eemd`, `ceemdan`, `masked_emd`, `memd`, `vmd`, `mvmd`, `ssa`, `mssa`.
 Spectra: `hilbert_spectrum`, `instantaneous`, `ersp`, `cts`, `welch`, `cycles`, `holospectrum`.
+`features` gives a table for statistics, and after `lazy` a chain of calls runs chunk by chunk.
 ``help(gd.emd)`` describes one. To choose, see docs/methods.md and docs/tutorial.md.
 """
 

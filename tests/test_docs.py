@@ -76,6 +76,7 @@ def test_examples_use_the_public_api_only():
         ("seeing_the_future", "--seconds 20", "block by block"),
         ("spike_removal", "", "low-pass: signature"),
         ("decoding", "", "nested choice"),
+        ("mode_features", "trials.npz", "band-pass: accuracy"),
         ("fnirs_smoothing", "", "online SSA"),
         ("cts_and_ersp", "", "phase-coherent: strongest at 12 Hz"),
         ("gamma_tracking", "trials.npz", "paired p"),
@@ -86,7 +87,7 @@ def test_examples_use_the_public_api_only():
     ],
 )
 def test_example(name, arguments, printed, monkeypatch, capsys):
-    trials, series = gd.simulate.two_class_lfp(8, seed=0), gd.simulate.tapping_fnirs(3, seed=0)
+    trials, series = gd.simulate.two_class_lfp(10, seed=0), gd.simulate.tapping_fnirs(3, seed=0)
     np.savez(
         "trials.npz", x=trials.data[:, :3], labels=trials.trial_labels, t=np.arange(500) / 500 - 0.2
     )
@@ -98,6 +99,15 @@ def test_example(name, arguments, printed, monkeypatch, capsys):
     runpy.run_path(ROOT / "examples" / f"{name}.py")
     assert printed in capsys.readouterr().out
     assert plt.imread(f"{name}.png").std() > 0
+
+
+def test_features_of_motor_imagery_score_as_the_docs_say(data, monkeypatch, capsys):
+    files = sorted(map(str, data.glob("motor_imagery/*.edf")))
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    monkeypatch.setattr(sys, "argv", ["", *files, "--events", "T1,T2", "--trials", "0.5", "3.5"])
+    runpy.run_path(ROOT / "examples" / "mode_features.py")
+    scores = re.findall(r"accuracy (\S+),", capsys.readouterr().out)
+    assert [*map(float, scores)] == pytest.approx([0.80, 0.64], abs=0.02)
 
 
 def test_demo(capsys):

@@ -161,7 +161,7 @@ def _write_missing(partial: Partial, arrays: dict[str, Any], n_batch: int, label
     places = list(np.ndindex(*next(iter(arrays.values())).numblocks[:n_batch]))
     calls = [
         (
-            functools.partial(_write_chunk, partial, at, list(arrays)),
+            functools.partial(_write_blocks, partial, at, list(arrays)),
             *((array.name, *at, *[0] * (array.ndim - n_batch)) for array in arrays.values()),
         )
         for at in places
@@ -170,9 +170,13 @@ def _write_missing(partial: Partial, arrays: dict[str, Any], n_batch: int, label
     compute_calls(calls, arrays.values(), label, n_earlier=len(places) - len(calls))
 
 
-def _write_chunk(partial: Partial, at: tuple[int, ...], names: list[str], *blocks: Any) -> None:
+def _write_blocks(partial: Partial, at: tuple[int, ...], names: list[str], *blocks: Any) -> None:
+    _write_chunk(partial, at, dict(zip(names, blocks, strict=True)))
+
+
+def _write_chunk(partial: Partial, at: tuple[int, ...], blocks: dict[str, Any]) -> None:
     zarr = require("zarr", "scale")
-    for name, block in zip(names, blocks, strict=True):
+    for name, block in blocks.items():
         stop_if_cancelled()
         partial.check_writer()
         if np.size(block):

@@ -47,6 +47,14 @@ def test_no_method_waits_unseen(method, gpu, cupy):
     assert polls_of(gpu, lambda: method(cupy.asarray(x), axis=0, **options)) > 0
 
 
+def test_the_modes_of_a_chain_stay_on_the_gpu(decomposition, gpu):
+    x = pink(2, 2, 256)
+    expected = decomposition(x).energy()
+    gpu.reset()
+    np.testing.assert_allclose(decomposition(gd.lazy(x)).energy(), expected)
+    assert gpu.bytes_to_host < x.nbytes / 4
+
+
 @pytest.mark.parametrize(
     ("function", "keywords", "n_more"),
     [

@@ -69,7 +69,7 @@ class Task:
         return self.on_gpu and self.may_leave_gpu and self.settings.backend == "auto"
 
     def __call__(self, region: Region, *chunks: Array) -> Done:
-        with collected_warnings(DataWarning, BackendWarning) as notices:
+        with collected_warnings(DataWarning, BackendWarning, RuntimeWarning) as notices:
             done = self._on_gpu(region, chunks) if self.on_gpu else None
             done = done or self._on_host(region, chunks)
         for notice in () if self.is_quiet else notices:

@@ -198,8 +198,8 @@ def _check_outputs(out: dict[str, Array], signals: Signals) -> None:
             "nan_policy='propagate'"
         )
     if (unsettled := np.flatnonzero(to_host(out["is_unsettled"]))).size:
-        others = f" and of {len(unsettled) - 1} more" * (len(unsettled) > 1)
         warn_about_data(
-            f"the gaps of {signals.in_words(int(unsettled[0]))}{others} have not settled within "
-            "max_iterations; take fewer components, or a window well beyond the longest gap"
+            f"the gaps of {signals.in_words(int(unsettled[0]))} have not settled within "
+            "max_iterations; take fewer components, or a window well beyond the longest gap",
+            len(unsettled),
         )

@@ -7,6 +7,7 @@ import numpy as np
 from ...backend import Backend, Cost, Job, for_each_length
 from ...backend.outputs import allocate, total_bytes
 from ...data.arrays import Array
+from ...data.chains import rearranged
 from ...data.checks import check_choice, check_int, plain
 from ...inputs.intake import LAST
 from ...inputs.make import make_signals
@@ -82,8 +83,8 @@ def ssa(
     if window is not None and used != window:
         parameters["mirror_of"] = window  # a forecast tells the two apart
     fields = run_for_result(job, signals, backend, parameters)
-    fields["components"] = fields["components"][..., 0, :, :]
-    fields["residual"] = fields["residual"][..., 0, :]
+    fields["components"] = rearranged(lambda a: a[..., 0, :, :], fields["components"])
+    fields["residual"] = rearranged(lambda a: a[..., 0, :], fields["residual"])
     return SSADecomposition(**fields)
 
 

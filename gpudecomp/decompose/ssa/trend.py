@@ -10,7 +10,7 @@ from ...backend.scan import scanned
 from ...backend.settings import BACKEND_NAMES
 from ...data.arrays import Array, device_of, fill_nan, namespace, placed_like, to_host
 from ...data.checks import check_choice, check_flag, check_int, check_positive, plain
-from ...errors import warn_at_caller
+from ...errors import Notice, give
 from ...inputs.intake import LAST
 from ...inputs.make import NAN_POLICIES, make_signals
 from ...inputs.signals import Signals
@@ -103,8 +103,8 @@ def ssa_trend(
 
 def _warn_if_stalled(out: dict[str, Array], signals: Signals) -> None:
     if n_stalled := int(to_host(out["stalled"]).sum()):
-        message = f"the trend of {n_stalled} signals did not converge; see ssa(...).converged"
-        warn_at_caller(message, RuntimeWarning)
+        message = "the trend of a signal did not converge; see ssa(...).converged"
+        give(Notice(message, message, RuntimeWarning, n_stalled))
 
 
 class OnlineSSA:

@@ -36,7 +36,7 @@ def gpu_pays(monkeypatch):
 
 @pytest.mark.parametrize("chain", CHAINS)
 def test_only_the_input_and_the_last_result_travel(chain):
-    x = trials(18, dtype=np.float32)
+    x = trials(30, dtype=np.float32)
     expected = values_of(CHAINS[chain](x))
     with on_gpu() as gpu:
         values_of(CHAINS[chain](gd.lazy(trials(3, dtype=np.float32))))  # for the first-use checks

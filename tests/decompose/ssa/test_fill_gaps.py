@@ -105,7 +105,9 @@ def test_too_few_good_samples(n_good):
 
 
 def test_what_cannot_be_filled_says_why():
-    with pytest.warns(gd.DataWarning, match="trial 0, channel 0 and of 9 more have not settled"):
+    with pytest.warns(
+        gd.DataWarning, match="trial 0, channel 0 have not settled.*10 signals in all"
+    ):
         gd.fill_gaps(BROKEN, max_iterations=3)
     with pytest.raises(ValueError, match=r"x\[0\] is inf"):
         gd.fill_gaps(np.where(GOOD, DAMPED, np.inf))

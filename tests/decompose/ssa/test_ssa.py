@@ -181,7 +181,7 @@ def test_cap_on_restarts_is_reported(monkeypatch):
     result = gd.ssa(x, n_components=1, backend="native")
     assert not result.converged
     assert_close(result.reconstruct(), x, 1e-14)
-    with pytest.warns(RuntimeWarning, match="1 signals did not converge"):
+    with pytest.warns(RuntimeWarning, match="a signal did not converge"):
         gd.ssa_trend(x, window=1000, backend="native")
 
 
