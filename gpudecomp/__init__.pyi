@@ -9,6 +9,7 @@ from .decompose.emd.noise_assisted import ceemdan, eemd
 from .decompose.emd.result import EMDDecomposition, MaskedEMDDecomposition
 from .decompose.result import Decomposition
 from .decompose.rolling import rolling
+from .decompose.segmented import segmented
 from .decompose.significance import Significance, significance
 from .decompose.ssa.gaps import fill_gaps
 from .decompose.ssa.result import AdaptiveSSADecomposition, GroupedDecomposition, SSADecomposition
@@ -87,6 +88,7 @@ __all__ = [
     "mvmd",
     "read",
     "rolling",
+    "segmented",
     "sequential_ssa",
     "significance",
     "simulate",

@@ -36,6 +36,7 @@ METHODS = {
     "vmd": Entry("Variational mode decomposition", Kind.PER_SIGNAL, "--n-components 6"),
     "mvmd": Entry("Multivariate VMD", Kind.MULTICHANNEL, "--n-components 6"),
     "rolling": Entry("Decomposition block by block"),
+    "segmented": Entry("Decomposition in overlapping blocks"),
     "significance": Entry("Test against surrogates"),
     "ssa_trend": Entry("SSA trend"),
     "fill_gaps": Entry("With gaps filled"),

@@ -108,7 +108,8 @@ def warn_once_for_each_key(notices: Iterable[Notice]) -> None:
 
 def warn_at_caller(message: str, category: type[Warning]) -> None:
     """Give a warning that points at the user's line, however deep the call is."""
-    package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
+    on_the_way = str(Path(__file__).parent), inspect.getfile(contextmanager)
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(on_the_way):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

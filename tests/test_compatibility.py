@@ -54,9 +54,14 @@ def public_api():
         )
 
 
+def once_required(lines):
+    """A parameter that was required may get a default."""
+    return {line.partition("=")[0] + ")" for line in lines if "=" in line}
+
+
 def test_api_is_as_pinned():
     pinned, present = set((HERE / "api.txt").read_text().splitlines()), set(public_api())
-    assert not pinned - present, "this would break programs"
+    assert not pinned - present - once_required(present), "this would break programs"
     assert not present - pinned, "pin what is new: python -m tests.test_compatibility"
 
 

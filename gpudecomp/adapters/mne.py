@@ -126,7 +126,9 @@ def to_mne(signals: Array, axes: Axes) -> Any:
             evoked.baseline = notes.get("baseline")
             return _starting_at(axes.tmin, evoked)
         raw = mne.io.RawArray(data, info, notes.get("first_samp", 0))
-        return raw.set_annotations(_raw_annotations(raw, axes), on_missing="ignore")
+        return raw.set_annotations(
+            _raw_annotations(raw, axes), emit_warning=False, on_missing="ignore"
+        )
 
 
 def spectrogram_to_mne(values: Array, axes: Axes, method: str) -> Any:
@@ -298,13 +300,19 @@ def _raw_annotations(raw: Any, axes: Axes) -> Any:
     notes, rows = _notes_of(axes), []
     noted = defaultdict(list)
     for row in notes.get("annotations") or ():
-        noted[_event(row, notes)].append(row)
+        noted[_rounded(_event(row, notes))].append(row)
     is_dated = raw.info["meas_date"] is not None  # only then do onsets include the first time
     for event in axes.events:
-        row = noted[event].pop(0) if noted[event] else {"onset": event.onset + raw.first_time}
+        rows_of_event = noted[_rounded(event)]
+        row = rows_of_event.pop(0) if rows_of_event else {"onset": event.onset + raw.first_time}
         row = {"duration": event.duration, "description": event.label, **row}
         rows.append(row if is_dated else row | {"onset": event.onset})
     return _annotations(rows, raw.info["meas_date"])
+
+
+def _rounded(event: Event) -> Event:
+    """Cropping moves an onset by round-off."""
+    return event._replace(onset=round(event.onset, 7))
 
 
 def _annotations(rows: list[dict[str, Any]], date: Any) -> Any:

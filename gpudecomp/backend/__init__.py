@@ -7,7 +7,7 @@ A method makes `Signals` of its input, describes its work on one chunk as a `Job
 from .base import Backend
 from .cost import Cost
 from .dispatch import run_job
-from .job import Job
+from .job import Job, Span, Spans
 from .passes import by_signal, for_blocks
 from .ragged import for_each_length
 from .reduction import Reduction
@@ -20,6 +20,8 @@ __all__ = [
     "Cost",
     "Job",
     "Reduction",
+    "Span",
+    "Spans",
     "backends",
     "by_signal",
     "config",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ..data.arrays import Array
 from ..kernels.operation import Output
@@ -9,6 +10,25 @@ from .base import Backend
 from .cost import Cost
 from .outputs import total_bytes
 from .reduction import NO_REDUCTION, Reduction
+
+
+class Span(NamedTuple):
+    """The part of a job that needs only some of each signal's samples."""
+
+    samples: slice
+    job: "Job"
+
+
+class Spans(NamedTuple):
+    """How a job on long signals is cut along time, so that no task holds a whole signal."""
+
+    make: Callable[[int], list[Span]]
+    """Gives them in order. It is told about how many samples each should have."""
+    along_time: tuple[str, ...]
+    """The outputs that are joined along their last axis. Of any other, the largest value counts."""
+    also_in_memory: bool = False
+    """Whether the result depends on them, so that input in memory must be cut alike. All outputs
+    must then lie along time."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +70,7 @@ class Job:
     """Whether the work goes back to where the input lies, so that "auto" sends it nowhere."""
     check_outputs: Callable[..., None] | None = None
     """Is given all outputs, and the `Signals`. To read outputs in ``work`` would stall a GPU."""
+    spans: Spans | None = None
 
     output_bytes: int = field(init=False)
     """The size of one signal's result."""

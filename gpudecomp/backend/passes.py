@@ -36,15 +36,23 @@ def for_blocks(
         parallel_for(work, blocks(n_signals, signal_size, like), n_workers)
 
 
-def by_signal(function: Callable[..., Any], batch_shape: tuple[int, ...], *arrays: Array) -> Any:
+def by_signal(
+    function: Callable[..., Any],
+    batch_shape: tuple[int, ...],
+    *arrays: Array,
+    n_along_time: int = 0,
+) -> Any:
     """``function(*arrays)``, which gives an array or a tuple of them, without large temporaries.
 
     All arrays begin with the axes of the batch, and ``function`` treats each signal alone. It gets
     them with those axes made one. If any is lazy, so is the result. The function then gets all its
     arrays in one place, which may be a GPU, and should hold no large object that it does not need.
+
+    ``n_along_time`` is for a function that also treats each sample alone: so many of the first
+    arrays, and all that it gives, end with the time axis. Lazy ones then keep their chunks in time.
     """
     if any(map(is_lazy, arrays)):
-        return pass_lazily(partial(by_signal, function), batch_shape, arrays)
+        return pass_lazily(partial(by_signal, function), batch_shape, arrays, n_along_time)
     main, n_signals, lock = arrays[0], math.prod(batch_shape), Lock()
     signal_size = math.prod(main.shape[len(batch_shape) :])
     out: list[Array] = []

@@ -12,6 +12,8 @@ from ..inputs.lazy import has_dask, lazy_if_possible
 from ..io.destinations import check_destination, followed, refuse_foreign_file
 from ..measures.features import NAMES, check_names, features
 from ..measures.result import Features
+from .blocks import add_block_options, decomposer, is_in_blocks
+from .folders import files_in
 from .messages import for_each_input
 from .methods import METHODS, OPTIONS
 from .options import add_machine_options, configured, connected, flag_of
@@ -42,13 +44,20 @@ def add_to(commands: Any) -> None:
     )
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("input", nargs="+", type=Path, metavar="INPUT", help="recordings, arrays or tables")
+    add(
+        "input",
+        nargs="+",
+        type=Path,
+        metavar="INPUT",
+        help="recordings, arrays or tables, or a folder of them",
+    )
     add("-o", "--output", required=True, metavar="TABLE", help="a .csv or a .parquet")
     add("--overwrite", action="store_true", help="replace an earlier table of gpudecomp")
     add("--features", type=comma_separated, metavar="A,B", help="(default: all but sample_entropy)")
     add("--window-seconds", type=float, help="the length of a window (default: the whole signal)")
     add("--step-seconds", type=float, help="between the windows' starts (default: their length)")
     add_source_options(parser)
+    add_block_options(parser)
 
     add = parser.add_argument_group(
         "method", "`gpudecomp METHOD --help` shows the options of each, with their defaults"
@@ -69,6 +78,7 @@ def add_to(commands: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     output, names = check_destination(options.output, TABLES), check_names(options.features)
     require_writer(output)
+    options.input = files_in(options.input)
     refuse_input(output, options.input)
     refuse_foreign_file(output, recogniser(output))
     refuse_existing(output, options.overwrite)
@@ -97,6 +107,8 @@ def run(options: argparse.Namespace) -> int:
 
 def _method_keywords(options: argparse.Namespace) -> dict[str, Any]:
     given = {key: value for key in _KEYWORDS if (value := getattr(options, key)) is not None}
+    if is_in_blocks(options) and options.method == PLAIN:
+        raise ValueError(f"--block cannot apply to --method {PLAIN}")
     taken = {} if options.method == PLAIN else _METHODS[options.method].keywords
     if unused := [flag_of(key) for key in given if key not in taken and key != "nan_policy"]:
         raise ValueError(f"{' and '.join(unused)} cannot apply to --method {options.method}")
@@ -111,10 +123,13 @@ def _method_keywords(options: argparse.Namespace) -> dict[str, Any]:
 def _features_of(
     source: Path, names: tuple[str, ...], keywords: dict[str, Any], options: argparse.Namespace
 ) -> Features:
-    recording, started = read_source(source, options, lazy=has_dask()), time.perf_counter()
-    parts = lazy_if_possible(recording)
+    recording, started = (
+        read_source(source, options, has_dask(), cuts=not is_in_blocks(options)),
+        time.perf_counter(),
+    )
+    parts: Any = lazy_if_possible(recording)
     if options.method != PLAIN:
-        parts = _METHODS[options.method].function(parts, **keywords)
+        parts = _METHODS[options.method].run(parts, decomposer(options), keywords)
     table = features(
         parts,
         names,

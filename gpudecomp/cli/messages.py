@@ -1,6 +1,7 @@
 """Errors and warnings, each on one line."""
 
 import errno
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +15,12 @@ _EXPECTED = (BackendError, ImportError, OSError, TypeError, ValueError)
 _SIGNS_OF_NO_MEMORY = ("can't start new thread", "failed to map segment", "Cannot allocate memory")
 """How a limit on a process's memory shows where no `MemoryError` is raised."""
 _WAYS_OUT = "Take fewer channels or trials, lower --threads, or write to a .zarr store"
+_AS_OPTIONS = {
+    "as in fs=1000": "as in --fs 1000",
+    "^labels must be among": "--events must be among",
+    "^average='condition' needs .*": "--by-condition needs labelled trials: add --trials FROM TO",
+}
+"""Messages that would otherwise name Python's keywords."""
 
 
 def say(kind: str, message: object, about: object = None) -> None:
@@ -29,7 +36,12 @@ def explanation(error: Exception) -> str | None:
         if ".zarr" in text:  # the library's own refusal names the ways out
             return f"out of memory: {text}"
         return f"out of memory{f' ({text})' if text else ''}. {_WAYS_OUT}"
-    return (str(error) or type(error).__name__) if isinstance(error, _EXPECTED) else None
+    if not isinstance(error, _EXPECTED):
+        return None
+    text = str(error)
+    for in_python, as_option in _AS_OPTIONS.items():
+        text = re.sub(in_python, as_option, text)
+    return text or type(error).__name__
 
 
 @contextmanager

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..backend import by_signal
 from ..backend.lazy.graphs import compute_arrays
+from ..catalogue import DECOMPOSITIONS, function_of
 from ..catalogue import METHODS as LISTED
-from ..catalogue import function_of
 from ..data.arrays import Array
 from ..data.checks import check_band, require_rate
 from ..data.recording import Recording
@@ -30,12 +30,14 @@ from ..spectra.hilbert_spectrum import hilbert_spectrum
 from ..spectra.holospectrum import Holospectrum, holospectrum
 from ..spectra.result import Spectrogram
 from ..workflows.despike import despike
+from .blocks import Decompose, whole
 from .notes import about_components, about_cycles
 
 
 def _hht(
     x: Recording,
     *,
+    decompose: Decompose = whole,
     freqs: Any = None,
     max_components: int | None = None,
     average: bool = False,
@@ -45,7 +47,9 @@ def _hht(
     nan_policy: str = "raise",
 ) -> Spectrogram:
     freqs = default_freqs(x) if freqs is None else freqs
-    modes = emd(lazy_if_possible(x), max_components=max_components, nan_policy=nan_policy)
+    modes = decompose(
+        emd, lazy_if_possible(x), max_components=max_components, nan_policy=nan_policy
+    )
     return hilbert_spectrum(
         modes,
         freqs=freqs,
@@ -128,6 +132,7 @@ def _cycles(
 def _holospectrum(
     x: Recording,
     *,
+    decompose: Decompose = whole,
     freqs: Any = None,
     am_freqs: Any = None,
     max_components: int | None = None,
@@ -136,7 +141,9 @@ def _holospectrum(
 ) -> Holospectrum:
     freqs = default_freqs(x) if freqs is None else freqs
     am_freqs = default_freqs(x) / 5 if am_freqs is None else am_freqs
-    modes = emd(lazy_if_possible(x), max_components=max_components, nan_policy=nan_policy)
+    modes = decompose(
+        emd, lazy_if_possible(x), max_components=max_components, nan_policy=nan_policy
+    )
     return holospectrum(
         modes, freqs=freqs, am_freqs=am_freqs, average=average, nan_policy=nan_policy
     )
@@ -177,6 +184,17 @@ class Method:
     notes: Callable[[Any], list[str]] = about_components
     draws_all: bool = False
     """Whether its figure is of the whole result, and not of the first signal."""
+
+    @property
+    def takes_blocks(self) -> bool:
+        is_decomposition = self.function.__name__ in DECOMPOSITIONS
+        return is_decomposition or "decompose" in inspect.signature(self.function).parameters
+
+    def run(self, x: Recording, decompose: Decompose, keywords: dict[str, Any]) -> Any:
+        if self.function.__name__ in DECOMPOSITIONS:
+            return decompose(self.function, x, **keywords)
+        chained = {"decompose": decompose} if self.takes_blocks else {}
+        return self.function(x, **keywords, **chained, **self.fixed)
 
     @property
     def keywords(self) -> dict[str, inspect.Parameter]:

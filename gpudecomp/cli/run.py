@@ -13,7 +13,9 @@ from ..io.stores import save_store
 from ..optional import require
 from ..results.kinds import array_names
 from ..results.load import load
+from .blocks import add_block_options, decomposer, is_in_blocks
 from .figures import FIGURES, is_our_figure, write_figure
+from .folders import files_in
 from .messages import for_each_input
 from .methods import METHODS, OPTIONS, Method, default_freqs
 from .options import add_machine_options, configured, connected, flag_of
@@ -40,7 +42,13 @@ def add_to(commands: Any) -> None:
         )
         parser.set_defaults(run=run, method=method)
         add = parser.add_argument
-        add("input", nargs="+", type=Path, metavar="INPUT", help="recordings, arrays or tables")
+        add(
+            "input",
+            nargs="+",
+            type=Path,
+            metavar="INPUT",
+            help="recordings, arrays or tables, or a folder of them",
+        )
         add(
             "-o",
             "--output",
@@ -61,8 +69,12 @@ def add_to(commands: Any) -> None:
             help="draw the first signal, or all cycles (default: OUT as .png); with a folder: "
             "png, pdf or svg",
         )
+        add = parser.add_mutually_exclusive_group().add_argument
         add("--overwrite", action="store_true", help="replace earlier outputs of gpudecomp")
+        add("--skip-existing", action="store_true", help="pass over inputs whose result exists")
         add_source_options(parser)
+        if method.takes_blocks:
+            add_block_options(parser)
 
         add = parser.add_argument_group("method").add_argument
         for keyword, parameter in method.keywords.items():
@@ -77,13 +89,15 @@ def add_to(commands: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     if options.plot is not None:
         require("matplotlib", "plot")
+    is_in_blocks(options)  # which checks them before any input is read
+    options.input = files_in(options.input)
     with configured(options):
         if folder := output_folder(options):
             return _run_into(folder, options)
         task = single_task(options)
-        _check(task, options)
-        with connected(options):
-            _run_one(task, options)
+        if _is_to_do(task, options):
+            with connected(options):
+                _run_one(task, options)
     return 0
 
 
@@ -93,13 +107,29 @@ def _run_into(folder: Path, options: argparse.Namespace) -> int:
         raise NotADirectoryError(f"{folder} exists, and is not a folder")
 
     def check_and_run(source: Path) -> None:
-        _check(tasks[source], options)
-        print(source, flush=True)
-        _run_one(tasks[source], options)
+        if _is_to_do(tasks[source], options):
+            print(source, flush=True)
+            _run_one(tasks[source], options)
 
     with connected(options):
         folder.mkdir(parents=True, exist_ok=True)
         return for_each_input([*tasks], check_and_run)
+
+
+def _is_to_do(task: Task, options: argparse.Namespace) -> bool:
+    """A result that is skipped still gets its figure, if that is missing."""
+    path = task.output
+    has_content = any(path.iterdir()) if path.is_dir() else path.exists() and path.stat().st_size
+    if not (options.skip_existing and has_content):
+        _check(task, options)
+        return True
+    refuse_input(task.output, options.input)
+    refuse_foreign(task.output, array_names())
+    print(f"Skipped {task.source}: {task.output} exists")
+    if task.figure and not task.figure.exists():
+        _check_figure(task.figure, task, options)
+        _draw(load(task.output), task.figure, options.method.draws_all)
+    return False
 
 
 def _check(task: Task, options: argparse.Namespace) -> None:
@@ -108,11 +138,15 @@ def _check(task: Task, options: argparse.Namespace) -> None:
     refuse_foreign(task.output, array_names())
     refuse_existing(task.output, options.overwrite)
     if task.figure:
-        refuse_input(check_destination(task.figure, FIGURES), options.input)
-        if lies_in(task.figure, task.output):
-            raise ValueError(f"the figure {task.figure} must lie outside {task.output}")
-        refuse_foreign_file(task.figure, is_our_figure)
-        refuse_existing(task.figure, options.overwrite)
+        _check_figure(task.figure, task, options)
+
+
+def _check_figure(figure: Path, task: Task, options: argparse.Namespace) -> None:
+    refuse_input(check_destination(figure, FIGURES), options.input)
+    if lies_in(figure, task.output):
+        raise ValueError(f"the figure {figure} must lie outside {task.output}")
+    refuse_foreign_file(figure, is_our_figure)
+    refuse_existing(figure, options.overwrite)
 
 
 def _run_one(task: Task, options: argparse.Namespace) -> None:
@@ -121,11 +155,12 @@ def _run_one(task: Task, options: argparse.Namespace) -> None:
     to_store = output.suffix.lower() == ".zarr"
     if to_store and "seed" in method.keywords and (plan := unfinished_plan(output)):
         keywords.setdefault("seed", plan["parameters"].get("seed"))
-    recording = read_source(source, options, lazy=to_store or bool(options.scheduler))
+    is_lazy = to_store or bool(options.scheduler)
+    recording = read_source(source, options, is_lazy, cuts=not is_in_blocks(options))
     if "freqs" in method.keywords and "freqs" not in keywords:
         keywords["freqs"] = default_freqs(recording, _wavelet_cycles(method, keywords))
     started = time.perf_counter()
-    result = method.function(recording, **keywords, **method.fixed)
+    result = method.run(recording, decomposer(options), keywords)
     if to_store:
         save_store(result._named(), output, restart=options.overwrite, replace=options.overwrite)
     result = load(output) if to_store else result.compute()
@@ -153,5 +188,5 @@ def _draw(result: Any, path: Path, draws_all: bool) -> None:
     if 0 in result.batch_shape:
         raise ValueError("there is nothing to draw")
     first = () if draws_all else (0,) * len(result.batch_shape)
-    one = result[first].compute()
+    one = result[first]
     write_figure(path, 3.5 + 0.5 * int(getattr(one, "n_components", 2)), lambda ax: one.plot(ax=ax))

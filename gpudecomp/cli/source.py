@@ -3,12 +3,15 @@
 import argparse
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..data.recording import Recording
+from ..decompose.result import Decomposition
 from ..io.readers.read import examine
 from ..io.readers.reading import Options, Reading
 from ..io.readers.tables.roles import ROLES
+
+T = TypeVar("T", Recording, Decomposition)
 
 
 def add_source_options(parser: argparse.ArgumentParser) -> None:
@@ -47,22 +50,38 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
         metavar="A,B",
         help="the labels of those events (default: all)",
     )
+    add(
+        "--every",
+        type=float,
+        metavar="SECONDS",
+        help="cut trials one after another, or within each of --events",
+    )
 
 
-def read_source(path: Any, options: argparse.Namespace, lazy: bool = False) -> Recording:
-    return examine_source(path, options, lazy).recording
+def read_source(
+    path: Any, options: argparse.Namespace, lazy: bool = False, cuts: bool = True
+) -> Recording:
+    return examine_source(path, options, lazy, cuts).recording
 
 
-def examine_source(path: Any, options: argparse.Namespace, lazy: bool = False) -> Reading:
-    if options.events and not options.trials:
+def cut(x: T, options: argparse.Namespace) -> T:
+    """A recording or a result, in the trials that the options ask for, if any."""
+    if options.trials is None and options.every is None:
+        return x
+    tmin, tmax = options.trials or (None, None)
+    return x.trials(options.events, tmin=tmin, tmax=tmax, every_seconds=options.every)
+
+
+def examine_source(
+    path: Any, options: argparse.Namespace, lazy: bool = False, cuts: bool = True
+) -> Reading:
+    if options.events and options.trials is None and options.every is None:
         raise ValueError("--events needs --trials FROM TO, the seconds to cut around each")
     keywords = {
         f.name: getattr(options, f.name) for f in fields(Options) if f.name not in ("path", "lazy")
     }
     found = examine(Options(Path(path), **keywords, lazy=lazy))
-    if options.trials:
-        tmin, tmax = options.trials
-        found.recording = found.recording.trials(options.events, tmin=tmin, tmax=tmax)
+    found.recording = cut(found.recording, options) if cuts else found.recording
     return found
 
 

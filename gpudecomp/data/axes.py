@@ -142,13 +142,14 @@ class Axes:
         """The labels whose keys begin so, by the rest of their keys."""
         return {k.removeprefix(prefix): v for k, v in self.labels.items() if k.startswith(prefix)}
 
-    def seconds(self) -> np.ndarray | None:
-        """The time of each sample, if it is known."""
+    def seconds(self, samples: np.ndarray | None = None) -> np.ndarray | None:
+        """The times of the samples with these numbers, or of all, if they are known."""
         if SECONDS in self.labels:
-            return self.labels[SECONDS].values.copy()
+            known = self.labels[SECONDS].values
+            return known.copy() if samples is None else known[samples]
         if self.time is None or self.fs is None:
             return None
-        return self.tmin + np.arange(self.time.size) / self.fs
+        return self.tmin + (np.arange(self.time.size) if samples is None else samples) / self.fs
 
     def find(self, role: Role, stated: bool = False) -> int | None:
         """The place of the batch axis with a role."""

@@ -4,12 +4,13 @@ import itertools
 import math
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..optional import require
-from .arrays import Array, device_of, is_lazy, is_on_device, namespace
+from .arrays import Array, device_of, is_lazy, is_on_device, namespace, placed_like
 
 Chunks = tuple[tuple[int, ...], ...]
 """For each axis, the size of each chunk along it."""
@@ -18,6 +19,8 @@ FEWEST_TRIALS = 32
 each of its channels, which only many trials outweigh."""
 _SMALLEST_SOURCE, _LARGEST_SOURCE, _N_SOURCES = 2**19, 2**22, 16
 """Input is cut into about so many chunks, as far as these limits on their bytes allow."""
+_LONGEST_SOURCE = 2**24
+"""A signal of more bytes that is still on disk is read in pieces."""
 
 
 def as_lazy(
@@ -26,7 +29,7 @@ def as_lazy(
     whole_trials: bool = False,
     batch_chunks: Chunks | None = None,
 ) -> Array:
-    """A Dask array whose chunks hold whole signals, which lie along ``own_axes``.
+    """A Dask array whose chunks hold whole signals, if it can. Those lie along ``own_axes``.
 
     ``data`` is an array, or anything with ``shape`` and ``dtype`` from which slices can be read.
     Nothing is copied or read. ``whole_trials`` is for a source that cannot read a trial's channels
@@ -40,7 +43,7 @@ def as_lazy(
     else:
         sizes = _source_shape(data, {k % data.ndim for k in own_axes}, whole_trials)
         chunks = dask_array.core.normalize_chunks(sizes if all(data.shape) else -1, data.shape)
-    if not isinstance(data, np.ndarray | np.generic) and not is_on_device(data):
+    if not _is_in_memory(data):
         meta = np.empty((0,) * data.ndim, data.dtype)
         return dask_array.from_array(data, chunks, name, meta=meta, fancy=False)
     # Dask's own from_array would copy the whole array.
@@ -58,7 +61,13 @@ def _source_shape(data: Any, own_axes: set[int], whole_trials: bool) -> tuple[in
     if whole_trials:
         room = max(room, min(FEWEST_TRIALS * math.prod(batch[1:]), 2**25 // signal_bytes))
     sizes = iter(cut_to_fit(batch, room, n_whole=(len(batch) - 1) * whole_trials))
-    return tuple(-1 if k in own_axes else next(sizes) for k in range(data.ndim))
+    is_long = signal_bytes > _LONGEST_SOURCE and len(own_axes) == 1 and not _is_in_memory(data)
+    own = _LARGEST_SOURCE // data.dtype.itemsize if is_long else -1
+    return tuple(own if k in own_axes else next(sizes) for k in range(data.ndim))
+
+
+def _is_in_memory(data: Any) -> bool:
+    return isinstance(data, np.ndarray | np.generic) or is_on_device(data)
 
 
 def cut_to_fit(
@@ -108,6 +117,27 @@ def from_tasks(
     )
     meta = dask_array.utils.meta_from_array(like, len(chunks), dtype)  # NumPy's or CuPy's
     return dask_array.Array(whole, name, chunks, meta=meta)
+
+
+def task_for_samples(array: Array, at: tuple[int, ...], samples: slice) -> tuple[Any, ...]:
+    """A Dask task that gives some samples of the signals in the chunks at ``at``."""
+    starts = np.cumsum((0, *array.chunks[-1]))
+    first, last = np.searchsorted(starts, [samples.start, samples.stop - 1], side="right") - 1
+    numbers = range(first, last + 1)
+    parts = [slice(max(0, samples.start - s), samples.stop - s) for s in starts[numbers].tolist()]
+    return (partial(_joined_in_time, parts), *((array.name, *at, k) for k in numbers))
+
+
+def _joined_in_time(parts: list[slice], *chunks: Array) -> Array:
+    """On a GPU, if any of them is there."""
+    pieces = [chunk[..., part] for chunk, part in zip(chunks, parts, strict=True)]
+    if len(pieces) == 1:
+        return pieces[0]
+    if (home := next(filter(is_on_device, pieces), None)) is None:
+        xp: Any = np.ma if any(map(np.ma.isMaskedArray, pieces)) else np
+        return xp.concatenate(pieces, axis=-1)
+    with device_of(home):
+        return namespace(home).concatenate([placed_like(piece, home) for piece in pieces], axis=-1)
 
 
 def take_by_chunk(array: Array, numbers: np.ndarray, axis: int) -> Array:

@@ -1,6 +1,6 @@
 """Samples together with what their file, or the object that held them, says about them."""
 
-import warnings
+import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,16 +9,14 @@ from typing import Any, Self
 import numpy as np
 
 from .arrays import to_host
-from .attributes import Attributes, Timed, describe, only_channels
-from .axes import Axes, Axis, Event, Role, unused_name
+from .attributes import Attributes, Timed, describe
+from .axes import Axes, Event, Role
 from .bad_segments import good_samples
-from .checks import check_number, check_rate, plain, require_rate
-from .cutting import cut_trials
-from .labels import TRIAL_LABEL, TRIAL_NUMBER, Labels
+from .checks import check_rate
+from .cutting import TimeAxis, cut_trials
 from .lengths import with_lengths
 from .lineage import Lineage
 from .names import in_words, index_of_channels
-from .plain import object_array
 from .selection import Selection
 
 
@@ -84,63 +82,54 @@ class Recording(Timed):
         selection = Selection.of(index_of_channels(self.axes, channels), self.axes.batch_shape)
         return self._of(selection.apply(self.data), self.axes.take(selection))
 
-    def trials(
-        self, labels: Sequence[str] | str | None = None, *, tmin: float, tmax: float
-    ) -> Self:
-        """Cut a trial around each event, from ``tmin`` up to but without ``tmax`` seconds.
+    def crop(self, tmin: float | None = None, tmax: float | None = None) -> Self:
+        """Keep the times from ``tmin`` up to but without ``tmax`` seconds. None is no limit.
 
-        ``labels`` picks the events; by default all that mark no artefact. A trial that reaches
-        beyond the recording, or into a segment marked as bad, is left out with a warning.
+        The samples and the events keep their times. Nothing is copied.
         """
-        fs, n = require_rate(self.axes.fs), self.data.shape[-1]
-        tmin, labels = check_number("tmin", tmin), plain(labels)
-        tmax = check_number("tmax", tmax, tmin + 1 / fs)
-        before = round(tmin * fs)
-        length = round(tmax * fs) - before
-        known = sorted({event.label for event in self.axes.events if not event.is_bad})
-        wanted = known if labels is None else [labels] if isinstance(labels, str) else labels
-        if not known or not set(map(str, wanted)) <= set(known):
-            raise ValueError(f"labels must be among this recording's events, {known}, got {labels}")
+        part, axes = TimeAxis.of(self.axes).crop(tmin, tmax)
+        return self._of(self._samples()[..., part], axes)
 
-        good = self.good_samples()
-        starts = [
-            (round(e.onset * fs) + before, e.label)
-            for e in self.axes.events
-            if e.label in map(str, wanted)
-        ]
-        kept = [
-            (s, label) for s, label in starts if 0 <= s <= n - length and good[s : s + length].all()
-        ]
-        reason = "reach beyond the recording or into a bad segment"
-        if not kept:
-            raise ValueError(f"all {len(starts)} trials from {tmin} to {tmax} s {reason}")
-        if len(kept) < len(starts):
-            warnings.warn(
-                f"left out {len(starts) - len(kept)} of {len(starts)} trials that {reason}",
-                stacklevel=2,
-            )
-        data = cut_trials(self.data, [start for start, _ in kept], length)
-        return self._of(data, self._cut([label for _, label in kept], before / fs, length))
+    def trials(
+        self,
+        labels: Sequence[str] | str | None = None,
+        *,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        every_seconds: float | None = None,
+    ) -> Self:
+        """Cut a trial around each event, or one after another.
+
+        A trial that reaches beyond the recording, or into a segment marked as bad, is left out with
+        a warning.
+
+        Parameters
+        ----------
+        labels : str or sequence of str, optional
+            The events to cut at. The default is all that mark no artefact.
+        tmin, tmax : float
+            A trial runs from ``tmin`` up to but without ``tmax`` seconds after its event.
+        every_seconds : float, optional
+            Cut a trial at every multiple of this from the first sample, as for epochs of sleep. It
+            then runs from 0 to ``every_seconds``, unless ``tmin`` or ``tmax`` say otherwise. With
+            ``labels``, trials are cut within the duration of each such event, and get its label.
+        """
+        trials = TimeAxis.of(self.axes).trials(labels, tmin, tmax, every_seconds)
+        return self._of(cut_trials(self._samples(), trials.starts, trials.length), trials.axes)
+
+    def plot(self, *, trial: int | None = None, ax: Any = None) -> Any:
+        """Draw the channels one above another, and return the Matplotlib axes.
+
+        Bad segments are shaded. If there are trials, it draws the first, or the one given.
+        """
+        # Figures of lazy data need the layers above this one.
+        return importlib.import_module("..results.outlines", __package__).plot_recording(
+            self, trial, ax
+        )
 
     def good_samples(self) -> np.ndarray:
         """For each time, whether it lies outside every segment that is marked as bad."""
         return good_samples(self.axes.events, self.axes.fs, self.data.shape[-1])
 
-    def _cut(self, labels: list[str], tmin: float, n_times: int) -> Axes:
-        old = self.axes
-        batch = [
-            Axis("channel", Role.CHANNEL, axis.size, is_stated=False)
-            if len(old.batch) == 1 and not axis.is_stated
-            else axis._replace(role=Role.OTHER if axis.role is Role.TRIAL else axis.role)
-            for axis in old.batch
-        ]
-        name = unused_name("trial", [axis.name for axis in batch])
-        axes = old.with_dims([Axis(name, Role.TRIAL, len(labels)), *batch], [])
-        axes = axes.without(lambda key, _: key.startswith("trial:"))
-        axes = axes.with_own([Role.TIME], [n_times]).labelled(
-            {
-                TRIAL_LABEL: Labels((name,), object_array(labels)),
-                TRIAL_NUMBER: Labels((name,), np.arange(len(labels))),
-            }
-        )
-        return replace(axes, tmin=tmin, events=(), source=only_channels(old.source))
+    def _samples(self) -> Any:
+        return self.data if hasattr(self.data, "shape") else np.asarray(self.data)

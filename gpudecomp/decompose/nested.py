@@ -1,7 +1,8 @@
 """Calls a decomposition from within a job, on many signals that it makes of each of its own."""
 
+import inspect
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,17 @@ import numpy as np
 from ..backend import Backend, Cost
 from ..backend.memory import DEFAULT_LIMIT, LimitError
 from ..backend.settings import Settings, applied, config, current, thread_count
+from ..catalogue import DECOMPOSITIONS, MULTICHANNEL, function_of
 from ..data.arrays import Array, device_of, even_ranges, placed_like
 from ..data.axes import Axes, Axis, Role
+from ..data.checks import plain
 from ..data.labels import ITEM, Labels
 from ..data.recording import Recording
+from ..errors import collected_warnings
 from .result import Decomposition
 
 _SAMPLES_PER_CALL = 2**16
-"""Enough to hide what a call costs by itself."""
+"""For each thread: enough to hide what a call costs by itself."""
 
 
 @dataclass(frozen=True)
@@ -32,9 +36,46 @@ class Nested:
     is_ours: bool = True
     """Unlike a user's function, ours treat each signal alone, and take any kind of array."""
 
-    def within(self, backend: Backend, x: Array, positions: np.ndarray) -> Decomposition:
-        """From a job's work, with the threads of its worker."""
-        with config(threads=min(backend.n_teams, thread_count())):
+    @classmethod
+    def of(cls, method: Any, keywords: dict[str, Any], fs: float | None, noun: str) -> "Nested":
+        """For a function that a user has given."""
+        is_ours = name_if_ours(method) is not None
+        keywords = {key: plain(value) for key, value in keywords.items()} if is_ours else keywords
+        return cls(method, keywords, fs, current().precision, noun, is_ours)
+
+    def tried(
+        self, shape: tuple[int, ...], backend: str | None, like: Array
+    ) -> tuple["Nested", Decomposition]:
+        """A run on noise checks the keywords, fixes the seed, and counts the components."""
+        name = "numpy" if (backend or current().backend) == "numpy" else "auto"
+        noise, nested = np.random.default_rng(0).standard_normal((3, *shape)), self
+        n_signals = 1 if self.is_ours else 2
+        with collected_warnings():  # they are not about the user's signals
+            trial = self(name, noise[:n_signals], np.arange(n_signals), like)
+            if trial.method in MULTICHANNEL and len(shape) == 1:
+                raise ValueError(
+                    f"method must decompose each signal alone, unlike {trial.method}. Only "
+                    f"segmented takes gd.{trial.method}, itself and not inside a function of yours"
+                )
+            if "seed" in trial.parameters and "seed" in inspect.signature(self.method).parameters:
+                nested = replace(self, keywords=self.keywords | {"seed": trial.parameters["seed"]})
+            if self.is_ours:
+                return nested, trial
+            again = nested(name, noise[::2] * [[1], [9]], np.arange(2), like)
+        ours = trial.components[0]
+        if np.abs(again.components[0] - ours).max() > 1e-6 * np.abs(ours).max():
+            raise ValueError(
+                "method must give each signal a result that depends on it alone, or the future "
+                "would leak: it gets many windows in one batch, as (windows, times). Give any "
+                "noise a seed"
+            )
+        return nested, trial
+
+    def within(
+        self, backend: Backend, x: Array, positions: np.ndarray, n_at_once: int = 1
+    ) -> Decomposition:
+        """From a job's work, with the threads of its worker, which so many calls share."""
+        with config(threads=max(1, min(backend.n_teams, thread_count()) // n_at_once)):
             return self(backend.name, x, positions, backend.signals.data)
 
     def __call__(
@@ -45,9 +86,10 @@ class Nested:
         ``positions`` come from `MiniBatches`. They take the place of those in the batch, for noise.
         """
         given = x if self.is_ours else placed_like(x, users_array)
+        channels = [Axis("channel", Role.CHANNEL, size) for size in x.shape[1:-1]]
         axes = Axes(
-            (Axis(self.noun, Role.OTHER, len(x)),),
-            (Axis("time", Role.TIME, x.shape[1]),),
+            (Axis(self.noun, Role.OTHER, len(x)), *channels),
+            (Axis("time", Role.TIME, x.shape[-1]),),
             {ITEM: Labels((self.noun,), positions)},
             self.fs,
         )
@@ -65,6 +107,14 @@ class Nested:
         if self.is_ours:
             return result
         return result._with({k: placed_like(a, x) for k, a in result.compute()._arrays().items()})
+
+
+def name_if_ours(method: Any) -> str | None:
+    """That of one of our decompositions, and None for any other function."""
+    if not callable(method):
+        raise TypeError(f"method must be a function such as gd.emd, got {method!r:.60}")
+    name = getattr(method, "__name__", "")
+    return name if name in DECOMPOSITIONS and method is function_of(name) else None
 
 
 def beside_nested(cost: Cost) -> Cost:
@@ -95,18 +145,23 @@ class MiniBatches:
         if limit := current().memory_limit:
             room = max(0, limit - beside - 2 * n_times * bytes_per_sample)
         room //= 4 * bytes_per_sample
-        return cls(n_times * bytes_per_sample, min(_SAMPLES_PER_CALL, room) // n_times)
+        return cls(
+            n_times * bytes_per_sample, min(_SAMPLES_PER_CALL * thread_count(), room) // n_times
+        )
 
     @property
     def cost(self) -> Cost:
         return Cost(per_team=self.item_bytes, once=self.n_spare * self.item_bytes)
 
     def __call__(
-        self, backend: Backend, first: int, n_signals: int, items: range
+        self, backend: Backend, first: int, n_signals: int, items: range, n_at_once: int = 1
     ) -> Iterator[tuple[Array, Array, np.ndarray]]:
-        """Yield each mini-batch: its items' signals in the chunk, their numbers and positions."""
+        """Yield each mini-batch: its items' signals in the chunk, their numbers and positions.
+
+        They are smaller if so many are worked on at once.
+        """
         numbers, place = backend.numbers(first, n_signals), backend.xp.asarray
-        size = (self.n_spare // backend.n_teams + 1) * backend.n_teams
+        size = (self.n_spare // backend.n_teams + 1) * backend.n_teams // n_at_once
         for start, stop in even_ranges(0, n_signals * len(items), size):
             signal, item = np.divmod(np.arange(start, stop), len(items))
             item += items.start

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..adapters.mne import to_mne
 from ..adapters.pandas import to_dataframe
-from ..backend import by_signal
+from ..backend import by_signal, config
 from ..backend.lazy.graphs import in_memory
 from ..catalogue import function_of, title_of
 from ..data.arrays import Array, namespace, to_host
@@ -21,10 +21,11 @@ from ..data.lengths import lengths_of
 from ..data.recording import Recording
 from ..inputs.joined import joined_signals
 from ..inputs.signals import Join, Signals
-from ..plot.traces import plot_traces
-from ..results.base import Sampled
+from ..plot.traces import Outline, plot_traces
 from ..results.kinds import along, kind
+from ..results.outlines import column_width, in_pieces, stacked_outline
 from ..results.series import TimeSeries
+from ..results.timed import Sampled
 from . import diagnostics
 
 Parts = int | str | Sequence[int | str]
@@ -54,13 +55,21 @@ class Decomposition(Sampled):
     n_components: Array = along()
     truncated: Array = along()
 
-    def reconstruct(self, *, exclude: Parts = (), labelled: bool = False) -> Any:
+    def reconstruct(
+        self, *, exclude: Parts = (), only: Parts | None = None, labelled: bool = False
+    ) -> Any:
         """Add up the components and the residual, which gives the input with time last.
 
-        ``exclude`` lists rows to leave out, and may hold ``"residual"``. With ``labelled`` the sum
-        is a `TimeSeries`, which keeps the times and the names.
+        ``exclude`` lists components to leave out, or ``only`` those to add up. Either may hold
+        ``"residual"``. With ``labelled`` the sum is a `TimeSeries`, which keeps the times and the
+        names.
         """
         unwanted = self._checked_parts("exclude", exclude)
+        if only is not None:
+            if unwanted:
+                raise ValueError("give either only or exclude, and not both")
+            wanted = self._checked_parts("only", only)
+            unwanted = [part for part in self._parts() if part not in wanted]
         total = self._sum([part for part in self._parts() if part not in unwanted])
         if not check_flag("labelled", labelled):
             return total
@@ -94,7 +103,9 @@ class Decomposition(Sampled):
                 total += components[..., k, :] * chosen[..., k, None]
             return total
 
-        total = by_signal(chosen_sum, self.batch_shape, self.components, self.residual, peaks)
+        total = by_signal(
+            chosen_sum, self.batch_shape, self.components, self.residual, peaks, n_along_time=2
+        )
         if not check_flag("labelled", labelled):
             return total
         fields = self._provenance("band", band=[low, high])
@@ -122,16 +133,17 @@ class Decomposition(Sampled):
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the components of one signal, one above another, and return the Matplotlib axes."""
-        one = self._only_signal()
-        rows = to_host(one.components)
-        n_used = len(np.trim_zeros((rows != 0).any(axis=-1), "b"))
+        one = self._only_signal(computes=False)
+        describe = partial(_outline_and_peaks, column_width(one.residual.shape[-1]), one.fs)
+        pieces, peaks = zip(*in_pieces(describe, [one.components, one.residual]), strict=True)
+        outline = Outline.joined(pieces)
+        n_used = len(np.trim_zeros((outline.values[1:-1] != 0).any(axis=1), "b"))
         names = [str(k) for k in range(n_used)]
-        if one.fs is not None:
-            peaks = to_host(one.dominant_frequency())
-            names = [f"{k}: {peaks[k]:.3g} Hz" if rows[k].any() else str(k) for k in range(n_used)]
-        traces = {"Input": to_host(one.reconstruct()), **dict(zip(names, rows, strict=False))}
-        traces["Residual"] = to_host(one.residual)
-        return plot_traces(traces, one.axes, self._subject(), ax)
+        for k, own in enumerate(np.transpose(peaks)[: n_used if one.fs else 0]):
+            if (known := own[~np.isnan(own)]).size:  # of a long signal, each span has its own
+                names[k] += f": {np.quantile(known, 0.5, method='lower'):.3g} Hz"
+        shown = Outline(*(array[[*range(n_used + 1), -1]] for array in outline))
+        return plot_traces(shown, ["Input", *names, "Residual"], one.axes, self._subject(), ax)
 
     def to_mne(self, part: Parts | None = None, *, exclude: Parts | None = None) -> Any:
         """Give MNE's Raw, Epochs or Evoked: a copy of the source, with a sum of parts as samples.
@@ -177,8 +189,8 @@ class Decomposition(Sampled):
 
     @property
     def _method_of_blocks(self) -> str | None:
-        """For a result of `rolling`: the method that decomposed each block."""
-        return self.parameters["method"] if self.method == "rolling" else None
+        """For a result of `rolling` or `segmented`: the method that decomposed each block."""
+        return self.parameters["method"] if self.method in ("rolling", "segmented") else None
 
     def _as_recording_of(self, rows: Array) -> Recording:
         """For a job on some ``rows`` of each signal, shaped like the components in all else."""
@@ -222,7 +234,16 @@ class Decomposition(Sampled):
                 total += residual if part == RESIDUAL else components[..., part, :]
             return total
 
-        return by_signal(add, self.batch_shape, self.components, self.residual)
+        return by_signal(add, self.batch_shape, self.components, self.residual, n_along_time=2)
+
+
+def _outline_and_peaks(
+    width: int, fs: float | None, start: int, components: np.ndarray, residual: np.ndarray
+) -> tuple[Outline, np.ndarray]:
+    """Of a span of time. The peaks are NaN for components that are zero there."""
+    with config(threads=1):
+        peaks = diagnostics.dominant_frequency(components, fs or 1.0, nan_as_zero=True)
+    return stacked_outline(width, True, start, components, residual), peaks
 
 
 def _stacked(components: Array, residual: Array) -> Array:

@@ -160,7 +160,7 @@ def significance(
 
 
 def _same_method(decomposition: Any) -> Nested:
-    check_decomposition(decomposition)
+    check_decomposition(decomposition)._refuse_if_cut("significance")
     if decomposition.method not in PER_SIGNAL:
         raise ValueError(
             f"decomposition must be by one of {list(PER_SIGNAL)}, got {decomposition.method}"

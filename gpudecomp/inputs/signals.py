@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -59,7 +59,7 @@ class Block(NamedTuple):
     """Where some signals lie in a larger batch."""
 
     corner: tuple[int, ...]
-    """The index of the first."""
+    """The index of the first. For a span of time, it goes on to that of the first sample."""
     whole: Axes
     """Those of the larger batch, with the labels that messages need."""
 
@@ -172,6 +172,14 @@ class Signals:
         """What to record for a keyword whose default depends on the length, and so may vary."""
         return None if given is None and self.lengths is not None else used
 
+    def cut(self, samples: slice) -> "Signals":
+        """Some samples of signals that are in memory, and of one length."""
+        arrays = {name: getattr(self, name) for name in ("data", "masked", "good")}
+        cut = {name: array[..., samples] for name, array in arrays.items() if array is not None}
+        join = self.join and self.join._replace(arrays=[a[..., samples] for a in self.join.arrays])
+        block = Block((*[0] * (self.data.ndim - 1), samples.start), self.axes)
+        return replace(self, **cut, join=join, block=block)
+
     def chunk(self, which: Which) -> Array:
         """Some signals, contiguous, with zeros in place of the invalid ones."""
         samples = self._converted(which)
@@ -188,7 +196,8 @@ class Signals:
             return np.asarray(self.axes.labels[ITEM].values[numbers], np.int64)
         if self.block is None or not self.batch_shape:
             return numbers
-        corner, whole = self.block.corner, self.block.whole.batch_shape[: len(self.batch_shape)]
+        n_axes = len(self.batch_shape)
+        corner, whole = self.block.corner[:n_axes], self.block.whole.batch_shape[:n_axes]
         index = np.array(np.unravel_index(numbers, self.batch_shape)) + np.c_[list(corner)]
         return np.asarray(np.ravel_multi_index(tuple(index), whole), np.int64)
 

@@ -7,6 +7,7 @@ is renamed to ``NAME.zarr``.
 import errno
 import functools
 import json
+import uuid
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ import numpy as np
 from ..backend.cancel import stop_if_cancelled
 from ..backend.lazy.graphs import compute_calls
 from ..data.arrays import is_lazy, to_host
+from ..data.chunks import from_tasks
 from ..data.lineage import Lineage, digest
 from ..data.named_arrays import NamedArrays
 from ..optional import require
@@ -90,7 +92,7 @@ def _zarr_inputs(array: Any) -> Iterator[Path]:
 
 
 def _in_regular_chunks(named: NamedArrays) -> dict[str, Any]:
-    """Zarr needs chunks of one size. All arrays get the same ones along the batch."""
+    """Zarr needs chunks of one size. All arrays get the same ones along the batch and in time."""
     da, arrays, n_batch = require("dask.array", "scale"), named.arrays, len(named.axes.batch)
     first = next(iter(arrays.values()))
     if not is_lazy(first):
@@ -100,7 +102,13 @@ def _in_regular_chunks(named: NamedArrays) -> dict[str, Any]:
             name: da.from_array(to_host(a), chunks=-1, name=False) for name, a in arrays.items()
         }
     batch = tuple(max(1, size) for size in first.chunksize[:n_batch])
-    return {name: a.rechunk(batch + (-1,) * (a.ndim - n_batch)) for name, a in arrays.items()}
+    in_time = named.axes.time and named.axes.time.name
+
+    def own(name: str) -> tuple[int, ...]:
+        is_cut = [dim == in_time and first.numblocks[-1] > 1 for dim in named.dims[name][n_batch:]]
+        return tuple(first.chunksize[-1] if cut else -1 for cut in is_cut)
+
+    return {name: array.rechunk(batch + own(name)) for name, array in arrays.items()}
 
 
 def _fingerprint(lineage: Lineage | None) -> str | None:
@@ -159,34 +167,52 @@ def _create(store: Path, named: NamedArrays, labels: dict[str, np.ndarray]) -> N
 
 def _write_missing(partial: Partial, arrays: dict[str, Any], n_batch: int, label: str) -> None:
     places = list(np.ndindex(*next(iter(arrays.values())).numblocks[:n_batch]))
+    # Pieces of long signals are written as they come. The chunk is finished once they all are.
+    whole = {name: a for name, a in arrays.items() if a.npartitions == len(places)}
+    pieces = [_written(partial, name, a) for name, a in arrays.items() if name not in whole]
+
+    def keys_at(at: tuple[int, ...], array: Any) -> list[Any]:
+        return [(array.name, *at, *own) for own in np.ndindex(array.numblocks[n_batch:])]
+
     calls = [
         (
-            functools.partial(_write_blocks, partial, at, list(arrays)),
-            *((array.name, *at, *[0] * (array.ndim - n_batch)) for array in arrays.values()),
+            functools.partial(_write_blocks, partial, at, list(whole)),
+            *(key for array in (*whole.values(), *pieces) for key in keys_at(at, array)),
         )
         for at in places
         if not partial.marker(at).exists()
     ]
-    compute_calls(calls, arrays.values(), label, n_earlier=len(places) - len(calls))
+    compute_calls(calls, [*whole.values(), *pieces], label, n_earlier=len(places) - len(calls))
+
+
+def _written(partial: Partial, name: str, array: Any) -> Any:
+    """A Dask array whose tasks write the chunks of another, and give nothing."""
+    key = f"write-{uuid.uuid4().hex}"
+    tasks = {
+        (key, *at): (functools.partial(_write_block, partial, name, at), (array.name, *at))
+        for at in np.ndindex(array.numblocks)
+    }
+    return from_tasks(key, tasks, array.chunks, array, array.dtype)
 
 
 def _write_blocks(partial: Partial, at: tuple[int, ...], names: list[str], *blocks: Any) -> None:
-    _write_chunk(partial, at, dict(zip(names, blocks, strict=True)))
+    _write_chunk(partial, at, dict(zip(names, blocks, strict=False)))
 
 
 def _write_chunk(partial: Partial, at: tuple[int, ...], blocks: dict[str, Any]) -> None:
-    zarr = require("zarr", "scale")
     for name, block in blocks.items():
-        stop_if_cancelled()
-        partial.check_writer()
-        if np.size(block):
-            array = zarr.open_array(partial.store / name, mode="r+")
-            array = array.with_config({"write_empty_chunks": True})
-            array[
-                tuple(slice(i * n, (i + 1) * n) for i, n in zip(at, array.chunks, strict=False))
-            ] = to_host(block)
+        _write_block(partial, name, at, block)
     partial.check_writer()
     partial.marker(at).touch()
+
+
+def _write_block(partial: Partial, name: str, at: tuple[int, ...], block: Any) -> None:
+    stop_if_cancelled()
+    partial.check_writer()
+    if np.size(block):
+        array = require("zarr", "scale").open_array(partial.store / name, mode="r+")
+        region = tuple(slice(i * n, (i + 1) * n) for i, n in zip(at, array.chunks, strict=False))
+        array.with_config({"write_empty_chunks": True})[region] = to_host(block)
 
 
 def _write_metadata(store: Path, metadata: dict[str, Any]) -> None:

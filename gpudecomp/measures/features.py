@@ -3,12 +3,14 @@
 import difflib
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.fft import next_fast_len
 
-from ..backend import Backend, Job, for_each_length
-from ..data.arrays import Array
+from ..backend import Backend, Job, Span, Spans, for_each_length
+from ..data.arrays import Array, even_ranges, to_host
 from ..data.axes import Axes, Role
 from ..data.bad_segments import good_times
 from ..data.checks import check_positive, check_sequence, plain, require_rate
@@ -16,15 +18,17 @@ from ..data.labels import COORDINATE, GOOD, Labels
 from ..data.lengths import inside, lengths_of, with_lengths
 from ..data.plain import object_array
 from ..decompose.result import Decomposition
+from ..errors import warn_about_data
 from ..inputs.intake import LAST
 from ..inputs.signals import Signals
 from ..kernels.operation import Output
+from ..reference.features.analytic_statistics import OF_ANALYTIC_SIGNAL
 from ..reference.features.windows import Windows
 from ..results.base import fields_from_axes
 from ..results.build import run_for_result
 from ..spectra.grids import window_samples
 from ..spectra.hilbert import IN_CACHE, precision_of, signals_or_components
-from .measuring import IN_HERTZ, Measuring
+from .measuring import ABOUT_ZERO, IN_HERTZ, MOST_OFFSET, Measuring
 from .result import FEATURE, Features
 
 DEFAULT_NAMES = (
@@ -46,6 +50,9 @@ DEFAULT_NAMES = (
 )
 NAMES = (*DEFAULT_NAMES, "sample_entropy")
 FEWEST_SAMPLES = 3
+LONGEST_WHOLE = 2**20
+"""A longer result of `segmented` is measured a span of time at once, so that it can stream."""
+_LEAST_MARGIN = 2**15
 
 
 def features(
@@ -122,23 +129,14 @@ def features(
             raise ValueError(f"features need {least} samples, and x has only {n_times}")
         return Windows(n_times, size or n_times, step or n_times)
 
-    def job_for(n_times: int) -> Job:
-        windows = windows_for(n_times)
-        measuring = Measuring(names, windows, rate, n_components, is_decomposition)
-        return Job(
-            "features",
-            {"values": Output((n_components, len(names), windows.count), signals.dtype)},
-            measuring.work,
-            measuring.cost,
-            samples_per_team=IN_CACHE,
-            items_per_signal=max(1, n_components * windows.count),
-            samples_per_item=windows.size,
-            nanoseconds_per_sample=measuring.nanoseconds_per_sample,
-        )
-
-    job, windows = for_each_length(job_for, signals), windows_for(signals.n_times)
+    whole = Measuring(names, windows_for(signals.n_times), rate, n_components, is_decomposition)
+    windows = whole.windows
+    job = for_each_length(lambda n: _job(replace(whole, windows=windows_for(n)), signals), signals)
     if size and signals.lengths is not None:
         job = _with_nan_beyond_the_ends(job, windows)
+    elif size and is_decomposition and x.method == "segmented" and signals.n_times > LONGEST_WHOLE:
+        spans = partial(_spans, whole, signals, x.parameters["block"] + 2 * x.parameters["overlap"])
+        job = replace(job, spans=Spans(spans, ("values",), also_in_memory=True))
     parameters: dict[str, Any] = {
         "names": list(names),
         "window_seconds": size and size / rate,
@@ -147,9 +145,57 @@ def features(
     if is_decomposition:
         parameters["decomposition"] = {"method": x.method, **x.parameters}
     fields = run_for_result(job, signals, backend, parameters)
+    fields.pop("has_offset", None)
     axes = _axes_of_table(signals, n_components, names, windows, has_windows=bool(size))
     fields |= fields_from_axes(axes) | {"precision": precision_of(x)}
     return Features(times=_centres(signals.axes, windows), **fields)
+
+
+def _job(measuring: Measuring, signals: Signals) -> Job:
+    k, names, windows = measuring.n_components, measuring.names, measuring.windows
+    outputs = {"values": Output((k, len(names), windows.count), signals.dtype)}
+    looks_for_offset = not measuring.are_components and not set(names).isdisjoint(ABOUT_ZERO)
+    return Job(
+        "features",
+        outputs | ({"has_offset": Output((), np.bool_)} if looks_for_offset else {}),
+        measuring.work,
+        measuring.cost,
+        samples_per_team=IN_CACHE,
+        items_per_signal=max(1, k * windows.count),
+        samples_per_item=windows.size,
+        nanoseconds_per_sample=measuring.nanoseconds_per_sample,
+        check_outputs=_warn_of_offsets if looks_for_offset else None,
+    )
+
+
+def _warn_of_offsets(out: dict[str, Array], signals: Signals) -> None:
+    if (found := np.flatnonzero(to_host(out["has_offset"]))).size:
+        warn_about_data(
+            f"{signals.in_words(int(found[0]))} lies over {MOST_OFFSET} standard deviations from "
+            f"zero, so {', '.join(ABOUT_ZERO)} describe its offset. High-pass or decompose it "
+            "first",
+            len(found),
+        )
+
+
+def _spans(whole: Measuring, signals: Signals, block: int, _: int) -> list[Span]:
+    """For the components of `segmented`, none of which is slower than ``block`` samples.
+
+    The spans are the same for any backend and any chunks, since the Hilbert transform sees them.
+    """
+    p, spans = whole.windows, []
+    margin = max(_LEAST_MARGIN, block) * (not set(whole.names).isdisjoint(OF_ANALYTIC_SIGNAL))
+    per_span = max(1, (4 * max(margin, _LEAST_MARGIN) - p.size) // p.step + 1)
+    for first, stop in even_ranges(0, p.count, per_span):
+        start, n_inner = first * p.step, (stop - first - 1) * p.step + p.size
+        n_read = (
+            min(p.n_times, next_fast_len(n_inner + 2 * margin, real=True)) if margin else n_inner
+        )
+        begin = min(max(0, start - (n_read - n_inner) // 2), p.n_times - n_read)
+        margins = start - begin, begin + n_read - start - n_inner
+        own = replace(whole, windows=replace(p, n_times=n_inner), margins=margins)
+        spans.append(Span(slice(begin, begin + n_read), _job(own, signals)))
+    return spans
 
 
 def check_names(names: Any) -> tuple[str, ...]:
@@ -196,10 +242,9 @@ def _with_nan_beyond_the_ends(job: Job, windows: Windows) -> Job:
 
 
 def _centres(axes: Axes, windows: Windows) -> np.ndarray:
-    if (seconds := axes.seconds()) is None:
-        return np.full(windows.count, np.nan)
     starts = np.arange(windows.count) * windows.step
-    return np.asarray((seconds[starts] + seconds[starts + windows.size - 1]) / 2)
+    ends = axes.seconds(np.stack([starts, starts + windows.size - 1]))
+    return np.full(windows.count, np.nan) if ends is None else np.asarray(ends.mean(axis=0))
 
 
 def _axes_of_table(

@@ -1,6 +1,7 @@
 """The features of a chunk of signals, from the operations that measure windows."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,10 @@ from ..reference.features.sample_statistics import STATISTICS
 from ..reference.features.windows import Windows
 
 IN_HERTZ = ("mean_frequency", "bandwidth", "dominant_frequency", "zero_crossing_rate")
+ABOUT_ZERO = (*OF_ANALYTIC_SIGNAL, "zero_crossing_rate")
+"""These need an oscillation about zero."""
+MOST_OFFSET = 5
+"""In standard deviations, before there is a warning."""
 _POWERS_OF_UNIT = {"energy": 2, "teager_energy": 2, "mean_amplitude": 1, "line_length": 1}
 _SAMPLES_AT_ONCE = 2**19
 """Of one signal's components. Those of a long signal are measured one by one."""
@@ -34,6 +39,12 @@ class Measuring:
     n_components: int
     are_components: bool
     """Whether a row of zeros is an unused component, and not a flat signal."""
+    margins: tuple[int, int] = (0, 0)
+    """For a span of time: the further samples on either side, for the Hilbert transform alone."""
+
+    @property
+    def n_times(self) -> int:
+        return self.windows.n_times + sum(self.margins)
 
     @property
     def nanoseconds_per_sample(self) -> float:
@@ -44,11 +55,13 @@ class Measuring:
 
     def cost(self, backend: Backend) -> Cost:
         p, n_rows = self.windows, self._rows_at_once
-        each = backend.cost(SAMPLE_STATISTICS, p) + Cost(8 * p.n_times + 256 * p.count)
+        each = backend.cost(SAMPLE_STATISTICS, p) + Cost(
+            8 * self.n_times + 16 * p.n_times * any(self.margins) + 256 * p.count
+        )
         shared = Cost(24 * (self.n_components + 1) * (p.count + 2))
         if self._needs(OF_ANALYTIC_SIGNAL):
             each += backend.cost(ANALYTIC_STATISTICS, p)
-            shared += row_cost(backend, p.n_times, n_rows)
+            shared += row_cost(backend, self.n_times, n_rows)
         if self._needs(OF_PERIODOGRAM):
             n_windows = min(p.count, max(p.n_times, _SAMPLES_PER_FFT) // p.size)
             shape = backend.cost(PERIODOGRAM_SHAPE, p.size) + Cost(24 * (p.size + 2))
@@ -60,7 +73,7 @@ class Measuring:
     def work(self, backend: Backend, x: Array, out: dict[str, Array], first: int) -> None:
         """``x`` holds each signal's components, and after them its residual if that is needed."""
         xp, k, values = backend.xp, self.n_components, out["values"]
-        parts = x.reshape(len(x), -1, self.windows.n_times)
+        parts = x.reshape(len(x), -1, self.n_times)
         peaks = xp.maximum(parts.max(axis=2), -parts.min(axis=2))
         scales = power_of_two_near(peaks)[..., None]  # so that fourth powers exist in any unit
         energies = xp.empty((*peaks.shape, self.windows.count))
@@ -69,6 +82,10 @@ class Measuring:
             rows = xp.multiply(parts[:, group], 1 / scales[:, group])
             found = self._measured(backend, rows, self.names if group.start < k else ())
             energies[:, group] = found["energy"]
+            if "has_offset" in out:
+                about_mean = found["variance"].sum(axis=(1, 2)) * self.windows.size
+                is_large = found["energy"].sum(axis=(1, 2)) > (1 + MOST_OFFSET**2) * about_mean
+                out["has_offset"][:] = is_large & (about_mean > 0)
             for place, name in enumerate(self.names if group.start < k else ()):
                 if name in found:
                     unit = self.fs if name in IN_HERTZ else 1
@@ -86,7 +103,7 @@ class Measuring:
 
     @property
     def _rows_at_once(self) -> int:
-        return max(1, min(self.n_components, _SAMPLES_AT_ONCE // self.windows.n_times))
+        return max(1, min(self.n_components, _SAMPLES_AT_ONCE // self.n_times))
 
     def _needs(self, names: tuple[str, ...]) -> bool:
         return not set(names).isdisjoint(self.names)
@@ -94,7 +111,9 @@ class Measuring:
     def _measured(self, backend: Backend, parts: Array, names: tuple[str, ...]) -> dict[str, Array]:
         """At least those features and the energy, each of shape (signals, parts, windows)."""
         xp, p = backend.xp, self.windows
-        rows = xp.ascontiguousarray(parts).reshape(-1, p.n_times)
+        whole = xp.ascontiguousarray(parts).reshape(-1, self.n_times)
+        inner = slice(self.margins[0], self.margins[0] + p.n_times)
+        rows = xp.ascontiguousarray(whole[:, inner])
 
         def named(columns: tuple[str, ...], values: Array) -> dict[str, Array]:
             values = values.reshape(*parts.shape[:2], p.count, len(columns))
@@ -104,10 +123,11 @@ class Measuring:
             STATISTICS, backend.produce(SAMPLE_STATISTICS, p, len(rows), x=rows)["values"]
         )
         if set(names) & set(OF_ANALYTIC_SIGNAL):
-            arrays = {"x": rows, "quadrature": quadrature(backend, rows)}
+            shifted = quadrature(backend, self._tapered(xp, whole))
+            arrays = {"x": rows, "quadrature": xp.ascontiguousarray(shifted[:, inner])}
             values = backend.produce(ANALYTIC_STATISTICS, p, len(rows), **arrays)["values"]
             found |= named(OF_ANALYTIC_SIGNAL, values)
-            del arrays
+            del arrays, shifted
         if set(names) & set(OF_PERIODOGRAM):
             # The FFT of a constant is round-off, whose peak would mean nothing.
             varies = (found["variance"] > 0).reshape(len(rows), p.count, 1)
@@ -120,6 +140,13 @@ class Measuring:
             found |= named(("sample_entropy",), entropy)
         return found
 
+    def _tapered(self, xp: Any, rows: Array) -> Array:
+        """In place. The transform is periodic, and would see a step where a span ends."""
+        for margin, own in zip(self.margins, (rows, rows[:, ::-1]), strict=True):
+            if margin:
+                own[:, :margin] *= xp.sin(xp.arange(margin) * (np.pi / 2 / margin)) ** 2
+        return rows
+
     def _periodograms(self, backend: Backend, rows: Array) -> Array:
         xp, p = backend.xp, self.windows
         values = xp.empty((len(rows), p.count, len(OF_PERIODOGRAM)))
@@ -131,5 +158,5 @@ class Measuring:
         return values
 
 
-def _nan_for_zero(xp: Array, divisor: Array) -> Array:
+def _nan_for_zero(xp: Any, divisor: Array) -> Array:
     return xp.where(divisor > 0, divisor, np.nan)

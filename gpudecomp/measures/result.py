@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from ..data.arrays import Array, to_host
 from ..data.axes import Role
 from ..data.labels import GOOD
 from ..data.lengths import all_lengths
+from ..data.names import UnknownNameError
 from ..data.rows import axes_of_rows
-from ..results.base import Result
 from ..results.kinds import along, grid, kind
+from ..results.timed import InTime
 
 FEATURE = "feature"
 ROW_COLUMNS = ("component", "window", "start", "is_good")
@@ -22,7 +23,7 @@ ROW_COLUMNS = ("component", "window", "start", "is_good")
 
 
 @kind("features")
-class Features(Result):
+class Features(InTime):
     """What `features` returns. Index it to pick trials, conditions or channels.
 
     Attributes
@@ -41,6 +42,20 @@ class Features(Result):
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(self.parameters["names"])
+
+    def __getitem__(self, index: Any) -> Self:
+        """Pick signals by a NumPy index over the batch axes, or trials by their conditions."""
+        if (
+            isinstance(index, str)
+            and index in self.names
+            and index not in (self.trial_labels or ())
+        ):
+            raise UnknownNameError(
+                f"an index picks trials, and {index!r} is a feature: use "
+                f"to_dataframe()[{index!r}], "
+                f"or values[..., {self.names.index(index)}, :]"
+            )
+        return super().__getitem__(index)
 
     def to_dataframe(self) -> Any:
         """Give a pandas DataFrame with a row for each signal, component and window.

@@ -23,10 +23,12 @@ class Quantity(NamedTuple):
     """The default."""
     is_signed: bool = False
     limits: tuple[float, float] | None = None
+    centre: float = 0
+    """Of a signed one: the value that means no change."""
 
     def difference(self) -> "Quantity":
         name = f"Difference in {self.name[0].lower()}{self.name[1:]}"
-        return self._replace(name=name, scale="linear", is_signed=True, limits=None)
+        return self._replace(name=name, scale="linear", is_signed=True, limits=None, centre=0)
 
     def shown(self, values: np.ndarray, axes: Axes, scale: str | None) -> "Shown":
         scale = self.scale if scale is None else check_choice("scale", scale, SCALES)

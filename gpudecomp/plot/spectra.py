@@ -27,23 +27,33 @@ class Colours(NamedTuple):
     scale: str | None = None
 
 
+class Edges(NamedTuple):
+    """Where a spectrogram depends on what lies beyond its trial."""
+
+    first: float
+    last: float
+    """The times of the trial's ends."""
+    seconds: np.ndarray
+    """How far from them, for each frequency."""
+
+
 def plot_spectrogram(
     values: np.ndarray,
     axes: Axes,
     quantity: Quantity,
     colours: Colours,
-    edge_seconds: np.ndarray | None,
+    edges: Edges | None,
     ax: Any,
 ) -> Any:
-    """``edge_seconds`` says for each frequency how much of either end to shade."""
     freqs, times = axes.labels[HERTZ].values, axes.labels[SECONDS].values
     rising = np.argsort(freqs, kind="stable")
-    values, time_edges = _in_fewer_columns(values[rising], _edges(times))
-    ax = _plot_cells(values, time_edges, freqs[rising], axes, quantity, colours, ax)
+    values, time_edges = _in_fewer_columns(values, _edges(times))
+    ax = _plot_cells(values[rising], time_edges, freqs[rising], axes, quantity, colours, ax)
     ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
     mark_time_zero(ax, times[0], times[-1], "0.2" if quantity.is_signed else "white")
-    if edge_seconds is not None:
-        _shade_ends(ax, time_edges, _edges(freqs[rising]), edge_seconds[rising])
+    if edges is not None:
+        edges = edges._replace(seconds=edges.seconds[rising])
+        _shade_ends(ax, time_edges, _edges(freqs[rising]), edges, times[0] - time_edges[0])
     return ax
 
 
@@ -81,11 +91,15 @@ def _plot_cells(
     # Zero has no logarithm, and would be left blank like NaN.
     is_log = shown.scale == "log"
     norm = norms.LogNorm(low, high, clip=True) if is_log else norms.Normalize(low, high)
+    if quantity.is_signed and quantity.limits and low < quantity.centre < high:
+        norm = norms.TwoSlopeNorm(quantity.centre, low, high)
     values = np.where(shown.values == -np.inf, low, shown.values)
 
     ax = canvas(ax)
     cmap = ("RdBu_r" if quantity.is_signed else "viridis") if colours.cmap is None else colours.cmap
     mesh = ax.pcolormesh(column_edges, _edges(freqs), values, norm=norm, cmap=cmap, rasterized=True)
+    if quantity.is_signed:  # white means no change, so NaN must look otherwise
+        ax.set_facecolor("0.6")
     extend = ("neither", "min", "max", "both")[(values < low).any() + 2 * (values > high).any()]
     ax.figure.colorbar(mesh, ax=ax, label=shown.label, extend=extend)
     ax.set_title(title(quantity.subject, axes))
@@ -144,15 +158,19 @@ def _limits(shown: Shown, quantity: Quantity, colours: Colours) -> tuple[float, 
     given = {"vmin": colours.vmin, "vmax": colours.vmax}
     low, high = (None if v is None else check_number(name, v) for name, v in given.items())
     cells = shown.values[np.isfinite(shown.values) & (shown.values != 0)]
-    cells = cells if shown.scale == "db" else np.abs(cells)
-    top = float(np.quantile(cells, 0.998)) if cells.size else 1.0
+    cells, centre = (
+        cells if shown.scale == "db" else np.abs(cells - quantity.centre),
+        quantity.centre,
+    )
+    top = centre + ((float(np.quantile(cells, 0.998)) if cells.size else 0) or 1.0)
     if quantity.limits is not None:
         top = min(quantity.limits[1], top)
     if high is None:
-        high = -low if quantity.is_signed and low is not None and low < 0 else top
+        high = 2 * centre - low if quantity.is_signed and low is not None and low < centre else top
     if low is None:
         floors = {"log": high / 10 ** (DECIBELS * quantity.power / 20), "db": high - DECIBELS}
-        low = -high if quantity.is_signed else floors.get(shown.scale, 0.0)
+        low = 2 * centre - high if quantity.is_signed else floors.get(shown.scale, 0.0)
+        low = max(low, quantity.limits[0]) if quantity.limits else low
     if low >= high or (shown.scale == "log" and low <= 0):
         least = " and above 0" if shown.scale == "log" else ""
         raise ValueError(f"vmin must be below vmax{least}, got {low:g} and {high:g}")
@@ -160,23 +178,29 @@ def _limits(shown: Shown, quantity: Quantity, colours: Colours) -> tuple[float, 
 
 
 def _in_fewer_columns(values: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Averages over runs of neighbouring times, without NaN."""
+    """Averages over runs of neighbouring times, without NaN. Row by row, to spare memory."""
     n_times = values.shape[1]
-    columns = SPARSE_COLUMNS if np.mean(values == 0) > 0.5 else COLUMNS
+    columns = SPARSE_COLUMNS if 2 * np.count_nonzero(values) < values.size else COLUMNS
     if n_times <= 2 * columns:
         return values, edges
-    starts, is_known = np.arange(0, n_times, n_times // columns), ~np.isnan(values)
-    sums, counts = (
-        np.add.reduceat(cells, starts, axis=1, dtype=float)
-        for cells in (np.where(is_known, values, 0), is_known)
-    )
-    return sums / np.where(counts > 0, counts, np.nan), edges[[*starts, n_times]]
+    starts = np.arange(0, n_times, n_times // columns)
+
+    def means(row: np.ndarray) -> np.ndarray:
+        is_known = ~np.isnan(row)
+        sums, counts = (
+            np.add.reduceat(a, starts, dtype=float) for a in (np.where(is_known, row, 0), is_known)
+        )
+        return np.asarray(sums / np.where(counts > 0, counts, np.nan))
+
+    return np.array([*map(means, values)]), edges[[*starts, n_times]]
 
 
-def _shade_ends(ax: Any, times: np.ndarray, freqs: np.ndarray, seconds: np.ndarray) -> None:
-    width = np.minimum(seconds, (times[-1] - times[0]) / 2).repeat(2)
+def _shade_ends(ax: Any, times: np.ndarray, freqs: np.ndarray, edges: Edges, half: float) -> None:
+    """``times`` and ``freqs`` are the edges of the cells, and ``half`` is half of the first."""
+    first, last = edges.first - half, edges.last + half
+    width = np.minimum(edges.seconds, (last - first) / 2).repeat(2)
     style = {"facecolor": (1, 1, 1, 0.6), "edgecolor": "0.5", "hatch": "//", "linewidth": 0}
-    for end, inner in ((times[0], times[0] + width), (times[-1], times[-1] - width)):
+    for end, inner in ((first, first + width), (last, last - width)):
         ax.fill_betweenx(freqs.repeat(2)[1:-1], end, inner, **style)
     ax.set(xlim=times[[0, -1]], ylim=freqs[[0, -1]])
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..adapters.pandas import to_dataframe, to_table
 from ..adapters.xarray import to_dataset
 from ..data.arrays import Array, is_lazy
-from ..data.attributes import Attributes, Described, Timed, attributes_of, describe, is_shown_by
+from ..data.attributes import Attributes, Described, attributes_of, describe, is_shown_by
 from ..data.axes import Axes, Event, Role
 from ..data.labels import COORDINATE, HERTZ, LEFT_OUT, SECONDS, Labels
 from ..data.lengths import cropped, lengths_of
@@ -181,25 +181,24 @@ class Result(Described, Collection):
         about["parameters"] = self.parameters | parameters
         return about | fields_from_axes(self.axes) | {"lineage": self._then(step, parameters)}
 
-    def _only_signal(self) -> Self:
+    def _along_time(self) -> list[str]:
+        """The arrays whose last axis is time, and any grid of times."""
+        names = [k for k, own in declared(type(self), "axes").items() if Role.TIME in own]
+        return names + [k for k, role in declared(type(self), "grid").items() if role is Role.TIME]
+
+    def _only_signal(self, computes: bool = True) -> Self:
         """For a figure: the one signal, without its padding."""
         if math.prod(self.batch_shape) != 1:
             raise ValueError(
                 f"plot draws one signal, and this result has a batch of shape {self.batch_shape}: "
                 f"pick one, as in result{[0] * len(self.batch_shape)}.plot()"
             )
-        one = self[(0,) * len(self.batch_shape)].compute()
+        one = self[(0,) * len(self.batch_shape)]
+        one = one.compute() if computes else one
         if (length := lengths_of(one.axes)) is None:
             return one
-        in_time = [k for k, own in declared(type(one), "axes").items() if Role.TIME in own]
-        in_time += [k for k, role in declared(type(one), "grid").items() if role is Role.TIME]
-        shorter = {name: getattr(one, name)[..., : int(length)] for name in in_time}
+        shorter = {name: getattr(one, name)[..., : int(length)] for name in one._along_time()}
         return replace(one, **shorter, axes=cropped(one.axes, int(length)))
-
-
-@kind(None)
-class Sampled(Result, Timed):
-    """A result with values at each sample of its input."""
 
 
 def fields_from_axes(axes: Axes) -> dict[str, Any]:

@@ -14,8 +14,9 @@ from ..data.axes import Role
 from ..data.lengths import inside, lengths_of, with_lengths
 from ..data.recording import Recording
 from ..plot.traces import plot_signal
-from .base import Sampled
 from .kinds import along, kind
+from .outlines import outlines
+from .timed import Sampled
 
 
 @kind("series")
@@ -34,8 +35,8 @@ class TimeSeries(Sampled):
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw one signal, and return the Matplotlib axes."""
-        one = self._only_signal()
-        return plot_signal(to_host(one.data), one.axes, self._subject, ax)
+        one = self._only_signal(computes=False)
+        return plot_signal(outlines(one.data), one.axes, self._subject, ax)
 
     @property
     def _subject(self) -> str:

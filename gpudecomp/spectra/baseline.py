@@ -14,6 +14,10 @@ from ..plot.quantities import Quantity
 from .grids import indices_within
 
 MODES = ("db", "percent", "ratio", "zscore", "subtract")
+MOST_BIAS = 0.5
+"""In dB: by how much the trial's ends may change a baseline, before there is a warning."""
+_FEWEST_ROWS = 5
+"""The median of fewer may exceed that by chance."""
 _FILL_CELLS = "use a larger step_seconds, smooth, wider frequency bins, or more trials"
 
 
@@ -34,12 +38,27 @@ def check_baseline(name: str, baseline: Any, times: np.ndarray, fs: float) -> np
 
 
 def against_baseline(
-    values: Array, lengths: np.ndarray, before: np.ndarray, mode: str, power: int
+    values: Array,
+    lengths: np.ndarray,
+    before: np.ndarray,
+    mode: str,
+    power: int,
+    inner: np.ndarray | None,
 ) -> Array:
-    """``lengths`` are shaped like the batch. ``power`` is 2 for power, and 1 for amplitude."""
+    """``lengths`` are shaped like the batch. ``power`` is 2 for power, and 1 for amplitude.
+
+    ``inner`` says, by frequency, which of the baseline's times the trial's ends cannot disturb.
+    """
     during = slice(int(before[0]), int(before[-1]) + 1)
     with merged_warnings():
-        return by_signal(partial(_corrected, during, mode, power), lengths.shape, values, lengths)
+        return by_signal(
+            partial(_corrected, during, mode, power, inner), lengths.shape, values, lengths
+        )
+
+
+def away_from_the_ends(times: np.ndarray, freqs: np.ndarray) -> np.ndarray:
+    """For each frequency and time: whether it lies over half a period from both ends."""
+    return np.asarray(2 * freqs[:, None] * np.minimum(times - times[0], times[-1] - times) > 1)
 
 
 def quantity_after(quantity: Quantity, mode: str) -> Quantity:
@@ -48,20 +67,25 @@ def quantity_after(quantity: Quantity, mode: str) -> Quantity:
         return quantity._replace(
             name=f"{quantity.name} minus baseline", scale="linear", is_signed=True
         )
-    name, unit = {
-        "db": ("over baseline", "dB"),
-        "percent": ("change from baseline", "%"),
-        "ratio": ("over baseline", "ratio"),
-        "zscore": ("change from baseline", "z-score"),
+    name, unit, centre, least = {
+        "db": ("over baseline", "dB", 0, -math.inf),
+        "percent": ("change from baseline", "%", 0, -100),
+        "ratio": ("over baseline", "ratio", 1, 0),
+        "zscore": ("change from baseline", "z-score", 0, -math.inf),
     }[mode]
-    return Quantity(quantity.subject, f"{quantity.name} {name}", unit, is_signed=mode != "ratio")
+    name, limits = f"{quantity.name} {name}", (least, math.inf)
+    return Quantity(quantity.subject, name, unit, is_signed=True, limits=limits, centre=centre)
 
 
-def _corrected(during: slice, mode: str, power: int, images: Array, lengths: Array) -> Array:
+def _corrected(
+    during: slice, mode: str, power: int, inner: np.ndarray | None, images: Array, lengths: Array
+) -> Array:
     xp = namespace(images)
     exists = inside(lengths, images.shape[-1], xp)[:, None]
     values = xp.where(exists, images.astype(float), np.nan)
     mean = _mean(values[..., during])
+    if inner is not None and not inner.all():
+        _warn_of_ends(mean, _mean(xp.where(xp.asarray(inner), values[..., during], np.nan)))
     if mode == "subtract":
         return xp.where(exists, values - mean, 0).astype(images.dtype)
 
@@ -89,6 +113,19 @@ def _corrected(during: slice, mode: str, power: int, images: Array, lengths: Arr
             )
         found = 20 / power * xp.log10(xp.where(found > 0, found, np.nan))
     return xp.where(exists, found * (100 if mode == "percent" else 1), 0).astype(images.dtype)
+
+
+def _warn_of_ends(whole: Array, inner: Array) -> None:
+    """Both are means of the baseline. The Hilbert transform joins a trial's ends with a step."""
+    whole, inner = to_host(whole), to_host(inner)
+    ratios = whole[inner > 0] / inner[inner > 0]
+    if ratios.size >= _FEWEST_ROWS and (bias := 10 * np.log10(np.median(ratios))) > MOST_BIAS:
+        warn_about_data(
+            f"the trial's end raises the power of the baseline by about {bias:.1f} dB, so all "
+            "values are too low; keep the interval a period of the lowest frequency away from the "
+            "ends",
+            severity=float(bias),
+        )
 
 
 def _mean(values: Array) -> Array:

@@ -1,20 +1,25 @@
 """Event-related spectral perturbation and inter-trial coherence, from Morlet wavelets."""
 
+import itertools
 import math
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import erf
+from scipy.special import erfc
 
 from ..backend import Backend, Cost, Job, Reduction, by_signal, run_job
+from ..backend.passes import SAMPLES_PER_WORKER
 from ..backend.run import check_room
+from ..backend.settings import thread_count
+from ..backend.workers import parallel_for
 from ..data.arrays import (
     Array,
     device_of,
+    even_ranges,
     is_lazy,
     namespace,
+    permuted,
     placed_like,
     power_of_two_near,
     to_host,
@@ -27,12 +32,15 @@ from ..inputs.signals import Signals
 from ..kernels.spectral.wavelet_sums import WAVELET_SUMS, banks
 from ..reference.spectral.wavelet_sums import WaveletParameters
 from ..results.build import provenance
-from .baseline import check_baseline
+from .baseline import MOST_BIAS, check_baseline
 from .grids import seconds_of, trial_groups
 from .result import ERSP
 
-MOST_BIAS = 0.5
-"""In dB: from the zeros beyond the trial, before there is a warning."""
+_REACH = 10
+"""In standard deviations of its envelope: beyond this, a wavelet's power is nothing."""
+_SUM_BYTES = 2**26
+_PIECE = 2**14
+"""So many values and their temporaries stay in the cache."""
 _CHANCE = 2
 """Up to this many times the baseline's, the power at a trial's end is no sign of a step."""
 
@@ -97,26 +105,34 @@ def ersp(
     batch = axes.batch_shape
 
     demean = check_flag("demean", demean)
-    reduction = Reduction({"sums": (3, len(freqs), n)}, math.prod(batch))
-    check_room(signals.data, reduction.nbytes)
+    n_groups = math.prod(batch)
+    runs = _runs_of_frequencies(len(freqs), 24 * n_groups * n, signals.data)
+    result_bytes = 2 * signals.dtype.itemsize * len(freqs)
+    check_room(signals.data, n_groups * n * (24 * runs[0][1] + result_bytes))
     _warn_of_bias(before, n, rate, freqs, cycles)
-    wavelets = WaveletParameters(n, tuple(freqs / rate), tuple(_deviations(rate, freqs, cycles)))
     scaled, scales = signals, _scales(signals, batch)
     if scales is not None and is_lazy(scales):  # a job cannot hold what is not yet known
         scaled, scales = replace(signals, data=signals.data * scales[..., None]), None
-    job = _transform(wavelets, reduction, scales, demean)
-    arrays, ran_on = run_job(job, scaled, backend)
-    warn = partial(_warn_of_steps, before=before, n=n, fs=rate, freqs=freqs, cycles=cycles)
-    finish = partial(_decibels_and_itc, before=before, n_trials=n_trials, dtype=signals.dtype)
+    finish = _Finish(before, n_trials, rate, signals.dtype)
 
-    def finish_and_warn(sums: Array) -> tuple[Array, Array]:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            decibels, itc, ends = finish(sums)
-            warn(to_host(ends))
-        return decibels, itc
+    def sums_of(own: slice) -> tuple[Array, str]:
+        f, c = freqs[own], cycles[own]
+        wavelets = WaveletParameters(n, tuple(f / rate), tuple(_deviations(rate, f, c)))
+        job = _transform(wavelets, Reduction({"sums": (3, len(f), n)}, n_groups), scales, demean)
+        arrays, ran_on = run_job(job, scaled, backend)
+        return permuted(arrays["sums"], (0, 2, 1, 3)), ran_on
 
-    with merged_warnings():
-        found = by_signal(finish_and_warn, (reduction.n_groups,), arrays["sums"])
+    with merged_warnings(), device_of(signals.data):
+        if is_lazy(signals.data):
+            (sums, ran_on), rows = sums_of(slice(None)), (n_groups, len(freqs))
+            wavelet = (np.broadcast_to(own, rows) for own in (freqs, cycles))
+            found = by_signal(finish.of_rows, rows, sums, *wavelet)
+        else:
+            found = finish.outputs(signals.xp, (n_groups, len(freqs), n))
+            for own in itertools.starmap(slice, runs):
+                sums, ran_on = sums_of(own)
+                finish.fill(*(array[:, own] for array in found), sums, freqs[own], cycles[own])
+                del sums
     decibels, itc = (array.reshape(*batch, len(freqs), n) for array in found)
     limits = times[before[[0, -1]]].tolist()
     parameters = {
@@ -125,8 +141,16 @@ def ersp(
         "demean": demean,
         "tmin": tmin,
     }
-    fields = provenance(job.name, parameters, ran_on, signals, axes)
+    fields = provenance("ersp", parameters, ran_on, signals, axes)
     return ERSP(values=decibels, itc=itc, freqs=freqs, times=times, **fields)
+
+
+def _runs_of_frequencies(n_freqs: int, sum_bytes: int, data: Array) -> list[tuple[int, int]]:
+    """The sums of one frequency take ``sum_bytes``. For few long trials, those of all frequencies
+    would be larger than the result, so they are made a few at a time, from the same input.
+    """
+    most = n_freqs if is_lazy(data) else max(_SUM_BYTES, 32 * data.size) // max(1, sum_bytes)
+    return [*even_ranges(0, n_freqs, max(1, most))]
 
 
 def _deviations(fs: float, freqs: np.ndarray, cycles: np.ndarray) -> np.ndarray:
@@ -134,13 +158,21 @@ def _deviations(fs: float, freqs: np.ndarray, cycles: np.ndarray) -> np.ndarray:
     return np.asarray(fs * cycles / (2 * np.pi * freqs))
 
 
+def _near_an_end(before: np.ndarray, n: int, deviations: np.ndarray) -> np.ndarray:
+    """The samples of the baseline whose wavelets may reach beyond the trial."""
+    reach = _REACH * deviations.max(initial=0)
+    head, tail = np.searchsorted(before, np.ceil([reach, n - 1 - reach]).astype(before.dtype))
+    return np.concatenate([before[:head], before[max(head, tail) :]])
+
+
 def _warn_of_bias(
     before: np.ndarray, n: int, fs: float, freqs: np.ndarray, cycles: np.ndarray
 ) -> None:
     """Warn where the wavelets of the baseline have much of their energy beyond the trial."""
     deviations = _deviations(fs, freqs, cycles)[:, None]
-    shares = (erf((before + 0.5) / deviations) + erf((n - 0.5 - before) / deviations)) / 2
-    bias = -10 * np.log10(shares.mean(axis=1))
+    near = _near_an_end(before, n, deviations)
+    beyond = (erfc((near + 0.5) / deviations) + erfc((n - 0.5 - near) / deviations)) / 2
+    bias = -10 * np.log10(1 - beyond.sum(axis=1) / len(before))
     if bias.max() > MOST_BIAS:
         k = bias.argmax()
         warn_about_data(
@@ -154,15 +186,17 @@ def _warn_of_steps(
     ends: np.ndarray, before: np.ndarray, n: int, fs: float, freqs: np.ndarray, cycles: np.ndarray
 ) -> None:
     """``ends`` is the power at the first and the last sample, over that of the baseline.
+    It has the shape (channels, freqs, 2).
 
     A drift leaves a step to the zeros beyond the trial. Its power fades like the wavelet's own.
     """
     deviations = _deviations(fs, freqs, cycles)[:, None, None]
-    distances = np.minimum(np.stack([before, n - 1 - before]) / deviations, 10)
-    reach = np.exp(-(distances**2)).mean(axis=2)
+    near = _near_an_end(before, n, deviations)
+    distances = np.minimum(np.stack([near, n - 1 - near]) / deviations, 10)
+    reach = np.exp(-(distances**2)).sum(axis=2) / len(before)
     shares = (np.clip(np.nan_to_num(ends) - _CHANCE, 0, None) * reach).sum(axis=-1)
     if shares.max(initial=0) > 1 / 2:
-        k = shares.argmax() % len(freqs)
+        k = shares.max(axis=0).argmax()
         warn_about_data(
             f"at {freqs[k]:g} Hz, most of the baseline's power is a step at the trial's end, as a "
             "drift makes it, so the values are too low; high-pass the recording, or keep the "
@@ -227,10 +261,53 @@ def _transform(
     )
 
 
-def _decibels_and_itc(sums: Array, before: np.ndarray, n_trials: int, dtype: Any) -> Any:
-    """And the power at the trial's ends, over that of the baseline."""
-    xp, (power, re, im) = namespace(sums), (sums[..., k, :, :] for k in range(3))
-    power = power / power[..., int(before[0]) : int(before[-1]) + 1].mean(axis=-1, keepdims=True)
-    itc = xp.where(xp.isnan(power), np.nan, xp.sqrt(re * re + im * im) / n_trials)
-    ends = power[..., :: max(1, power.shape[-1] - 1)]
-    return (10 * xp.log10(power)).astype(dtype, copy=False), itc.astype(dtype, copy=False), ends
+@dataclass(frozen=True)
+class _Finish:
+    """From the sums of power and of phasors, to decibels and ITC."""
+
+    before: np.ndarray
+    n_trials: int
+    fs: float
+    dtype: np.dtype
+
+    def outputs(self, xp: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
+        return xp.empty(shape, self.dtype), xp.empty(shape, self.dtype)
+
+    def of_rows(self, sums: Array, freqs: Array, cycles: Array) -> tuple[Array, Array]:
+        """Each row of the sums has its own wavelet."""
+        decibels, itc = self.outputs(namespace(sums), sums.shape[::2])
+        self.fill(decibels[None], itc[None], sums[None], to_host(freqs), to_host(cycles))
+        return decibels, itc
+
+    def fill(
+        self, decibels: Array, itc: Array, sums: Array, freqs: np.ndarray, cycles: np.ndarray
+    ) -> None:
+        """The sums have the shape (channels, freqs, 3, times). They are taken a piece at a time."""
+        xp, n = namespace(sums), sums.shape[-1]
+        power, re, im = xp.moveaxis(sums, 2, 0)
+        during = slice(int(self.before[0]), int(self.before[-1]) + 1)
+        mean = power[..., during].mean(axis=-1, keepdims=True)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ends = to_host(power[..., :: max(1, n - 1)] / mean)
+        _warn_of_steps(ends, self.before, n, self.fs, freqs, cycles)
+
+        def work(at: tuple[Any, ...]) -> None:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                ratio = power[at] / mean[at[:2]]
+                if self.n_trials == 1:  # its phasor has the length 1, unless there is no power
+                    itc[at] = ratio > 0
+                else:
+                    length = xp.sqrt(xp.square(re[at]) + xp.square(im[at]))
+                    xp.divide(length, self.n_trials, out=itc[at])
+                if xp is not np or not (mean[at[:2]] > 0).all():
+                    xp.copyto(itc[at], np.nan, where=xp.isnan(ratio))
+                xp.multiply(xp.log10(ratio, out=ratio), 10, out=decibels[at])
+
+        most = max(1, _PIECE // n) if xp is np else len(freqs)
+        pieces = itertools.product(
+            range(len(sums)) if xp is np else [slice(None)],
+            itertools.starmap(slice, even_ranges(0, len(freqs), max(1, most))),
+            itertools.starmap(slice, even_ranges(0, n, _PIECE if xp is np else n)),
+        )
+        n_workers = min(thread_count(), power.size // SAMPLES_PER_WORKER) if xp is np else 1
+        parallel_for(work, pieces, n_workers)

@@ -2,24 +2,29 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..backend import by_signal
-from ..data.arrays import Array
+from ..data.arrays import Array, to_host
 from ..data.axes import Role
 from ..data.labels import AVERAGED_OVER, COORDINATE, TRIAL_LABEL, TRIAL_NUMBER, Labels
 from ..data.lengths import all_lengths
 from ..data.plain import same
+from ..errors import merged_warnings, warn_about_data
 from ..results.base import Result, fields_from_axes
+from ..results.timed import CUT
 from .holospectrum import Holospectrum
 from .matching import beside, check_matching, shared_axes
 from .result import Spectrogram, Spectrum, quantity_of
 
 S = TypeVar("S", Spectrogram, Spectrum, Holospectrum)
-_MAY_DIFFER = ("tmin", "average", "grand_average")
+_MAY_DIFFER = ("tmin", "average", "grand_average", CUT)
 """The parameters that say nothing beyond the axes, which are compared themselves."""
+_MOST_SCALE = 300
+"""Signals that differ by more in size are probably in different units."""
 
 
 def grand_average(spectra: Iterable[S] | Mapping[Any, S]) -> S:
@@ -46,7 +51,7 @@ def grand_average(spectra: Iterable[S] | Mapping[Any, S]) -> S:
     >>> gd.grand_average(spectra).values.shape
     (2, 500)
     """
-    named = _named(spectra)
+    named: dict[str, S] = _named(spectra)
     (first_name, first), *others = named.items()
     axes = shared_axes(first.axes, first.axes)
     for name, other in others:
@@ -54,12 +59,16 @@ def grand_average(spectra: Iterable[S] | Mapping[Any, S]) -> S:
         axes = shared_axes(axes, other.axes)
     axes = axes.labelled({AVERAGED_OVER: Labels((), np.array("subjects", object))})
     axes = replace(axes, n_averaged=len(named), events=())
-    means = {
-        key: by_signal(
-            _mean, first.batch_shape, *(beside(getattr(each, key), own) for each in named.values())
-        )
-        for key, own in first._arrays().items()
-    }
+    mean_of = partial(_mean, [*named], _power_of_unit(first))
+    with merged_warnings():
+        means = {
+            key: by_signal(
+                mean_of,
+                first.batch_shape,
+                *(beside(getattr(each, key), own) for each in named.values()),
+            )
+            for key, own in first._arrays().items()
+        }
     parameters = first.parameters | {"grand_average": len(named)}
     mean: S = replace(first, **means, **fields_from_axes(axes), parameters=parameters, lineage=None)
     return mean
@@ -104,7 +113,7 @@ def _check_alike(first: Any, second: Any, both: str) -> None:
         first,
         second,
         both,
-        has_unit=bool(quantity_of(first).power) or isinstance(first, Holospectrum),
+        has_unit=bool(_power_of_unit(first)),
     )
     for axis in first.axes.batch:
         ours, theirs = (each.axes.listed(COORDINATE + axis.name) for each in (first, second))
@@ -136,7 +145,22 @@ def _is_same(ours: Any, theirs: Any) -> bool:
     return same(ours, theirs)
 
 
-def _mean(first: Array, *others: Array) -> Array:
+def _power_of_unit(spectrum: Result) -> int:
+    """That of the input's unit in the values."""
+    return 2 if isinstance(spectrum, Holospectrum) else quantity_of(spectrum).power
+
+
+def _mean(names: list[str], power: int, first: Array, *others: Array) -> Array:
+    if power and first.size:
+        levels = np.array([to_host(abs(each).mean(dtype=float)) for each in (first, *others)])
+        if (known := levels[levels > 0]).size and known.max() > known.min() * _MOST_SCALE**power:
+            largest, smallest = (
+                names[np.flatnonzero(levels == level)[0]] for level in (known.max(), known.min())
+            )
+            warn_about_data(
+                f"{largest} is {known.max() / known.min():.0e} times as large as {smallest}, and "
+                "will outweigh it. Are their signals in different units, such as V and µV?"
+            )
     total = first.astype(float)
     for other in others:
         total += other

@@ -35,7 +35,7 @@ from .grids import checked_bins, trial_groups
 from .hilbert import precision_of, signals_or_components, two_or_more
 
 MODULATION = "am_frequency"
-_POWER = Quantity(title_of("holospectrum"), "Power of the modulation", "{}²", 2)
+_POWER = Quantity(title_of("holospectrum"), "Power of the modulation", "{}²", 2, scale="log")
 WHOLE_UP_TO, NONE_FROM = 0.4, 0.7
 """Which modulation passes, by its frequency over the carrier's mean."""
 _SAMPLES_AT_ONCE = 2**19

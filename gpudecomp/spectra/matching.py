@@ -32,9 +32,10 @@ def check_matching(first: Result, second: Result, both: str, has_unit: bool) -> 
     for name in declared(type(first), "grid"):
         ours, theirs = getattr(first, name), getattr(second, name)
         if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-9, atol=1e-9):
+            rates = f", at rates of {first.fs} and {second.fs} Hz" * (first.fs != second.fs)
             raise ValueError(
                 f"{both} must have the same {name}, got {len(ours)} from {ours[0]:g} to "
-                f"{ours[-1]:g} and {len(theirs)} from {theirs[0]:g} to {theirs[-1]:g}"
+                f"{ours[-1]:g} and {len(theirs)} from {theirs[0]:g} to {theirs[-1]:g}{rates}"
             )
 
 

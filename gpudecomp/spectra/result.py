@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -18,10 +19,13 @@ from ..data.checks import check_choice, plain
 from ..data.labels import CHANNEL_NAME, TRIAL_LABEL, Labels
 from ..data.lengths import all_lengths
 from ..plot.quantities import Quantity
-from ..plot.spectra import Colours, plot_spectrogram, plot_spectrum
-from ..results.base import Result, Sampled, fields_from_axes
+from ..plot.spectra import Colours, Edges, plot_spectrogram, plot_spectrum
+from ..plot.traces import Outline, plot_instantaneous
+from ..results.base import Result, fields_from_axes
 from ..results.kinds import along, grid, kind
-from .baseline import MODES, against_baseline, check_baseline, quantity_after
+from ..results.outlines import column_width, in_pieces, stacked_outline
+from ..results.timed import CUT, InTime, Sampled
+from .baseline import MODES, against_baseline, away_from_the_ends, check_baseline, quantity_after
 from .matching import beside, check_matching, shared_axes
 
 QUANTITIES = {
@@ -49,6 +53,30 @@ class Instantaneous(Sampled):
     phase: Array = along(Role.TIME)
     frequency: Array = along(Role.TIME)
 
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw one signal's amplitude above its frequency, and return the axes of the latter.
+
+        In a long signal, each column shows the mean frequency, weighted by the squared amplitude.
+        """
+        one = self._only_signal(computes=False)
+        describe = partial(_amplitude_and_frequency, column_width(one.amplitude.shape[-1]))
+        pieces = zip(*in_pieces(describe, [one.amplitude, one.frequency]), strict=True)
+        amplitude, frequency = map(Outline.joined, pieces)
+        return plot_instantaneous(amplitude, frequency, one.axes, "Analytic signal", ax)
+
+
+def _amplitude_and_frequency(
+    width: int, start: int, amplitude: np.ndarray, frequency: np.ndarray
+) -> tuple[Outline, Outline]:
+    firsts = np.arange(0, len(amplitude), width)
+    middles = (firsts + np.minimum(firsts + width, len(amplitude)) - 1) // 2
+    with np.errstate(invalid="ignore"):
+        power = (amplitude / np.fmax.reduce(amplitude, dtype=float)) ** 2
+        means = np.add.reduceat(power * frequency, firsts) / np.add.reduceat(power, firsts)
+    return stacked_outline(width, False, start, amplitude), Outline(
+        start + middles[None], means[None]
+    )
+
 
 @kind("spectrum")
 class Spectrum(Result):
@@ -75,7 +103,7 @@ class Spectrum(Result):
 
 
 @kind("spectrogram")
-class Spectrogram(Result):
+class Spectrogram(InTime):
     """Values by frequency and time. Index it to pick channels, and subtract one from another.
 
     Attributes
@@ -151,7 +179,10 @@ class Spectrogram(Result):
         lengths = all_lengths(self.axes)
         if lengths.min(initial=len(self.times)) <= before[0]:
             raise ValueError(f"interval must begin before the shortest signal ends, got {interval}")
-        values = against_baseline(self.values, lengths, before, mode, quantity.power or 2)
+        inner = None
+        if self.method == "hilbert_spectrum" and not quantity.is_signed:
+            inner = away_from_the_ends(self.times, self.freqs)[:, before]
+        values = against_baseline(self.values, lengths, before, mode, quantity.power or 2, inner)
         recorded = {"baseline": self.times[before[[0, -1]]].tolist(), "baseline_mode": mode}
         return replace(self, values=values, **self._provenance("baseline", **recorded))
 
@@ -209,7 +240,9 @@ class Spectrogram(Result):
     def _plot(self, name: str, quantity: Quantity, colours: Colours, ax: Any) -> Any:
         one = self._only_signal()
         values = to_host(getattr(one, name))
-        return plot_spectrogram(values, one.axes, quantity, colours, self._edge_seconds(), ax)
+        seconds, ends = self._edge_seconds(), self.parameters.get(CUT, one.times[[0, -1]])
+        edges = None if seconds is None or ends is None else Edges(ends[0], ends[1], seconds)
+        return plot_spectrogram(values, one.axes, quantity, colours, edges, ax)
 
     def _edge_seconds(self) -> np.ndarray | None:
         """For each frequency, how far from either end the values depend on what lies beyond it."""

@@ -18,7 +18,6 @@ from ..data.arrays import (
     fft_namespace,
     namespace,
     running_sums,
-    to_host,
     true_at,
 )
 from ..data.axes import Role
@@ -32,10 +31,11 @@ from ..plot.traces import plot_traces
 from ..reference.sift.emd import EmdParameters
 from ..reference.sift.sifting import StopRule
 from ..reference.standardise import standardise
-from ..results.base import Sampled
 from ..results.build import run_for_result
 from ..results.kinds import along, kind
+from ..results.outlines import outlines
 from ..results.series import TimeSeries
+from ..results.timed import Sampled
 from ..spectra.welch import density, density_cost
 
 MODES_AT_ONCE = 3
@@ -67,10 +67,9 @@ class DespikeReport(Sampled):
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw one signal before and after, and return the Matplotlib axes."""
-        one = self._only_signal()
-        cleaned, removed = to_host(one.cleaned), to_host(one.removed)
-        traces = {"Input": cleaned + removed, "Removed": removed, "Cleaned": cleaned}
-        return plot_traces(traces, one.axes, "Spike removal", ax)
+        one = self._only_signal(computes=False)
+        outline = outlines(one.removed, one.cleaned, with_sum=True)
+        return plot_traces(outline, ["Input", "Removed", "Cleaned"], one.axes, "Spike removal", ax)
 
     def to_mne(self) -> Any:
         """Give the cleaned signals as MNE's Raw, Epochs or Evoked."""

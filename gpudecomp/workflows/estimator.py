@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_array
 from ..backend.scan import valid_on_host
 from ..data.arrays import to_host
 from ..data.recording import Recording
+from ..decompose.result import Decomposition
 from ..inputs.intake import LAST, as_recording
 from ..inputs.make import make_signals
 from ..inputs.signals import Signals
@@ -24,6 +25,11 @@ def check_trials(
     x: Any, layouts: tuple[str, ...] = (TRIALS,), mixes_channels: bool = False
 ) -> Recording:
     """Finite samples on the host, with the trials first, and with the rate and the names."""
+    if isinstance(x, Decomposition):
+        raise TypeError(
+            "X must be the signals that were decomposed: make Decompose a step of the pipeline, or "
+            "give ModeFeatures a method"
+        )
     if isinstance(x, list) and x and as_recording(x[0]) is not None:
         x = _joined(x)
     elif scipy.sparse.issparse(x) or (isinstance(x, np.ndarray) and x.dtype.kind in "cO"):

@@ -1,6 +1,7 @@
 """The features of modes, as a table for scikit-learn."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Self
@@ -12,7 +13,7 @@ from ..data.recording import Recording
 from ..decompose.result import Decomposition
 from ..errors import collected_warnings
 from ..inputs.lazy import lazy_if_possible
-from ..measures.features import features
+from ..measures.features import check_names, features
 from ..measures.result import Features
 from .estimator import PARTS, TRIALS, HasOptions, Stateless
 from .transformers import decompositions
@@ -84,9 +85,17 @@ class ModeFeatures(Stateless, HasOptions):
 
     def transform(self, X: Any) -> np.ndarray:
         trials = self._checked_input(X)
-        rate = self._rate(trials.fs)
+        rate, n_times = self._rate(trials.fs), trials.data.shape[-1]
         if hasattr(self, "fs_"):  # the unit of the frequencies must be that of the fit
-            rate = self.fs_ and check_rate(self.fs_, rate)
+            if rate and self.fs_ and not math.isclose(rate, self.fs_, rel_tol=1e-6):
+                raise ValueError(f"X must have the rate of the fit, {self.fs_:g} Hz, got {rate:g}")
+            rate = self.fs_
+        is_summed = "energy" in check_names(self.features) and self.window_seconds is None
+        if is_summed and n_times != getattr(self, "n_times_", n_times):
+            raise ValueError(
+                f"energy grows with the length, so X must have the {self.n_times_} samples of the "
+                f"fit, got {n_times}"
+            )
         trials = Recording._of(trials.data, replace(trials.axes, fs=rate))
         values = np.concatenate([table.values.ravel() for table in self._tables(trials)])
         if not hasattr(self, "suffixes_"):

@@ -6,7 +6,7 @@ import pytest
 import gpudecomp as gd
 from gpudecomp.measures import measuring
 from gpudecomp.measures.features import DEFAULT_NAMES, NAMES
-from tests.helpers import pink
+from tests.helpers import assert_close, pink
 
 from .by_hand import features_of
 
@@ -47,6 +47,7 @@ def test_windows_share_the_whole_components_hilbert_transform(size, step, backen
     np.testing.assert_allclose(table.to_dataframe()["start"], starts / FS - 1)
 
 
+@pytest.mark.filterwarnings("ignore:.*describe its offset")
 def test_float32_is_measured_in_float64(backend):
     x = (pink(400) + 100).astype(np.float32)
     values = gd.features(x, OF_ONE_SIGNAL, fs=FS).values
@@ -193,3 +194,12 @@ def test_it_saves(suffix, epochs, tmp_path):
 def test_bad_keywords(keywords, message):
     with pytest.raises(ValueError, match=message):
         gd.features(**{"x": pink(100), "fs": FS} | keywords)
+
+
+def test_an_offset_gives_a_warning_where_it_matters():
+    x = pink(3, 200) + np.c_[[0, 50, 50]]
+    with pytest.warns(gd.DataWarning, match="describe its offset.*2 signals"):
+        gd.features(x, fs=100)
+    assert_close(
+        gd.features(x, "line_length").values, gd.features(pink(3, 200), "line_length").values, 1e-12
+    )

@@ -66,6 +66,14 @@ def rolling_emd(x, *, axis=LAST, fs=None, backend=None, max_components, n_sifts)
 rolling_emd.stands_for = "rolling"
 
 
+def segmented_emd(x, *, axis=LAST, fs=None, backend=None, max_components, n_sifts):
+    """Without an overlap, so that short signals give no warning. Its own tests have one."""
+    sifts = {"block": 50, "overlap": 0, "max_components": max_components, "n_sifts": n_sifts}
+    return gd.segmented(gd.emd, x, axis=axis, fs=fs, backend=backend, **sifts)
+
+
+segmented_emd.stands_for = "segmented"
+
 AFTER_SSA = ("forecast", "significance")
 
 
@@ -199,6 +207,7 @@ METHODS = PER_SIGNAL | {
         exempt=HAS_NO_FIXED_SHAPE,
     ),
     "rolling": Method(rolling_emd, SHORT_EMD),
+    "segmented": Method(segmented_emd, SHORT_EMD),
     "coherent cts": Method(gd.cts, GRID, pools_trials=True),
     "independent cts": Method(gd.cts, GRID | {"phase_coherent": False}, pools_trials=True),
     "ersp": Method(

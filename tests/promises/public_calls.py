@@ -22,8 +22,10 @@ NO_SIGNALS = {"backends", "config", "haemoglobin", "load", "read"}
 """These have tests of their own."""
 
 
-REFUSED = {"ersp.baseline", "lazy.trials"}
-"""An ERSP has a baseline already, and `trials` have no events to cut at."""
+REFUSED = {"ersp.baseline"}
+"""An ERSP has a baseline already."""
+CUTTING = {"crop": {"tmin": 0.0}, "trials": {"every_seconds": 0.288}}
+"""For the methods of that name, in any class."""
 
 
 def _is_called(name, item):
@@ -87,8 +89,6 @@ REQUIRED = {
     "path": "result.npz",
     "shape": (2, 50),
     "spike_times": [0.13, 0.14, 0.15],
-    "tmax": 0.1,
-    "tmin": 0,
     "windows": [5, 20],
 }
 """By parameter. A function gets ``place``, which puts a NumPy array where the input should lie."""
@@ -105,6 +105,7 @@ SPECIAL = {
         "x": lambda place: replace(trials(place), data=place(_with_a_gap(pink(2, 2, 72))))
     },
     "significance": {"decomposition": lambda place: _modes(place)[0, :1]},
+    "segmented": {"block": 30, "overlap": 0},
     "zero_phase": {"high": 40},
 }
 """The arguments of one function, beyond or in place of those."""
@@ -145,7 +146,7 @@ def arguments(function, name, place, optional=_REPEATABLE):
         for key, p in inspect.signature(function).parameters.items()
         if (key in optional if p.default is not p.empty else p.kind is not p.VAR_KEYWORD)
     }
-    chosen |= SPECIAL.get(name, {})
+    chosen |= SPECIAL.get(name) or CUTTING.get(name.rpartition(".")[2], {})
     return {key: value(place) if callable(value) else value for key, value in chosen.items()}
 
 

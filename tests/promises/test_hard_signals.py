@@ -100,6 +100,7 @@ WAVES = {
     "rolling": in_band(
         partial(gd.rolling, gd.ssa), history=100, block=50, window=50, n_components=6
     ),
+    "segmented": in_band(partial(gd.segmented, gd.emd), block=200, overlap=120, max_components=1),
     "significance": significant,
     "fill_gaps": filled,
     "ssa": in_band(gd.ssa, window=50, n_components=6),

@@ -225,3 +225,20 @@ def test_every_kind_of_spectrum_has_a_grand_average():
 def test_spectra_that_do_not_match_are_refused(other, message):
     with pytest.raises(ValueError, match=rf"spectra\[1\].*{message}"):
         gd.grand_average([by_condition(trials()), other()])
+
+
+def test_subjects_in_different_units_give_a_warning():
+    in_microvolts = replace(trials(1), data=1e6 * trials(1).data)
+    with pytest.warns(gd.DataWarning, match="unit"):
+        gd.grand_average([by_condition(trials()), by_condition(in_microvolts)])
+
+
+def test_a_baseline_that_the_trials_end_raises_gives_a_warning():
+    x = gd.Recording(pink(200, 300), 100, tmin=-1)
+    spectrogram = gd.hilbert_spectrum(
+        gd.emd(x), freqs=np.geomspace(3, 30, 8), average=True, step_seconds=0.05
+    )
+    spectrogram.values[:, 0] *= 30
+    with pytest.warns(gd.DataWarning, match="end raises the power of the baseline"):
+        spectrogram.baseline((None, 0))
+    assert abs(np.median(spectrogram.baseline((-0.6, 0)).values)) < 0.5

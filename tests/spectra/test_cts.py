@@ -1,5 +1,6 @@
 """The cross-trial spectrogram against the paper's formula, and ERSP against MNE."""
 
+import sys
 import warnings
 
 import numpy as np
@@ -270,3 +271,13 @@ def test_bad_trials():
     x[2, [5, 9]] = np.nan
     with pytest.raises(ValueError, match=r"trial 2, sample 9.*mask="):
         gd.cts(x, fs=100, freqs=[5], mask=np.arange(100) != 5)
+
+
+def test_a_long_ersp_is_made_a_few_frequencies_at_a_time(backend, monkeypatch):
+    x, freqs = pink(1, 2, 700), [10, 20, 30, 40, 45]
+    monkeypatch.setattr(sys.modules[gd.ersp.__module__], "_SUM_BYTES", 70_000)
+    monkeypatch.setattr(sys.modules[gd.ersp.__module__], "_PIECE", 300)
+    found = gd.ersp(x, fs=100, freqs=freqs, n_cycles=4, baseline=(None, None), demean=False)
+    power = tfr_array_morlet(x, 100, freqs, 4, output="avg_power")
+    assert_close(found.values, 10 * np.log10(power / power.mean(axis=-1, keepdims=True)), 1e-9)
+    assert_close(found.itc, np.ones_like(power), 1e-12)

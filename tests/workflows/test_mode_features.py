@@ -52,13 +52,17 @@ def test_frequencies_keep_the_unit_of_the_fit():
     per_sample = ModeFeatures(features=NAMES).fit(X)
     for x in (X, gd.Recording(X, 100)):
         np.testing.assert_allclose(in_hertz.transform(x)[:, 1], 100 * per_sample.transform(x)[:, 1])
-    with pytest.raises(ValueError, match="contradicts"):
+    with pytest.raises(ValueError, match="the rate of the fit"):
         in_hertz.transform(gd.Recording(X, 200))
 
 
 def test_other_columns_than_those_of_the_fit_are_refused():
     with pytest.raises(ValueError, match="as many components and windows"):
-        ModeFeatures("emd").fit(X).transform(X[..., :60])
+        ModeFeatures("emd", features=NAMES).fit(X).transform(X[..., :60])
+    with pytest.raises(ValueError, match="energy grows with the length"):
+        ModeFeatures().fit(X).transform(X[..., :60])
+    with pytest.raises(TypeError, match="signals that were decomposed"):
+        ModeFeatures().fit(gd.emd(X))
 
 
 def test_it_tells_two_rhythms_apart():

@@ -21,6 +21,7 @@ from ..cancel import CANCEL_TOKEN, CancelToken
 from ..progress import Progress
 from ..run import check_room
 from ..settings import current, thread_count
+from .ordering import InOrder
 from .placement import MOST_IN_FLIGHT, current_client
 from .steps import JOB_PREFIX, PASS_PREFIX
 from .tasks import Description, Done, Task
@@ -140,17 +141,28 @@ class _Graph:
         layer = self.layers[name]
         if not keys or not isinstance(layer[keys[0]], tuple):
             return
-        task = layer[keys[0]][0]
-        settings = replace(task.settings, threads=current().threads or task.settings.threads)
-        n_tasks = len(keys) if current_client() is None else task.n_side_by_side
-        task = replace(task, settings=settings, n_side_by_side=n_tasks, is_quiet=True)
+        is_local = current_client() is None
+
+        def quiet(task: Task) -> Task:
+            settings = replace(task.settings, threads=current().threads or task.settings.threads)
+            n_tasks = len(keys) if is_local else task.n_side_by_side
+            return replace(task, settings=settings, n_side_by_side=n_tasks, is_quiet=True)
+
+        tasks = {id(layer[key][0]): layer[key][0] for key in keys}
+        tasks = {place: quiet(task) for place, task in tasks.items()}
         self.layers[name] = type(layer)(
-            {key: (task, *layer[key][1:]) for key in keys}, annotations=layer.annotations
+            {key: (tasks[id(layer[key][0])], *layer[key][1:]) for key in keys},
+            annotations=layer.annotations,
         )
         notes = {(f"notes-{name}", *key[1:]): (_without_arrays, key) for key in keys}
         self.layers[f"notes-{name}"], self.dependencies[f"notes-{name}"] = notes, {name}
-        self.tasks.append(task)
+        self.tasks += tasks.values()
         self.notes += notes
+
+    @property
+    def has_spans(self) -> bool:
+        """Whether a step is cut along time. The last entry of its keys counts the spans."""
+        return any(key[-1] for key in self.notes)
 
     def for_dask(self, keys: list[Any]) -> Any:
         graphs = require("dask.highlevelgraph", "scale")
@@ -212,6 +224,8 @@ def _on_threads(graph: _Graph, receivers: list[tuple[Any, Receiver]], report: Re
     pool = ThreadPoolExecutor(n_threads, "gpudecomp", CANCEL_TOKEN.set, (token,))
     # Those of `dask.local.get_async`: start, start_state, pretask, posttask and finish.
     callbacks = [*callback.active, (None, tally.start, None, tally.count_task, None)]
+    if graph.has_spans:
+        callbacks.append(InOrder([*receiving]).callbacks)
     try:
         require("dask.threaded", "scale").get(tasks, [*receiving], pool=pool, callbacks=callbacks)
     finally:

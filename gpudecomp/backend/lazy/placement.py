@@ -70,10 +70,7 @@ def current_client() -> Any:
 
 def chunks_on_cpu(chunks: Chunks, demand: Demand, may_join: bool) -> Chunks:
     """Those of the batch axes. They only get smaller, so a user's own chunks bound the memory."""
-    limit = current().memory_limit
-    room = min(CHUNK_BYTES, limit // MOST_IN_FLIGHT if limit else CHUNK_BYTES) // max(
-        1, demand.n_bytes
-    )
+    room = _most_bytes(on_gpu=False) // max(1, demand.n_bytes)
     if demand.seconds:
         room = min(room, int(CHUNK_SECONDS / demand.seconds))
     sizes = cut_to_fit(_largest(chunks, demand), room, n_whole=demand.n_whole)
@@ -82,19 +79,29 @@ def chunks_on_cpu(chunks: Chunks, demand: Demand, may_join: bool) -> Chunks:
 
 def chunks_on_gpu(chunks: Chunks, demand: Demand, may_join: bool) -> Chunks:
     """Those of the batch axes: large enough to fill the GPU, as far as its memory allows."""
-    n_multiprocessors, memory = _size_of_gpu()
-    most_bytes = min(memory // 4, current().memory_limit or memory) // MOST_IN_FLIGHT
-    room = min(most_bytes, MOST_GPU_BYTES) // max(1, demand.n_bytes)
+    room = _most_bytes(on_gpu=True) // max(1, demand.n_bytes)
     sizes = _largest(chunks, demand)
     if may_join:
-        n_teams = n_multiprocessors * teams_per_multiprocessor(demand.samples_per_item)
+        n_teams = _size_of_gpu()[0] * teams_per_multiprocessor(demand.samples_per_item)
         filling = max(n_teams // demand.n_items, FEWEST_GPU_BYTES // max(1, demand.n_bytes), 1)
         sizes = _grown(sizes, [*map(sum, chunks)], filling)
     return _cut(chunks, cut_to_fit(sizes, room, 1, demand.n_whole), demand, may_join)
 
 
+def share_of_a_signal(demand: Demand, on_gpu: bool) -> float:
+    """How much of a long one a task should take. Its neighbours in time are held with it."""
+    share = _most_bytes(on_gpu) / (2 if on_gpu else 4) / demand.n_bytes
+    return share if on_gpu or not demand.seconds else min(share, CHUNK_SECONDS / demand.seconds)
+
+
 def batch_chunks(array: Array, n_batch: int) -> Chunks:
     return tuple(array.chunks[:n_batch])
+
+
+def _most_bytes(on_gpu: bool) -> int:
+    """Of a chunk's input and result."""
+    most = min(MOST_GPU_BYTES, _size_of_gpu()[1] // 4 // MOST_IN_FLIGHT) if on_gpu else CHUNK_BYTES
+    return min(most, limit // MOST_IN_FLIGHT) if (limit := current().memory_limit) else most
 
 
 def _size_of_gpu() -> tuple[int, int]:

@@ -65,13 +65,13 @@ def downloaded(chunk: Array) -> Array:
     return target
 
 
-def added(*chunks: Array) -> Array:
-    """The sum of two or more, on a GPU if any of them is there."""
+def combined(operation: np.ufunc, *chunks: Array) -> Array:
+    """Such as the sum of two or more, on a GPU if any of them is there."""
     home = next(filter(is_on_device, chunks), chunks[0])
     with device_of(home):
-        total = placed_like(chunks[0], home) + placed_like(chunks[1], home)
-        for chunk in chunks[2:]:
-            total += placed_like(chunk, home)
+        total = placed_like(chunks[0], home).copy()
+        for chunk in chunks[1:]:
+            operation(total, placed_like(chunk, home), out=total)
     return total
 
 

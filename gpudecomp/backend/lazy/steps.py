@@ -6,27 +6,45 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...data.arrays import Array, chunk_of, holds_device_array, is_lazy
 from ...data.chains import Built, Step, link_of, linked, rebuilt
-from ...data.chunks import Chunks, from_tasks, only_splits, regions
+from ...data.chunks import Chunks, from_tasks, only_splits, regions, task_for_samples
 from ...inputs.signals import Signals
 from ...kernels.operation import Output
 from ...optional import require
 from ..gpu.automatic import Load
-from ..job import Job
+from ..job import Job, Span
 from ..outputs import total_bytes
 from ..settings import Settings, current
-from .placement import Demand, Place, Placement, batch_chunks, chunks_on_cpu, chunks_on_gpu
-from .resident import added, downloaded
+from .placement import (
+    Demand,
+    Place,
+    Placement,
+    batch_chunks,
+    chunks_on_cpu,
+    chunks_on_gpu,
+    share_of_a_signal,
+)
+from .resident import combined, downloaded
 from .tasks import Description, JobWork, PassWork, Task, Work, array_in
 
 JOB_PREFIX, PASS_PREFIX = "gpudecomp-job-", "gpudecomp-pass-"
 """Dask's names for the tasks of the two kinds of step begin so."""
-_ADDED_AT_ONCE = 4
+_COMBINED_AT_ONCE = 4
+
+
+class _Part(NamedTuple):
+    """A step's work on whole signals, or on one span of time."""
+
+    work: Work
+    demand: Demand
+    samples: slice
+    sizes: dict[Any, int]
+    """Those of the last axis of the outputs that lie along time."""
 
 
 def run_lazily(job: Job, signals: Signals, backend: str) -> dict[str, Array]:
@@ -35,14 +53,18 @@ def run_lazily(job: Job, signals: Signals, backend: str) -> dict[str, Array]:
 
 
 def pass_lazily(
-    function: Callable[..., Any], batch_shape: tuple[int, ...], arrays: Sequence[Array]
+    function: Callable[..., Any],
+    batch_shape: tuple[int, ...],
+    arrays: Sequence[Array],
+    n_along_time: int,
 ) -> Any:
     """As ``function(batch_shape, *arrays)``, which treats each signal alone, chunk by chunk."""
     n_batch = len(batch_shape)
     found = function((0,), *(np.empty((0, *a.shape[n_batch:]), a.dtype) for a in arrays))
     empty = found if isinstance(found, tuple) else (found,)
     outputs = {k: Output(array.shape[1:], array.dtype) for k, array in enumerate(empty)}
-    lazy = tuple(_PassStep(function, tuple(arrays), n_batch, outputs).delivered().values())
+    step = _PassStep(function, tuple(arrays), n_batch, outputs, n_along_time)
+    lazy = tuple(step.delivered().values())
     return lazy if isinstance(found, tuple) else lazy[0]
 
 
@@ -50,6 +72,8 @@ class _Chunkwise(Step):
     """A step with a task for each chunk. All its inputs begin with the axes of the batch."""
 
     backend = "auto"
+    _n_along_time: int
+    """How many of the first inputs end with the time axis, if the step can be cut along it."""
 
     def __init__(
         self, name: str, inputs: tuple[Array, ...], n_batch: int, outputs: Mapping[Any, Output]
@@ -86,15 +110,13 @@ class _Chunkwise(Step):
         return math.prod(self.inputs[0].shape[: self._n_batch]) * total_bytes(self._outputs)
 
     @abstractmethod
-    def _demand(self) -> Demand: ...
-
-    @abstractmethod
-    def _work(self, placement: Placement) -> Work: ...
+    def _parts(self, placement: Placement, on_gpu: bool, main: Array) -> list[_Part]:
+        """One for whole signals, or else one for each span of time."""
 
     @abstractmethod
     def _uses_gpu(self, placement: Placement, has_resident_input: bool) -> bool: ...
 
-    def _sums(self, graph: Any, source: str, chunks: Chunks) -> dict[Any, Array]:
+    def _sums(self, after: tuple[Any, str], chunks: Chunks) -> dict[Any, Array]:
         return {}
 
     def _build(self, placement: Placement) -> Built:
@@ -102,31 +124,40 @@ class _Chunkwise(Step):
             return self.built(Placement.named(self.backend))
         inputs, residents = zip(*(rebuilt(array, placement) for array in self.inputs), strict=True)
         on_gpu = self._uses_gpu(placement, any(residents))
+        parts = self._parts(placement, on_gpu, inputs[self._main])
         if on_gpu:
             plan = partial(chunks_on_gpu, may_join=not any(residents))
         else:
             plan = partial(chunks_on_cpu, may_join=link_of(self.inputs[self._main]) is None)
-        chunks = plan(batch_chunks(inputs[self._main], self._n_batch), self._demand())
-        inputs = tuple(self._cut(*pair, chunks) for pair in zip(inputs, residents, strict=True))
+        chunks = plan(batch_chunks(inputs[self._main], self._n_batch), max(p.demand for p in parts))
+        n_timed = self._n_along_time if len(parts) > 1 else 0
+        inputs = tuple(
+            self._cut(array, is_resident, chunks, k < n_timed)
+            for k, (array, is_resident) in enumerate(zip(inputs, residents, strict=True))
+        )
 
         settings = replace(self._settings, backend=placement.backend)
-        n_tasks = math.prod(map(len, chunks))
-        task = Task(self._work(placement), settings, n_tasks, on_gpu, not self._is_home_on_gpu)
-        name = f"{self._name}-{uuid.uuid4().hex}"
-        tasks = {
-            (name, *at): (task, list(region), *(_chunk_at(a, at, region) for a in inputs))
-            for at, region in regions(chunks)
-        }
+        n_tasks = len(parts) * math.prod(map(len, chunks))
+        name, tasks = f"{self._name}-{uuid.uuid4().hex}", {}
+        each = [Task(p.work, settings, n_tasks, on_gpu, not self._is_home_on_gpu) for p in parts]
+        for at, region in regions(chunks):
+            for number, (task, part) in enumerate(zip(each, parts, strict=True)):
+                arguments = (
+                    _argument(array, at, region, part.samples if k < n_timed else None)
+                    for k, array in enumerate(inputs)
+                )
+                tasks[(name, *at, number)] = (task, list(region), *arguments)
         graphs = require("dask.highlevelgraph", "scale").HighLevelGraph
-        graph = graphs.from_collections(name, tasks, [*filter(is_lazy, inputs)])
-        arrays = {key: self._output(graph, name, key, chunks) for key in self._outputs}
-        return Built(arrays | self._sums(graph, name, chunks), on_gpu)
+        after = graphs.from_collections(name, tasks, [*filter(is_lazy, inputs)]), name
+        arrays = {key: self._output(after, key, chunks, parts) for key in self._outputs}
+        return Built(arrays | self._sums(after, chunks), on_gpu)
 
-    def _cut(self, array: Array, is_resident: bool, chunks: Chunks) -> Array:
-        """With whole signals. Chunks that must be joined may lie apart, and so go home first."""
+    def _cut(self, array: Array, is_resident: bool, chunks: Chunks, keeps_time: bool) -> Array:
+        """Chunks that must be joined may lie apart, and so go home first."""
         if not is_lazy(array):
             return array
         wanted = (*chunks, *((size,) for size in array.shape[self._n_batch :]))
+        wanted = (*wanted[:-1], array.chunks[-1]) if keeps_time else wanted
         if is_resident and not only_splits(array.chunks, wanted):
             array = self._at_home(array)
         return array.rechunk(wanted, method="tasks")
@@ -138,18 +169,32 @@ class _Chunkwise(Step):
         tasks = {(name, *at): (downloaded, (array.name, *at)) for at, _ in regions(array.chunks)}
         return from_tasks(name, tasks, array.chunks, array, array.dtype)
 
-    def _output(self, graph: Any, source: str, key: Any, chunks: Chunks) -> Array:
-        (shape, dtype), name, pick = self._outputs[key], f"{key}-{source}", partial(array_in, key)
-        tasks = {(name, *at, *[0] * len(shape)): (pick, (source, *at)) for at, _ in regions(chunks)}
-        whole = (*chunks, *((size,) for size in shape))
-        return from_tasks(name, tasks, whole, chunk_of(self.inputs[0]), dtype, (graph, source))
+    def _output(
+        self, after: tuple[Any, str], key: Any, chunks: Chunks, parts: list[_Part]
+    ) -> Array:
+        (shape, dtype), source, pick = self._outputs[key], after[1], partial(array_in, key)
+        name, own, first = f"{key}-{source}", [(size,) for size in shape], (0,) * len(shape)
+        tasks: dict[Any, Any] = {}
+        is_joined = len(parts) > 1 and key in parts[0].sizes
+        for at, _ in regions(chunks):
+            picks = [(pick, (source, *at, number)) for number in range(len(parts))]
+            if is_joined:
+                tasks |= {(name, *at, *first[1:], k): task for k, task in enumerate(picks)}
+            else:
+                tasks[(name, *at, *first)] = _tree(np.maximum, picks, f"part-{name}", tasks)
+        if is_joined:
+            own[-1] = tuple(part.sizes[key] for part in parts)  # type: ignore[assignment]
+        return from_tasks(name, tasks, (*chunks, *own), chunk_of(self.inputs[0]), dtype, after)
 
 
-def _chunk_at(array: Array, at: tuple[int, ...], region: tuple[slice, ...]) -> Any:
-    """As a task's argument: the key of a lazy array's chunk, or else the values themselves."""
-    if is_lazy(array):
-        return (array.name, *at, *[0] * (array.ndim - len(at)))
-    return array[(*region, ...)]
+def _argument(
+    array: Array, at: tuple[int, ...], region: tuple[slice, ...], samples: slice | None
+) -> Any:
+    """For a task: the key of a lazy array's chunk, or else the values themselves."""
+    if not is_lazy(array):
+        return array[(*region, ...)] if samples is None else array[(*region, ..., samples)]
+    place = (*at, *[0] * (array.ndim - len(at)))
+    return (array.name, *place) if samples is None else task_for_samples(array, place[:-1], samples)
 
 
 class _JobStep(_Chunkwise):
@@ -159,6 +204,7 @@ class _JobStep(_Chunkwise):
         batch = signals.batch_shape
         super().__init__(JOB_PREFIX + job.name, (*inputs, *masks), len(batch), job.outputs)
         self._job, self._signals, self.backend = job, signals, backend
+        self._n_along_time = len(self.inputs)
         self.load, self.input_bytes = Load.of(job, signals), sum(array.nbytes for array in inputs)
         n_groups = job.reduction.n_groups
         sizes = [math.prod(batch[len(batch) - n :]) for n in range(len(batch) + 1)]
@@ -171,54 +217,66 @@ class _JobStep(_Chunkwise):
     def result_bytes(self) -> int:
         return super().result_bytes + self._job.reduction.nbytes
 
-    def _demand(self) -> Demand:
-        job, signals = self._job, self._signals
+    def _parts(self, placement: Placement, on_gpu: bool, main: Array) -> list[_Part]:
+        n_times, description = self._signals.n_times, Description.of(self._signals)
+        spans, along_time = [Span(slice(0, n_times), self._job)], tuple[str, ...]()
+        if (cutting := self._job.spans) is not None:
+            share = share_of_a_signal(self._demand(spans[0]), on_gpu)
+            spans, along_time = cutting.make(math.ceil(share * n_times)), cutting.along_time
+
+        def part(span: Span) -> _Part:
+            stays = span.job.stays_with_input or placement.place is Place.CPU
+            job, own = replace(span.job, stays_with_input=stays), description.of_span(span.samples)
+            work = JobWork(job, own, self._n_group_axes, self._is_home_on_gpu)
+            sizes = {key: job.outputs[key].shape[-1] for key in along_time}
+            return _Part(work, self._demand(span), span.samples, sizes)
+
+        return [*map(part, spans)]
+
+    def _demand(self, span: Span) -> Demand:
+        job, signals, n_times = span.job, self._signals, span.samples.stop - span.samples.start
+        n_samples = signals.n_channels * n_times
         return Demand(
-            signals.signal_bytes + job.output_bytes,
-            1e-9 * job.nanoseconds_per_sample * signals.signal_size,
+            n_samples * signals.dtype.itemsize + job.output_bytes,
+            1e-9 * job.nanoseconds_per_sample * n_samples,
             job.items_per_signal,
-            job.samples_per_item or signals.n_times,
+            job.samples_per_item or n_times,
             max(0, self._n_group_axes - 1),  # so that a chunk's groups follow each other
         )
-
-    def _work(self, placement: Placement) -> Work:
-        job = self._job
-        job = replace(job, stays_with_input=job.stays_with_input or placement.place is Place.CPU)
-        description = Description.of(self._signals)
-        return JobWork(job, description, self._n_group_axes, self._is_home_on_gpu)
 
     def _uses_gpu(self, placement: Placement, has_resident_input: bool) -> bool:
         may_move = self._is_home_on_gpu or not self._job.stays_with_input
         return placement.place is Place.GPU and may_move
 
-    def _sums(self, graph: Any, source: str, chunks: Chunks) -> dict[Any, Array]:
+    def _sums(self, after: tuple[Any, str], chunks: Chunks) -> dict[Any, Array]:
         """The chunks that have the same groups are added up in a tree, in a fixed order."""
         n_summed = self._n_batch - self._n_group_axes
         first, *others = chunks[n_summed:] or [(1,)]
         groups = tuple(size * math.prod(map(sum, others)) for size in first)
-        arrays = {}
+        arrays, source = {}, after[1]
         for key, shape in self._job.reduction.shapes.items():
             name, pick = f"{key}-{source}", partial(array_in, key)
             tasks: dict[Any, Any] = {}
             terms: list[list[Any]] = [[] for _ in groups]
             for at, _ in regions(chunks):
-                tasks[term := (f"part-{name}", *at)] = (pick, (source, *at))
-                terms[at[n_summed] if self._n_group_axes else 0].append(term)
+                terms[at[n_summed] if self._n_group_axes else 0].append((pick, (source, *at, 0)))
             for k, own in enumerate(terms):
-                tasks[(name, k, *[0] * len(shape))] = _tree(own, f"sum-{name}", tasks)
+                tasks[(name, k, *[0] * len(shape))] = _tree(np.add, own, f"part-{name}", tasks)
             whole, like = (groups, *((size,) for size in shape)), chunk_of(self.inputs[0])
-            arrays[key] = from_tasks(name, tasks, whole, like, float, (graph, source))
+            arrays[key] = from_tasks(name, tasks, whole, like, float, after)
         return arrays
 
 
-def _tree(terms: list[Any], name: str, tasks: dict[Any, Any]) -> Any:
-    """The key of the sum of some keys. The tasks that make it are added to ``tasks``."""
+def _tree(operation: np.ufunc, terms: list[Any], name: str, tasks: dict[Any, Any]) -> Any:
+    """A task that combines the values of others. Those that it needs are added to ``tasks``."""
     if len(terms) == 1:
         return terms[0]
-    size = -(-len(terms) // _ADDED_AT_ONCE)
-    parts = [_tree(terms[k : k + size], name, tasks) for k in range(0, len(terms), size)]
-    tasks[key := (name, len(tasks))] = (added, *parts)
-    return key
+    size, keys = -(-len(terms) // _COMBINED_AT_ONCE), []
+    for start in range(0, len(terms), size):
+        task = _tree(operation, terms[start : start + size], name, tasks)
+        keys.append((name, len(tasks)))
+        tasks[keys[-1]] = task
+    return (partial(combined, operation), *keys)
 
 
 class _PassStep(_Chunkwise):
@@ -228,16 +286,21 @@ class _PassStep(_Chunkwise):
         inputs: tuple[Array, ...],
         n_batch: int,
         outputs: Mapping[Any, Output],
+        n_along_time: int,
     ) -> None:
         super().__init__(PASS_PREFIX + "signals", inputs, n_batch, outputs)
-        self._function = function
+        self._function, self._n_along_time = function, n_along_time
 
-    def _demand(self) -> Demand:
+    def _parts(self, placement: Placement, on_gpu: bool, main: Array) -> list[_Part]:
         sizes = [math.prod(a.shape[self._n_batch :]) * a.dtype.itemsize for a in self.inputs]
-        return Demand(sum(sizes) + total_bytes(self._outputs))
-
-    def _work(self, placement: Placement) -> Work:
-        return PassWork(self._function)
+        work, n_bytes = PassWork(self._function), sum(sizes) + total_bytes(self._outputs)
+        if not self._n_along_time:
+            return [_Part(work, Demand(n_bytes), slice(None), {})]
+        demand = Demand(n_bytes * max(main.chunks[-1]) // max(1, main.shape[-1]))
+        return [
+            _Part(work, demand, samples, dict.fromkeys(self._outputs, samples.stop - samples.start))
+            for _, (samples,) in regions(main.chunks[-1:])
+        ]
 
     def _uses_gpu(self, placement: Placement, has_resident_input: bool) -> bool:
         """A pass is hardly more than a copy, and so is done where its chunks lie."""

@@ -45,7 +45,7 @@ class Work(Protocol):
 
 @dataclass(frozen=True)
 class Task:
-    """The same for all chunks of one step."""
+    """The same for all chunks of one step, or of one of its spans of time."""
 
     work: Work
     settings: Settings
@@ -134,6 +134,7 @@ class Description:
     has_mask: bool
     """Whether the last of a task's chunks is that of `Signals.good`."""
     join: Callable[..., Array] | None
+    first_sample: int = 0
 
     @classmethod
     def of(cls, signals: Signals) -> "Description":
@@ -147,6 +148,10 @@ class Description:
             signals.good is not None,
             signals.join and signals.join.function,
         )
+
+    def of_span(self, samples: slice) -> "Description":
+        shape = (*self.signal_shape[:-1], samples.stop - samples.start)
+        return replace(self, signal_shape=shape, first_sample=samples.start)
 
     def signals(self, region: Region, chunks: tuple[Array, ...]) -> Signals:
         shape = (*(part.stop - part.start for part in region), *self.signal_shape)
@@ -162,7 +167,8 @@ class Description:
             gaps=self.gaps,
             with_components=len(self.signal_shape) > 1,
         )
-        block = Block(tuple(part.start for part in region), self.names)
+        corner = [part.start for part in region] + [0] * (len(self.signal_shape) - 1)
+        block = Block((*corner, self.first_sample), self.names)
         return replace(signals, block=block, order=self.order, join=join)
 
 

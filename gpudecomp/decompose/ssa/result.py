@@ -106,6 +106,7 @@ class SSADecomposition(Decomposition):
         return in_memory(self._cosines())
 
     def _cosines(self) -> Array:
+        self._refuse_if_cut("A w-correlation")
         window = self._asked_window  # it has the weights of its mirror
 
         def cosines(rows: Array, lengths: np.ndarray) -> Array:
@@ -189,6 +190,7 @@ class SSADecomposition(Decomposition):
         >>> gd.ssa([1.0, 2, 3, 4, 5, 6, 7, 8], n_components=2).forecast(3).round(6)
         array([ 9., 10., 11.])
         """
+        self._refuse_if_cut("forecast")
         n, k = check_int("n", n), self.components.shape[-2]
         rows = self._checked_parts("components", range(k) if components is None else components)
         if not rows or RESIDUAL in rows or len(set(rows)) < len(rows):

@@ -129,6 +129,15 @@ def examine(options: Options) -> Reading:
     return found
 
 
+def is_readable(path: Path) -> bool:
+    """Whether a file, or a folder, is a whole recording in a format that `read` knows."""
+    try:
+        _reader_for(path)
+    except (OSError, ValueError):
+        return False
+    return True
+
+
 def _reader_for(path: Path) -> tuple[Callable[[Options], Reading], set[str]]:
     """The reader, and the keywords that it takes."""
     suffixes = [suffix.lower() for suffix in path.suffixes]
@@ -150,6 +159,8 @@ def _reader_for(path: Path) -> tuple[Callable[[Options], Reading], set[str]]:
     is_packed_other = inner in (*containers.LOADERS, *mne_files.READERS, ".nwb", ".tar")
     if suffix in (*text.SUFFIXES, *UNPACKERS) and not is_packed_other and path.is_file():
         return _read_text, {"delimiter", "encoding", *table}
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder, and not one recording: name a file in it")
     raise ValueError(f"{path} must be unpacked first" if is_packed_other else _how_to_convert(path))
 
 

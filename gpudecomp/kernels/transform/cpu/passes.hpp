@@ -82,11 +82,12 @@ GD_FN Vector by_fours(const double* values) {
 #endif
 }
 
-// Works on each block of 4 * 2^shift of the m complex values.
+// Works on each block of 4 * 2^shift of the m complex values, from `begin` up to `end`.
 template <bool kInverse>
-GD_FN void wide_pass(double* re, double* im, int m, int shift, Twiddles t) {
+GD_FN void wide_pass(double* re, double* im, int m, i64 begin, i64 end, int shift, Twiddles t) {
   const i64 quarter = i64(1) << shift;
-  for (i64 block = 0, node = m / 4 >> shift; block < m; block += 4 * quarter, ++node) {
+  for (i64 block = begin, node = (m + begin) / 4 >> shift; block < end;
+       block += 4 * quarter, ++node) {
     const auto w = [=](int k) {
       return Complexes{t.re(k)[node] - Vector{}, t.im(k)[node] - Vector{}};
     };
@@ -102,8 +103,8 @@ GD_FN void wide_pass(double* re, double* im, int m, int shift, Twiddles t) {
 constexpr bool kJoinsLastTwo = kLanes >= 4;  // otherwise a block of 16 is more than four vectors
 
 template <bool kInverse>
-GD_FN void last_passes(double* re, double* im, int m, Twiddles t) {
-  for (i64 i = 0; i < m; i += 4 * kLanes) {
+GD_FN void last_passes(double* re, double* im, int m, i64 begin, i64 end, Twiddles t) {
+  for (i64 i = begin; i < end; i += 4 * kLanes) {
     const auto of_sixteen = [=](const double* row) { return by_fours(row + ((m + i) >> 4)); };
     const auto of_four = [=](const double* row) { return load(row + ((m + i) >> 2)); };
     Quarters z = Quarters::at(re + i, im + i, kLanes);
@@ -122,13 +123,23 @@ GD_FN void last_passes(double* re, double* im, int m, Twiddles t) {
   }
 }
 
+constexpr int kLeafSize = 1024;  // so many complex values stay in the first-level cache
+
 // All passes over the m complex values, from blocks of 4 * 2^top down, or up to them.
+//
+// A block is finished before the next is begun, so only the widest passes go to main memory. A
+// block larger than a leaf has its pass before its first leaf, or in the inverse after its last.
 template <bool kInverse>
 GD_APART void radix4_passes(Team&, double* re, double* im, int m, int top, Twiddles t) {
   constexpr int kLowest = kJoinsLastTwo ? 4 : 2;
-  if (kInverse) last_passes<true>(re, im, m, t);
-  for (int shift = kLowest; shift <= top; shift += 2) {
-    wide_pass<kInverse>(re, im, m, kInverse ? shift : top + kLowest - shift, t);
+  const i64 leaf = smaller(m, kLeafSize);
+  for (i64 begin = 0, end = leaf; begin < m; begin = end, end += leaf) {
+    if (kInverse) last_passes<true>(re, im, m, begin, end, t);
+    for (int step = kLowest; step <= top; step += 2) {
+      const int shift = kInverse ? step : top + kLowest - step;
+      const i64 size = larger(leaf, i64(4) << shift), first = kInverse ? end - size : begin;
+      if ((first & (size - 1)) == 0) wide_pass<kInverse>(re, im, m, first, first + size, shift, t);
+    }
+    if (!kInverse) last_passes<false>(re, im, m, begin, end, t);
   }
-  if (!kInverse) last_passes<false>(re, im, m, t);
 }
