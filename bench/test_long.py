@@ -67,4 +67,5 @@ def test_ssa_of_a_million_samples(race, name):
         x = gd.simulate.pink_noise(shape, seed=0)
         return Contender(lambda: SSA[name](x), x.size / 1000)
 
-    assert race(of(1, 1_000_000), 2, short=of(30, 10_000))["short"] >= 1 / 3
+    least = 1 / 3.5 if name == "ssa" else 1 / 2
+    assert race(of(1, 1_000_000), 2, short=of(30, 10_000))["short"] >= least

@@ -64,6 +64,7 @@ CALLS = {
     "OnlineSSA": lambda: smoother().update(noise(2000)[:, :100]),
     "fill_gaps": lambda: gd.fill_gaps(broken(512), window=100, n_components=2),
     "rolling": lambda: gd.rolling(gd.emd, noise(64), history=500, block=10),
+    "features": lambda: gd.features(modes(1000)),
     "significance": lambda: gd.significance(modes(16), seed=0),
     "despike": lambda: gd.despike(noise(1000).reshape(50, -1), fs=FS),
     "hilbert": lambda: gd.hilbert(noise(20_000)),

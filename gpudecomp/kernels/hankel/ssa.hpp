@@ -50,6 +50,7 @@ GD_KERNEL ssa(const T* x, const int* windows, T* components, T* residual, T* sin
       trajectory.multiply(q, w);
     });
     if (team.interrupted(n)) return;
+    trajectory.end_products(n, levels);
     int* order = reinterpret_cast<int*>(rest + 2 * i64(anew(n)));
     const int found =
         is_zero ? 0 : rank_eigenvectors(team, trajectory, solver, window, toeplitz, order);

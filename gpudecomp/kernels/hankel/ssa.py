@@ -45,7 +45,8 @@ def sizes(p: SsaParameters) -> Sizes:
 def trajectory_scratch(p: SsaParameters) -> Scratch:
     levels, gram, _ = sizes(p)
     size, channels = 2 << levels, p.n_channels
-    slow = (channels * size, channels * (1 + 2 * gram), p.window)
+    for_seam = (channels + 1) * size // 2 * (p.window > gram)
+    slow = (channels * size + for_seam, channels * (1 + 2 * gram), p.window)
     return transform_scratch(levels) + _doubles(
         fast=(size, size, size), slow=(*slow, round_up(gram, ROW_MULTIPLE) ** 2)
     )
@@ -102,13 +103,14 @@ def _outputs(p: SsaParameters, dtype: np.dtype) -> dict[str, Output]:
 
 
 def _examples(dtype: np.dtype) -> Iterator[tuple[SsaParameters, Arrays]]:
-    """Products by Gram matrix and by transform, Toeplitz covariances, and several channels."""
+    """Products by each of their ways, Toeplitz covariances, and several channels."""
     x = example_signals(dtype, 200)
     x[1] += 1000
     windows = np.array([90, 13, 30], np.int32)
     yield SsaParameters(200, 90, 2), {"x": x, "windows": windows}
     yield SsaParameters(200, 13, 2, toeplitz=True), {"x": x[:1], "windows": windows[1:2]}
     yield SsaParameters(100, 13, 2, n_channels=2), {"x": x[:1], "windows": windows[1:2]}
+    yield SsaParameters(600, 210, 1), {"x": x.reshape(1, -1), "windows": np.array([210], np.int32)}
 
 
 SSA = Operation(

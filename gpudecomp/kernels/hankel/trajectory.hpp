@@ -4,6 +4,12 @@
 // Each channel is x = scale (mean + y). The lag matrix is then that of y, plus terms in the means:
 //   core + weight 1 1' + cross 1' + 1 cross'.
 // Kept apart, a large offset cannot round away the core.
+//
+// A product with the core takes one of three ways. A short window has its Gram matrix, and the
+// longest take four transforms of the signal's length. For those in between, join the signal's end
+// to its start. The lag matrix of that ring is a Toeplitz matrix, and exceeds the core by the lag
+// matrix of the seam, the 2 window - 2 samples around the join. So a product needs only transforms
+// of twice the window, however long the signal is.
 #pragma once
 
 #include "lanczos.hpp"
@@ -22,7 +28,8 @@ class Trajectory {
     held_ = team.fast<double>(size);
     work_ = team.fast<double>(size);
     sum_ = team.fast<double>(size);
-    spectra_ = team.slow<double>(n_channels * size);
+    const i64 for_seam = most_window > most_gram ? (n_channels + 1) * size / 2 : 0;
+    spectra_ = team.slow<double>(n_channels * size + for_seam);
     means_ = team.slow<double>(n_channels * (1 + 2 * i64(most_gram)));  // and the edges
     cross_ = team.slow<double>(most_window);
     gram_.data = team.slow<double>(width * width);
@@ -37,6 +44,7 @@ class Trajectory {
   GD_FN Spectrum embed(const T* x, int window, bool toeplitz) {
     window_ = window;
     toeplitz_ = toeplitz;
+    uses_seam_ = !toeplitz && !uses_gram() && seam_size() <= transform_.half();
     const double peak = max_of(team_, n_channels_ * n_, [=](int i) { return fabs(double(x[i])); });
     scale_ = ldexp(1.0, ilogb(larger(peak, 0x1p-1022)));  // with an exact inverse
 
@@ -51,6 +59,7 @@ class Trajectory {
 
     weight_ = offsets * (toeplitz ? 1 : n_lagged());
     const double core = toeplitz ? prepare_toeplitz() : (prepare_basic(), window * variation);
+    if (uses_seam_) prepare_seam(x);
     const double noise = 0x1p-50 * core + 0x1p-96 * weight_ * window;
     return {window, noise, toeplitz ? -kHuge : floor_, weight_ * window > 16 * core};
   }
@@ -70,6 +79,13 @@ class Trajectory {
         weight_ * total + sum_of(team_, window, [=](int i) { return cross[i] * q[i]; });
     team_.each(window, [=](int i) { w[i] = core[i] + cross[i] * total + shift; });
     team_.few(round_up(window, kRowMultiple) - window, [=](int i) { w[window + i] = 0; });
+  }
+
+  // After the last `multiply`, with the constructor's sizes.
+  GD_FN void end_products(int n, int levels) {
+    transform_.set_levels(levels);
+    n_ = n;
+    if (uses_seam_) spectra_ -= i64(n_channels_) * transform_.size();
   }
 
   // The projection v = X' u for one channel, until the next call.
@@ -95,6 +111,7 @@ class Trajectory {
 
  private:
   GD_FN bool uses_gram() const { return window_ <= most_gram_; }
+  GD_FN int seam_size() const { return larger(2 * window_, 64); }
   GD_FN double* spectrum(int channel) const { return spectra_ + i64(channel) * transform_.size(); }
   GD_FN double* edges(int channel) const {
     return means_ + anew(n_channels_) + 2 * i64(channel) * most_gram_;
@@ -129,13 +146,18 @@ class Trajectory {
     if (uses_gram()) {
       const int window = window_, n_lagged = this->n_lagged();
       team_.each(window - 1, [=](int i) { edge[i] = y[i], edge[window + i] = y[n_lagged + i]; });
-      accumulate(channel);  // towards the first row of the Gram matrix
     }
+    if (uses_gram() || uses_seam_) accumulate(channel);  // towards the first row of the core
     return energy;
   }
 
   GD_FN void prepare_basic() {
+    if (uses_gram() || uses_seam_) transform_.inverse(sum_);
     if (uses_gram()) fill_gram();
+    if (uses_seam_) {
+      double *first_row = held_, *sum = sum_;
+      team_.each(window_, [=](int i) { first_row[i] = sum[i]; });
+    }
     // cross = the sum over channels of mean times the row sums of the trajectory matrix of y
     double *sum = sum_, *cross = cross_;
     const double *spectra = spectra_, *means = means_;
@@ -156,7 +178,6 @@ class Trajectory {
     const int window = window_;
     const Rows gram = gram_ = {gram_.data, round_up(window, kRowMultiple)};
     const double* first = sum_;
-    transform_.inverse(sum_);
     team_.few(gram.width, [=](int i) {
       GD_ROLLED
       for (int j = window; j < gram.width; ++j) gram[i][j] = 0;
@@ -175,6 +196,32 @@ class Trajectory {
                    [=](int j) { row[j] = from[j] + (enters * tail[j] - leaves * head[j]); });
       }
     }
+  }
+
+  // Until `end_products`, the seams take the place of the channels, and the spectrum of the ring's
+  // lags follows theirs. The first row of the core is in held_.
+  template <class T>
+  GD_FN void prepare_seam(const T* x) {
+    const int n = n_, side = window_ - 1;
+    spectra_ += i64(n_channels_) * transform_.size();
+    n_ = 2 * side;
+    transform_.shrink_to(seam_size());
+    const double inverse = 1 / scale_, factor = transform_.scale();
+    double* seam = work_;
+    GD_ROLLED
+    for (int c = 0; c < n_channels_; ++c) {
+      const T* own = x + c * n;
+      const double mean = means_[c];
+      team_.each(n_, [=](int i) { seam[i] = own[i - side + (i < side) * n] * inverse - mean; });
+      transform_.forward(spectrum(c), n_, [=](int i) { return seam[i] * factor; });
+      accumulate(c);
+    }
+    transform_.inverse(sum_);
+    const double *of_core = held_, *of_seam = sum_;
+    double* ring = spectrum(n_channels_);
+    transform_.forward(ring, window_, [=](int lag) {
+      return (of_core[lag] + of_seam[lag]) * (lag ? 2 * factor : factor);
+    });
   }
 
   // For one channel: puts the spectrum of the lag covariances, less the squared mean, in held_.
@@ -210,13 +257,22 @@ class Trajectory {
         accumulate(c);
       }
     }
+    if (uses_seam_) {  // The spectrum of a symmetric sequence is the real part of its one side's.
+      const double *ring = spectrum(n_channels_), *held = held_;
+      double* sum = sum_;
+      const int half = transform_.half();
+      team_.each(half, [=](int i) {
+        sum[i] = ring[i] * held[i] - sum[i];
+        sum[half + i] = ring[i] * held[half + i] - sum[half + i];
+      });
+    }
     transform_.inverse(sum_);
   }
 
   Team& team_;
   Transform transform_;
   int n_, n_channels_, most_gram_, window_ = 0;
-  bool toeplitz_ = false;
+  bool toeplitz_ = false, uses_seam_ = false;
   double scale_ = 1, floor_ = 0, weight_ = 0;
   double *held_, *work_, *sum_, *spectra_, *means_, *cross_;
   Rows gram_;

@@ -31,6 +31,15 @@ class Transform {
     }
   }
 
+  // At most the levels that it was made with. The twiddles of a node are the same for any size.
+  GD_FN void set_levels(int levels) { levels_ = levels; }
+
+  // Shrinks to the fewest levels that hold so many real values, which must be over 32.
+  GD_FN void shrink_to(int n_values) {
+    GD_ROLLED
+    while (half() >= n_values) --levels_;
+  }
+
   GD_FN int size() const { return 2 << levels_; }
   GD_FN int half() const { return 1 << levels_; }
 
