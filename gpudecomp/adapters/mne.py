@@ -27,6 +27,7 @@ from ..data.labels import (
     SECONDS,
     TRIAL_LABEL,
     TRIAL_NUMBER,
+    TRIAL_ONSET,
     Labels,
 )
 from ..data.lengths import cropped, lengths_of
@@ -286,6 +287,8 @@ def _trials(axes: Axes, n_trials: int) -> dict[str, Any]:
         event_id = {name: code for name, code in known.items() if name in names}
         events = np.array([[k, 0, event_id[name]] for k, name in enumerate(names)])
         selection, drop_log = np.arange(n_trials), [()] * n_trials
+        if TRIAL_ONSET in axes.labels and axes.labels[TRIAL_ONSET].values.size == n_trials:
+            events[:, 0] = np.rint(axes.labels[TRIAL_ONSET].values * axes.fs)
     return {
         "events": events,
         "event_id": event_id,

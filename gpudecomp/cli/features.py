@@ -13,7 +13,7 @@ from ..io.destinations import check_destination, followed, refuse_foreign_file
 from ..measures.features import NAMES, check_names, features
 from ..measures.result import Features
 from .blocks import add_block_options, decomposer, is_in_blocks
-from .folders import files_in
+from .folders import add_inputs, files_in
 from .messages import for_each_input
 from .methods import METHODS, OPTIONS
 from .options import add_machine_options, configured, connected, flag_of
@@ -44,13 +44,7 @@ def add_to(commands: Any) -> None:
     )
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add(
-        "input",
-        nargs="+",
-        type=Path,
-        metavar="INPUT",
-        help="recordings, arrays or tables, or a folder of them",
-    )
+    add_inputs(parser)
     add("-o", "--output", required=True, metavar="TABLE", help="a .csv or a .parquet")
     add("--overwrite", action="store_true", help="replace an earlier table of gpudecomp")
     add("--features", type=comma_separated, metavar="A,B", help="(default: all but sample_entropy)")

@@ -1,5 +1,6 @@
 """Finds the inputs in a folder."""
 
+import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,6 +10,11 @@ from ..io.results import SUFFIXES, refuse_foreign
 from ..results.kinds import array_names
 from .messages import say
 from .tables import TABLES, recogniser
+
+
+def add_inputs(parser: argparse.ArgumentParser) -> None:
+    about = "recordings, arrays or tables, or a folder of them"
+    parser.add_argument("input", nargs="+", type=Path, metavar="INPUT", help=about)
 
 
 def files_in(inputs: Sequence[Path]) -> list[Path]:

@@ -15,7 +15,7 @@ from ..results.kinds import array_names
 from ..results.load import load
 from .blocks import add_block_options, decomposer, is_in_blocks
 from .figures import FIGURES, is_our_figure, write_figure
-from .folders import files_in
+from .folders import add_inputs, files_in
 from .messages import for_each_input
 from .methods import METHODS, OPTIONS, Method, default_freqs
 from .options import add_machine_options, configured, connected, flag_of
@@ -42,13 +42,7 @@ def add_to(commands: Any) -> None:
         )
         parser.set_defaults(run=run, method=method)
         add = parser.add_argument
-        add(
-            "input",
-            nargs="+",
-            type=Path,
-            metavar="INPUT",
-            help="recordings, arrays or tables, or a folder of them",
-        )
+        add_inputs(parser)
         add(
             "-o",
             "--output",
@@ -146,7 +140,7 @@ def _check_figure(figure: Path, task: Task, options: argparse.Namespace) -> None
     if lies_in(figure, task.output):
         raise ValueError(f"the figure {figure} must lie outside {task.output}")
     refuse_foreign_file(figure, is_our_figure)
-    refuse_existing(figure, options.overwrite)
+    refuse_existing(figure, options.overwrite or options.skip_existing)
 
 
 def _run_one(task: Task, options: argparse.Namespace) -> None:
@@ -170,8 +164,10 @@ def _run_one(task: Task, options: argparse.Namespace) -> None:
         result.save(output)
     *batch, n_times = recording.data.shape
     named = f" ({options.backend})" if result.backend == "dask" and options.backend else ""
+    was_cut = is_in_blocks(options) and (options.trials or options.every)
+    cut = f", cut into a batch of {result.batch_shape}," if was_cut else ""
     print(
-        f"{result.method}: {math.prod(batch)} signals of {n_times} samples "
+        f"{result.method}: {math.prod(batch)} signals of {n_times} samples{cut} "
         f"on backend {result.backend}{named} in {seconds:.2f} s"
     )
     print(*method.notes(result), f"Wrote {output}", sep="\n")

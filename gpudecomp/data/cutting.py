@@ -18,9 +18,12 @@ from .bad_segments import good_samples
 from .chains import rearranged
 from .checks import check_number, check_positive, plain, require_rate
 from .chunks import from_tasks, regions, task_for_samples
-from .labels import COORDINATE, GOOD, LENGTH, SECONDS, TRIAL_LABEL, TRIAL_NUMBER, Labels
+from .labels import GOOD, LENGTH, SECONDS, TRIAL_LABEL, TRIAL_NUMBER, TRIAL_ONSET, Labels
 from .lengths import all_lengths, lengths_of, with_lengths
 from .plain import object_array
+
+MOST_MISFIT = 0.1
+"""Of a trial's columns, as a share of its duration, before a warning."""
 
 
 class Trials(NamedTuple):
@@ -115,13 +118,30 @@ class TimeAxis:
         if names:
             columns[TRIAL_LABEL] = object_array(names)[kept]
         if every_seconds:
-            columns[f"{COORDINATE}onset"] = self.axes.tmin + np.array(onsets)[kept]
+            columns[TRIAL_ONSET] = self.axes.tmin + np.array(onsets)[kept]
         axes = replace(self._with_trials(columns, length), tmin=before / self.rate)
+        begins = np.array(starts)[kept] / self.rate + (0 if every_seconds else self._shift)
+        self._warn_of_misfit(begins - np.array(onsets)[kept] - tmin, length, tmax - tmin)
         offsets = (self.lead + (np.array(starts) - before) / self.rate - onsets)[kept]
         if self.rate != axes.fs and np.ptp(offsets) * require_rate(axes.fs) < 0.5:
             lead = float(offsets[0])  # the columns lie alike in all trials
         times = lead + (before + np.arange(length)) / self.rate
         return Trials([starts[k] for k in kept], length, axes, times)
+
+    @property
+    def _shift(self) -> float:
+        """The seconds from the first sample to where the first entry's own step begins."""
+        return self.lead - (1 / self.rate - 1 / require_rate(self.axes.fs)) / 2
+
+    def _warn_of_misfit(self, delays: np.ndarray, length: int, duration: float) -> None:
+        """``delays`` are the seconds by which the trials' entries begin later than was asked."""
+        worst = np.abs([delays, delays + length / self.rate - duration]).max()
+        if self.rate != self.axes.fs and worst > MOST_MISFIT * duration:
+            warn_about_data(
+                f"this result has a column every {1 / self.rate:g} s, so its trials of "
+                f"{duration:g} s begin or end up to {worst:.3g} s from where they should. Cut the "
+                "recording or the decomposition into trials first, or use a smaller step_seconds"
+            )
 
     def _onsets(
         self, labels: Any, every_seconds: float | None, tmax: float
@@ -156,8 +176,7 @@ class TimeAxis:
 
     def _are_usable(self, starts: np.ndarray, length: int) -> np.ndarray:
         axes = self.axes
-        shift = self.lead - (1 / self.rate - 1 / require_rate(axes.fs)) / 2
-        events = [event._replace(onset=event.onset - shift) for event in axes.events]
+        events = [event._replace(onset=event.onset - self._shift) for event in axes.events]
         good = good_samples(events, self.rate, self.size)
         if GOOD in axes.labels:
             good &= axes.labels[GOOD].values.reshape(-1, self.size).all(axis=0)

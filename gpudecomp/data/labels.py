@@ -33,6 +33,8 @@ COLUMN = "column:"
 """A column of the table of trials."""
 COORDINATE = "coordinate:"
 """A coordinate of xarray, or an index of pandas, as it came in."""
+TRIAL_ONSET = f"{COORDINATE}onset"
+"""Of regular trials: the seconds in their recording at which they were cut."""
 LEFT_OUT = "left out:"
 """The samples of a channel that takes no part, such as a stimulus channel, by its number."""
 

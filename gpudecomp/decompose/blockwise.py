@@ -264,8 +264,8 @@ def _warn_of_disagreement(out: dict[str, Array], signals: Signals) -> None:
     warn_about_data(
         f"neighbouring blocks disagree in their overlap, first in component {component}: in "
         f"{signals.in_words(worst)} they differ by {shares[worst, component]:.0%} of its size. For "
-        f"EMD with stop='fixed', use a larger overlap{fewer}. With other stop rules, added noise, "
-        "masks, SSA or VMD, the components may differ between blocks whatever the overlap",
+        f"EMD with stop='fixed', use a larger overlap (it counts samples){fewer}. With other "
+        "stop rules, added noise, masks, SSA or VMD, blocks may differ whatever the overlap",
         int(to_host(out["n_apart"]).sum()),
         "joins",
         severity=float(shares[worst, component]) - 10 * component,

@@ -103,7 +103,11 @@ class Nested:
         except LimitError as error:
             raise LimitError(2 * error.args[0], limit) from None
         if not isinstance(result, Decomposition) or result.residual.shape != x.shape:
-            raise TypeError(f"method must give a decomposition of its input, got {result!r:.100}")
+            found = type(result).__name__
+            found += (
+                f" of shape {result.residual.shape}" if isinstance(result, Decomposition) else ""
+            )
+            raise TypeError(f"method must give a decomposition of its input, got {found}")
         if self.is_ours:
             return result
         return result._with({k: placed_like(a, x) for k, a in result.compute()._arrays().items()})

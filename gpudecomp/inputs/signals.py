@@ -201,6 +201,11 @@ class Signals:
         index = np.array(np.unravel_index(numbers, self.batch_shape)) + np.c_[list(corner)]
         return np.asarray(np.ravel_multi_index(tuple(index), whole), np.int64)
 
+    @property
+    def noun(self) -> str:
+        """What a count calls them: in a call from within a job, they may be windows or blocks."""
+        return f"{self.axes.names[0]}s" if ITEM in self.axes.labels else "signals"
+
     def in_words(self, signal: int) -> str:
         """Where a signal lies in the whole batch, such as "trial 3, channel 1 (Cz)"."""
         if ITEM in self.axes.labels:

@@ -20,7 +20,7 @@ from ..data.plain import object_array
 from ..decompose.result import Decomposition
 from ..errors import warn_about_data
 from ..inputs.intake import LAST
-from ..inputs.signals import Signals
+from ..inputs.signals import Gaps, Signals
 from ..kernels.operation import Output
 from ..reference.features.analytic_statistics import OF_ANALYTIC_SIGNAL
 from ..reference.features.windows import Windows
@@ -91,7 +91,9 @@ def features(
         length. Both are rounded to whole samples.
     fs : float, optional
         The sampling rate in Hz, unless ``x`` has one. Windows and frequencies need it.
-    axis, nan_policy, backend
+    nan_policy : {"raise", "propagate"}
+        With ``"propagate"``, only the windows that hold an invalid sample are NaN.
+    axis, backend
         As for `emd`.
 
     Returns
@@ -115,9 +117,9 @@ def features(
     names = check_names(names)
     is_decomposition = isinstance(x, Decomposition)
     with_residual = "relative_energy" in names
-    signals = signals_or_components(
-        x, axis, together=True, with_residual=with_residual, fs=fs, nan_policy=nan_policy
-    )
+    has_gaps = window_seconds is not None and plain(nan_policy) == "propagate"
+    keywords = {"fs": fs, "nan_policy": nan_policy, "gaps": Gaps.NAN if has_gaps else Gaps.NONE}
+    signals = signals_or_components(x, axis, True, with_residual, **keywords)
     needs_rate = window_seconds is not None or not set(names).isdisjoint(IN_HERTZ)
     rate = require_rate(signals.fs) if needs_rate else 1.0
     size, step = _window_and_step(window_seconds, step_seconds, rate, signals.n_times)
@@ -130,7 +132,7 @@ def features(
         return Windows(n_times, size or n_times, step or n_times)
 
     whole = Measuring(names, windows_for(signals.n_times), rate, n_components, is_decomposition)
-    windows = whole.windows
+    whole, windows = replace(whole, has_gaps=has_gaps), whole.windows
     job = for_each_length(lambda n: _job(replace(whole, windows=windows_for(n)), signals), signals)
     if size and signals.lengths is not None:
         job = _with_nan_beyond_the_ends(job, windows)

@@ -41,6 +41,8 @@ class Measuring:
     """Whether a row of zeros is an unused component, and not a flat signal."""
     margins: tuple[int, int] = (0, 0)
     """For a span of time: the further samples on either side, for the Hilbert transform alone."""
+    has_gaps: bool = False
+    """Whether samples may be invalid. They count as zero, and their windows are NaN."""
 
     @property
     def n_times(self) -> int:
@@ -59,6 +61,7 @@ class Measuring:
             8 * self.n_times + 16 * p.n_times * any(self.margins) + 256 * p.count
         )
         shared = Cost(24 * (self.n_components + 1) * (p.count + 2))
+        shared += Cost(10 * (self.n_components + 1) * self.n_times * self.has_gaps)
         if self._needs(OF_ANALYTIC_SIGNAL):
             each += backend.cost(ANALYTIC_STATISTICS, p)
             shared += row_cost(backend, self.n_times, n_rows)
@@ -74,6 +77,9 @@ class Measuring:
         """``x`` holds each signal's components, and after them its residual if that is needed."""
         xp, k, values = backend.xp, self.n_components, out["values"]
         parts = x.reshape(len(x), -1, self.n_times)
+        if self.has_gaps:
+            is_valid = xp.isfinite(parts)
+            parts = xp.where(is_valid, parts, 0)
         peaks = xp.maximum(parts.max(axis=2), -parts.min(axis=2))
         scales = power_of_two_near(peaks)[..., None]  # so that fourth powers exist in any unit
         energies = xp.empty((*peaks.shape, self.windows.count))
@@ -100,6 +106,13 @@ class Measuring:
             values[:, :, self.names.index("relative_energy")] = shares
         if self.are_components:
             xp.copyto(values, np.nan, where=(peaks[:, :k] == 0)[..., None, None])
+        if self.has_gaps:
+            is_whole = xp.ascontiguousarray(is_valid.all(axis=1)[:, self._inner])
+            xp.copyto(values, np.nan, where=~self.windows.view(is_whole, xp).all(-1)[:, None, None])
+
+    @property
+    def _inner(self) -> slice:
+        return slice(self.margins[0], self.margins[0] + self.windows.n_times)
 
     @property
     def _rows_at_once(self) -> int:
@@ -112,8 +125,7 @@ class Measuring:
         """At least those features and the energy, each of shape (signals, parts, windows)."""
         xp, p = backend.xp, self.windows
         whole = xp.ascontiguousarray(parts).reshape(-1, self.n_times)
-        inner = slice(self.margins[0], self.margins[0] + p.n_times)
-        rows = xp.ascontiguousarray(whole[:, inner])
+        rows = xp.ascontiguousarray(whole[:, self._inner])
 
         def named(columns: tuple[str, ...], values: Array) -> dict[str, Array]:
             values = values.reshape(*parts.shape[:2], p.count, len(columns))
@@ -124,7 +136,7 @@ class Measuring:
         )
         if set(names) & set(OF_ANALYTIC_SIGNAL):
             shifted = quadrature(backend, self._tapered(xp, whole))
-            arrays = {"x": rows, "quadrature": xp.ascontiguousarray(shifted[:, inner])}
+            arrays = {"x": rows, "quadrature": xp.ascontiguousarray(shifted[:, self._inner])}
             values = backend.produce(ANALYTIC_STATISTICS, p, len(rows), **arrays)["values"]
             found |= named(OF_ANALYTIC_SIGNAL, values)
             del arrays, shifted

@@ -9,6 +9,7 @@ from ..data.checks import check_choice
 from .basics import unit_of
 
 SCALES = ("linear", "log", "db")
+_DIFFERENCE = "Difference in"
 
 
 class Quantity(NamedTuple):
@@ -26,8 +27,13 @@ class Quantity(NamedTuple):
     centre: float = 0
     """Of a signed one: the value that means no change."""
 
+    @property
+    def is_power_in_db(self) -> bool:
+        """Unlike a difference of such values."""
+        return self.unit == "dB" and not self.name.startswith(_DIFFERENCE)
+
     def difference(self) -> "Quantity":
-        name = f"Difference in {self.name[0].lower()}{self.name[1:]}"
+        name = f"{_DIFFERENCE} {self.name[0].lower()}{self.name[1:]}"
         return self._replace(name=name, scale="linear", is_signed=True, limits=None, centre=0)
 
     def shown(self, values: np.ndarray, axes: Axes, scale: str | None) -> "Shown":

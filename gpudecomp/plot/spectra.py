@@ -47,7 +47,7 @@ def plot_spectrogram(
 ) -> Any:
     freqs, times = axes.labels[HERTZ].values, axes.labels[SECONDS].values
     rising = np.argsort(freqs, kind="stable")
-    values, time_edges = _in_fewer_columns(values, _edges(times))
+    values, time_edges = _in_fewer_columns(values, _edges(times), quantity.is_power_in_db)
     ax = _plot_cells(values[rising], time_edges, freqs[rising], axes, quantity, colours, ax)
     ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
     mark_time_zero(ax, times[0], times[-1], "0.2" if quantity.is_signed else "white")
@@ -177,8 +177,13 @@ def _limits(shown: Shown, quantity: Quantity, colours: Colours) -> tuple[float, 
     return low, high
 
 
-def _in_fewer_columns(values: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Averages over runs of neighbouring times, without NaN. Row by row, to spare memory."""
+def _in_fewer_columns(
+    values: np.ndarray, edges: np.ndarray, in_db: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Averages over runs of neighbouring times, without NaN. Row by row, to spare memory.
+
+    Values ``in_db`` are averaged as power, since the mean of logarithms is too low.
+    """
     n_times = values.shape[1]
     columns = SPARSE_COLUMNS if 2 * np.count_nonzero(values) < values.size else COLUMNS
     if n_times <= 2 * columns:
@@ -192,7 +197,9 @@ def _in_fewer_columns(values: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray
         )
         return np.asarray(sums / np.where(counts > 0, counts, np.nan))
 
-    return np.array([*map(means, values)]), edges[[*starts, n_times]]
+    with np.errstate(divide="ignore"):
+        rows = [10 * np.log10(means(10 ** (row / 10))) if in_db else means(row) for row in values]
+    return np.array(rows), edges[[*starts, n_times]]
 
 
 def _shade_ends(ax: Any, times: np.ndarray, freqs: np.ndarray, edges: Edges, half: float) -> None:

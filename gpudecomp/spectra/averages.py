@@ -100,12 +100,10 @@ class TrialAverage:
 
         ``lengths`` are the columns of each signal, if those differ.
         """
-        counts = np.zeros(
-            (self.n_groups, self.n_conditions, 1, 1 if lengths is None else n_columns)
-        )
+        shape = (self.n_groups, self.n_conditions, 1)
         if lengths is None:
-            counts[..., 0, 0] = np.bincount(self.of_trial)
-            return counts
+            return np.broadcast_to(np.bincount(self.of_trial)[:, None, None] * 1.0, (*shape, 1))
+        counts = np.zeros((*shape, n_columns))
         for condition, own in zip(
             self.of_trial, lengths.reshape(len(self.of_trial), -1), strict=True
         ):

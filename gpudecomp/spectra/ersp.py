@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 from scipy.special import erfc
 
 from ..backend import Backend, Cost, Job, Reduction, by_signal, run_job
@@ -24,13 +25,14 @@ from ..data.arrays import (
     power_of_two_near,
     to_host,
 )
+from ..data.bad_segments import good_times
 from ..data.checks import check_flag, check_freqs, check_series, plain, require_rate
 from ..errors import merged_warnings, warn_about_data
 from ..inputs.intake import LAST
 from ..inputs.make import make_signals
 from ..inputs.signals import Signals
 from ..kernels.spectral.wavelet_sums import WAVELET_SUMS, banks
-from ..reference.spectral.wavelet_sums import WaveletParameters
+from ..reference.spectral.wavelet_sums import N_DEVIATIONS, WaveletParameters
 from ..results.build import provenance
 from .baseline import MOST_BIAS, check_baseline
 from .grids import seconds_of, trial_groups
@@ -113,7 +115,8 @@ def ersp(
     scaled, scales = signals, _scales(signals, batch)
     if scales is not None and is_lazy(scales):  # a job cannot hold what is not yet known
         scaled, scales = replace(signals, data=signals.data * scales[..., None]), None
-    finish = _Finish(before, n_trials, rate, signals.dtype)
+    clearance = _clearance(signals, before, _deviations(rate, freqs, cycles).max())
+    finish = _Finish(before, clearance, n_trials, rate, signals.dtype)
 
     def sums_of(own: slice) -> tuple[Array, str]:
         f, c = freqs[own], cycles[own]
@@ -131,7 +134,7 @@ def ersp(
             found = finish.outputs(signals.xp, (n_groups, len(freqs), n))
             for own in itertools.starmap(slice, runs):
                 sums, ran_on = sums_of(own)
-                finish.fill(*(array[:, own] for array in found), sums, freqs[own], cycles[own])
+                finish.fill(found[0][:, own], found[1][:, own], sums, freqs[own], cycles[own])
                 del sums
     decibels, itc = (array.reshape(*batch, len(freqs), n) for array in found)
     limits = times[before[[0, -1]]].tolist()
@@ -156,6 +159,19 @@ def _runs_of_frequencies(n_freqs: int, sum_bytes: int, data: Array) -> list[tupl
 def _deviations(fs: float, freqs: np.ndarray, cycles: np.ndarray) -> np.ndarray:
     """Those of the wavelets' envelopes, in samples."""
     return np.asarray(fs * cycles / (2 * np.pi * freqs))
+
+
+def _clearance(signals: Signals, before: np.ndarray, deviation: float) -> np.ndarray | None:
+    """How far each sample of the baseline is from the nearest bad one, if some can be left out."""
+    if (good := good_times(signals.axes)) is None or good.all():
+        return None
+    distances = distance_transform_edt(good.reshape(-1, signals.n_times).all(axis=0))[before]
+    if not (is_clear := distances > N_DEVIATIONS * deviation).any():
+        warn_about_data(
+            "the whole baseline lies in or near segments that are marked as bad, so it includes "
+            "them; choose another baseline, or leave out those trials"
+        )
+    return np.asarray(distances) if is_clear.any() and not is_clear.all() else None
 
 
 def _near_an_end(before: np.ndarray, n: int, deviations: np.ndarray) -> np.ndarray:
@@ -266,6 +282,8 @@ class _Finish:
     """From the sums of power and of phasors, to decibels and ITC."""
 
     before: np.ndarray
+    clearance: np.ndarray | None
+    """See `_clearance`."""
     n_trials: int
     fs: float
     dtype: np.dtype
@@ -286,7 +304,12 @@ class _Finish:
         xp, n = namespace(sums), sums.shape[-1]
         power, re, im = xp.moveaxis(sums, 2, 0)
         during = slice(int(self.before[0]), int(self.before[-1]) + 1)
-        mean = power[..., during].mean(axis=-1, keepdims=True)
+        if self.clearance is None:
+            mean = power[..., during].mean(axis=-1, keepdims=True)
+        else:
+            is_clear = self.clearance > N_DEVIATIONS * _deviations(self.fs, freqs, cycles)[:, None]
+            weights = xp.asarray(is_clear / is_clear.sum(axis=1, keepdims=True))
+            mean = (power[..., during] * weights).sum(axis=-1, keepdims=True)
         with np.errstate(divide="ignore", invalid="ignore"):
             ends = to_host(power[..., :: max(1, n - 1)] / mean)
         _warn_of_steps(ends, self.before, n, self.fs, freqs, cycles)

@@ -3,6 +3,7 @@
 At all other times it answers that there is no GPU, so that "auto" keeps to the CPU.
 """
 
+import gc
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -69,6 +70,7 @@ class Gpu:
 
     def leave_free(self, n_bytes):
         """Shrink the device until this much is free. Below 0 there is no room for a context."""
+        gc.collect()  # or the arrays of an earlier test may make room
         _empty_pools()
         self.change(memory_bytes=max(0, state.driver.sd_allocated_bytes() + n_bytes))
 

@@ -85,6 +85,8 @@ def test_regular_trials_within_events_keep_their_onsets():
     table = gd.features(recording().trials("sleep", every_seconds=1), "energy").to_dataframe()
     assert table["onset"].tolist() == [6, 6, 7, 7, 8, 8]
     assert set(table["label"]) == {"sleep"}
+    epochs = gd.emd(recording()).trials("sleep", every_seconds=1).to_mne(0)
+    assert epochs.events[:, 0].tolist() == [600, 700, 800]
     energy = (recording().data[:, 600:900].reshape(2, 3, 100) ** 2).sum(axis=-1)
     np.testing.assert_allclose(table["energy"], energy.T.ravel())
 
@@ -149,6 +151,9 @@ def test_bad_calls(call, message):
 def test_events_between_columns_take_the_nearest():
     events = [(2.0, 0.0, "a"), (4.2, 0.0, "a")]
     table = gd.features(recording(events), "kurtosis", window_seconds=0.5)
-    found = table.trials(tmin=0, tmax=1)
+    with pytest.warns(gd.DataWarning, match="column every 0.5 s.*up to 0.2 s"):
+        found = table.trials(tmin=0, tmax=1)
+    with pytest.warns(gd.DataWarning, match="trials of 0.75 s"):
+        table.trials(every_seconds=0.75)
     assert found.times.tolist() == [0, 0.5]
     assert_close(found.values, [table.values[..., 4:6], table.values[..., 8:10]], 0)

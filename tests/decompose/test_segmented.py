@@ -87,7 +87,12 @@ def test_an_invalid_sample_spoils_the_blocks_that_see_it():
     expected = in_blocks(x).components
     x[450] = np.nan
     expected[:, 300 - 15 : 600 + 15] = np.nan
-    np.testing.assert_array_equal(in_blocks(x, nan_policy="propagate").components, expected)
+    modes = in_blocks(x, fs=100, nan_policy="propagate")
+    np.testing.assert_array_equal(modes.components, expected)
+    table = gd.features(
+        modes, ["energy", "relative_energy"], window_seconds=1, nan_policy="propagate"
+    )
+    np.testing.assert_allclose(table.values[:, 0], (expected**2).reshape(2, 10, 100).sum(axis=-1))
     with pytest.raises(ValueError, match="NaN"):
         in_blocks(x)
 
@@ -137,7 +142,10 @@ def test_features_of_a_long_result_stream_and_are_those_of_the_whole(monkeypatch
     np.testing.assert_allclose(lazy.compute().values, eager.values, 1e-12)
     is_exact = ~np.isin(eager.names, features.OF_ANALYTIC_SIGNAL)
     np.testing.assert_allclose(eager.values[:, is_exact], whole[:, is_exact], 1e-12)
-    np.testing.assert_allclose(eager.values[..., 1:-1], whole[..., 1:-1], 2e-3)
+    # The first mode reaches Nyquist, where the transform weighs far samples by 1 / distance.
+    np.testing.assert_allclose(
+        eager.values[..., 1:-1], whole[..., 1:-1], features._LEAST_MARGIN**-0.5
+    )
 
 
 @may_disagree

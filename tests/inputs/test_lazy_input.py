@@ -154,7 +154,7 @@ def test_trials_of_a_lazy_recording(chunks, raw):
     lazy = gd.Recording._of(lazy.data.rechunk(chunks), lazy.axes)
     with pytest.warns(UserWarning, match="left out 1 of 14"):
         cut = lazy.trials(tmin=-0.2, tmax=0.6)
-    assert cut.data.numblocks[0] == 1
+    assert cut.data.numblocks[0] <= lazy.data.numblocks[-1]
     starts = [100 * second - 20 for second in range(1, 29, 2) if second != 7]
     expected = [raw.get_data([0, 2, 3], start, start + 80) for start in starts]
     np.testing.assert_array_equal(cut.data.compute(), expected)

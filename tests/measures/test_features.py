@@ -203,3 +203,13 @@ def test_an_offset_gives_a_warning_where_it_matters():
     assert_close(
         gd.features(x, "line_length").values, gd.features(pink(3, 200), "line_length").values, 1e-12
     )
+
+
+@pytest.mark.parametrize("is_lazy", [False, True])
+def test_an_invalid_sample_spoils_only_its_windows(is_lazy, backend):
+    x, keywords = pink(2, 400), {"fs": FS, "window_seconds": 0.5, "step_seconds": 0.25}
+    x[0, 170] = 0
+    expected = gd.features(x, **keywords).values
+    x[0, 170], expected[0, ..., 2:4] = np.inf, np.nan
+    found = gd.features(gd.lazy(x) if is_lazy else x, nan_policy="propagate", **keywords)
+    np.testing.assert_allclose(found.compute().values, expected, 1e-12)

@@ -55,3 +55,9 @@ def test_a_holospectrum_has_a_log_scale():
     found = gd.holospectrum(gd.emd(pink(2000), fs=100), freqs=[5, 10, 20], am_freqs=[0.5, 1, 2])
     assert isinstance(found.plot().collections[0].norm, LogNorm)
     assert not isinstance(found.plot(scale="linear").collections[0].norm, LogNorm)
+
+
+def test_decibels_are_averaged_as_power():
+    change = gd.ersp(pink(8000), fs=100, freqs=[20, 30], baseline=(None, None))
+    power = (10 ** (change.values / 10)).reshape(2, 400, -1).mean(axis=-1)
+    assert_close(change.plot().collections[0].get_array(), 10 * np.log10(power), 1e-12)

@@ -184,6 +184,7 @@ PER_SIGNAL = DECOMPOSITIONS | {
             "step_seconds": 0.15,
         },
         powers=POWER,
+        exempt=("test_propagate_spoils_only_that_signal",),  # it spoils only some windows
     ),
     "welch": Method(gd.welch, {"fs": 100, "window_seconds": 0.2}, powers=POWER),
 }

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
+from gpudecomp.backend.lazy.graphs import in_memory
 from gpudecomp.data.arrays import is_lazy, to_host
 from gpudecomp.results.base import Result
 from tests.helpers import pink
@@ -97,6 +98,7 @@ SPECIAL = {
     "ModeClusters.fit_transform": {"X": lambda place: place(pink(4, 2, 3, 40))},
     "SmoothingComparison.mcnemar": {"first": "no filter", "second": "block SSA"},
     "Spectrogram.baseline": {"mode": "subtract"},
+    "cts.trials": {"every_seconds": 0.064},
     "decode": {
         "decomposition": lambda place: _modes(place, (6, 2, 40)),
         "labels": lambda place: place(np.arange(6) % 2),
@@ -172,7 +174,7 @@ def run(name, place, optional=_REPEATABLE, change=lambda function, given: given,
 
     made = call(PUBLIC[name], name)
     return {"": made} | {
-        key: call(method, f"{type(made).__name__}.{key}")
+        key: call(method, f"{name if f'{name}.{key}' in SPECIAL else type(made).__name__}.{key}")
         for key, method in methods_of(made).items()
         if not key.startswith(skip) and name not in gd.simulate.__all__
         if f"{name}.{key}" not in REFUSED
@@ -202,7 +204,7 @@ def leaves(value, path=""):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from leaves(item, f"{path}/{key}")
     else:
-        yield path, value.compute() if is_lazy(value) else value
+        yield path, in_memory(value) if is_lazy(value) else value
 
 
 def assert_alike(actual, expected, tolerance):

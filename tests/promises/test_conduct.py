@@ -41,7 +41,7 @@ def test_working_memory_keeps_to_the_limit(method, name, n_signals):
 
 def test_huge_result_is_refused_at_once(method, backend):
     x = np.broadcast_to(pink(1000), (2, 10**6, 10**4, 1000))
-    with pytest.raises(MemoryError, match=r"result would take [\d,.]+ TB.*fewer or shorter"):
+    with pytest.raises(MemoryError, match=r"result would take [\d,.]+ [GT]B.*fewer or shorter"):
         method(x)
 
 

@@ -134,8 +134,8 @@ def test_the_wave_is_recovered(method, signal, backend):
     wave, x = SIGNALS[signal]
     for fs in rates(backend):
         found, warned = with_warning(lambda: WAVES[method](x, fs))  # noqa: B023
-        if warned:
-            assert signal in ("zero padding", "flat stretch")
+        if warned:  # on clipped peaks, the blocks of `segmented` rightly say that they disagree
+            assert signal in ("zero padding", "flat stretch", "clipping" * (method == "segmented"))
         else:
             # Mode mixing, as from one blip on a clipped peak, costs EMD a tenth of the power.
             assert (found - wave)[:, JUDGED].var(axis=1).max() < 0.2 * wave.var()

@@ -20,7 +20,7 @@ TAKES_SAMPLES = [
     name
     for name, item in PUBLIC.items()
     if inspect.isclass(item) or SAMPLES & inspect.signature(item).parameters.keys()
-    if name != "Recording"
+    if name not in ("Recording", "lazy")  # they only hold samples
 ]
 
 

@@ -281,3 +281,20 @@ def test_a_long_ersp_is_made_a_few_frequencies_at_a_time(backend, monkeypatch):
     power = tfr_array_morlet(x, 100, freqs, 4, output="avg_power")
     assert_close(found.values, 10 * np.log10(power / power.mean(axis=-1, keepdims=True)), 1e-9)
     assert_close(found.itc, np.ones_like(power), 1e-12)
+
+
+@pytest.mark.parametrize("is_lazy", [False, True])
+def test_ersp_leaves_bad_segments_out_of_its_baseline(is_lazy, backend):
+    def ersp(x, baseline=(None, None)):
+        marked = gd.Recording(x, 100, events=[(3.0, 1.0, "BAD")])
+        given = gd.lazy(marked) if is_lazy else marked
+        return gd.ersp(given, freqs=[20], n_cycles=4, baseline=baseline, demean=False).compute()
+
+    x = pink(800)
+    power = tfr_array_morlet(x[None, None], 100, [20], 4, output="avg_power")[0]
+    clear = np.r_[: 300 - 15, 400 + 15 : 800]  # the wavelet reaches 15 samples
+    x[300:400] *= 1000
+    expected = 10 * np.log10(power[:, clear] / power[:, clear].mean())
+    assert_close(ersp(x).values[:, clear], expected, 1e-9)
+    with pytest.warns(gd.DataWarning, match="whole baseline lies in or near"):
+        ersp(x, (3.2, 3.8))

@@ -150,7 +150,7 @@ def test_plots():
         ({"freqs": [1, np.nan]}, "finite numbers"),
         ({"freqs": "1:30"}, "numbers in Hz"),
         ({"smooth": 4}, "smooth must be odd"),
-        ({"average": "yes"}, "average must be True or False"),
+        ({"average": "yes"}, "average must be True, False or 'condition'"),
     ],
 )
 def test_bad_keywords(keywords, message):

@@ -6,13 +6,13 @@ caller once, wherever its tasks ran.
 
 import threading
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...data.arrays import Array, chunk_of, device_of, is_lazy, namespace, placed_like
+from ...data.arrays import Array, chunk_of, device_of, is_lazy, is_on_device, namespace, placed_like
 from ...data.chunks import regions
 from ...errors import BackendWarning, DeviceError, warn_at_caller, warn_once_for_each_key
 from ...inputs.signals import Signals
@@ -51,7 +51,7 @@ def compute_arrays(arrays: Mapping[Any, Array], label: str = "computing") -> Com
             out[name] = namespace(like).empty(array.shape, array.dtype)
         for at, region in regions(array.chunks):
             receivers.append(((array.name, *at), partial(_put, out[name][(*region, ...)])))
-    return Computed(out, _run([array.dask for array in lazy.values()], receivers, label))
+    return Computed(out, _run([*lazy.values()], receivers, label))
 
 
 def in_memory(array: Array) -> Array:
@@ -60,7 +60,7 @@ def in_memory(array: Array) -> Array:
 
 
 def compute_calls(
-    calls: Sequence[tuple[Any, ...]], arrays: Iterable[Array], label: str, n_earlier: int = 0
+    calls: Sequence[tuple[Any, ...]], arrays: Sequence[Array], label: str, n_earlier: int = 0
 ) -> list[Any]:
     """The value of each call, which is a function and then the keys of some chunks of ``arrays``.
 
@@ -68,13 +68,11 @@ def compute_calls(
     """
     name, values = f"call-{uuid.uuid4().hex}", [None] * len(calls)
     graphs = require("dask.highlevelgraph", "scale").HighLevelGraph
-    graph = graphs.from_collections(name, {(name, k): c for k, c in enumerate(calls)}, [*arrays])
-    _run(
-        [graph],
-        [((name, k), partial(values.__setitem__, k)) for k in range(len(calls))],
-        label,
-        n_earlier,
-    )
+    graph = graphs.from_collections(name, {(name, k): c for k, c in enumerate(calls)}, arrays)
+    receivers: list[tuple[Any, Receiver]] = [
+        ((name, k), partial(values.__setitem__, k)) for k in range(len(calls))
+    ]
+    _run(arrays, receivers, label, n_earlier, graph)
     return values
 
 
@@ -86,7 +84,7 @@ def computed_blocks(signals: Signals) -> Iterator[Signals]:
     data, description = signals.data.rechunk({-1: -1}), Description.of(signals)
     for at, region in regions(data.chunks[:-1]):
         chunks: list[Array] = []
-        _run([data.dask], [((data.name, *at, 0), chunks.append)], "computing")
+        _run([data], [((data.name, *at, 0), chunks.append)], "computing")
         yield description.signals(list(region), (chunks[0],))
 
 
@@ -96,12 +94,21 @@ def _put(target: Array, chunk: Array) -> None:
 
 
 def _run(
-    graphs: list[Any], receivers: list[tuple[Any, Receiver]], label: str, n_earlier: int = 0
+    arrays: Sequence[Array],
+    receivers: list[tuple[Any, Receiver]],
+    label: str,
+    n_earlier: int = 0,
+    after: Any = None,
 ) -> set[str]:
-    """Hand each key's value to its receiver. Give the warnings, and return the backends."""
+    """Hand each key's value to its receiver. Give the warnings, and return the backends.
+
+    The keys are those of the arrays' chunks, or of a graph that comes ``after`` them.
+    """
     if not receivers:
         return set()
-    graph = _Graph(graphs, [key for key, _ in receivers])
+    graphs = [array.dask for array in arrays] if after is None else [after]
+    home = next(filter(is_on_device, map(chunk_of, arrays)), None)
+    graph = _Graph(graphs, [key for key, _ in receivers], home)
     notes = [Done({}, None)] * len(graph.notes)
     everything = receivers + [
         (key, partial(notes.__setitem__, k)) for k, key in enumerate(graph.notes)
@@ -128,7 +135,9 @@ class _Graph:
     It is not optimised, since fusing tasks would hide which of them are ours.
     """
 
-    def __init__(self, graphs: list[Any], keys: list[Any]) -> None:
+    def __init__(self, graphs: list[Any], keys: list[Any], home: Array | None) -> None:
+        self.home = home
+        """An array on the GPU on which the user's chunks lie, if they do."""
         whole = require("dask.highlevelgraph", "scale").HighLevelGraph.merge(*graphs)
         self.layers, self.dependencies = dict(whole.layers), dict(whole.dependencies)
         self.tasks, self.notes = list[Task](), list[Any]()
@@ -221,7 +230,7 @@ def _on_threads(graph: _Graph, receivers: list[tuple[Any, Receiver]], report: Re
     n_threads = current().threads or dask.config.get("num_workers", None) or thread_count()
     if graph.tasks and all(task.on_gpu for task in graph.tasks):  # more would only hold memory
         n_threads = min(n_threads, MOST_IN_FLIGHT // 2)
-    pool = ThreadPoolExecutor(n_threads, "gpudecomp", CANCEL_TOKEN.set, (token,))
+    pool = ThreadPoolExecutor(n_threads, "gpudecomp", _begin_thread, (token, graph.home))
     # Those of `dask.local.get_async`: start, start_state, pretask, posttask and finish.
     callbacks = [*callback.active, (None, tally.start, None, tally.count_task, None)]
     if graph.has_spans:
@@ -231,6 +240,12 @@ def _on_threads(graph: _Graph, receivers: list[tuple[Any, Receiver]], report: Re
     finally:
         token.cancel()
         pool.shutdown(cancel_futures=True)
+
+
+def _begin_thread(token: CancelToken, home: Array | None) -> None:
+    CANCEL_TOKEN.set(token)
+    if home is not None:  # Dask's own tasks, such as slices, copy to the current device
+        home.device.use()
 
 
 def _on_cluster(

@@ -25,14 +25,14 @@ class InOrder:
             if (key := unseen.pop()) not in self._places:
                 self._places[key] = len(self._places)
                 unseen += sorted(state["dependencies"].get(key, ()), key=_sortable, reverse=True)
-        state["ready"].sort(key=self._places.get, reverse=True)
+        state["ready"].sort(key=self._places.__getitem__, reverse=True)
 
     def _after_task(self, key: Any, _: Any, __: Any, state: dict[str, Any], ___: Any) -> None:
         ready, dependents = state["ready"], state["dependents"][key]
         first_new = len(ready)
         while first_new and ready[first_new - 1] in dependents:
             first_new -= 1
-        ready[first_new:] = sorted(ready[first_new:], key=self._places.get, reverse=True)
+        ready[first_new:] = sorted(ready[first_new:], key=self._places.__getitem__, reverse=True)
 
 
 def _sortable(key: Any) -> list[tuple[str, int]]:

@@ -30,6 +30,7 @@ def overshoot_check(*remedies: str) -> Callable[..., None]:
             "clipped or interpolated stretches, and beside a lone spike; "
             + ", or ".join(["cut those off", *remedies]),
             len(beyond),
+            signals.noun,
             severity=float(ratios[worst]),
         )
 
