@@ -106,6 +106,7 @@ MOSTLY_MEMORY = {
     "hilbert_spectrum": 1.45,
     "cts, phase-coherent": 1.45,
     "is_imf": 1.45,
+    "features": 1.45,
 }
 """Lower floors, as one core can take most of the bandwidth. `test_bandwidth` tells what is left."""
 

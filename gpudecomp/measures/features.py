@@ -162,7 +162,7 @@ def _job(measuring: Measuring, signals: Signals) -> Job:
         outputs | ({"has_offset": Output((), np.bool_)} if looks_for_offset else {}),
         measuring.work,
         measuring.cost,
-        samples_per_team=IN_CACHE,
+        samples_per_team=4 * IN_CACHE,  # with smaller chunks, the threads wait for Python
         items_per_signal=max(1, k * windows.count),
         samples_per_item=windows.size,
         nanoseconds_per_sample=measuring.nanoseconds_per_sample,
