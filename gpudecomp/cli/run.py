@@ -112,9 +112,7 @@ def _run_into(folder: Path, options: argparse.Namespace) -> int:
 
 def _is_to_do(task: Task, options: argparse.Namespace) -> bool:
     """A result that is skipped still gets its figure, if that is missing."""
-    path = task.output
-    has_content = any(path.iterdir()) if path.is_dir() else path.exists() and path.stat().st_size
-    if not (options.skip_existing and has_content):
+    if not (options.skip_existing and _has_content(task.output)):
         _check(task, options)
         return True
     refuse_input(task.output, options.input)
@@ -124,6 +122,10 @@ def _is_to_do(task: Task, options: argparse.Namespace) -> bool:
         _check_figure(task.figure, task, options)
         _draw(load(task.output), task.figure, options.method.draws_all)
     return False
+
+
+def _has_content(path: Path) -> bool:
+    return any(path.iterdir()) if path.is_dir() else path.exists() and path.stat().st_size > 0
 
 
 def _check(task: Task, options: argparse.Namespace) -> None:

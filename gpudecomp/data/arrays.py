@@ -3,7 +3,7 @@
 import importlib
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from types import ModuleType
 from typing import Any, TypeAlias
@@ -62,6 +62,11 @@ def fft_namespace(array: Array) -> ModuleType:
 def ndimage_namespace(array: Array) -> ModuleType:
     """``scipy.ndimage`` or ``cupyx.scipy.ndimage``."""
     return importlib.import_module(f"{'cupyx.' if is_on_device(array) else ''}scipy.ndimage")
+
+
+def first_on_device(arrays: Iterable[Array], default: Array = None) -> Array:
+    """The first of them that lies on a GPU, where the others are then brought."""
+    return next(filter(is_on_device, arrays), default)
 
 
 def device_of(array: Array) -> AbstractContextManager[Any]:

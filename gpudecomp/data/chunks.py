@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..optional import require
-from .arrays import Array, device_of, is_lazy, is_on_device, namespace, placed_like
+from .arrays import Array, device_of, first_on_device, is_lazy, is_on_device, namespace, placed_like
 
 Chunks = tuple[tuple[int, ...], ...]
 """For each axis, the size of each chunk along it."""
@@ -133,7 +133,7 @@ def _joined_in_time(parts: list[slice], *chunks: Array) -> Array:
     pieces = [chunk[..., part] for chunk, part in zip(chunks, parts, strict=True)]
     if len(pieces) == 1:
         return pieces[0]
-    if (home := next(filter(is_on_device, pieces), None)) is None:
+    if (home := first_on_device(pieces)) is None:
         xp: Any = np.ma if any(map(np.ma.isMaskedArray, pieces)) else np
         return xp.concatenate(pieces, axis=-1)
     with device_of(home):

@@ -90,12 +90,11 @@ class TimeAxis:
             every_seconds = check_number(
                 "every_seconds", check_positive("every_seconds", every_seconds), 1 / self.rate
             )
-            tmin = 0.0 if tmin is None else check_number("tmin", tmin)
         elif tmin is None or tmax is None:
             raise TypeError(
                 "trials needs tmin and tmax, the seconds around each event, or every_seconds"
             )
-        tmin = check_number("tmin", tmin)
+        tmin = 0.0 if tmin is None else check_number("tmin", tmin)
         tmax = (
             tmin + (every_seconds or 0)
             if tmax is None

@@ -81,8 +81,8 @@ def segmented(
     signals = signals_in_blocks(x, nan_policy, fs=fs, axis=axis, **kind)
     block = check_int("block", block)
     overlap = block // 4 if overlap is None else check_int("overlap", overlap, 0)
-    size = _Layout(signals.n_times, block, overlap).size
-    blockwise = Blockwise.of("segmented", method, keywords, signals, size, backend)
+    whole = _Layout(signals.n_times, block, overlap)
+    blockwise = Blockwise.of("segmented", method, keywords, signals, whole.size, backend)
 
     def span_of(layout: _Layout, blocks: range) -> Span:
         samples, runs, n_filled = layout.runs(blocks)
@@ -93,9 +93,8 @@ def segmented(
         return span_of(layout, range(layout.n_blocks)).job
 
     def spans(n_samples: int) -> list[Span]:
-        layout = _Layout(signals.n_times, block, overlap)
         most = max(_FEWEST_IN_A_SPAN, n_samples // block)
-        return [span_of(layout, range(*own)) for own in even_ranges(0, layout.n_blocks, most)]
+        return [span_of(whole, range(*own)) for own in even_ranges(0, whole.n_blocks, most)]
 
     job = for_each_length(job_for, signals)
     job = replace(job, spans=Spans(spans, ALONG_TIME)) if signals.lengths is None else job

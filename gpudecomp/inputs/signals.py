@@ -172,6 +172,11 @@ class Signals:
         """What to record for a keyword whose default depends on the length, and so may vary."""
         return None if given is None and self.lengths is not None else used
 
+    @property
+    def batch_axes(self) -> Axes:
+        """With the batch and time alone: without the channels or components within a signal."""
+        return self.axes.with_dims(self.axes.batch[: len(self.batch_shape)], self.axes.own)
+
     def cut(self, samples: slice) -> "Signals":
         """Some samples of signals that are in memory, and of one length."""
         arrays = {name: getattr(self, name) for name in ("data", "masked", "good")}

@@ -5,7 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.arrays import Array, device_of, is_lazy, is_on_device, namespace, placed_like
+from ..data.arrays import (
+    Array,
+    device_of,
+    first_on_device,
+    is_lazy,
+    namespace,
+    placed_like,
+)
 from ..data.axes import Axes, Axis, Role, Source, unused_name
 from ..data.bad_segments import good_times
 from ..data.chunks import as_lazy
@@ -39,7 +46,7 @@ def padded(arrays: Sequence[Array]) -> Array:
     shape = (len(arrays), *arrays[0].shape[:-1], max(array.shape[-1] for array in arrays))
     if any(map(is_lazy, arrays)):
         return np.stack([_padded_lazily(as_lazy(array), shape[-1]) for array in arrays])
-    home = next(filter(is_on_device, arrays), None)
+    home = first_on_device(arrays)
     with device_of(home):
         data = namespace(home).zeros(shape, np.result_type(*{a.dtype for a in arrays}))
         for k, array in enumerate(arrays):

@@ -131,8 +131,8 @@ def features(
             raise ValueError(f"features need {least} samples, and x has only {n_times}")
         return Windows(n_times, size or n_times, step or n_times)
 
-    whole = Measuring(names, windows_for(signals.n_times), rate, n_components, is_decomposition)
-    whole, windows = replace(whole, has_gaps=has_gaps), whole.windows
+    windows = windows_for(signals.n_times)
+    whole = Measuring(names, windows, rate, n_components, is_decomposition, has_gaps=has_gaps)
     job = for_each_length(lambda n: _job(replace(whole, windows=windows_for(n)), signals), signals)
     if size and signals.lengths is not None:
         job = _with_nan_beyond_the_ends(job, windows)
@@ -148,7 +148,7 @@ def features(
         parameters["decomposition"] = {"method": x.method, **x.parameters}
     fields = run_for_result(job, signals, backend, parameters)
     fields.pop("has_offset", None)
-    axes = _axes_of_table(signals, n_components, names, windows, has_windows=bool(size))
+    axes = _axes_of_table(signals.batch_axes, n_components, names, windows, has_windows=bool(size))
     fields |= fields_from_axes(axes) | {"precision": precision_of(x)}
     return Features(times=_centres(signals.axes, windows), **fields)
 
@@ -250,11 +250,8 @@ def _centres(axes: Axes, windows: Windows) -> np.ndarray:
 
 
 def _axes_of_table(
-    signals: Signals, n_components: int, names: tuple[str, ...], windows: Windows, has_windows: bool
+    source: Axes, n_components: int, names: tuple[str, ...], windows: Windows, has_windows: bool
 ) -> Axes:
-    source = signals.axes.with_dims(
-        signals.axes.batch[: len(signals.batch_shape)], signals.axes.own
-    )
     sizes = (n_components, len(names), windows.count)
     axes = source.with_own((Role.COMPONENT, FEATURE, Role.TIME), sizes)
     _, feature, time = (axis.name for axis in axes.own)

@@ -49,17 +49,18 @@ class InTime(Result):
         without a time axis are repeated for each trial, and still describe the whole signal.
         """
         trials = self._time_axis().trials(labels, tmin, tmax, every_seconds)
+        in_time = self._along_time()
 
         def repeated(array: Array) -> Array:
             return namespace(array).broadcast_to(array[None], (len(trials.starts), *array.shape))
 
         arrays = {
             name: cut_trials(array, trials.starts, trials.length)
-            if name in self._along_time()
+            if name in in_time
             else rearranged(repeated, array)
             for name, array in self._arrays().items()
         }
-        arrays |= {name: trials.times for name in self._along_time() if name not in arrays}
+        arrays |= {name: trials.times for name in in_time if name not in arrays}
         return self._cut(arrays, trials.axes, None, (trials.starts, trials.length))
 
     def __getitem__(self, index: Any) -> Self:

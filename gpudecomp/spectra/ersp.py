@@ -208,7 +208,7 @@ def _warn_of_steps(
     """
     deviations = _deviations(fs, freqs, cycles)[:, None, None]
     near = _near_an_end(before, n, deviations)
-    distances = np.minimum(np.stack([near, n - 1 - near]) / deviations, 10)
+    distances = np.minimum(np.stack([near, n - 1 - near]) / deviations, _REACH)
     reach = np.exp(-(distances**2)).sum(axis=2) / len(before)
     shares = (np.clip(np.nan_to_num(ends) - _CHANCE, 0, None) * reach).sum(axis=-1)
     if shares.max(initial=0) > 1 / 2:

@@ -110,7 +110,7 @@ def hilbert_spectrum(
         job = for_each_length(lambda own: _for_each(_cut_to(p, own), signals, smooth), signals)
         arrays, ran_on = run_job(job, signals, backend)
         values = arrays["values"]
-        axes = signals.axes.with_dims(signals.axes.batch[: len(signals.batch_shape)], [time])
+        axes = signals.axes.with_dims(signals.batch_axes.batch, [time])
         axes = axes if lengths is None else with_lengths(axes, lengths.reshape(axes.batch_shape))
     return Spectrogram(
         values=values,

@@ -156,8 +156,7 @@ def holospectrum(
         values, (_, axes) = trials.arranged(values), trial_groups(signals)
     else:
         arrays, ran_on = run_job(job, signals, backend)
-        values, batch = arrays["values"], signals.axes.batch[: len(signals.batch_shape)]
-        axes = signals.axes.with_dims(batch, signals.axes.own)
+        values, axes = arrays["values"], signals.batch_axes
     axes = axes.without(lambda key, _: key == LENGTH)
     parameters = {
         "average": average,

@@ -12,7 +12,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ...data.arrays import Array, chunk_of, device_of, is_lazy, is_on_device, namespace, placed_like
+from ...data.arrays import (
+    Array,
+    chunk_of,
+    device_of,
+    first_on_device,
+    is_lazy,
+    namespace,
+    placed_like,
+)
 from ...data.chunks import regions
 from ...errors import BackendWarning, DeviceError, warn_at_caller, warn_once_for_each_key
 from ...inputs.signals import Signals
@@ -107,7 +115,7 @@ def _run(
     if not receivers:
         return set()
     graphs = [array.dask for array in arrays] if after is None else [after]
-    home = next(filter(is_on_device, map(chunk_of, arrays)), None)
+    home = first_on_device(map(chunk_of, arrays))
     graph = _Graph(graphs, [key for key, _ in receivers], home)
     notes = [Done({}, None)] * len(graph.notes)
     everything = receivers + [

@@ -7,7 +7,15 @@ from threading import Lock
 
 import numpy as np
 
-from ...data.arrays import Array, device_of, is_on_device, placed_like, take_signals, to_host
+from ...data.arrays import (
+    Array,
+    device_of,
+    first_on_device,
+    is_on_device,
+    placed_like,
+    take_signals,
+    to_host,
+)
 from ...data.device import translated_errors, wait_for, wait_for_current_stream
 from ..cancel import stop_if_cancelled
 from ..gpu.copier import Copier
@@ -67,7 +75,7 @@ def downloaded(chunk: Array) -> Array:
 
 def combined(operation: np.ufunc, *chunks: Array) -> Array:
     """Such as the sum of two or more, on a GPU if any of them is there."""
-    home = next(filter(is_on_device, chunks), chunks[0])
+    home = first_on_device(chunks, chunks[0])
     with device_of(home):
         total = placed_like(chunks[0], home).copy()
         for chunk in chunks[1:]:

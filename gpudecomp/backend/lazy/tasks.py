@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...data.arrays import Array, device_of, is_on_device, placed_like
+from ...data.arrays import Array, device_of, first_on_device, placed_like
 from ...data.axes import Axes
 from ...errors import BackendError, BackendWarning, DataWarning, Notice, collected_warnings, give
 from ...inputs.make import NO_POLICY, make_signals
@@ -189,7 +189,7 @@ class JobWork:
         if not on_gpu:
             chunks = chunks if self.keeps_place else tuple(map(downloaded, chunks))
             return Done(*run_in_memory(job, self.description.signals(region, chunks), None))
-        with device_of(next(filter(is_on_device, chunks), None)):
+        with device_of(first_on_device(chunks)):
             signals = self._on_device(job, region, chunks)
             with sole_use_of_gpu():
                 return Done(*run_in_memory(job, signals, None))
@@ -216,7 +216,7 @@ class PassWork:
 
     def __call__(self, region: Region, chunks: tuple[Array, ...], on_gpu: bool) -> Done:
         batch_shape = tuple(part.stop - part.start for part in region)
-        home = next(filter(is_on_device, chunks), None) if on_gpu else None
+        home = first_on_device(chunks) if on_gpu else None
         if home is None:
             found = self.function(batch_shape, *map(downloaded, chunks))
         else:
