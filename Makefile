@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --no-compile
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 8
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find gpudecomp -name __init__.py -o -name '*.?pp')
 
-.PHONY: demo quick test lint bench test-clang test-oldest test-arm
+.PHONY: demo quick test lint bench test-clang test-oldest test-oldest-cupy test-arm
 
 demo: $(VENV)/installed-plot-host
 	$(BIN)/python examples/demo.py
@@ -33,6 +33,11 @@ test-clang:
 
 test-oldest:
 	$(MAKE) test VENV=build/oldest PINS="numpy==2.1.0 scipy==1.14.0 lazy-loader==0.4"
+
+test-oldest-cupy: $(VENV)/installed-dev-all
+	$(PIP) --no-deps --upgrade --target build/oldest-cupy cupy-cuda12x==14.0.1
+	PYTHONPATH=$(abspath build/oldest-cupy) $(PYTEST) -m "gpu or software_device" \
+		--ignore tests/cuda --ignore gpudecomp
 
 test-arm:
 	.ci/arm

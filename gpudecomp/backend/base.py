@@ -26,6 +26,8 @@ class Backend(ABC):
     """How many teams may work at once."""
     most_partial_sums = 16
     """Into how many parts a sum may be split, for as many teams. No setting changes it."""
+    has_single = True
+    """Whether it can compute in single precision."""
     lags = False
     """Whether work is only queued, so that a look at its result has to wait for it."""
 

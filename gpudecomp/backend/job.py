@@ -64,6 +64,10 @@ class Job:
 
     It is 0 for work that is hardly more than a copy, so that host input stays on the CPU.
     """
+    single: bool = False
+    """Whether its kernels are asked for single precision."""
+    inner_method: str | None = None
+    """The method that the work calls, if that takes most of its time."""
     in_parallel: bool = True
     """Whether chunks may run side by side."""
     stays_with_input: bool = False

@@ -59,11 +59,17 @@ def check_work_on_host(what: str, n_bytes: int) -> None:
 
 
 def make_plan(
-    cost: Cost, n_signals: int, max_teams: int, default_limit: int, items_per_signal: int
+    cost: Cost,
+    n_signals: int,
+    max_teams: int,
+    default_limit: int,
+    items_per_signal: int,
+    in_rounds: bool = True,
 ) -> Plan:
     """Share out the working memory, first to teams and then to the chunk.
 
     A limit that the user set is kept or refused. The default one yields to a single signal.
+    ``in_rounds`` makes a chunk a multiple of the teams.
     """
     least = cost.to_occupy(1, items_per_signal)
     limit = current().memory_limit or max(default_limit, least)
@@ -72,6 +78,6 @@ def make_plan(
     teams = range(1, min(max_teams, n_signals * items_per_signal) + 1)
     n_teams = bisect_right(teams, limit, key=lambda n: cost.to_occupy(n, items_per_signal))
     chunk_size = (limit - cost.once - n_teams * cost.per_team) // cost.per_signal
-    if n_teams < chunk_size < n_signals:
+    if in_rounds and n_teams < chunk_size < n_signals:
         chunk_size -= chunk_size % n_teams
     return Plan(n_teams, min(n_signals, chunk_size))

@@ -9,13 +9,28 @@ from ..data.device import translated_errors
 from ..errors import BackendError
 from ..kernels.launch import Launcher
 from ..kernels.operation import Operation
+from ..kernels.source import Fixed
 from .outputs import allocate
 
 
-def check_parity(operation: Operation[Any], dtype: np.dtype, launcher: Launcher, xp: Any) -> None:
-    """Raise BackendError unless the kernel runs and agrees with the reference."""
+def check_parity(
+    operation: Operation[Any],
+    dtype: np.dtype,
+    launcher: Launcher,
+    xp: Any,
+    fixed: Fixed | None = None,
+) -> None:
+    """Raise BackendError unless the kernel runs and agrees with the reference.
+
+    With ``fixed``, only the GPU build that has those arguments is run.
+    """
     name = operation.kernel.instance(dtype)
-    for parameters, inputs in operation.examples(dtype):
+    examples = [
+        *(operation.examples(dtype) if fixed is None else operation.examples_for(dtype, fixed))
+    ]
+    if not examples:
+        raise BackendError(f"the kernel {name} has no example to check it with {dict(fixed or ())}")
+    for parameters, inputs in examples:
         outputs, n_signals = operation.outputs(parameters, dtype), len(next(iter(inputs.values())))
         expected = allocate(outputs, np, n_signals) | {k: a.copy() for k, a in inputs.items()}
         operation.reference(parameters, **expected)

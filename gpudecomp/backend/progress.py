@@ -3,7 +3,8 @@
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import Any
 
@@ -11,6 +12,7 @@ from .cancel import CANCEL_TOKEN, stop_if_cancelled
 from .settings import current
 
 DELAY_SECONDS = 2.0
+_announcing = threading.Lock()
 _SHARE_ONLY = "{l_bar}{bar}| [{elapsed}<{remaining}]"
 
 
@@ -21,7 +23,7 @@ class Progress:
     """
 
     def __init__(self, label: str, total: int, unit: str | None = "signals", done: int = 0) -> None:
-        self._is_wanted = current().progress
+        self._is_wanted = _bar_wanted()
         self._show_from = time.monotonic() + (0 if self._is_wanted else DELAY_SECONDS)
         self._label, self._total, self._advance = label, total, _listener()
         self._style = {"unit": f" {unit}"} if unit else {"bar_format": _SHARE_ONLY}
@@ -53,7 +55,36 @@ class Progress:
 
 def is_followed() -> bool:
     """Whether a bar or another thread depends on frequent reports from this one."""
-    return _listener() is not None or _may_show_bar(current().progress)
+    return _listener() is not None or _may_show_bar(_bar_wanted())
+
+
+@contextmanager
+def announced_compilation(method: str) -> Iterator[Callable[[], None]]:
+    """Say that kernels are being compiled, unless this ends soon, or what it yields is called."""
+    timer = threading.Timer(DELAY_SECONDS, _announce, (method,))
+    # One note serves the compilations within it, and those for other GPUs.
+    if is_mine := _may_show_bar(current().progress) and _announcing.acquire(blocking=False):
+        with suppress(RuntimeError):  # no thread can start, as once the main one has ended
+            timer.start()
+    try:
+        yield timer.cancel
+    finally:
+        timer.cancel()
+        if timer.is_alive():
+            timer.join()
+        if is_mine:
+            _announcing.release()
+
+
+def _announce(method: str) -> None:
+    from tqdm import tqdm
+
+    text = f"compiling GPU kernels for {method}; later runs load them from a cache"
+    tqdm.write(f"gpudecomp: {text}", sys.stderr, nolock=True)
+
+
+def _bar_wanted() -> bool | None:
+    return False if current().is_nested else current().progress
 
 
 def _listener() -> Callable[[float], None] | None:

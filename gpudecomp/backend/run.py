@@ -1,5 +1,6 @@
 """Chooses a backend and runs a job on it."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from ..data.arrays import Array, device_of, fill_nan, is_lazy, is_on_device, placed_like
@@ -14,20 +15,26 @@ from ..errors import (
     give,
 )
 from ..inputs.signals import Signals
+from ..kernels.teams import Device
 from .cpu.backends import NativeBackend, NumpyBackend
 from .engine import Engine
-from .gpu.automatic import gpu_would_win
+from .gpu import automatic
+from .gpu.automatic import Analysis, pays_on_gpu
 from .gpu.backend import CupyBackend, free_device_memory
+from .gpu.probe import find_devices
 from .job import Job
 from .memory import DEFAULT_LIMIT, free_host_memory, refuse_if_too_large
 from .outputs import allocate
 from .progress import Progress
 from .scan import scanned
-from .settings import BACKEND_NAMES, current
+from .settings import BACKEND_NAMES, config, current, thread_count
 
 BACKENDS: dict[str, type[Engine]] = {
     backend.name: backend for backend in (CupyBackend, NativeBackend, NumpyBackend)
 }
+
+_MOST_GPUS = 8
+"""In one machine, as a rule."""
 
 _unusable: dict[str, BackendError] = {}
 """Why a backend cannot be used, once that is known."""
@@ -64,17 +71,20 @@ def backend_asked(backend: str | None) -> str:
     return current().backend if backend is None else check_choice("backend", backend, BACKEND_NAMES)
 
 
-def run_in_memory(job: Job, signals: Signals, backend: str | None) -> tuple[dict[str, Array], str]:
-    """As `run_job`, for signals that are not lazy."""
+def run_in_memory(
+    job: Job, signals: Signals, backend: str | None, to_gpu: bool | None = None
+) -> tuple[dict[str, Array], str]:
+    """As `run_job`, for signals that are not lazy. ``to_gpu`` is for "auto", if it has decided."""
     asked = backend_asked(backend)
-    with device_of(signals.data):
+    stays = is_on_device(signals.data) and current().devices is not None
+    with device_of(signals.data), config(devices="current") if stays else nullcontext():
         if asked != "auto" and not (status := _status(asked)):
             raise BackendError(f"backend={asked!r} cannot run: {status.detail}")
         check_room(signals.data, signals.n_signals * job.output_bytes + job.reduction.nbytes)
         out = allocate(job.outputs, signals.xp, signals.n_signals)
         signals = scanned(signals, may_use_threads=asked != "numpy")
         if asked == "auto":
-            totals, name = _execute_on_best(job, signals, out)
+            totals, name = _execute_on_best(job, signals, out, to_gpu)
         else:
             totals, name = _execute(BACKENDS[asked](), job, signals, out), asked
         if job.check_outputs is not None:
@@ -86,6 +96,32 @@ def run_in_memory(job: Job, signals: Signals, backend: str | None) -> tuple[dict
 def is_usable(name: str) -> bool:
     """Whether a backend works here. To ask about "cupy" imports CuPy."""
     return _status(name).available
+
+
+def pays_here(analysis: Analysis) -> bool:
+    """Whether this machine's GPUs would be faster than its CPU."""
+    has_native = is_usable("native")
+    if analysis.on_cpu(1, has_native) <= automatic.FIXED_SECONDS:  # spare counting the threads
+        return False
+    on_cpu = analysis.on_cpu(thread_count(), has_native)
+    n_hoped = (
+        1 if (asked := current().devices) is None else _MOST_GPUS if asked == "all" else len(asked)
+    )
+    return pays_on_gpu(analysis, on_cpu, usable_gpus, n_hoped)
+
+
+def usable_gpus() -> list[Device]:
+    """The configured ones, as far as is known without compiling."""
+    if "cupy" not in _unusable:
+        try:
+            return find_devices()
+        except MemoryError:
+            return []
+        except BackendError as error:
+            _remember("cupy", error)
+    if is_broken("cupy"):
+        _warn_once(f"{_unusable['cupy']}; falling back to the CPU")
+    return []
 
 
 def give_up_on_gpu(error: BackendError) -> None:
@@ -118,10 +154,12 @@ def _remember(name: str, error: BackendError) -> None:
 
 
 def _execute_on_best(
-    job: Job, signals: Signals, out: dict[str, Array]
+    job: Job, signals: Signals, out: dict[str, Array], to_gpu: bool | None
 ) -> tuple[dict[str, Array], str]:
     native, on_device = _status("native"), is_on_device(signals.data)
-    if on_device or gpu_would_win(job, signals, native.available):
+    if to_gpu is None and not (on_device or job.stays_with_input):
+        to_gpu = pays_here(Analysis.of(job, signals))
+    if on_device or (to_gpu and not job.stays_with_input):
         try:
             if status := _status("cupy"):
                 return _execute(CupyBackend(), job, signals, out), "cupy"

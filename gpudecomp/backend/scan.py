@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.arrays import Array, computed, device_of, is_lazy, to_host
+from ..data.arrays import Array, all_true, computed, device_of, is_lazy, to_host
 from ..inputs.coerce import as_real_array
 from ..inputs.signals import Gaps, Signals
 from .memory import DEFAULT_LIMIT
@@ -67,7 +67,7 @@ def _valid_signals(signals: Signals, step: int, n_threads: int) -> Array:
 
     def scan(start: int) -> None:
         which = slice(start, min(start + step, signals.n_signals))
-        valid[which] = signals.valid_samples(which).all(axis=1)
+        valid[which] = all_true(signals.valid_samples(which))
 
     parallel_for(scan, range(0, signals.n_signals, step), n_threads)
     return valid

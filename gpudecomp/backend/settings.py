@@ -3,13 +3,13 @@
 import os
 import re
 import weakref
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ContextDecorator, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
-from ..data.checks import check_choice, check_flag, check_int, plain
+from ..data.checks import check_choice, check_flag, check_int, check_sequence, plain
 from .cgroups import cpu_quota
 
 BACKEND_NAMES = ("auto", "cupy", "native", "numpy")
@@ -25,6 +25,9 @@ class Settings:
     memory_limit: int | None = None
     progress: bool | None = None
     precision: str = "double"
+    devices: tuple[int, ...] | str | None = None
+    is_nested: bool = False
+    """Whether the call is part of another, which has the progress bar."""
 
 
 class _Change(NamedTuple):
@@ -101,6 +104,7 @@ def config(
     memory_limit: int | float | str | None = None,
     progress: bool | None = None,
     precision: str | None = None,
+    devices: str | int | Sequence[int] | None = None,
 ) -> Configuration:
     """Change settings for the calling thread: from now on, or within a ``with`` block.
 
@@ -117,13 +121,16 @@ def config(
     memory_limit : int or str, optional
         The most working memory, beside input and result: bytes, or a text such as ``"500 MB"``.
     progress : bool, optional
-        Whether to show a progress bar. By default one appears for long work on a terminal or in a
-        notebook.
+        Whether to show a progress bar, and a note during a long compilation for the GPU. By default
+        they appear after two seconds, on a terminal or in a notebook.
     precision : {"double", "single"}, optional
-        The arithmetic of the sift in `emd`, `eemd`, `ceemdan`, `masked_emd` and `despike`, and
-        of VMD's iteration. The default is ``"double"``. ``"single"`` is for GPUs with slow float64:
+        The arithmetic of EMD and its relatives, VMD, `ersp`, `cts`, `hilbert`, `instantaneous` and
+        `hilbert_spectrum`. The default is ``"double"``. ``"single"`` is for GPUs with slow float64:
         it works in float32 where that resolves the signal. The type of the result stays the same.
         The ``"numpy"`` backend always works in float64.
+    devices : {"current", "all"} or list of int, optional
+        The GPUs that share a call on host input, or a lazy chain, by CUDA's numbers. The default is
+        CuPy's current device. Input on a GPU stays there, and a cluster's worker keeps to its own.
 
     Examples
     --------
@@ -143,7 +150,14 @@ def config(
         changes["progress"] = check_flag("progress", progress)
     if precision is not None:
         changes["precision"] = check_choice("precision", precision, PRECISIONS)
+    if devices is not None:
+        changes["devices"] = _check_devices(devices)
     return Configuration(changes)
+
+
+def wants_single() -> bool:
+    """Whether the configured precision is single."""
+    return current().precision == "single"
 
 
 def thread_count() -> int:
@@ -165,6 +179,19 @@ def applied(settings: Settings) -> Iterator[None]:
         yield
     finally:
         _state.reset(token)
+
+
+def _check_devices(devices: Any) -> tuple[int, ...] | str | None:
+    """Whether the GPUs exist is found out when they are needed, since that imports CuPy."""
+    if isinstance(devices := plain(devices), str):
+        return "all" if check_choice("devices", devices, ("all", "current")) == "all" else None
+    listed = (
+        [devices] if isinstance(devices, int) else check_sequence("devices", devices, "GPU numbers")
+    )
+    numbers = tuple(check_int("each of devices", number, 0) for number in listed)
+    if len(set(numbers)) < len(numbers):
+        raise ValueError(f"devices must name each GPU only once, got {devices!r}")
+    return numbers
 
 
 def _parse_bytes(size: object) -> int:

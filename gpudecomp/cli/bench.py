@@ -4,6 +4,7 @@ import argparse
 import json
 import platform
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import asdict
 from itertools import product
 from pathlib import Path
@@ -22,9 +23,12 @@ from ..optional import require
 from ..plot.benchmark import plot_benchmark
 from ..simulate import gamma_trials
 from ..version import __version__
+from .analyses import N_SIGNALS, empty_kernel_cache, timed_analyses
 from .figures import FIGURES, is_our_figure, write_figure
+from .machine import hardware
 from .measure import Call, first_use_seconds, measure, separation
 from .methods import METHODS, default_freqs
+from .options import add_devices
 from .outputs import refuse_existing, refuse_input
 from .source import add_source_options, read_source
 
@@ -43,10 +47,18 @@ _COLUMNS = {
     "peak_device_mb": ("GPU MB", ">7", ".1f"),
     "separation": ("separation", ">10", ".3f"),
 }
+_ANALYSIS_COLUMNS = {
+    "analysis": ("analysis", "<27", ""),
+    **{key: _COLUMNS[key] for key in ("backend", "trials", "samples")},
+    "first_seconds": ("first s", ">9", ".2f"),
+    "seconds": ("later s", ">9", ".3f"),
+    "estimated_seconds": ("estimate s", ">10", ".3f"),
+}
 _EXAMPLES = """examples:
   gpudecomp bench
   gpudecomp bench --methods emd ceemdan --batch 10 100 --length 1000 10000 --plot bench.png
   gpudecomp bench recording.edf --length 1600 --json bench.json
+  gpudecomp bench --analyses --json my-gpu.json
 """
 
 
@@ -69,19 +81,26 @@ def add_to(commands: Any) -> None:
         help="cut trials from it, instead of simulating",
     )
     add(
+        "--analyses",
+        action="store_true",
+        help="instead of single methods, time whole analyses from an empty cache of GPU kernels, "
+        f"beside their estimates (default batch: {N_SIGNALS})",
+    )
+    add(
         "--methods",
         nargs="+",
         choices=METHODS,
-        default=["emd", "vmd", "ssa", "cts"],
+        help="(default: emd vmd ssa cts)",
         metavar="METHOD",
     )
     add("--backends", nargs="+", choices=BACKENDS, metavar="NAME", help="(default: all that work)")
-    add("--batch", nargs="+", type=int, default=[64, 512], metavar="N", help="trials a call")
-    add("--length", nargs="+", type=int, default=[1000], metavar="N", help="samples a trial")
+    add("--batch", nargs="+", type=int, metavar="N", help="trials per call (default: 64 512)")
+    add("--length", nargs="+", type=int, metavar="N", help="samples per trial (default: 1000)")
     add("--dtype", choices=("float32", "float64"), default="float64")
     add("--repeats", type=int, default=3, metavar="N", help="the best one counts")
     add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
-    add("--precision", choices=PRECISIONS, help="of EMD and VMD (default: double)")
+    add("--precision", choices=PRECISIONS, help="of the arithmetic (default: double)")
+    add_devices(add)
     add("--json", type=Path, metavar="FILE", help="write the figures")
     add("--plot", type=Path, metavar="FIGURE", help="draw them")
     add("--overwrite", action="store_true", help="replace earlier outputs of gpudecomp")
@@ -89,6 +108,7 @@ def add_to(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    _fill_in_defaults(options)
     for name, values in {
         "batch": options.batch,
         "length": options.length,
@@ -103,34 +123,63 @@ def run(options: argparse.Namespace) -> int:
         options.plot = _checked(options.plot, FIGURES, is_our_figure, options)
     recording = read_source(options.input, options) if options.input else None
 
-    rows = []
-    with config(threads=options.threads, precision=options.precision, progress=False):
+    rows, columns = [], _ANALYSIS_COLUMNS if options.analyses else _COLUMNS
+    settings = {key: getattr(options, key) for key in ("threads", "precision", "devices")}
+    with (
+        empty_kernel_cache() if options.analyses else nullcontext(),
+        config(**settings, progress=False),
+    ):
+        statuses = backends()
+        usual = [name for name, status in statuses.items() if status]
+        if options.analyses and "native" in usual:
+            usual.remove("numpy")  # it would take minutes
         used = {
-            name: s.detail
-            for name, s in backends().items()
-            if name in (options.backends or [name] * bool(s))
+            name: s.detail for name, s in statuses.items() if name in (options.backends or usual)
         }
         print(*(f"{name}: {detail}" for name, detail in used.items()), sep="\n")
-        print(*(f"{title:{width}}" for title, width, _ in _COLUMNS.values()))
-        for method, backend in product(options.methods, used):
-            with config(backend=backend):
-                for row in _rows(method, backend, recording, options):
-                    cells = (
-                        f"{'-' if row[k] is None else format(row[k], form):{width}}"
-                        for k, (_, width, form) in _COLUMNS.items()
-                    )
-                    print(*cells, flush=True)
-                    rows.append(row)
+        print(*(f"{title:{width}}" for title, width, _ in columns.values()))
+        for row in _all_rows(list(used), recording, options):
+            cells = (
+                f"{'-' if row[k] is None else format(row[k], form):{width}}"
+                for k, (_, width, form) in columns.items()
+            )
+            print(*cells, flush=True)
+            rows.append(row)
+        machine = {"backends": used, "hardware": hardware("cupy" in used)}
 
     if options.json:
-        machine = {"gpudecomp": __version__, "platform": platform.platform(), "backends": used}
+        about = {"gpudecomp": __version__, "platform": platform.platform(), **machine}
+        about |= {"dtype": options.dtype, "precision": options.precision or "double"}
         with replacing(options.json, _is_our_table) as file:
-            file.write(
-                json.dumps({**machine, "dtype": options.dtype, "rows": rows}, indent=1).encode()
-            )
+            file.write(json.dumps(about | {"rows": rows}, indent=1).encode())
     if options.plot:
         write_figure(options.plot, 5, lambda ax: plot_benchmark(rows, ax))
     return 0
+
+
+def _fill_in_defaults(options: argparse.Namespace) -> None:
+    if options.analyses:
+        for name in ("input", "methods", "length", "precision", "plot"):
+            if getattr(options, name):
+                given = "an INPUT" if name == "input" else f"--{name}"
+                raise ValueError(
+                    f"--analyses runs a fixed set of analyses, and so cannot take {given}"
+                )
+        require("dask", "scale")
+    options.methods = options.methods or ["emd", "vmd", "ssa", "cts"]
+    options.batch = options.batch or ([N_SIGNALS] if options.analyses else [64, 512])
+    options.length = options.length or [1000]
+
+
+def _all_rows(
+    names: list[str], recording: Recording | None, options: argparse.Namespace
+) -> Iterator[dict[str, Any]]:
+    for each, backend in product(options.batch if options.analyses else options.methods, names):
+        with config(backend=backend):
+            if options.analyses:
+                yield from timed_analyses(backend, each, options.dtype, options.repeats)
+            else:
+                yield from _rows(each, backend, recording, options)
 
 
 def _checked(
@@ -144,7 +193,13 @@ def _checked(
 
 
 def _is_our_table(file: BinaryIO) -> bool:
-    return set(json.load(file).keys()) == {"gpudecomp", "platform", "backends", "dtype", "rows"}
+    return set(json.load(file).keys()) - {"hardware", "precision"} == {
+        "gpudecomp",
+        "platform",
+        "backends",
+        "dtype",
+        "rows",
+    }
 
 
 def _rows(

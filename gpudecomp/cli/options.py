@@ -1,6 +1,8 @@
 """The options that say how to compute, shared by the commands that run a method."""
 
 import argparse
+import re
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -8,7 +10,7 @@ from ..backend import config
 from ..backend.settings import BACKEND_NAMES, PRECISIONS
 from ..optional import require
 
-_SETTINGS = ("backend", "threads", "precision", "memory_limit", "progress")
+_SETTINGS = ("backend", "threads", "precision", "memory_limit", "progress", "devices")
 
 
 def flag_of(keyword: str) -> str:
@@ -19,10 +21,21 @@ def add_machine_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("machine").add_argument
     add("--backend", choices=BACKEND_NAMES, help="(default: auto)")
     add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
-    add("--precision", choices=PRECISIONS, help="of EMD and VMD (default: double)")
+    add("--precision", choices=PRECISIONS, help="of the arithmetic (default: double)")
+    add_devices(add)
     add("--memory-limit", metavar="SIZE", help="the most working memory, such as 500MB")
     add("--scheduler", metavar="ADDRESS", help="of a running Dask cluster")
     add("--progress", action=argparse.BooleanOptionalAction, help="(default: on a terminal)")
+
+
+def add_devices(add: Callable[..., Any]) -> None:
+    add("--devices", type=_devices, metavar="GPUS", help="all, or numbers such as 0,1 (default: 0)")
+
+
+def _devices(text: str) -> str | list[int]:
+    if text != "all" and not re.fullmatch(r"\d+(,\d+)*", text):
+        raise argparse.ArgumentTypeError(f"give all, or numbers such as 0,1; got {text!r}")
+    return text if text == "all" else [*map(int, text.split(","))]
 
 
 def configured(options: argparse.Namespace) -> AbstractContextManager[None]:

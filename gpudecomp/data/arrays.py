@@ -54,8 +54,8 @@ def chunk_of(array: Array) -> Array:
 
 
 def fft_namespace(array: Array) -> ModuleType:
-    """`ffts`, which has some functions of ``scipy.fft``, or else ``cupyx.scipy.fft``."""
-    name = "cupyx.scipy.fft" if is_on_device(array) else ".ffts"
+    """`ffts`, which has some functions of ``scipy.fft``, or else `device_ffts`."""
+    name = ".device_ffts" if is_on_device(array) else ".ffts"
     return importlib.import_module(name, __package__)
 
 
@@ -76,7 +76,7 @@ def device_of(array: Array) -> AbstractContextManager[Any]:
 
 @contextmanager
 def _on(device: Any) -> Iterator[None]:
-    with translated_errors(), device:
+    with translated_errors(device.id), device:
         yield
 
 
@@ -181,6 +181,24 @@ def placed_like(array: Any, like: Array) -> Array:
 def true_at(flags: Array) -> Array:
     """As ``flatnonzero``, with one wait for the device, which Ctrl-C can end."""
     return namespace(flags).asarray(np.flatnonzero(to_host(flags)))
+
+
+def all_true(flags: Array) -> Array:
+    """As ``all`` along the last axis, for which CuPy would compile for some seconds."""
+    return flags.min(axis=-1) if is_on_device(flags) and flags.size else flags.all(axis=-1)
+
+
+def any_true(flags: Array) -> Array:
+    """As ``any``, likewise."""
+    return flags.max(axis=-1) if is_on_device(flags) and flags.size else flags.any(axis=-1)
+
+
+def first_true(flags: Array) -> Array:
+    """As ``argmax``, likewise."""
+    if not is_on_device(flags):
+        return flags.argmax(axis=-1)
+    xp, n = namespace(flags), flags.shape[-1]
+    return xp.where(flags, xp.arange(n), n).min(axis=-1) % n
 
 
 def running_sums(array: Array) -> Array:

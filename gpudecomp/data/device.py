@@ -1,8 +1,9 @@
 """Waits for the GPU, and gives its errors their meaning."""
 
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..errors import DeviceError
@@ -35,16 +36,28 @@ def wait_for_current_stream() -> None:
 
 
 @contextmanager
-def translated_errors() -> Iterator[None]:
-    """Raise MemoryError or DeviceError for CuPy's own errors, which share no base class."""
+def translated_errors(device: int | None = None) -> Iterator[None]:
+    """Raise MemoryError or DeviceError for CuPy's own errors, which share no base class.
+
+    They name the ``device``, or else the current one.
+    """
     try:
         yield
-    except MemoryError:
-        raise
     except Exception as error:
         if type(error).__module__.partition(".")[0] not in _PACKAGES:
             raise
         status = getattr(error, "status", getattr(error, "result", None))
+        detail = f"{_name_of(device)}{error}"
+        if isinstance(error, MemoryError):  # programs may catch CuPy's own class
+            if not getattr(error, "__notes__", None):
+                error.add_note(f"{_name_of(device)}it has too little free memory")
+            raise
         if (type(error).__name__, status) in _NO_MEMORY.items():
-            raise MemoryError(f"CUDA has no memory left ({error})") from error
-        raise DeviceError(f"the GPU failed ({error})") from error
+            raise MemoryError(f"CUDA has no memory left ({detail})") from error
+        raise DeviceError(f"the GPU failed ({detail})") from error
+
+
+def _name_of(device: int | None) -> str:
+    with suppress(Exception):  # without a driver there is none
+        return f"GPU {sys.modules['cupy'].cuda.Device(device).id}: "
+    return ""

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..backend import Backend, Cost, Job
 from ..backend.workers import parallel_for
-from ..data.arrays import Array, namespace, to_host
+from ..data.arrays import Array, all_true, any_true, namespace, to_host
 from ..data.checks import plain
 from ..errors import merged_warnings, warn_about_data
 from ..inputs.make import make_signals
@@ -113,6 +113,7 @@ class Blockwise:
             lambda _: beside_nested(self.mini_batches.cost + own),
             items_per_signal=n_blocks,
             samples_per_item=size,
+            inner_method=self.about_method["method"],
             # A function of the user's need not be safe for threads.
             in_parallel=may_run_in_parallel() and self.nested.is_ours,
             stays_with_input=not self.nested.is_ours,
@@ -175,16 +176,16 @@ class _Chunk:
         for heads in self.waiting:
             self._blend(heads)
         out["n_components"][:] = self.counts.max(axis=1)
-        out["truncated"][:] = self.truncated.any(axis=1)
+        out["truncated"][:] = any_true(self.truncated)
         out["disagreement"][:] = self.disagreement.max(axis=1)
-        out["n_apart"][:] = (self.disagreement > MOST_DISAGREEMENT).any(axis=2).sum(axis=1)
+        out["n_apart"][:] = any_true(self.disagreement > MOST_DISAGREEMENT).sum(axis=1)
 
     def _decompose(self, run: Run, signal: Array, number: Array, positions: np.ndarray) -> None:
         xp, nested, block = self.backend.xp, self.whole.nested, number - run.blocks.start
         windows = run.views(self.x, run.start, run.size)[signal, block]
         is_valid, valid = None, windows
         if self.backend.signals.gaps is Gaps.NAN:
-            is_valid = xp.isfinite(windows).reshape(len(windows), -1).all(axis=1)
+            is_valid = all_true(xp.isfinite(windows).reshape(len(windows), -1))
             valid = xp.where(is_valid.reshape(-1, *[1] * (windows.ndim - 1)), windows, 0)
         found = nested.within(self.backend, valid, positions, self.n_workers)
         place = signal, number - self.first_block

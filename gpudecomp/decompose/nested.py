@@ -9,7 +9,7 @@ import numpy as np
 
 from ..backend import Backend, Cost
 from ..backend.memory import DEFAULT_LIMIT, LimitError
-from ..backend.settings import Settings, applied, config, current, thread_count
+from ..backend.settings import applied, config, current, thread_count
 from ..catalogue import DECOMPOSITIONS, MULTICHANNEL, function_of
 from ..data.arrays import Array, device_of, even_ranges, placed_like
 from ..data.axes import Axes, Axis, Role
@@ -94,8 +94,13 @@ class Nested:
             self.fs,
         )
         limit = current().memory_limit
-        settings = Settings(
-            backend_name, current().threads, limit and max(1, limit // 2), False, self.precision
+        settings = replace(
+            current(),
+            backend=backend_name,
+            memory_limit=limit and max(1, limit // 2),
+            precision=self.precision,
+            devices=None,
+            is_nested=True,
         )
         try:
             with applied(settings), device_of(given):

@@ -48,7 +48,10 @@ class Background:
             slope, flattening = (
                 xp.asarray(each) for each in self._power_laws - self._shapes[0][:, None]
             )
-            return xp.exp(level + exponent * slope + bend * flattening), exponent[:, 0]
+            spectrum = exponent * slope
+            spectrum += bend * flattening
+            spectrum += level
+            return xp.exp(spectrum, out=spectrum), exponent[:, 0]
         norms = (shapes * shapes * weights).sum(axis=1)
         best = (2 * products - norms).argmax(axis=1)[:, None]
         correlation = xp.asarray(_CORRELATIONS)[best]

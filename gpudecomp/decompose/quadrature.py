@@ -6,17 +6,24 @@ from ..inputs.signals import Signals
 from ..kernels.spectral.instantaneous import INSTANTANEOUS
 from ..kernels.spectral.quadrature import LONGEST, QUADRATURE
 from ..reference.spectral.instantaneous import InstantaneousParameters
-from ..reference.spectral.quadrature import by_fft, bytes_by_fft, padded_size, transform_size
+from ..reference.spectral.quadrature import (
+    QuadratureParameters,
+    by_fft,
+    bytes_by_fft,
+    padded_size,
+    transform_size,
+)
 from .diagnostics import to_unit_peak
 
 
-def quadrature(backend: Backend, x: Array) -> Array:
+def quadrature(backend: Backend, x: Array, single: bool = False) -> Array:
     """Shift every frequency along the last axis by a quarter of a cycle. ``x`` is contiguous."""
     xp, n_times = backend.xp, x.shape[-1]
     if n_times > LONGEST:
-        return xp.ascontiguousarray(by_fft(x, xp, fft_namespace(x)))
+        return xp.ascontiguousarray(by_fft(x, xp, fft_namespace(x), single and backend.has_single))
     shifted = xp.empty(x.shape, x.dtype)
-    backend.run(QUADRATURE, n_times, x=x.reshape(-1, n_times), shifted=shifted.reshape(-1, n_times))
+    p = QuadratureParameters(n_times, single)
+    backend.run(QUADRATURE, p, x=x.reshape(-1, n_times), shifted=shifted.reshape(-1, n_times))
     return shifted
 
 
@@ -33,17 +40,17 @@ def mean_frequency(values: dict[str, Array]) -> Array:
     return (power * values["frequency"]).sum(axis=1) / total
 
 
-def quadrature_cost(backend: Backend, signals: Signals) -> Cost:
+def quadrature_cost(backend: Backend, signals: Signals, single: bool = False) -> Cost:
     n_times, n_signals = signals.n_times, signals.n_channels
     if n_times <= LONGEST or signals.lengths is not None:
-        return row_cost(backend, n_times, n_signals)
+        return row_cost(backend, n_times, n_signals, single)
     per_signal, once = bytes_by_fft(transform_size(n_times), signals.dtype.itemsize)
     return Cost(n_signals * per_signal, 0, once)
 
 
-def row_cost(backend: Backend, n_times: int, n_signals: int) -> Cost:
+def row_cost(backend: Backend, n_times: int, n_signals: int, single: bool = False) -> Cost:
     """For so many rows of float64 a signal, of this length or less."""
-    short = backend.cost(QUADRATURE, min(n_times, LONGEST))
+    short = backend.cost(QUADRATURE, QuadratureParameters(min(n_times, LONGEST), single))
     per_signal, once = (
         bytes_by_fft(padded_size(n_times), 8) if n_times > LONGEST else (8 * n_times, 0)
     )

@@ -12,16 +12,16 @@ import scipy.fft
 
 from ..backend import Backend, Cost, Job, for_each_length
 from ..catalogue import PER_SIGNAL
-from ..data.arrays import Array, fft_namespace, namespace, to_host
+from ..data.arrays import Array, any_true, fft_namespace, namespace, to_host
 from ..data.axes import Role
 from ..data.checks import check_band, check_choice, check_int, check_sequence, require_rate
 from ..data.labels import LENGTH
 from ..errors import collected_warnings
 from ..kernels.operation import Output
-from ..kernels.sift.noise import NOISE
+from ..kernels.sift.surrogates import SURROGATES
 from ..kernels.spectral.band_sums import BAND_SUMS
 from ..plot.significance import plot_significance
-from ..reference.sift.noise import NoiseParameters
+from ..reference.sift.surrogates import SurrogateParameters
 from ..reference.spectral.band_sums import BandParameters
 from ..reference.standardise import standardise
 from ..results.base import Result, fields_from_axes
@@ -141,6 +141,7 @@ def significance(
             samples_per_team=2**17,
             items_per_signal=n_surrogates,
             samples_per_item=n_times,
+            inner_method=decomposition.method,
             in_parallel=may_run_in_parallel(),
             nanoseconds_per_sample=150 * n_surrogates / (n_components + 1),
         )
@@ -213,10 +214,10 @@ class _Test:
         for signal, number, positions in self.mini_batches(
             backend, first, len(x), range(self.n_surrogates)
         ):
-            largest[signal, number] = self._largest(backend, sizes[signal], line[signal], positions)
+            largest[signal, number] = self._largest(backend, sizes, line, signal, positions)
 
         n_above = (largest[:, None] >= _score(excess, freedom, size)[..., None]).sum(axis=2)
-        is_used = (x[:, :-1] != 0).any(axis=2) & varies[:, None]
+        is_used = any_true(x[:, :-1] != 0) & varies[:, None]
         out["p_values"][:] = xp.where(is_used, (n_above + 1) / (self.n_surrogates + 1), np.nan)
         rank = math.floor(LEVEL * (self.n_surrogates + 1) + 1e-9)
         critical = xp.sort(largest, axis=1)[:, -rank, None] if rank else math.inf
@@ -229,22 +230,19 @@ class _Test:
             out[name][:] = xp.where(has_band, values, np.nan)
         out["null_parameter"][:] = xp.where(varies, out["null_parameter"], np.nan)
 
-    def _largest(self, backend: Backend, sizes: Array, line: Array, positions: np.ndarray) -> Array:
-        """Each surrogate's best score. It has the signal's line, and its sizes beyond the band."""
+    def _largest(
+        self, backend: Backend, sizes: Array, lines: Array, signals: Array, positions: np.ndarray
+    ) -> Array:
+        """Each surrogate's best score. It has its signal's line, and its sizes beyond the band."""
         xp, fft, null = backend.xp, fft_namespace(sizes), self.background
-        p, inside = NoiseParameters(null.n_times, 1, self.seed), slice(null.start, null.stop)
-        noise = backend.produce(NOISE, p, len(sizes), positions=xp.asarray(positions))["streams"][
-            :, 0
-        ]
-        whole = xp.copysign(sizes, noise)
-        whole[:, inside] = sizes[:, inside] * noise[:, inside]
-        whole -= self._line_in(whole)
-        power = whole[:, inside] ** 2
-        whole += line
+        p = SurrogateParameters(null.n_times, null.start, null.stop, self.seed)
+        rows = {"sizes": sizes, "lines": lines, "unit_line": xp.asarray(self._unit_line)}
+        numbers = {"positions": xp.asarray(positions), "signals": signals}
+        whole, power = backend.produce(SURROGATES, p, len(signals), **rows, **numbers).values()
         with collected_warnings():  # they are not about the user's signals
             found = self.nested.within(backend, fft.idct(whole), positions)
-        ratios = power / null.fit(power)[0]
-        size, freedom, excess, _ = self._in_bands(backend, whole, found.components, ratios)
+        power /= null.fit(power)[0]
+        size, freedom, excess, _ = self._in_bands(backend, whole, found.components, power)
         return _score(excess, freedom, size).max(axis=1)
 
     def _line_in(self, whole: Array) -> Array:

@@ -47,6 +47,12 @@ def save_store(named: NamedArrays, path: Path, restart: bool = False, replace: b
             "chunks": [a.chunks for a in arrays.values()],
         }
         resumes = _can_resume(partial, json.loads(json.dumps(plan)), restart)
+        if resumes:  # a chain's chunks depend on where it runs, which may have changed
+            earlier = (unfinished_plan(partial.destination) or plan)["chunks"]
+            layouts = (tuple(map(tuple, chunks)) for chunks in earlier)
+            arrays = {
+                k: a.rechunk(own) for (k, a), own in zip(arrays.items(), layouts, strict=True)
+            }
         with _keeping_what_can_resume(partial, plan["input"] is not None):
             if not resumes:
                 partial.start(plan)
@@ -127,6 +133,8 @@ def _can_resume(partial: Partial, plan: dict[str, Any], restart: bool) -> bool:
     if earlier is None or earlier["input"] is None or not partial.takes_chunks():
         return False
     changed = [key for key in plan if json.dumps(earlier.get(key)) != json.dumps(plan[key])]
+    if changed == ["chunks"] and _shapes(earlier) == _shapes(plan):
+        return True
     if changed and not restart:
         differences = (_difference(key, earlier.get(key), plan[key]) for key in changed)
         raise ValueError(
@@ -135,6 +143,10 @@ def _can_resume(partial: Partial, plan: dict[str, Any], restart: bool) -> bool:
             "(or with --overwrite)"
         )
     return not changed
+
+
+def _shapes(plan: dict[str, Any]) -> list[list[int]]:
+    return [[*map(sum, chunks)] for chunks in plan["chunks"]]
 
 
 def _difference(key: str, earlier: Any, now: Any) -> str:

@@ -69,6 +69,8 @@ class Launcher(ABC):
     """Runs kernels with at most ``max_teams`` teams, each with a workspace of its own."""
 
     array_type: type
+    items_to_fill = 1
+    """A launch of fewer items leaves the processor idle, so its work should be cut more finely."""
 
     def __init__(self, max_teams: int) -> None:
         self.max_teams = max_teams

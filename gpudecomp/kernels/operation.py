@@ -1,15 +1,15 @@
 """A batched operation: its NumPy reference, paired with its kernel."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..optional import import_all_methods
-from .launch import Scratch
-from .source import Kernel
-from .teams import Build, builds
+from .launch import Scratch, Width
+from .source import Fixed, Kernel
+from .teams import WARP, Build, Device, Teams, builds, choose_teams
 
 P = TypeVar("P")
 
@@ -45,21 +45,53 @@ class Operation(Generic[P]):
     """The arrays that it fills for each signal."""
     in_single: Callable[[P], bool] = lambda parameters: False
     """Whether the kernel may compute in float32, and so agrees only to that precision."""
+    fixed: Callable[[P], Mapping[str, int]] = lambda parameters: {}
+    """The arguments of the launch that the kernel reads through ``GD_FIXED``."""
+    with_fixed: Callable[[P, Mapping[str, int]], P] = lambda parameters, fixed: parameters
+    """Changes an example's parameters to suit such arguments, if the examples do not cover all."""
+    width: Callable[[P], Width] = lambda parameters: Width(WARP, WARP)
+    """That of the launch. It may be left out if the kernel has little scratch and no warp build."""
 
     def __post_init__(self) -> None:
         _loaded.setdefault(self.kernel.name, self)
 
-    def example_scratch(self) -> Scratch:
-        parameters, _ = next(iter(self.examples(np.dtype(float))))
-        return self.scratch(parameters)
+    def usual_example(self) -> P:
+        """The first, which has the default of each fixed argument."""
+        return next(iter(self.examples(np.dtype(float))))[0]
 
-    def builds(self) -> list[Build]:
-        """Those of the kernel that a GPU may run."""
-        return builds(self.kernel, self.example_scratch())
+    def fixed_for(self, parameters: P) -> Fixed:
+        return self.kernel.fixed_in(self.fixed(parameters))
+
+    def examples_for(
+        self, dtype: np.dtype, fixed: Fixed
+    ) -> Iterator[tuple[P, dict[str, np.ndarray]]]:
+        """Those that run in a GPU build with these fixed arguments."""
+        for parameters, inputs in self.examples(dtype):
+            if self.fixed_for(suited := self.with_fixed(parameters, dict(fixed))) == fixed:
+                yield suited, inputs
+
+    def builds(self, parameters: P | None = None) -> list[Build]:
+        """Those that a GPU may run for parameters like these, or like the usual ones."""
+        parameters = self.usual_example() if parameters is None else parameters
+        return builds(self.kernel, self.scratch(parameters), self.fixed_for(parameters))
+
+    def teams(self, parameters: P, n_items: int, device: Device) -> Teams:
+        """Those that a launch of so many items would get."""
+        scratch, width = self.scratch(parameters), self.width(parameters)
+        return choose_teams(
+            self.kernel, self.fixed_for(parameters), n_items, scratch, width, device
+        )
 
     def __reduce__(self) -> tuple[Callable[[str], "Operation[Any]"], tuple[str]]:
         """A worker uses its own, so that what it has compiled and checked for it still counts."""
         return _listed, (self.kernel.name,)
+
+
+IN_EITHER_PRECISION: dict[str, Any] = {
+    "in_single": lambda p: p.single,
+    "fixed": lambda p: {"single": p.single},
+}
+"""For an `Operation` whose parameters and kernel both have the flag ``single``."""
 
 
 def all_operations() -> list[Operation[Any]]:

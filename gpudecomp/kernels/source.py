@@ -1,7 +1,7 @@
 """Kernels as their C++ sources declare them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -21,6 +21,10 @@ C_TYPES: dict[str, np.dtype] = {
 }
 
 
+Fixed = tuple[tuple[str, int], ...]
+"""Names and values of the arguments that are compiled into a GPU build."""
+
+
 class Parameter(NamedTuple):
     name: str
     c_type: str
@@ -38,10 +42,15 @@ class Kernel:
     name: str
     most_threads: int = 256
     """The largest team on a GPU."""
-    resident_threads: int = 256
-    """For teams of one warp or with shared scratch: how many threads the registers must hold."""
+    resident_threads: int | Callable[[Mapping[str, int]], int] = 256
+    """For teams of one warp or with shared scratch: how many threads the registers must hold.
+
+    A function is given the build's fixed arguments.
+    """
     has_warp_build: bool = False
     """Whether teams of one warp are so common that they get a build of their own."""
+    fills_registers: bool = False
+    """Whether it takes all the registers that ``resident_threads`` leaves, so that no more fit."""
 
     @cached_property
     def float_types(self) -> tuple[np.dtype, ...]:
@@ -62,6 +71,15 @@ class Kernel:
     @cached_property
     def parameter_names(self) -> set[str]:
         return {p.name for p in self.parameters}
+
+    @cached_property
+    def fixed_names(self) -> tuple[str, ...]:
+        """Those that the source reads through ``GD_FIXED``. A GPU build has them as constants."""
+        return tuple(sorted(set(re.findall(r"(?<!define )GD_FIXED\((\w+)\)", self.cuda_source))))
+
+    def fixed_in(self, arguments: Mapping[str, Any]) -> Fixed:
+        """Their values in a launch. One that is no parameter of this kernel is 0."""
+        return tuple((name, int(arguments.get(name, 0))) for name in self.fixed_names)
 
     @cached_property
     def cuda_source(self) -> str:
@@ -87,7 +105,11 @@ class Kernel:
 
     def instance(self, float_type: np.dtype) -> str:
         """The C++ name of the kernel for one float type."""
-        return f"{self.name}<{'float' if float_type == np.float32 else 'double'}>"
+        return f"{self.name}<{c_name(float_type)}>"
+
+
+def c_name(float_type: np.dtype) -> str:
+    return "float" if float_type == np.float32 else "double"
 
 
 @cache

@@ -1,17 +1,24 @@
 """Chooses the teams of a launch on a GPU: their size, their number and the build that they run."""
 
+import re
 from typing import NamedTuple
 
+import numpy as np
+
 from .launch import Scratch, Width
-from .source import Kernel
+from .source import Fixed, Kernel, c_name
 
 WARP = 32
-STATIC_SHARED_BYTES = 256
+STATIC_SHARED_BYTES = 768
 """The most that a kernel declares itself."""
 RESERVED_BYTES = 1024
 """The shared memory that the system takes for each block."""
 THREADS_TO_FILL = 512
 """With about this many threads a multiprocessor is busy."""
+MOST_THREADS, MOST_TEAMS = 2048, 32
+"""No multiprocessor holds more."""
+FEWEST_TEAMS = 16
+"""Every multiprocessor has places for so many."""
 
 
 class Build(NamedTuple):
@@ -19,21 +26,26 @@ class Build(NamedTuple):
 
     one_warp: bool
     shared_scratch: bool
+    fixed: Fixed = ()
 
     def resident_threads(self, kernel: Kernel) -> int:
         """How many the registers must hold. Pointers to global scratch take more of those."""
-        is_lean = self.one_warp or self.shared_scratch
-        return kernel.resident_threads if is_lean else kernel.most_threads
+        if not (self.one_warp or self.shared_scratch):
+            return kernel.most_threads
+        lean = kernel.resident_threads
+        return lean if isinstance(lean, int) else lean(dict(self.fixed))
 
-    def source(self, kernel: Kernel) -> str:
+    def source(self, kernel: Kernel, float_type: np.dtype) -> str:
+        """The kernel becomes a plain C function, since CuPy 14.0 does not cache a template."""
         most_threads = WARP if self.one_warp else kernel.most_threads
-        resident = self.resident_threads(kernel)
-        bounds = (WARP, resident // WARP) if self.one_warp else (resident, 1)
+        constants = (f"constexpr int fixed_{k} = {v};\n" for k, v in self.fixed)
+        entry = f'using T = {c_name(float_type)};\nextern "C" '
         return (
-            f"#define GD_LAUNCH_BOUNDS __launch_bounds__{bounds}\n"
+            f"#define GD_LAUNCH_BOUNDS __launch_bounds__({self.resident_threads(kernel)}, 1)\n"
             f"constexpr int kMaxThreads = {most_threads};\n"
             f"constexpr bool kSharedScratch = {str(self.shared_scratch).lower()};\n"
-            f"{kernel.cuda_source}"
+            + "".join(constants)
+            + re.sub(r"template <class T>\n(?=GD_\w*KERNEL )", entry, kernel.cuda_source)
         )
 
 
@@ -43,6 +55,10 @@ class Device(NamedTuple):
     """The most that a block can have."""
     most_cycles: int
     """How long a launch may run, because the GPU drives a display, or 0 for no limit."""
+    hertz: float
+    fp64_cycles: int
+    """What one float64 instruction of a warp costs a multiprocessor."""
+    architecture: str
 
 
 class Teams(NamedTuple):
@@ -54,33 +70,47 @@ class Teams(NamedTuple):
 
 def teams_per_multiprocessor(n_times: int) -> int:
     """The most teams that a multiprocessor is given at once, for signals of this length."""
-    return max(2, min(32, 2**16 // n_times))
+    return max(2, min(MOST_TEAMS, 2**16 // n_times))
 
 
 def surely_resident(kernel: Kernel, teams: Teams, device: Device) -> int:
     """So many teams start at once, on any GPU."""
-    by_registers = teams.build.resident_threads(kernel) // teams.n_threads
-    by_shared = device.shared_bytes // (teams.shared_bytes + STATIC_SHARED_BYTES + RESERVED_BYTES)
-    return device.n_multiprocessors * max(1, min(by_registers, by_shared))
+    return _resident(
+        min(teams.build.resident_threads(kernel), FEWEST_TEAMS * teams.n_threads), teams, device
+    )
 
 
-def builds(kernel: Kernel, scratch: Scratch) -> list[Build]:
+def most_resident(kernel: Kernel, teams: Teams, device: Device) -> int:
+    """No more teams work at once. Further ones would only take scratch memory."""
+    n_threads = teams.build.resident_threads(kernel) if kernel.fills_registers else MOST_THREADS
+    return _resident(n_threads, teams, device)
+
+
+def _resident(n_threads: int, teams: Teams, device: Device) -> int:
+    own_bytes = teams.shared_bytes + STATIC_SHARED_BYTES + RESERVED_BYTES
+    fitting = min(n_threads // teams.n_threads, device.shared_bytes // own_bytes, MOST_TEAMS)
+    return device.n_multiprocessors * max(1, fitting)
+
+
+def builds(kernel: Kernel, scratch: Scratch, fixed: Fixed) -> list[Build]:
     """All that `choose_teams` may pick for a kernel."""
     return [
-        Build(one_warp, shared_scratch)
+        Build(one_warp, shared_scratch, fixed)
         for one_warp in ((True, False) if kernel.has_warp_build else (False,))
         for shared_scratch in ((True, False) if scratch.fast else (False,))
     ]
 
 
 def choose_teams(
-    kernel: Kernel, n_items: int, scratch: Scratch, width: Width, device: Device
+    kernel: Kernel, fixed: Fixed, n_items: int, scratch: Scratch, width: Width, device: Device
 ) -> Teams:
     """The thrifty size, or a larger one where too few items would leave the device idle."""
     to_fill = THREADS_TO_FILL * device.n_multiprocessors // n_items
     n_threads = _team_size(kernel, max(width.thrifty, min(width.most, to_fill // 2 + 1)))
     room = device.shared_bytes - STATIC_SHARED_BYTES - scratch.stage * n_threads // WARP
-    build = Build(kernel.has_warp_build and n_threads == WARP, 0 < scratch.fast_bytes <= room)
+    build = Build(
+        kernel.has_warp_build and n_threads == WARP, 0 < scratch.fast_bytes <= room, fixed
+    )
     return _teams(build, n_threads, scratch)
 
 

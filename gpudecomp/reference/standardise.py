@@ -35,3 +35,10 @@ def standardise(x: NDArray[Any], xp: Any = np) -> tuple[Floats, Units]:
     # The input is only as exact as its type. Below 2**-38, the sift's own round-off takes over.
     stored = 4 * float(np.finfo(x.dtype).eps) * (peak / scale)
     return y, Units(middle + by_channel * mean, scale, xp.maximum(stored, 2.0**-38))
+
+
+def standardised(n_times: int, x: NDArray[Any], y: Floats, **units: Floats) -> None:
+    """The same as an operation, for rows of one channel."""
+    y[:], found = standardise(x)
+    for name, values in found._asdict().items():
+        units[name][:] = values

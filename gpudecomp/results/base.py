@@ -39,7 +39,8 @@ class Result(Described, Collection):
     method, parameters, backend
         What made the result.
     precision : str
-        ``"single"`` if the sift or VMD could use float32, and otherwise ``"double"``.
+        ``"single"`` if it, or the result that it was made from, could be computed in float32,
+        and otherwise ``"double"``.
     fs : float or None
         The sampling rate in Hz.
     channel_names, channel_types, trial_labels : tuple of str or None

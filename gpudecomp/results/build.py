@@ -1,6 +1,7 @@
 """Turns the arrays of a job into the fields of a result."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from ..backend import Job, run_job
@@ -8,7 +9,7 @@ from ..data.arrays import Array
 from ..data.axes import Axes
 from ..data.chains import rearranged
 from ..inputs.signals import Signals
-from .base import fields_from_axes
+from .base import Result, fields_from_axes
 
 
 def provenance(
@@ -36,9 +37,16 @@ def run_for_result(
     precision: str = "double",
 ) -> dict[str, Any]:
     """Run a job, and return its arrays with the fields of `Result`."""
+    job = replace(job, single=True) if precision == "single" else job
     arrays, ran_on = run_job(job, signals, backend)
-    used = "double" if ran_on == "numpy" else precision
-    return arrays | provenance(job.name, parameters, ran_on, signals) | {"precision": used}
+    fields = provenance(job.name, parameters, ran_on, signals)
+    return arrays | fields | {"precision": precision_used(job.single, ran_on)}
+
+
+def precision_used(single: bool, ran_on: str, source: object = None) -> str:
+    """For `Result.precision`. A result of a ``source`` in single precision is so too."""
+    was_single = isinstance(source, Result) and source.precision == "single"
+    return "single" if was_single or (single and ran_on != "numpy") else "double"
 
 
 def repeat_over_channels(

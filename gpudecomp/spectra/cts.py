@@ -8,6 +8,7 @@ import numpy as np
 
 from ..backend import Backend, Cost, Job, Reduction, run_job
 from ..backend.run import check_room
+from ..backend.settings import wants_single
 from ..data.arrays import Array, device_of, namespace
 from ..data.checks import (
     check_choice,
@@ -25,7 +26,7 @@ from ..inputs.warnings import warn_of_mixed_channels
 from ..kernels.spectral.sweep import SWEEP, n_tiles, windows_per_tile
 from ..reference.partial_sums import add_to_partial_sums
 from ..reference.spectral.sweep import SweepParameters
-from ..results.build import provenance
+from ..results.build import precision_used, provenance
 from .grids import trial_groups, window_samples
 from .result import Spectrogram
 
@@ -116,7 +117,13 @@ def cts(
         p, times, layout = _irregular(signals, freqs, sample_times)
     estimator = check_choice("estimator", estimator, ("probe", "lstsq"))
     kind, probe = _check_estimator(estimator, probe_amplitude)
-    p = replace(p, estimator=kind, probe=probe, has_gaps=has_gaps)
+    p = replace(
+        p,
+        estimator=kind,
+        probe=probe,
+        has_gaps=has_gaps,
+        single=wants_single() and kind == "small probe",
+    )
     parameters = {
         **layout,
         "phase_coherent": (phase_coherent := check_flag("phase_coherent", phase_coherent)),
@@ -141,7 +148,13 @@ def cts(
     in_windows = axes.without(lambda key, labels: key == LENGTH or axes.own[-1].name in labels.dims)
     fields = provenance("cts", parameters, ran_on, signals, in_windows)
     fields["lineage"] = fields["lineage"] and fields["lineage"].then(p)  # it holds sample_times
-    return Spectrogram(values=values, freqs=freqs, times=times, **fields)
+    return Spectrogram(
+        values=values,
+        freqs=freqs,
+        times=times,
+        precision=precision_used(p.single, ran_on),
+        **fields,
+    )
 
 
 Layout = tuple[SweepParameters, np.ndarray, dict[str, float]]
@@ -217,6 +230,7 @@ def _sweep(p: SweepParameters, n_groups: int, demean: bool) -> Job:
         lambda backend: backend.cost(SWEEP, p) + own,
         reduction,
         items_per_signal=n_tiles(p),
+        single=p.single,
         samples_per_item=(windows_per_tile(p) - 1) * p.step + p.window,
         nanoseconds_per_sample=len(p.cycles) / 4,
     )

@@ -12,7 +12,7 @@ from scipy.special import erfc
 from ..backend import Backend, Cost, Job, Reduction, by_signal, run_job
 from ..backend.passes import SAMPLES_PER_WORKER
 from ..backend.run import check_room
-from ..backend.settings import thread_count
+from ..backend.settings import thread_count, wants_single
 from ..backend.workers import parallel_for
 from ..data.arrays import (
     Array,
@@ -33,7 +33,7 @@ from ..inputs.make import make_signals
 from ..inputs.signals import Signals
 from ..kernels.spectral.wavelet_sums import WAVELET_SUMS, banks
 from ..reference.spectral.wavelet_sums import N_DEVIATIONS, WaveletParameters
-from ..results.build import provenance
+from ..results.build import precision_used, provenance
 from .baseline import MOST_BIAS, check_baseline
 from .grids import seconds_of, trial_groups
 from .result import ERSP
@@ -106,7 +106,7 @@ def ersp(
     n_trials, axes = trial_groups(signals)
     batch = axes.batch_shape
 
-    demean = check_flag("demean", demean)
+    demean, single = check_flag("demean", demean), wants_single()
     n_groups = math.prod(batch)
     runs = _runs_of_frequencies(len(freqs), 24 * n_groups * n, signals.data)
     result_bytes = 2 * signals.dtype.itemsize * len(freqs)
@@ -120,7 +120,9 @@ def ersp(
 
     def sums_of(own: slice) -> tuple[Array, str]:
         f, c = freqs[own], cycles[own]
-        wavelets = WaveletParameters(n, tuple(f / rate), tuple(_deviations(rate, f, c)))
+        wavelets = WaveletParameters(
+            n, tuple(f / rate), tuple(_deviations(rate, f, c)), single=single
+        )
         job = _transform(wavelets, Reduction({"sums": (3, len(f), n)}, n_groups), scales, demean)
         arrays, ran_on = run_job(job, scaled, backend)
         return permuted(arrays["sums"], (0, 2, 1, 3)), ran_on
@@ -145,7 +147,14 @@ def ersp(
         "tmin": tmin,
     }
     fields = provenance("ersp", parameters, ran_on, signals, axes)
-    return ERSP(values=decibels, itc=itc, freqs=freqs, times=times, **fields)
+    return ERSP(
+        values=decibels,
+        itc=itc,
+        freqs=freqs,
+        times=times,
+        precision=precision_used(single, ran_on),
+        **fields,
+    )
 
 
 def _runs_of_frequencies(n_freqs: int, sum_bytes: int, data: Array) -> list[tuple[int, int]]:
@@ -273,6 +282,7 @@ def _transform(
         reduction,
         items_per_signal=max(bank.n_items(p.n_times) for bank in banks(p)),
         samples_per_item=max(1 << bank.levels for bank in banks(p)),
+        single=p.single,
         nanoseconds_per_sample=1.5 * len(p.frequencies),
     )
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..backend import Backend, Job, for_each_length, run_job
+from ..backend.settings import wants_single
 from ..data.arrays import Array
 from ..data.checks import plain, require_rate
 from ..decompose.quadrature import quadrature, quadrature_cost
@@ -17,7 +18,7 @@ from ..kernels.spectral.instantaneous import INSTANTANEOUS
 from ..kernels.spectral.tiles import TILE
 from ..reference.spectral.instantaneous import InstantaneousParameters
 from ..results.base import Result
-from ..results.build import run_for_result
+from ..results.build import precision_used, run_for_result
 from .result import Instantaneous
 
 IN_CACHE = 2**18
@@ -48,18 +49,19 @@ def hilbert(
     >>> np.allclose(hilbert(np.cos(phase)), np.exp(1j * phase))
     True
     """
-    signals = signals_or_components(x, axis, nan_policy=nan_policy)
+    signals, single = signals_or_components(x, axis, nan_policy=nan_policy), wants_single()
 
     def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
         parts = out["analytic"].view(chunk.dtype)
-        parts[:, ::2], parts[:, 1::2] = chunk, quadrature(backend, chunk)
+        parts[:, ::2], parts[:, 1::2] = chunk, quadrature(backend, chunk, single)
 
     def job_for(n_times: int) -> Job:
         return Job(
             "hilbert",
             {"analytic": Output((n_times,), np.result_type(signals.dtype, np.complex64))},
             work,
-            lambda backend: quadrature_cost(backend, signals),
+            lambda backend: quadrature_cost(backend, signals, single),
+            single=single,
             samples_per_team=IN_CACHE,
             nanoseconds_per_sample=0,
         )
@@ -98,19 +100,24 @@ def instantaneous(
     (True, True)
     """
     signals = signals_or_components(x, axis, fs=fs, nan_policy=nan_policy)
-    rate = require_rate(signals.fs)
+    rate, single = require_rate(signals.fs), wants_single()
 
     def job_for(n_times: int) -> Job:
-        p = InstantaneousParameters(two_or_more(n_times), rate)
+        p = InstantaneousParameters(two_or_more(n_times), rate, single)
 
         def work(backend: Backend, chunk: Array, out: dict[str, Array], first: int) -> None:
-            backend.run(INSTANTANEOUS, p, x=chunk, quadrature=quadrature(backend, chunk), **out)
+            backend.run(
+                INSTANTANEOUS, p, x=chunk, quadrature=quadrature(backend, chunk, single), **out
+            )
 
         return Job(
             name="instantaneous",
             outputs=INSTANTANEOUS.outputs(p, signals.dtype),
             work=work,
-            cost=lambda backend: backend.cost(INSTANTANEOUS, p) + quadrature_cost(backend, signals),
+            cost=lambda backend: (
+                backend.cost(INSTANTANEOUS, p) + quadrature_cost(backend, signals, single)
+            ),
+            single=single,
             samples_per_team=IN_CACHE,
             items_per_signal=1 + p.n_times // TILE,
             samples_per_item=TILE,
@@ -119,7 +126,7 @@ def instantaneous(
 
     job = for_each_length(job_for, signals)
     fields = run_for_result(job, signals, backend, {})
-    fields["precision"] = precision_of(x)
+    fields["precision"] = precision_used(single, fields["backend"], x)
     return Instantaneous(**fields)
 
 

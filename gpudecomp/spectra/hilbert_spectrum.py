@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..backend import Backend, Cost, Job, for_blocks, for_each_length, run_job
+from ..backend.settings import wants_single
 from ..data.arrays import Array, namespace, ndimage_namespace
 from ..data.checks import check_int, require_rate
 from ..data.lengths import with_lengths
@@ -18,10 +19,10 @@ from ..kernels.operation import Output
 from ..kernels.spectral.hilbert_bins import HILBERT_BINS, items_per_signal
 from ..kernels.spectral.tiles import TILE
 from ..reference.spectral.hilbert_bins import BinParameters
-from ..results.build import provenance
+from ..results.build import precision_used, provenance
 from .averages import BY_CONDITION, TrialAverage, check_average, means
 from .grids import checked_bins, seconds_of, window_samples
-from .hilbert import IN_CACHE, precision_of, signals_or_components, two_or_more
+from .hilbert import IN_CACHE, signals_or_components, two_or_more
 from .result import Spectrogram
 
 SUMMING_NANOSECONDS = 20
@@ -86,7 +87,9 @@ def hilbert_spectrum(
     rate, n = require_rate(signals.fs), signals.n_times
     centres, edges = checked_bins("freqs", freqs, rate)
     stride = 1 if step_seconds is None else window_samples("step_seconds", step_seconds, rate, n, 1)
-    p = BinParameters(two_or_more(n), signals.n_channels, edges, stride=stride)
+    p = BinParameters(
+        two_or_more(n), signals.n_channels, edges, stride=stride, single=wants_single()
+    )
     if (smooth := check_int("smooth", smooth)) % 2 == 0:
         raise ValueError(f"smooth must be odd, or it would shift the spectrum, got {smooth}")
     if smooth > (widest := 2 * max(p.n_bins, p.n_columns) + 1):  # it then holds both reflections
@@ -116,7 +119,7 @@ def hilbert_spectrum(
         values=values,
         freqs=centres,
         times=seconds_of(signals)[: p.n_columns * stride].reshape(-1, stride).mean(axis=1),
-        precision=precision_of(x),
+        precision=precision_used(p.single, ran_on, x),
         **provenance("hilbert_spectrum", parameters, ran_on, signals, axes),
     )
 
@@ -149,10 +152,11 @@ def _for_each(
         outputs={"values": Output(shape, signals.dtype)},
         work=work,
         cost=lambda backend: (
-            backend.cost(HILBERT_BINS, p) + quadrature_cost(backend, signals) + own
+            backend.cost(HILBERT_BINS, p) + quadrature_cost(backend, signals, p.single) + own
         ),
         items_per_signal=items_per_signal(p),
         samples_per_item=TILE,
+        single=p.single,
         nanoseconds_per_sample=0 if p.stride < p.n_bins else SUMMING_NANOSECONDS,
         samples_per_team=IN_CACHE // (len(p.edges) // (64 * p.stride) + 1),
     )
@@ -161,7 +165,7 @@ def _for_each(
 def _add_power(
     backend: Backend, p: BinParameters, x: Array, conditions: Array, power: Array
 ) -> None:
-    shifted = quadrature(backend, x)
+    shifted = quadrature(backend, x, p.single)
     backend.run(HILBERT_BINS, p, x=x, quadrature=shifted, conditions=conditions, power=power)
 
 
@@ -180,7 +184,9 @@ def _summing(p: BinParameters, signals: Signals, trials: TrialAverage) -> Job:
         _for_each(p, signals, 1),
         outputs={},
         work=work,
-        cost=lambda backend: backend.cost(HILBERT_BINS, p) + quadrature_cost(backend, signals),
+        cost=lambda backend: (
+            backend.cost(HILBERT_BINS, p) + quadrature_cost(backend, signals, p.single)
+        ),
         reduction=trials.reduction((p.n_bins, p.n_columns)),
         nanoseconds_per_sample=SUMMING_NANOSECONDS,
         samples_per_team=IN_CACHE,

@@ -28,11 +28,11 @@ from ..reference.sift.emd import EmdParameters
 from ..reference.sift.sifting import ENVELOPES, StopRule
 from ..reference.spectral.holo_bins import HoloParameters
 from ..results.base import Result
-from ..results.build import provenance
+from ..results.build import precision_used, provenance
 from ..results.kinds import along, grid, kind
 from .averages import TrialAverage, means
 from .grids import checked_bins, trial_groups
-from .hilbert import precision_of, signals_or_components, two_or_more
+from .hilbert import signals_or_components, two_or_more
 
 MODULATION = "am_frequency"
 _POWER = Quantity(title_of("holospectrum"), "Power of the modulation", "{}²", 2, scale="log")
@@ -143,6 +143,7 @@ def holospectrum(
             },
             layer.work,
             layer.cost,
+            single=rule.precision == "single",
             nanoseconds_per_sample=sift_nanoseconds(rule),
             check_outputs=overshoot_check(*remedies(envelope)[1:]),
         )
@@ -164,12 +165,11 @@ def holospectrum(
         "n_sifts": rule.max_sifts,
         "envelope": envelope,
     }
-    is_single = precision_of(x) == "single" or (rule.precision == "single" and ran_on != "numpy")
     return Holospectrum(
         values=values,
         freqs=freqs,
         am_freqs=am_freqs,
-        precision="single" if is_single else "double",
+        precision=precision_used(rule.precision == "single", ran_on, x),
         **provenance("holospectrum", parameters, ran_on, signals, axes),
     )
 

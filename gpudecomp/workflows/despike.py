@@ -14,6 +14,7 @@ from ..backend import Backend, Cost, Job, for_each_length
 from ..backend.settings import current
 from ..data.arrays import (
     Array,
+    any_true,
     even_ranges,
     fft_namespace,
     namespace,
@@ -272,7 +273,7 @@ class _Rule:
             modes = running_sums(modes)
         if level == self.max_depth:
             first = modes[:, 0]
-            return (first, (first != 0).any(axis=1), xp.full(len(y), level)), has_more
+            return (first, any_true(first != 0), xp.full(len(y), level)), has_more
 
         each = [xp.stack(self._powers(modes[:, k])) for k in range(self.n_modes)]
         total, above, well_above = xp.stack(each, axis=2)

@@ -86,7 +86,7 @@ def record(call, gpu, n_trials, batch):
 
 def replay(launch, with_lines):
     """The counts of a launch's PTX, and how far its arrays are from the software device's."""
-    ptx, arrays = nvrtc.ptx(launch.source, launch.name, with_lines), launch.before
+    ptx, arrays = nvrtc.ptx(launch.source, with_lines), launch.before
     counts = interpreter.run(ptx, launch.grid, launch.block, arrays, launch.shared_bytes)
     errors = [
         np.nanmax(abs(ours - theirs)) / (np.nanmax(abs(theirs)) or 1)
@@ -112,7 +112,7 @@ def measure(call, n_trials, batch=BATCH, with_profile=False):
             if same not in replayed:
                 replayed[same] = replay(launch, with_profile)
             counts, error = replayed[same]
-            used = nvrtc.resources(launch.source, launch.name, gpu.architecture)
+            used = nvrtc.resources(launch.source, gpu.architecture)
             shared = launch.shared_bytes + used.static_shared
             resident = model.resident_blocks(gpu, launch.block, used.registers, shared)
             cycles = model.cycles(counts, gpu, resident, shared)
@@ -126,7 +126,11 @@ def measure(call, n_trials, batch=BATCH, with_profile=False):
                 f"{shared:,} shared bytes"
             )
             bill.cycles.update(cycles.units | {"waits": cycles.waits})
-            for function, work in by_function(launch.source, counts.by_line).items():
+            by_line = {
+                chain: work + Counter({"cycles for loads": cycles.load_waits[chain]})
+                for chain, work in counts.by_line.items()
+            }
+            for function, work in by_function(launch.source, by_line).items():
                 bill.profile[function].update(work)
     return bills
 
@@ -144,8 +148,9 @@ def report(name, bills, n_trials, with_profile):
     if with_profile:
         for gpu, bill in bills.items():
             print(f"  {gpu}: {bill.teams}; cycles: {per_trial(bill.cycles, n_trials)}")
+        whole = sum(first.profile.values(), Counter())
         for function, work in sorted(first.profile.items(), key=lambda f: -f[1]["instructions"]):
-            if any(work[key] > 0.01 * first.counts[key] for key in work):
+            if any(work[key] > 0.01 * whole[key] for key in work):
                 print(f"  {function:36}{per_trial(work, n_trials)}")
 
 

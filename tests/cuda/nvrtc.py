@@ -32,8 +32,8 @@ class Resources:
     spilled: int
 
 
-def resources(source, name, architecture):
-    _, log = _compile(source, name, f"-arch=sm_{architecture}", "cubin")
+def resources(source, architecture):
+    _, log = _compile(source, f"-arch=sm_{architecture}", "cubin")
 
     def largest(pattern):
         return max(map(int, re.findall(pattern, log)), default=0)
@@ -46,28 +46,28 @@ def resources(source, name, architecture):
     )
 
 
-def ptx(source, name, with_lines=False):
+def ptx(source, with_lines=False):
     extra = ("--generate-line-info",) * with_lines
-    return _compile(source, name, "-arch=compute_80", "ptx", *extra)[0].decode()
+    return _compile(source, "-arch=compute_80", "ptx", *extra)[0].decode()
 
 
-def ptx_parameters(source, name):
+def ptx_parameters(source):
     """The types of the entry's parameters, such as ``u64`` and ``f64``."""
-    (declared,) = re.findall(r"\.entry \w+\((.*?)\)", ptx(source, name), flags=re.S)
+    (declared,) = re.findall(r"\.entry \w+\((.*?)\)", ptx(source), flags=re.S)
     return re.findall(r"\.param \.(\w+)", declared)
 
 
 @cache
-def _compile(source, name, target, form, *extra):
+def _compile(source, target, form, *extra):
     def compile_to(path):
-        path.write_bytes(pickle.dumps(_compile_anew(source, name, target, form, extra)))
+        path.write_bytes(pickle.dumps(_compile_anew(source, target, form, extra)))
 
     versions = cupy.__version__, cupy.cuda.nvrtc.getVersion()
-    kept = cached_file(compile_to, source, name, target, form, extra, OPTIONS, versions)
+    kept = cached_file(compile_to, source, target, form, extra, OPTIONS, versions)
     return pickle.loads(kept.read_bytes())
 
 
-def _compile_anew(source, name, target, form, extra):
+def _compile_anew(source, target, form, extra):
     # NVRTC's own cache would leave the assembler's log empty.
     options = (*assemble_cupy_compiler_options(OPTIONS), "-ftz=true", "--no-cache", *extra)
     log = io.StringIO()
@@ -77,7 +77,6 @@ def _compile_anew(source, name, target, form, extra):
         code, _ = compiler.compile_using_nvrtc(
             source,
             (*options, "--ptxas-options=-v"),
-            name_expressions=[name],
             log_stream=log,
         )
     assert "warning" not in log.getvalue(), log.getvalue()
@@ -89,5 +88,5 @@ if __name__ == "__main__":
         name = operation.kernel.instance(np.dtype(float))
         for build in operation.builds():
             for architecture in SHARED_KIB:
-                used = resources(build.source(operation.kernel), name, architecture)
+                used = resources(build.source(operation.kernel, np.dtype(float)), architecture)
                 print(name, build, f"sm_{architecture}", used)

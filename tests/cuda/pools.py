@@ -15,6 +15,8 @@ class Pools:
 
     def __init__(self):
         self.in_use = self.peak = 0
+        self.allocated = 0
+        """In all. Each of these bytes is written once and read again, or more."""
         self.largest_allocation = float("inf")
         """Any larger one runs out of memory."""
         self.pinned_sizes = []
@@ -59,6 +61,7 @@ class _DeviceLoan:
         self._pools, self._block, self._size = pools, block, size
         self._stream, self._overwrite = cupy.cuda.get_current_stream(), state.driver.sd_overwrite
         pools.in_use += size
+        pools.allocated += size
         pools.peak = max(pools.peak, pools.in_use)
 
     def __del__(self):

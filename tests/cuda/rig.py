@@ -4,6 +4,7 @@ At all other times it answers that there is no GPU, so that "auto" keeps to the 
 """
 
 import gc
+from collections import defaultdict
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -12,8 +13,8 @@ from unittest import mock
 import cupy
 
 from gpudecomp.backend import run
+from gpudecomp.backend.gpu import automatic, compiled, probe
 from gpudecomp.backend.gpu import backend as gpu_backend
-from gpudecomp.backend.gpu import probe
 from gpudecomp.kernels import cuda
 from gpudecomp.kernels.teams import Build
 
@@ -21,6 +22,8 @@ from .device import state, unplug
 from .pools import Pools
 
 A100 = {"n_multiprocessors": 108, "memory_bytes": 80 * 10**9}
+RTX_4090 = {"n_multiprocessors": 128, "khz": 2_520_000, "fp64_ratio": 64}
+T4 = {"n_multiprocessors": 40, "khz": 1_590_000, "fp64_ratio": 32}
 HOLLOW = {"hollow_bytes": 2**19, "first_use": "skip"}
 """For plans of large batches. Large arrays hold nothing, and what is reduced from them is zero."""
 
@@ -37,6 +40,7 @@ class Launch:
     block: int
     shared_bytes: int
     stream: int
+    device: int
     before: list | None = None
     after: list | None = None
     """Both are host copies of the arguments, if the `Gpu` keeps them."""
@@ -81,13 +85,15 @@ class Gpu:
         """In the place of `cuda.load`."""
         if self.loading_error:
             raise self.loading_error
-        source, name = build.source(kernel), kernel.instance(float_type)
+        source, name = build.source(kernel, float_type), kernel.instance(float_type)
         function = None if self._runner else _load(kernel, float_type, build, device)
 
         def launch(grid, block, arguments, shared_mem):
             assert grid[0] > 0, "CuPy would run a grid of zero as a grid of one"
             stream = cupy.cuda.get_current_stream().ptr
-            self.launches.append(this := Launch(source, name, *grid, *block, shared_mem, stream))
+            self.launches.append(
+                this := Launch(source, name, *grid, *block, shared_mem, stream, device)
+            )
             if len(self.launches) == self.trapping_launch:
                 state.driver.sd_fail_later(stream)
             this.before = _on_host(arguments) if self.keeps_arguments else None
@@ -116,12 +122,13 @@ def _on_host(arguments):
 
 
 @contextmanager
-def plugged_in(runner=None, edit_source=None, first_use="once", **model):
+def plugged_in(runner=None, edit_source=None, first_use="once", cache_folder=None, **model):
     """Yield a `Gpu` of this `state.Model`. The block fails if streams have raced in it.
 
     ``runner`` takes the place of the device for the library's own kernels, and is called as
     `emulator.launch` is. ``edit_source`` may plant a fault in their source. A kernel's check on its
     first use is made ``"once"`` in a process, ``"again"`` in this block, or else we ``"skip"`` it.
+    No job counts as compiled, unless the ``cache_folder`` has its record.
     """
     gpu = Gpu(state.Model(**model), runner)
     if first_use == "once" and (runner or edit_source):
@@ -138,6 +145,9 @@ def plugged_in(runner=None, edit_source=None, first_use="once", **model):
         (gpu_backend, "first_use_failure", _first_use_check(first_use)),
         (gpu_backend.CupyBackend, "_free_memory", restart),
         (probe, "describe", cache(probe.describe.__wrapped__)),
+        (automatic, "_forgone", defaultdict(float)),
+        (compiled, "_loaded", set()),
+        (compiled, "_cache_folder", lambda: cache_folder),
         (run, "_unusable", {}),
         (run, "_warned", set()),
     ]
@@ -160,12 +170,11 @@ def plugged_in(runner=None, edit_source=None, first_use="once", **model):
 def _first_use_check(when):
     check = cache(gpu_backend.first_use_failure.__wrapped__)
 
-    def once(operation, dtype, device):
-        if (operation, dtype) not in _passed_checks and (
-            failure := check(operation, dtype, device)
-        ):
+    def once(operation, dtype, build, device):
+        key = operation, dtype, build
+        if key not in _passed_checks and (failure := check(*key, device)):
             return failure
-        return _passed_checks.add((operation, dtype))
+        return _passed_checks.add(key)
 
     return {"once": once, "again": check, "skip": lambda *key: None}[when]
 

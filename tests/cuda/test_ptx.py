@@ -10,7 +10,7 @@ from gpudecomp.kernels.cuda import CudaLauncher
 from gpudecomp.kernels.sift.emd import EMD
 
 from . import nvrtc
-from .builds import every_build_and_type
+from .builds import every_build
 from .ptx import interpreter
 from .rig import plugged_in
 
@@ -18,19 +18,19 @@ pytestmark = [pytest.mark.cuda_ptx, pytest.mark.software_device]
 
 
 def check(operation, dtype, build, edit_ptx=str):
-    ptx = edit_ptx(nvrtc.ptx(build.source(operation.kernel), operation.kernel.instance(dtype)))
+    ptx = edit_ptx(nvrtc.ptx(build.source(operation.kernel, dtype)))
 
     def launch(source, name, grid, block, arguments, shared_bytes, seed):
         interpreter.run(ptx, grid, block, arguments, shared_bytes)
 
     with plugged_in(launch) as gpu:
-        check_parity(operation, dtype, CudaLauncher(2, build), cupy)
+        check_parity(operation, dtype, CudaLauncher(2, build), cupy, build.fixed)
     return gpu.launches
 
 
-@every_build_and_type
+@every_build
 def test_ptx_agrees_with_the_reference(operation, dtype, build):
-    assert len(check(operation, dtype, build)) == len(list(operation.examples(dtype)))
+    assert len(check(operation, dtype, build)) == len([*operation.examples_for(dtype, build.fixed)])
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ from gpudecomp.reference.sift.sifting import StopRule
 from tests.helpers import assert_close, pink
 
 from . import emulator
-from .builds import every_build
+from .builds import every_kind_of_team
 from .rig import plugged_in
 
 pytestmark = [pytest.mark.cuda_emulated, pytest.mark.software_device]
@@ -40,7 +40,7 @@ def check(operation, build, sanitizer=None, edit_source=None):
 
 
 @sanitizers
-@every_build
+@every_kind_of_team
 def test_examples_run_clean(operation, dtype, build, sanitizer):
     launches = check(operation, build, sanitizer=sanitizer).launches
     for launch, (parameters, _) in zip(launches, operation.examples(dtype), strict=True):

@@ -89,7 +89,7 @@ def test_a_mask_may_lie_anywhere(form, on_device, cupy):
 def test_a_users_function_gets_the_kind_of_array_that_the_user_gave(
     form, backend_name, cupy, monkeypatch
 ):
-    monkeypatch.setattr(automatic, "FIXED_SECONDS", -1)  # "auto" would send anything to the GPU
+    monkeypatch.setattr(automatic, "FIXED_SECONDS", -1e9)  # "auto" would send anything to the GPU
     x, xp, kinds = pink(2, 90), cupy if "device" in form else np, set()
 
     def tripled(recording):

@@ -189,7 +189,7 @@ class NativeBackend(HostBackend):
 class NumpyBackend(HostBackend):
     name = "numpy"
     samples_per_team = 2**16  # the temporaries of larger chunks fall out of the cache
-    may_pace = False
+    may_pace = has_single = False
 
     @staticmethod
     def probe() -> str:

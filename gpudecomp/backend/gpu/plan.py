@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 from ...data.arrays import is_on_device
 from ...inputs.signals import Signals
-from ...kernels.teams import teams_per_multiprocessor
+from ...kernels.teams import Device, most_resident, teams_per_multiprocessor
 from ..cost import Cost
 from ..job import Job
 from ..memory import make_plan
 from ..settings import current
+from .compiled import teams_of
 from .staging import N_BUFFERS
 
 SPARE_BYTES = 2**31
@@ -40,20 +41,26 @@ class GpuPlan(NamedTuple):
 
 
 def plan_for(
-    job: Job, signals: Signals, n_signals: int, own: Cost, n_multiprocessors: int, free_bytes: int
+    job: Job, signals: Signals, n_signals: int, own: Cost, device: Device, free_bytes: int
 ) -> GpuPlan:
     """Plan for ``n_signals`` like ``signals``, whose work itself needs ``own``."""
     items_per_signal, moved = job.items_per_signal, signals.signal_bytes + job.output_bytes
-    resident = n_multiprocessors * teams_per_multiprocessor(job.samples_per_item or signals.n_times)
+    n_multiprocessors, (resident, n_items) = device.n_multiprocessors, _room(job, signals, device)
     n_rows = n_signals * job.derived_per_signal
     max_teams = min(resident, n_rows * items_per_signal)
+    filling = min(n_rows, -(-n_items // items_per_signal))
 
     def share(cost: Cost, most: int, host_bytes: int = 0) -> tuple[int, int]:
         """The teams, and the size of equal chunks of no more than ``most`` signals."""
-        limit = min(free_bytes // 2, SPARE_BYTES + cost.to_occupy(max_teams, items_per_signal))
+        limit = min(
+            free_bytes // 2,
+            SPARE_BYTES + cost.once + max_teams * cost.per_team + filling * cost.per_signal,
+        )
         # Host memory counts against a limit of the user's, but not against the device's.
         cost += Cost(once=host_bytes)
-        n_teams, fitting = make_plan(cost, n_rows, max_teams, limit + host_bytes, items_per_signal)
+        n_teams, fitting = make_plan(
+            cost, n_rows, max_teams, limit + host_bytes, items_per_signal, in_rounds=False
+        )
         n_chunks = -(-n_signals // min(fitting, most))
         return n_teams, -(-n_signals // n_chunks)
 
@@ -65,7 +72,6 @@ def plan_for(
         signals, n_signals * moved, one_buffer.to_occupy(1, items_per_signal)
     )
     host_bytes = _host_bytes(signals, buffer_bytes)
-    filling = -(-max_teams // items_per_signal)
     most = filling * max(1, CHUNK_BYTES // (filling * moved))
     single = GpuPlan(*share(one_buffer, most, host_bytes), 1, buffer_bytes)
 
@@ -77,6 +83,18 @@ def plan_for(
     ):
         return single
     return GpuPlan(*share(two_buffers, most, host_bytes), 2, buffer_bytes)
+
+
+def _room(job: Job, signals: Signals, device: Device) -> tuple[int, int]:
+    """The most teams that can work at once in any of the job's kernels, and the items for a chunk.
+
+    Two items for each team even out their times, and leave work when a job drops finished signals.
+    """
+    n_times = job.samples_per_item or signals.n_times
+    most = device.n_multiprocessors * teams_per_multiprocessor(n_times)
+    fitting = (most_resident(*each, device) for each in teams_of(job, most, device))
+    resident = min(most, max(fitting, default=most))
+    return resident, min(most, 2 * resident)
 
 
 def buffer_size(moved_bytes: int) -> int:

@@ -1,13 +1,20 @@
 """Finds out whether CuPy can work here."""
 
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 
 from ...data.arrays import Array, fft_namespace, to_host
 from ...data.device import translated_errors
 from ...errors import BackendError, InstallationError
+from ...kernels import cuda
+from ...kernels.teams import Device
+from ..settings import current
+from .devices import UnknownDeviceError, chosen_devices, on_device
 
+OLDEST_CUPY = "14.0.1"
 _TRIALS: dict[str, Callable[[Array], Array]] = {
     "an elementwise kernel": lambda x: x + x,
     "a reduction": lambda x: x.sum(axis=1),
@@ -16,21 +23,53 @@ _TRIALS: dict[str, Callable[[Array], Array]] = {
 """CuPy loads NVRTC, the CUDA headers and cuFFT only when it first needs them."""
 
 
-def probe_current_device() -> str:
+def probe_devices() -> str:
+    """Try the GPUs that a call would use, and describe them."""
+    with _looking_for_gpus():
+        numbers, found = chosen_devices(), []
+        for number in numbers:
+            with on_device(number):
+                name = describe(number, os.getpid())
+            found.append(name if numbers == (0,) else f"GPU {number}: {name}")
+    return "; ".join(found)
+
+
+def find_devices() -> list[Device]:
+    """The same GPUs, without compiling anything."""
+    with _looking_for_gpus():
+        return [*map(cuda.describe, chosen_devices())]
+
+
+@contextmanager
+def _looking_for_gpus() -> Iterator[None]:
+    advice = "install gpudecomp[cuda12] or gpudecomp[cuda13]"
     try:
         import cupy
     except ImportError as error:
-        advice = "install gpudecomp[cuda12] or gpudecomp[cuda13]"
         if error.name == "cupy":
             raise BackendError(f"CuPy is not installed; {advice}") from error
         raise InstallationError(f"CuPy does not import; {advice}") from error
+    if _numbers_in(cupy.__version__) < _numbers_in(OLDEST_CUPY):
+        raise InstallationError(
+            f"CuPy {cupy.__version__} is too old, since gpudecomp needs {OLDEST_CUPY} or later; "
+            f"upgrade it, or {advice}"
+        )
     try:
         with translated_errors():
-            return describe(cupy.cuda.Device().id, os.getpid())
-    except (InstallationError, MemoryError):  # a full GPU has no room even for a context
+            yield
+    # A full GPU has no room even for a context.
+    except (InstallationError, MemoryError, UnknownDeviceError):
         raise
     except Exception as error:
-        raise BackendError(f"CuPy finds no usable GPU ({error.__cause__ or error})") from error
+        where = f" among devices={current().devices!r}" * (current().devices is not None)
+        raise BackendError(
+            f"CuPy finds no usable GPU{where} ({error.__cause__ or error})"
+        ) from error
+
+
+@cache
+def _numbers_in(version: str) -> list[int]:
+    return [*map(int, re.findall(r"\d+", version)[:3])]
 
 
 @cache

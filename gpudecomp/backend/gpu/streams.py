@@ -3,8 +3,8 @@
 All computing is queued on the caller's current stream. A second stream would share the first one's
 FFT plans, each with a single work area, but not its freed memory.
 
-Both ways start at signal ``first``, keep at most one chunk ahead of the device, and yield how many
-signals are known to be done.
+Both ways work on the signals ``which``, keep at most one chunk ahead of the device, and yield the
+number of the first signal that is not known to be done.
 """
 
 from abc import abstractmethod
@@ -57,7 +57,7 @@ def run_in_place(
     signals: Signals,
     out: dict[str, Array],
     partial_sums: dict[str, Array],
-    first: int,
+    which: range,
     plan: GpuPlan,
 ) -> Generator[int]:
     """Work on device arrays, where they lie."""
@@ -68,7 +68,7 @@ def run_in_place(
         backend.finish_chunk(chunk.end)
         return chunk.stop
 
-    for start, stop in even_ranges(first, signals.n_signals, plan.chunk_size):
+    for start, stop in even_ranges(which.start, which.stop, plan.chunk_size):
         results = slice_signals(out, start, stop)
         job.work(backend, signals.chunk(slice(start, stop)), results | partial_sums, start)
         queued.append(_Queued(start, stop, results, backend.end_chunk()))
@@ -84,7 +84,7 @@ def run_streamed(
     signals: Signals,
     out: dict[str, Array],
     partial_sums: dict[str, Array],
-    first: int,
+    which: range,
     plan: GpuPlan,
 ) -> Generator[int]:
     """Work on host arrays.
@@ -114,7 +114,7 @@ def run_streamed(
         staging.download(chunk.results, slice_signals(out, chunk.start, chunk.stop))
         return chunk.stop
 
-    chunks = even_ranges(first, signals.n_signals, plan.chunk_size)
+    chunks = even_ranges(which.start, which.stop, plan.chunk_size)
     with Copier(thread_count()) as copier, Staging(plan.buffer_bytes, copier) as staging:
         for (start, stop), (inputs, outputs) in zip(chunks, cycle(buffers)):
             x, results = inputs[: stop - start], slice_signals(outputs, 0, stop - start)

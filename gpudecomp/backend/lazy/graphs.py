@@ -29,8 +29,9 @@ from ..cancel import CANCEL_TOKEN, CancelToken
 from ..progress import Progress
 from ..run import check_room
 from ..settings import current, thread_count
+from .cluster import current_client
 from .ordering import InOrder
-from .placement import MOST_IN_FLIGHT, current_client
+from .placement import MOST_IN_FLIGHT
 from .steps import JOB_PREFIX, PASS_PREFIX
 from .tasks import Description, Done, Task
 
@@ -236,8 +237,9 @@ def _on_threads(graph: _Graph, receivers: list[tuple[Any, Receiver]], report: Re
     tally = _Tally(report)
     token = CancelToken(tally.advance)
     n_threads = current().threads or dask.config.get("num_workers", None) or thread_count()
+    n_gpus = len({task.device for task in graph.tasks if task.on_gpu})
     if graph.tasks and all(task.on_gpu for task in graph.tasks):  # more would only hold memory
-        n_threads = min(n_threads, MOST_IN_FLIGHT // 2)
+        n_threads = max(n_gpus, min(n_threads, n_gpus * MOST_IN_FLIGHT // 2))
     pool = ThreadPoolExecutor(n_threads, "gpudecomp", _begin_thread, (token, graph.home))
     # Those of `dask.local.get_async`: start, start_state, pretask, posttask and finish.
     callbacks = [*callback.active, (None, tally.start, None, tally.count_task, None)]

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from enum import Enum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...data.arrays import Array, even_ranges
 from ...data.chunks import Chunks, cut_to_fit
 from ...kernels.cuda import describe
 from ...kernels.teams import teams_per_multiprocessor
-from ...optional import require
-from ..gpu.automatic import Load, pays_on_gpu
+from ..gpu.automatic import Analysis
+from ..gpu.devices import chosen_devices, on_device
 from ..gpu.plan import CHUNK_BYTES as FEWEST_GPU_BYTES
-from ..run import is_usable
-from ..settings import current, thread_count
+from ..run import is_usable, pays_here
+from ..settings import current
+from .cluster import current_client, pays_on_cluster
 
 CHUNK_BYTES = 2**25
 """On the CPU, chunks are cut until their input and result together stay within this."""
@@ -22,32 +22,46 @@ CHUNK_SECONDS = 0.5
 MOST_GPU_BYTES = 2**29
 MOST_IN_FLIGHT = 8
 """About how many chunks exist at once. They share ``memory_limit``, or a quarter of a GPU."""
-_USUAL_GPU = 108, 16 * 2**30
-"""The multiprocessors and the bytes to plan for, where only a cluster's workers have a GPU."""
-
-
-class Place(Enum):
-    GPU = "the chunks go to a GPU, and stay there from call to call"
-    CPU = "the chunks stay on the host"
-    OPEN = "there is no GPU here, but a cluster's worker may use its own"
 
 
 class Placement(NamedTuple):
     backend: str
     """One that a call has named, or else "auto"."""
-    place: Place
+    on_gpu: bool
+    """Whether the chunks go to a GPU, and stay there from call to call."""
 
     @classmethod
     def named(cls, backend: str) -> "Placement":
-        return cls(backend, Place.GPU if backend == "cupy" else Place.CPU)
+        return cls(backend, backend == "cupy")
 
     @classmethod
-    def automatic(cls, load: Load) -> "Placement":
-        """For a chain on host input. On a cluster, a GPU is compared with one worker's thread."""
-        n_threads = thread_count() if current_client() is None else 1
-        if not pays_on_gpu(load, is_usable("native"), n_threads):
-            return cls("auto", Place.CPU)
-        return cls("auto", Place.GPU if is_usable("cupy") else Place.OPEN)
+    def automatic(cls, analysis: Analysis) -> "Placement":
+        """For a chain on host input. No task weighs this again."""
+        if (client := current_client()) is not None:
+            return cls("auto", pays_on_cluster(analysis, client))
+        return cls("auto", pays_here(analysis) and is_usable("cupy"))
+
+
+class Gpus(NamedTuple):
+    """Those that share a chain. The defaults are for a cluster, whose workers have their own."""
+
+    numbers: tuple[int | None, ...] = (None,)
+    n_multiprocessors: int = 108
+    n_bytes: int = 16 * 2**30
+    """All that the smallest has, not what is free, so that a run always gets the same chunks."""
+
+    @classmethod
+    def configured(cls) -> "Gpus":
+        if current_client() is not None or not is_usable("cupy"):
+            return cls()
+        import cupy
+
+        numbers, sizes = chosen_devices(), []
+        for number in numbers:
+            with on_device(number):
+                total = cupy.cuda.Device().mem_info[1]
+                sizes.append(min(total, cupy.get_default_memory_pool().get_limit() or total))
+        return cls(numbers, max(describe(k).n_multiprocessors for k in numbers), min(sizes))
 
 
 class Demand(NamedTuple):
@@ -62,57 +76,42 @@ class Demand(NamedTuple):
     """How many of the last batch axes must not be cut."""
 
 
-def current_client() -> Any:
-    """That of the Dask cluster which computes now, or None."""
-    client = getattr(require("dask.base", "scale").get_scheduler(), "__self__", None)
-    return client if hasattr(client, "cancel") else None
-
-
 def chunks_on_cpu(chunks: Chunks, demand: Demand, may_join: bool) -> Chunks:
     """Those of the batch axes. They only get smaller, so a user's own chunks bound the memory."""
-    room = _most_bytes(on_gpu=False) // max(1, demand.n_bytes)
+    room = _most_bytes(None) // max(1, demand.n_bytes)
     if demand.seconds:
         room = min(room, int(CHUNK_SECONDS / demand.seconds))
     sizes = cut_to_fit(_largest(chunks, demand), room, n_whole=demand.n_whole)
     return _cut(chunks, sizes, demand, may_join)
 
 
-def chunks_on_gpu(chunks: Chunks, demand: Demand, may_join: bool) -> Chunks:
-    """Those of the batch axes: large enough to fill the GPU, as far as its memory allows."""
-    room = _most_bytes(on_gpu=True) // max(1, demand.n_bytes)
+def chunks_on_gpu(chunks: Chunks, demand: Demand, may_join: bool, gpus: Gpus) -> Chunks:
+    """Those of the batch axes: large enough to fill a GPU, as far as its memory allows."""
+    room = _most_bytes(gpus) // max(1, demand.n_bytes)
     sizes = _largest(chunks, demand)
     if may_join:
-        n_teams = _size_of_gpu()[0] * teams_per_multiprocessor(demand.samples_per_item)
+        n_teams = gpus.n_multiprocessors * teams_per_multiprocessor(demand.samples_per_item)
         filling = max(n_teams // demand.n_items, FEWEST_GPU_BYTES // max(1, demand.n_bytes), 1)
         sizes = _grown(sizes, [*map(sum, chunks)], filling)
+        room = min(room, -(-math.prod(map(sum, chunks)) // len(gpus.numbers)))  # one for each GPU
     return _cut(chunks, cut_to_fit(sizes, room, 1, demand.n_whole), demand, may_join)
 
 
-def share_of_a_signal(demand: Demand, on_gpu: bool) -> float:
+def share_of_a_signal(demand: Demand, gpus: Gpus | None) -> float:
     """How much of a long one a task should take. Its neighbours in time are held with it."""
-    share = _most_bytes(on_gpu) / (2 if on_gpu else 4) / demand.n_bytes
-    return share if on_gpu or not demand.seconds else min(share, CHUNK_SECONDS / demand.seconds)
+    share = _most_bytes(gpus) / (2 if gpus else 4) / demand.n_bytes
+    return share if gpus or not demand.seconds else min(share, CHUNK_SECONDS / demand.seconds)
 
 
 def batch_chunks(array: Array, n_batch: int) -> Chunks:
     return tuple(array.chunks[:n_batch])
 
 
-def _most_bytes(on_gpu: bool) -> int:
+def _most_bytes(gpus: Gpus | None) -> int:
     """Of a chunk's input and result."""
-    most = min(MOST_GPU_BYTES, _size_of_gpu()[1] // 4 // MOST_IN_FLIGHT) if on_gpu else CHUNK_BYTES
-    return min(most, limit // MOST_IN_FLIGHT) if (limit := current().memory_limit) else most
-
-
-def _size_of_gpu() -> tuple[int, int]:
-    """Its whole memory counts, and not what is free, so that the same run gets the same chunks."""
-    if not is_usable("cupy"):
-        return _USUAL_GPU
-    import cupy
-
-    device, limit = cupy.cuda.Device(), cupy.get_default_memory_pool().get_limit()
-    total = device.mem_info[1]
-    return describe(device.id).n_multiprocessors, min(total, limit or total)
+    most = min(MOST_GPU_BYTES, gpus.n_bytes // 4 // MOST_IN_FLIGHT) if gpus else CHUNK_BYTES
+    n_chunks = MOST_IN_FLIGHT * (len(gpus.numbers) if gpus else 1)
+    return min(most, limit // n_chunks) if (limit := current().memory_limit) else most
 
 
 def _largest(chunks: Chunks, demand: Demand) -> list[int]:

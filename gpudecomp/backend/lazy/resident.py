@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Lock
+from typing import Any
 
 import numpy as np
 
 from ...data.arrays import (
     Array,
+    chunk_of,
     device_of,
     first_on_device,
     is_on_device,
@@ -17,6 +19,7 @@ from ...data.arrays import (
     to_host,
 )
 from ...data.device import translated_errors, wait_for, wait_for_current_stream
+from ...optional import require
 from ..cancel import stop_if_cancelled
 from ..gpu.copier import Copier
 from ..gpu.plan import buffer_size
@@ -39,10 +42,11 @@ def sole_use_of_gpu() -> Iterator[None]:
 
 
 def uploaded(chunk: Array) -> Array:
-    """On the current GPU, unless it is on one. It keeps its type, if CuPy has that."""
-    if is_on_device(chunk):
-        return chunk
+    """On the current GPU. It keeps its type, if CuPy has that."""
     import cupy
+
+    if is_on_device(chunk):
+        return chunk if chunk.device == cupy.cuda.Device() else uploaded(downloaded(chunk))
 
     dtype = chunk.dtype.newbyteorder("=") if chunk.dtype != np.longdouble else np.dtype(float)
     with translated_errors():
@@ -81,6 +85,35 @@ def combined(operation: np.ufunc, *chunks: Array) -> Array:
         for chunk in chunks[1:]:
             operation(total, placed_like(chunk, home), out=total)
     return total
+
+
+def beside_chunks(array: Array, prefixes: tuple[str, ...]) -> Array:
+    """The same Dask array, whose last tasks each run on the GPU that holds their input.
+
+    Dask's own tasks, such as slices, would copy a chunk to whichever GPU is the current one. These
+    are all after the last step, whose layer's name begins with one of the ``prefixes``.
+    """
+    graph = array.dask
+    layers, names = dict(graph.layers), {array.name}
+    while names:
+        earlier = graph.dependencies[name := names.pop()]
+        if earlier and not any(each.startswith(prefixes) for each in earlier):
+            layer, names = graph.layers[name], names | earlier
+            keys = {key for each in (name, *earlier) for key in graph.layers[each]}
+            needs = {key: [*layer.get_dependencies(key, keys)] for key in layer}
+            layers[name] = {k: (_Beside(k, layer[k], own), *own) for k, own in needs.items()}
+    whole = type(graph)(layers, graph.dependencies)
+    return type(array)(whole, array.name, array.chunks, meta=chunk_of(array))
+
+
+class _Beside:
+    def __init__(self, key: Any, task: Any, needs: list[Any]) -> None:
+        self._key, self._task, self._needs = key, task, needs
+
+    def __call__(self, *values: Any) -> Any:
+        graph = {**dict(zip(self._needs, values, strict=True)), self._key: self._task}
+        with device_of(first_on_device(values)):
+            return require("dask.core", "scale").get(graph, [self._key])[0]
 
 
 @contextmanager

@@ -10,26 +10,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...data.arrays import Array, chunk_of, holds_device_array, is_lazy
+from ...data.arrays import Array, chunk_of, device_of, holds_device_array, is_lazy
 from ...data.chains import Built, Step, link_of, linked, rebuilt
 from ...data.chunks import Chunks, from_tasks, only_splits, regions, task_for_samples
 from ...inputs.signals import Signals
 from ...kernels.operation import Output
 from ...optional import require
-from ..gpu.automatic import Load
+from ..gpu.automatic import Analysis, Load
 from ..job import Job, Span
 from ..outputs import total_bytes
-from ..settings import Settings, current
+from ..settings import config, current
 from .placement import (
     Demand,
-    Place,
+    Gpus,
     Placement,
     batch_chunks,
     chunks_on_cpu,
     chunks_on_gpu,
     share_of_a_signal,
 )
-from .resident import combined, downloaded
+from .resident import beside_chunks, combined, downloaded
 from .tasks import Description, JobWork, PassWork, Task, Work, array_in
 
 JOB_PREFIX, PASS_PREFIX = "gpudecomp-job-", "gpudecomp-pass-"
@@ -50,6 +50,12 @@ class _Part(NamedTuple):
 def run_lazily(job: Job, signals: Signals, backend: str) -> dict[str, Array]:
     """As `run_job`, for signals in a Dask array."""
     return _JobStep(job, signals, backend).delivered()
+
+
+def analysis_of(array: Array) -> Analysis:
+    """That of the chain which ends in a lazy result's array."""
+    steps = link.step.with_earlier() if (link := link_of(array)) else ()
+    return next(step for step in steps if isinstance(step, _Chunkwise)).analysis()
 
 
 def pass_lazily(
@@ -82,7 +88,7 @@ class _Chunkwise(Step):
         self._name, self._n_batch, self._outputs = name, n_batch, outputs
         self._main = next(k for k, array in enumerate(inputs) if is_lazy(array))
         self._is_home_on_gpu = holds_device_array(inputs[0])
-        self._settings = Settings("auto", current().threads, current().memory_limit, False)
+        self._settings = replace(current(), precision="double", is_nested=True)
 
     def delivered(self) -> dict[Any, Array]:
         """Its arrays as the caller gets them, if it is the last step: where the input lies."""
@@ -97,20 +103,24 @@ class _Chunkwise(Step):
         if named := [step.backend for step in steps if step.backend != "auto"]:
             return Placement.named(named[0])
         if self._is_home_on_gpu:
-            return Placement("auto", Place.GPU)
+            return Placement("auto", True)
         if not steps:
-            return Placement("auto", Place.CPU)
-        loads = [step.load for step in steps]
+            return Placement("auto", False)
+        return Placement.automatic(self.analysis())
+
+    def analysis(self) -> Analysis:
+        """What the chain that ends here asks of a machine."""
+        steps = [step for step in self.with_earlier() if isinstance(step, _JobStep)]
         firsts = [step for step in steps if not step.follows_a_job()]
         copied = sum(step.input_bytes for step in firsts) + self.result_bytes
-        return Placement.automatic(Load(sum(a.seconds for a in loads), max(loads).n_items, copied))
+        return Analysis([step.load for step in steps], copied)
 
     @property
     def result_bytes(self) -> int:
         return math.prod(self.inputs[0].shape[: self._n_batch]) * total_bytes(self._outputs)
 
     @abstractmethod
-    def _parts(self, placement: Placement, on_gpu: bool, main: Array) -> list[_Part]:
+    def _parts(self, placement: Placement, gpus: Gpus | None, main: Array) -> list[_Part]:
         """One for whole signals, or else one for each span of time."""
 
     @abstractmethod
@@ -124,9 +134,10 @@ class _Chunkwise(Step):
             return self.built(Placement.named(self.backend))
         inputs, residents = zip(*(rebuilt(array, placement) for array in self.inputs), strict=True)
         on_gpu = self._uses_gpu(placement, any(residents))
-        parts = self._parts(placement, on_gpu, inputs[self._main])
-        if on_gpu:
-            plan = partial(chunks_on_gpu, may_join=not any(residents))
+        gpus = self._gpus() if on_gpu else None
+        parts = self._parts(placement, gpus, inputs[self._main])
+        if gpus:
+            plan = partial(chunks_on_gpu, may_join=not any(residents), gpus=gpus)
         else:
             plan = partial(chunks_on_cpu, may_join=link_of(self.inputs[self._main]) is None)
         chunks = plan(batch_chunks(inputs[self._main], self._n_batch), max(p.demand for p in parts))
@@ -136,12 +147,20 @@ class _Chunkwise(Step):
             for k, (array, is_resident) in enumerate(zip(inputs, residents, strict=True))
         )
 
-        settings = replace(self._settings, backend=placement.backend)
+        settings = replace(self._settings, backend=placement.backend, devices=None)
         n_tasks = len(parts) * math.prod(map(len, chunks))
         name, tasks = f"{self._name}-{uuid.uuid4().hex}", {}
-        each = [Task(p.work, settings, n_tasks, on_gpu, not self._is_home_on_gpu) for p in parts]
-        for at, region in regions(chunks):
-            for number, (task, part) in enumerate(zip(each, parts, strict=True)):
+        devices, may_leave = (gpus or Gpus()).numbers, not self._is_home_on_gpu
+        each = [
+            [Task(p.work, settings, n_tasks, on_gpu, may_leave, d) for d in devices] for p in parts
+        ]
+        for count, (at, region) in enumerate(regions(chunks)):
+            for number, (on_each, part) in enumerate(zip(each, parts, strict=True)):
+                # The GPUs take turns. Spans of time stay together if there are signals enough.
+                turn = (
+                    count if n_tasks >= len(parts) * len(devices) else count * len(parts) + number
+                )
+                task = on_each[turn % len(devices)]
                 arguments = (
                     _argument(array, at, region, part.samples if k < n_timed else None)
                     for k, array in enumerate(inputs)
@@ -152,6 +171,11 @@ class _Chunkwise(Step):
         arrays = {key: self._output(after, key, chunks, parts) for key in self._outputs}
         return Built(arrays | self._sums(after, chunks), on_gpu)
 
+    def _gpus(self) -> Gpus:
+        asked = None if self._is_home_on_gpu else self._settings.devices
+        with device_of(chunk_of(self.inputs[0])), config(devices=asked or "current"):
+            return Gpus.configured()
+
     def _cut(self, array: Array, is_resident: bool, chunks: Chunks, keeps_time: bool) -> Array:
         """Chunks that must be joined may lie apart, and so go home first."""
         if not is_lazy(array):
@@ -160,7 +184,10 @@ class _Chunkwise(Step):
         wanted = (*wanted[:-1], array.chunks[-1]) if keeps_time else wanted
         if is_resident and not only_splits(array.chunks, wanted):
             array = self._at_home(array)
-        return array.rechunk(wanted, method="tasks")
+        array = array.rechunk(wanted, method="tasks")
+        if is_resident and self._gpus().numbers not in ((0,), (None,)):
+            return beside_chunks(array, (JOB_PREFIX, PASS_PREFIX))
+        return array
 
     def _at_home(self, array: Array) -> Array:
         if self._is_home_on_gpu:
@@ -217,17 +244,16 @@ class _JobStep(_Chunkwise):
     def result_bytes(self) -> int:
         return super().result_bytes + self._job.reduction.nbytes
 
-    def _parts(self, placement: Placement, on_gpu: bool, main: Array) -> list[_Part]:
+    def _parts(self, placement: Placement, gpus: Gpus | None, main: Array) -> list[_Part]:
         n_times, description = self._signals.n_times, Description.of(self._signals)
         spans, along_time = [Span(slice(0, n_times), self._job)], tuple[str, ...]()
         if (cutting := self._job.spans) is not None:
-            share = share_of_a_signal(self._demand(spans[0]), on_gpu)
+            share = share_of_a_signal(self._demand(spans[0]), gpus)
             spans, along_time = cutting.make(math.ceil(share * n_times)), cutting.along_time
 
         def part(span: Span) -> _Part:
-            stays = span.job.stays_with_input or placement.place is Place.CPU
-            job, own = replace(span.job, stays_with_input=stays), description.of_span(span.samples)
-            work = JobWork(job, own, self._n_group_axes, self._is_home_on_gpu)
+            job, own = replace(span.job, single=self._job.single), description.of_span(span.samples)
+            work = JobWork(job, own, self._n_group_axes, self._is_home_on_gpu, placement.on_gpu)
             sizes = {key: job.outputs[key].shape[-1] for key in along_time}
             return _Part(work, self._demand(span), span.samples, sizes)
 
@@ -246,7 +272,7 @@ class _JobStep(_Chunkwise):
 
     def _uses_gpu(self, placement: Placement, has_resident_input: bool) -> bool:
         may_move = self._is_home_on_gpu or not self._job.stays_with_input
-        return placement.place is Place.GPU and may_move
+        return placement.on_gpu and may_move
 
     def _sums(self, after: tuple[Any, str], chunks: Chunks) -> dict[Any, Array]:
         """The chunks that have the same groups are added up in a tree, in a fixed order."""
@@ -291,7 +317,7 @@ class _PassStep(_Chunkwise):
         super().__init__(PASS_PREFIX + "signals", inputs, n_batch, outputs)
         self._function, self._n_along_time = function, n_along_time
 
-    def _parts(self, placement: Placement, on_gpu: bool, main: Array) -> list[_Part]:
+    def _parts(self, placement: Placement, gpus: Gpus | None, main: Array) -> list[_Part]:
         sizes = [math.prod(a.shape[self._n_batch :]) * a.dtype.itemsize for a in self.inputs]
         work, n_bytes = PassWork(self._function), sum(sizes) + total_bytes(self._outputs)
         if not self._n_along_time:

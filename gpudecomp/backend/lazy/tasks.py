@@ -4,7 +4,7 @@ import math
 import pickle
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from threading import RLock
 from typing import Any, NamedTuple, Protocol
@@ -17,6 +17,7 @@ from ...errors import BackendError, BackendWarning, DataWarning, Notice, collect
 from ...inputs.make import NO_POLICY, make_signals
 from ...inputs.signals import Block, Gaps, Join, Signals
 from ..gpu.backend import free_device_memory
+from ..gpu.devices import is_cluster_worker, on_device
 from ..job import Job
 from ..memory import LimitError
 from ..run import give_up_on_gpu, is_usable, run_in_memory
@@ -54,6 +55,8 @@ class Task:
     on_gpu: bool
     may_leave_gpu: bool
     """Whether the user's own input is on the host, so that any result may be there too."""
+    device: int | None
+    """The GPU for chunks that are not on one yet. A cluster's worker has its own."""
     is_quiet: bool = False
     """Whether it leaves its warnings to the `compute` that runs it."""
 
@@ -69,7 +72,10 @@ class Task:
         return self.on_gpu and self.may_leave_gpu and self.settings.backend == "auto"
 
     def __call__(self, region: Region, *chunks: Array) -> Done:
-        with collected_warnings(DataWarning, BackendWarning, RuntimeWarning) as notices:
+        place = (
+            nullcontext() if self.device is None or is_cluster_worker() else on_device(self.device)
+        )
+        with collected_warnings(DataWarning, BackendWarning, RuntimeWarning) as notices, place:
             done = self._on_gpu(region, chunks) if self.on_gpu else None
             done = done or self._on_host(region, chunks)
         for notice in () if self.is_quiet else notices:
@@ -92,10 +98,10 @@ class Task:
 
     def _on_gpu(self, region: Region, chunks: tuple[Array, ...]) -> Done | None:
         """None if the chunks must go by way of the host, which is slower, but needs no room."""
-        if self.may_leave_gpu and not is_usable("cupy"):
-            return None
         try:
             with applied(self.settings):
+                if self.may_leave_gpu and not is_usable("cupy"):
+                    return None
                 return self.work(region, chunks, True)
         except MemoryError:
             if not self.may_leave_gpu:
@@ -181,6 +187,8 @@ class JobWork:
     n_group_axes: int
     keeps_place: bool
     """Whether the user's own chunks are on a GPU, so that none is ever moved."""
+    to_gpu: bool
+    """What "auto" has decided for the chain."""
 
     def __call__(self, region: Region, chunks: tuple[Array, ...], on_gpu: bool) -> Done:
         sizes = [part.stop - part.start for part in region]
@@ -188,7 +196,8 @@ class JobWork:
         job = replace(self.job, reduction=replace(self.job.reduction, n_groups=n_groups))
         if not on_gpu:
             chunks = chunks if self.keeps_place else tuple(map(downloaded, chunks))
-            return Done(*run_in_memory(job, self.description.signals(region, chunks), None))
+            signals = self.description.signals(region, chunks)
+            return Done(*run_in_memory(job, signals, None, self.to_gpu))
         with device_of(first_on_device(chunks)):
             signals = self._on_device(job, region, chunks)
             with sole_use_of_gpu():

@@ -13,10 +13,11 @@ from ...data.arrays import Array
 from ...data.checks import check_int
 from ...kernels.sift.count_extrema import COUNT_EXTREMA
 from ...kernels.sift.members import MEMBERS
+from ...kernels.sift.standardised import STANDARDISED
 from ...reference.partial_sums import add_to_partial_sums
 from ...reference.sift.count_extrema import CountParameters
 from ...reference.sift.members import MemberParameters
-from ...reference.standardise import standardise
+from ...reference.standardise import Units
 
 MOST_CACHED_PAIRS = 64
 _CACHE_BYTES = 2**24
@@ -54,7 +55,8 @@ class Ensemble:
     def __init__(self, backend: Backend, p: MemberParameters, x: Array, positions: Array) -> None:
         xp = backend.xp
         self._backend, self._p, self._x, self._positions = backend, p, x, positions
-        self.rest, self._units = standardise(x, xp)
+        units = backend.produce(STANDARDISED, p.n_times, len(x), x=x)
+        self.rest, self._units = units.pop("y"), Units(**units)
         self._noise_rests = xp.empty((len(x), _n_cached(p), p.n_times))
 
     @staticmethod

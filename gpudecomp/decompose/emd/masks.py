@@ -7,7 +7,7 @@ import numpy as np
 
 from ...backend import Backend
 from ...backend.outputs import clear
-from ...data.arrays import Array, namespace, to_host
+from ...data.arrays import Array, any_true, namespace, to_host
 from ...data.checks import (
     check_freqs,
     check_int,
@@ -175,7 +175,7 @@ def _iterate(
         return average
 
     for n_rounds in range(max_iterations):
-        goes_on, largest = moves.any(axis=1), xp.zeros(len(masks))
+        goes_on, largest = any_true(moves), xp.zeros(len(masks))
         if n_times < 2 or (n_rounds and not to_host(goes_on).any()):
             break
         moves.fill(False)

@@ -22,11 +22,12 @@ from ...kernels.sift.noise import NOISE
 from ...reference.sift.directions import BLOCK, DirectionParameters
 from ...reference.sift.emd import EmdParameters
 from ...reference.sift.noise import NoiseParameters
-from ...reference.sift.sifting import StopRule, is_symmetric
+from ...reference.sift.sifting import StopRule
 from ...reference.standardise import standardise
 from ...results.build import repeat_over_channels
 from .emd import component_count, rule_keywords, run_sifts, sift_nanoseconds, stop_rule
 from .ensemble import check_seed
+from .multivariate_sifting import sift, sift_mode
 from .overshoot import overshoot_check
 from .result import EMDDecomposition
 
@@ -86,7 +87,6 @@ def memd(
     """
     signals = make_signals(x, fs=fs, axis=axis, nan_policy=nan_policy, multichannel=True)
     rule = stop_rule(stop, n_sifts, max_sifts, sd_threshold, s_number, rilling_thresholds)
-    rule = replace(rule, precision="double")  # its kernel has no other
     n, n_channels = signals.n_times, signals.n_channels
     n_noise = check_int("n_noise_channels", n_noise_channels, 0, 2**16)
     if n_directions is None:
@@ -132,7 +132,7 @@ def memd(
 
     def cost(backend: Backend) -> Cost:
         p = split(backend)
-        own = total_bytes(DIRECTIONS.outputs(p, np.dtype(float))) + 64 * padded[0].size * n
+        own = total_bytes(DIRECTIONS.outputs(p, np.dtype(float))) + 80 * padded[0].size * n
         return backend.cost(DIRECTIONS, p) + backend.cost(NOISE, streams) + Cost(own)
 
     shared = dict(EMD.outputs(EmdParameters(n, n_components, rule), signals.dtype))
@@ -184,16 +184,17 @@ def _take_modes(
     """Fill all of ``out`` but the residual, and subtract the modes from ``rest``."""
     xp, (_, n_channels, n_components, _) = backend.xp, out["components"].shape
     clear(out)
+    in_single = xp.full(len(rest), rule.precision == "single" and backend.has_single)
     for k in range(n_components + 1):
         ranges = (rest.max(axis=2) - rest.min(axis=2)).max(axis=(1, 2))
         trials = true_at((ranges > units.round_off) & (out["n_components"] == k))
         if not trials.size:
             return
         if k == n_components:  # one sift tells whether there is a further mode
-            _, n_sifts, _ = _sift(backend, p, StopRule(max_sifts=1), rest[trials])
+            _, n_sifts, _ = sift(backend, p, StopRule(max_sifts=1), rest[trials])
             out["truncated"][trials] = n_sifts > 0
             return
-        modes, n_sifts, converged = _sift(backend, p, rule, rest[trials])
+        modes, n_sifts, converged = sift_mode(backend, p, rule, rest, trials, in_single)
         is_mode = n_sifts > 0
         modes = xp.where(is_mode[:, None, None, None], modes, 0.0)
         out["components"][trials, :, k] = _in_units(modes, units.scale[trials], n_channels)
@@ -206,45 +207,3 @@ def _take_modes(
 def _peak(blocks: Array, n_channels: int) -> Array:
     """Of each trial, without its channels of noise."""
     return abs(blocks).max(axis=2).reshape(len(blocks), -1)[:, :n_channels].max(axis=1)
-
-
-def _sift(
-    backend: Backend, p: DirectionParameters, rule: StopRule, h: Array
-) -> tuple[Array, Array, Array]:
-    """As `reference.sift.sift`, in place. A signal that no direction can sift gets 0 sifts."""
-    xp = backend.xp
-    n_sifts, streak = xp.zeros((2, len(h)), np.int32)
-    converged, active = xp.ones(len(h), bool), xp.arange(len(h))
-    goes_on = xp.ones(len(h), bool)
-    # With a fixed number of sifts, too few signals end early for a wait to pay.
-    drops_finished = rule.kind != "fixed" or not backend.lags
-    for done in range(rule.max_sifts + 1):
-        if not active.size or (rule.kind == "fixed" and done == rule.max_sifts):
-            break
-        now = h[active]
-        sums = {
-            k: a.sum(axis=1) for k, a in backend.produce(DIRECTIONS, p, len(now), x=now).items()
-        }
-        n_valid, imbalance = sums["tallies"].T
-        mean = sums["means"] / xp.maximum(n_valid, 1)[:, None, None, None]
-
-        goes_on &= n_valid > 0
-        if rule.kind == "rilling" and done > 0:
-            size = xp.sqrt((mean * mean).sum(axis=(1, 3))) * n_valid[:, None]
-            goes_on &= ~is_symmetric(size, sums["spreads"], *rule.rilling_thresholds)
-        elif rule.kind == "s_number" and done > 0:
-            streak[active] = (streak[active] + 1) * (imbalance <= n_valid)
-            goes_on &= streak[active] < rule.s_number
-        if done == rule.max_sifts:
-            converged[active] = ~goes_on
-            break
-
-        h[active] = now - mean * goes_on[:, None, None, None]
-        n_sifts[active] += goes_on
-        if rule.kind == "sd":
-            change, before = ((a * a).reshape(len(a), -1).sum(axis=1) for a in (mean, now))
-            goes_on &= change >= rule.sd_threshold * before
-        if drops_finished and backend.is_time_to_look(done + 1):
-            kept = true_at(goes_on)
-            active, goes_on = active[kept], goes_on[kept]
-    return h, n_sifts, converged

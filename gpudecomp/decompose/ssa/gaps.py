@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...backend import Backend, Cost, Job, for_each_length
-from ...data.arrays import Array, namespace, to_host, true_at
+from ...data.arrays import Array, any_true, namespace, to_host, true_at
 from ...data.checks import check_flag, check_int, check_number, plain
 from ...errors import warn_about_data
 from ...inputs.intake import LAST
@@ -128,7 +128,7 @@ class _Rule:
 
     def fill(self, backend: Backend, p: SsaParameters, x: Array, out: dict[str, Array]) -> None:
         xp = backend.xp
-        is_gap = xp.isnan(x) | xp.isinf(x).any(axis=1)[:, None]
+        is_gap = xp.isnan(x) | any_true(xp.isinf(x))[:, None]
         n_gaps = is_gap.sum(axis=1)
         lacking = max(p.window, 2 * p.n_components + 1) - (p.n_times - n_gaps)
         out["n_lacking"][:] = xp.maximum(lacking, 0) * (n_gaps > 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...backend import Backend, Cost, Job, for_each_length
 from ...backend.outputs import clear
-from ...data.arrays import Array, fft_namespace, namespace, true_at
+from ...data.arrays import Array, any_true, fft_namespace, first_true, namespace, true_at
 from ...data.checks import check_int, check_positive, check_sequence, plain
 from ...inputs.intake import LAST
 from ...inputs.make import make_signals
@@ -196,9 +196,9 @@ def _adapt(
         # A short window can return a slower wave than it was chosen for, so go by the piece itself.
         own = _dominant_period(piece, p.window)
         fits = (windows[active] == own[:, None]) | (windows[active] == 0)
-        has_room = fits.any(axis=1)
+        has_room = any_true(fits)
         out["truncated"][active] |= is_signal & ~has_room
-        is_placed, row = is_signal & has_room, fits.argmax(axis=1)
+        is_placed, row = is_signal & has_room, first_true(fits)
         windows[active, row] = xp.where(is_placed, own, windows[active, row])
         components[active, row] += (scale[active] * is_placed[:, None]) * piece
 
@@ -220,7 +220,7 @@ def _dominant_period(x: Array, longest: int) -> Array:
     xp, n = namespace(x), x.shape[1]
     spectrum = fft_namespace(x).rfft(x)[:, 1:]
     power = spectrum.real**2 + spectrum.imag**2
-    peak = (power >= (1 - 1e-6) * power.max(axis=1, keepdims=True)).argmax(axis=1)
+    peak = first_true(power >= (1 - 1e-6) * power.max(axis=1, keepdims=True))
     return xp.clip(xp.rint(n / (peak + 1)), 2, longest).astype(np.int32)
 
 

@@ -9,7 +9,7 @@ template <class T>
 GD_DOUBLE_KERNEL analytic_statistics(const T* x, const double* quadrature, double* values,
                                      GD_WINDOW_PARAMETERS, int tile, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
-  const PhaseTile phases(team, tile);
+  const PhaseTile<double> phases(team, tile);
   double *frequency = team.fast<double>(tile), *power = team.fast<double>(tile);
 
   for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {

@@ -62,7 +62,9 @@ class RitzPairs {
       team_.few(count, [=](int pair) {
         int passed = 0;
         GD_ROLLED
-        for (int k = 0; k < each; ++k) passed += counts[pair * each + k] > skipped + pair;
+        for (int size = each + 1; size > 1; size -= size / 2) {  // the counts fall
+          passed += counts[pair * each + passed + size / 2 - 1] > skipped + pair ? size / 2 : 0;
+        }
         lower[pair] += passed * step;
       });
       if (step < 0x1p-55) break;

@@ -6,13 +6,13 @@
 // Turns the kept eigenvalues into squared singular values and fixes each vector's sign. Lists the
 // vectors above round-off in `order`, largest first, and returns their number.
 GD_FN int rank_eigenvectors(Team& team, Trajectory& trajectory, const Lanczos& solver, int window,
-                            bool toeplitz, int* order) {
+                            int* order) {
   double* values = solver.values();
   const int n_kept = solver.n_kept();
   GD_ROLLED
   for (int k = 0; k < n_kept; ++k) {
     double* u = solver.vectors()[k];
-    if (toeplitz) {
+    if (trajectory.is_toeplitz()) {
       const double* v = trajectory.project(u, 0);
       const double energy = sum_of(team, trajectory.n_lagged(), [=](int i) { return v[i] * v[i]; });
       if (team.is_leader()) values[k] = energy;
@@ -35,16 +35,17 @@ template <class T>
 GD_KERNEL ssa(const T* x, const int* windows, T* components, T* residual, T* singular_values,
               T* eigenvectors, int* n_components, bool* truncated, bool* converged, int n_times,
               int n_channels, int n_rows, int most_window, int most_gram, int capacity, int levels,
-              int toeplitz, GD_TEAM_PARAMETERS) {
+              int toeplitz, int all_by_gram, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const int n = n_times, most = smaller(n_rows, most_window);
-  Trajectory trajectory(team, n, n_channels, levels, most_window, most_gram);
+  Trajectory trajectory(team, n, n_channels, levels, most_window, most_gram,
+                        {toeplitz, all_by_gram});
   Lanczos solver(team, most_window, most, capacity);
   double* rest = team.slow<double>(2 * i64(n) + most);  // then the weights and the order
 
   for (i64 signal = team.next_item(); signal < n_items; signal = team.next_item()) {
     const int window = windows[signal];
-    const Spectrum spectrum = trajectory.embed(x + signal * n_channels * n, window, toeplitz);
+    const Spectrum spectrum = trajectory.embed(x + signal * n_channels * n, window);
     const bool is_zero = trajectory.floor() == 0;
     const bool solved = is_zero || solver.solve(spectrum, [&](const double* q, double* w) {
       trajectory.multiply(q, w);
@@ -52,8 +53,7 @@ GD_KERNEL ssa(const T* x, const int* windows, T* components, T* residual, T* sin
     if (team.interrupted(n)) return;
     trajectory.end_products(n, levels);
     int* order = reinterpret_cast<int*>(rest + 2 * i64(anew(n)));
-    const int found =
-        is_zero ? 0 : rank_eigenvectors(team, trajectory, solver, window, toeplitz, order);
+    const int found = is_zero ? 0 : rank_eigenvectors(team, trajectory, solver, window, order);
 
     const double scale = trajectory.scale(), inverse = 1 / scale;
     GD_ROLLED
@@ -87,11 +87,13 @@ GD_KERNEL ssa(const T* x, const int* windows, T* components, T* residual, T* sin
         if (k < found) {
           trajectory.project(solver.vectors()[order[k]], c);
           const double* sums = trajectory.antidiagonals();
-          team.each(n, [=](int t) {
-            const double mean = sums[t] * weights[t];
-            component[t] = T(scale * mean);
-            rest[t] -= mean;
-          });
+          team.stream(
+              n, [=](int t) { return Pair<double>{weights[t], rest[t]}; },
+              [=](int t, Pair<double> kept) {
+                const double mean = sums[t] * kept.first;
+                component[t] = T(scale * mean);
+                rest[t] = kept.second - mean;
+              });
         } else {
           team.each(n, [=](int t) { component[t] = 0; });
         }

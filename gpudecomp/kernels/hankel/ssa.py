@@ -8,12 +8,14 @@ import numpy as np
 from ...reference.hankel import ssa as reference
 from ...reference.hankel.ssa import SsaParameters
 from ..examples import Arrays, example_signals
-from ..launch import Launcher, Scratch, round_up
+from ..launch import Launcher, Scratch, Width, round_up
 from ..operation import Operation, Output
 from ..source import Kernel
 from ..transform.sizes import levels_for, transform_scratch
 
-KERNEL = Kernel("ssa", resident_threads=384)
+KERNEL = Kernel(
+    "ssa", resident_threads=lambda fixed: 512 if fixed["all_by_gram"] else 384, fills_registers=True
+)
 ROW_MULTIPLE, RITZ_BATCH = 8, 24
 """The largest kRowMultiple in rows.hpp, and kSpare in ritz.hpp, of any build."""
 LARGEST_GRAM = 1024
@@ -69,19 +71,28 @@ def ssa_scratch(p: SsaParameters) -> Scratch:
     return trajectory_scratch(p) + lanczos_scratch(p) + own
 
 
+def _fixed(p: SsaParameters) -> dict[str, int]:
+    return {"toeplitz": p.toeplitz, "all_by_gram": p.window <= sizes(p).most_gram}
+
+
+def _width(p: SsaParameters) -> Width:
+    """The butterflies of a pass."""
+    return Width(p.n_times // 8, p.n_times // 8)
+
+
 def ssa(launcher: Launcher, p: SsaParameters, x: Any, **arrays: Any) -> None:
     launcher.launch(
         KERNEL,
         len(x),
         ssa_scratch(p),
-        width=p.n_times // 8,  # the butterflies of a pass
+        _width(p),
         x=x,
         **arrays,
         n_times=p.n_times,
         n_channels=p.n_channels,
         n_rows=p.n_components,
         most_window=p.window,
-        toeplitz=p.toeplitz,
+        **_fixed(p),
         **sizes(p)._asdict(),
     )
 
@@ -121,4 +132,6 @@ SSA = Operation(
     reference_bytes=reference.ssa_bytes,
     outputs=_outputs,
     examples=_examples,
+    fixed=_fixed,
+    width=_width,
 )

@@ -15,15 +15,25 @@
 #include "lanczos.hpp"
 #include "transform.hpp"
 
+// What holds for all signals of a launch.
+struct Way {
+  int toeplitz, all_by_gram;
+
+  GD_FN bool is_toeplitz() const { return GD_FIXED(toeplitz); }
+  GD_FN bool is_all_by_gram() const { return GD_FIXED(all_by_gram); }
+};
+
 class Trajectory {
  public:
   // `trajectory_scratch` in ssa.py lists the same arrays.
-  GD_FN Trajectory(Team& team, int n, int n_channels, int levels, int most_window, int most_gram)
+  GD_FN Trajectory(Team& team, int n, int n_channels, int levels, int most_window, int most_gram,
+                   Way way)
       : team_(team),
         transform_(team, levels),
         n_(n),
         n_channels_(n_channels),
-        most_gram_(most_gram) {
+        most_gram_(most_gram),
+        way_(way) {
     const i64 size = transform_.size(), width = round_up(most_gram, kRowMultiple);
     held_ = team.fast<double>(size);
     work_ = team.fast<double>(size);
@@ -35,16 +45,16 @@ class Trajectory {
     gram_.data = team.slow<double>(width * width);
   }
 
+  GD_FN bool is_toeplitz() const { return way_.is_toeplitz(); }
   GD_FN double scale() const { return scale_; }
 
   // A squared singular value up to this is round-off. It is zero only for a signal of zeros.
   GD_FN double floor() const { return floor_; }
 
   template <class T>
-  GD_FN Spectrum embed(const T* x, int window, bool toeplitz) {
-    window_ = window;
-    toeplitz_ = toeplitz;
-    uses_seam_ = !toeplitz && !uses_gram() && seam_size() <= transform_.half();
+  GD_FN Spectrum embed(const T* x, int window) {
+    window_ = window, goes_backwards_ = false;
+    fits_seam_ = seam_size() <= transform_.half();
     const double peak = max_of(team_, n_channels_ * n_, [=](int i) { return fabs(double(x[i])); });
     scale_ = ldexp(1.0, ilogb(larger(peak, 0x1p-1022)));  // with an exact inverse
 
@@ -57,18 +67,19 @@ class Trajectory {
     const double stored = sizeof(T) == 4 ? 0x1p-48 : 0x1p-88;
     floor_ = window * (0x1p-46 * variation + stored * (variation + n_ * offsets));
 
-    weight_ = offsets * (toeplitz ? 1 : n_lagged());
-    const double core = toeplitz ? prepare_toeplitz() : (prepare_basic(), window * variation);
-    if (uses_seam_) prepare_seam(x);
+    weight_ = offsets * (is_toeplitz() ? 1 : n_lagged());
+    const double core = is_toeplitz() ? prepare_toeplitz() : (prepare_basic(), window * variation);
+    if (uses_seam()) prepare_seam(x);
     const double noise = 0x1p-50 * core + 0x1p-96 * weight_ * window;
-    return {window, noise, toeplitz ? -kHuge : floor_, weight_ * window > 16 * core};
+    return {window, noise, is_toeplitz() ? -kHuge : floor_, weight_ * window > 16 * core};
   }
 
   // w = the lag matrix times q. Both are padded rows.
   GD_FN void multiply(const double* q, double* w) {
     const double* core = sum_;
     if (uses_gram()) {
-      multiply_symmetric(team_, gram_, q, sum_);
+      multiply_symmetric(team_, gram_, q, sum_, way_.is_all_by_gram() && goes_backwards_);
+      goes_backwards_ = !goes_backwards_;
     } else {
       multiply_by_transform(q);
     }
@@ -85,7 +96,7 @@ class Trajectory {
   GD_FN void end_products(int n, int levels) {
     transform_.set_levels(levels);
     n_ = n;
-    if (uses_seam_) spectra_ -= i64(n_channels_) * transform_.size();
+    if (uses_seam()) spectra_ -= i64(n_channels_) * transform_.size();
   }
 
   // The projection v = X' u for one channel, until the next call.
@@ -110,7 +121,10 @@ class Trajectory {
   GD_FN int n_lagged() const { return n_ - window_ + 1; }
 
  private:
-  GD_FN bool uses_gram() const { return window_ <= most_gram_; }
+  GD_FN bool uses_gram() const {
+    return way_.is_all_by_gram() || (!is_toeplitz() && window_ <= most_gram_);
+  }
+  GD_FN bool uses_seam() const { return !is_toeplitz() && !uses_gram() && fits_seam_; }
   GD_FN int seam_size() const { return larger(2 * window_, 64); }
   GD_FN double* spectrum(int channel) const { return spectra_ + i64(channel) * transform_.size(); }
   GD_FN double* edges(int channel) const {
@@ -147,14 +161,14 @@ class Trajectory {
       const int window = window_, n_lagged = this->n_lagged();
       team_.each(window - 1, [=](int i) { edge[i] = y[i], edge[window + i] = y[n_lagged + i]; });
     }
-    if (uses_gram() || uses_seam_) accumulate(channel);  // towards the first row of the core
+    if (uses_gram() || uses_seam()) accumulate(channel);  // towards the first row of the core
     return energy;
   }
 
   GD_FN void prepare_basic() {
-    if (uses_gram() || uses_seam_) transform_.inverse(sum_);
+    if (uses_gram() || uses_seam()) transform_.inverse(sum_);
     if (uses_gram()) fill_gram();
-    if (uses_seam_) {
+    if (uses_seam()) {
       double *first_row = held_, *sum = sum_;
       team_.each(window_, [=](int i) { first_row[i] = sum[i]; });
     }
@@ -247,8 +261,8 @@ class Trajectory {
   }
 
   GD_FN void multiply_by_transform(const double* q) {
-    transform_.forward(toeplitz_ ? sum_ : held_, window_, [=](int i) { return q[i]; });
-    if (toeplitz_) {
+    transform_.forward(is_toeplitz() ? sum_ : held_, window_, [=](int i) { return q[i]; });
+    if (is_toeplitz()) {
       transform_.convolve(sum_, held_, sum_);
     } else {
       GD_ROLLED
@@ -257,7 +271,7 @@ class Trajectory {
         accumulate(c);
       }
     }
-    if (uses_seam_) {  // The spectrum of a symmetric sequence is the real part of its one side's.
+    if (uses_seam()) {  // The spectrum of a symmetric sequence is the real part of its one side's.
       const double *ring = spectrum(n_channels_), *held = held_;
       double* sum = sum_;
       const int half = transform_.half();
@@ -270,9 +284,10 @@ class Trajectory {
   }
 
   Team& team_;
-  Transform transform_;
+  Transform<double> transform_;
   int n_, n_channels_, most_gram_, window_ = 0;
-  bool toeplitz_ = false, uses_seam_ = false;
+  Way way_;
+  bool fits_seam_ = false, goes_backwards_ = false;
   double scale_ = 1, floor_ = 0, weight_ = 0;
   double *held_, *work_, *sum_, *spectra_, *means_, *cross_;
   Rows gram_;

@@ -5,7 +5,8 @@
 
 constexpr int kBlock = 4;
 
-GD_FN double sum_of_block(const double* block, int t) {
-  const double* four = block + i64(kBlock) * t;
+template <class Real>
+GD_FN Real sum_of_block(const Real* block, int t) {
+  const Real* four = block + i64(kBlock) * t;
   return (four[0] + four[1]) + (four[2] + four[3]);
 }

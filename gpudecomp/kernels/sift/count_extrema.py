@@ -39,4 +39,5 @@ COUNT_EXTREMA = Operation[CountParameters](
     reference_bytes=lambda p: (104 * p.n_times, 0),
     outputs=_outputs,
     examples=_examples,
+    width=lambda p: sift_width(p.n_times),
 )

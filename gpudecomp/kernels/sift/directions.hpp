@@ -5,29 +5,31 @@
 #include "channel_spline.hpp"
 #include "sifting.hpp"
 
+// T is also the type of the arithmetic.
+//
 // A signal, and each part's `means`, has the shape (n_blocks, n_times, 4).
 template <class T>
-GD_DOUBLE_KERNEL directions(const T* x, const double* vectors, T* means, double* spreads,
-                            double* tallies, int n_times, int n_blocks, int n_directions,
-                            int n_parts, int wants_spread, GD_TEAM_PARAMETERS) {
+GD_KERNEL directions(const T* x, const T* vectors, T* means, T* spreads, T* tallies, int n_times,
+                     int n_blocks, int n_directions, int n_parts, int wants_spread,
+                     GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
   const int n = n_times;
   const i64 block_size = i64(kBlock) * n, size = n_blocks * block_size;
   const SiftScratch scratch(team, n);
-  ChannelSplines splines(team, scratch, n);
-  double* projection = scratch.signal<double>();
-  double* lanes = team.slow<double>(block_size);
+  ChannelSplines<T> splines(team, scratch, n);
+  T* projection = scratch.signal<T>();
+  T* lanes = team.slow<T>(block_size);
 
   for (i64 item = team.next_item(); item < n_items; item = team.next_item()) {
-    const double* signal = x + item / n_parts * size;
-    double *sums = means + item * size, *spread = spreads + item * n * wants_spread;
+    const T* signal = x + item / n_parts * size;
+    T *sums = means + item * size, *spread = spreads + item * n * wants_spread;
     GD_ROLLED
     for (int row = 0; row < n_blocks * kBlock; ++row) {
       team.each(n, [=](int i) { sums[i64(row) * n + i] = 0; });
     }
     team.each(n * wants_spread, [=](int t) { spread[t] = 0; });
     int n_valid = 0;
-    double imbalance = 0;
+    i64 imbalance = 0;
 
     GD_ROLLED
     for (int d = int(item % n_parts); d < n_directions; d += n_parts) {
@@ -36,19 +38,18 @@ GD_DOUBLE_KERNEL directions(const T* x, const double* vectors, T* means, double*
       if (team.interrupted(size)) return;
       if (n_extrema < 3) continue;
       ++n_valid;
-      imbalance += fabs(double(n_extrema - zero_crossings(team, projection, n)));
+      const int excess = n_extrema - zero_crossings(team, projection, n);
+      imbalance += larger(excess, -excess);
       splines.prepare(projection);
       GD_ROLLED
       for (int b = 0; b < n_blocks; ++b) {
-        double* sum = sums + b * block_size;
         splines.trace(
-            signal + b * block_size, wants_spread,
-            [=](i64 i, Channels both) { store(sum + i, load_channels(sum + i) + 0.5 * both); },
-            [=](i64 i, Channels apart) {
-              store(lanes + i, (b ? load_channels(lanes + i) : Channels{}) + apart * apart);
-            });
+            signal + b * block_size, sums + b * block_size,
+            [](auto sum, auto both) { return sum + T(0.5) * both; }, wants_spread ? lanes : nullptr,
+            [=](auto sum, auto apart) { return (b ? sum : decltype(sum){}) + apart * apart; });
       }
-      team.each(n * wants_spread, [=](int t) { spread[t] += 0.5 * sqrt(sum_of_block(lanes, t)); });
+      team.each(n * wants_spread,
+                [=](int t) { spread[t] += T(0.5) * root(sum_of_block(lanes, t)); });
     }
     if (team.is_leader()) tallies[2 * item] = n_valid, tallies[2 * item + 1] = imbalance;
   }

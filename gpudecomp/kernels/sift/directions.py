@@ -1,4 +1,4 @@
-"""MEMD's envelopes along each direction. The arrays are float64."""
+"""MEMD's envelopes along each direction. The arrays' type is that of the arithmetic."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,7 +13,7 @@ from ..operation import Operation, Output
 from ..source import Kernel
 from .sifting import PADDING, sift_scratch
 
-KERNEL = Kernel("directions", most_threads=512)
+KERNEL = Kernel("directions", most_threads=512, fills_registers=True)
 
 
 def direction_scratch(p: DirectionParameters) -> Scratch:
@@ -23,14 +23,18 @@ def direction_scratch(p: DirectionParameters) -> Scratch:
     )
 
 
+def _width(p: DirectionParameters) -> Width:
+    return Width(thrifty=p.n_times // 8, most=p.n_times // 4)
+
+
 def directions(launcher: Launcher, p: DirectionParameters, x: Any, **outputs: Any) -> None:
     launcher.launch(
         KERNEL,
         len(x) * p.n_parts,
         direction_scratch(p),
-        Width(thrifty=p.n_times // 8, most=p.n_times // 4),
+        _width(p),
         x=x,
-        vectors=launcher.constant(p.vectors),
+        vectors=launcher.constant(p.vectors.astype(x.dtype)),
         **outputs,
         n_times=p.n_times,
         n_blocks=p.vectors.shape[1],
@@ -52,7 +56,7 @@ def _examples(dtype: np.dtype) -> Iterator[tuple[DirectionParameters, Arrays]]:
     rng = np.random.default_rng(0)
     x, vectors = rng.standard_normal((2, 2, 260, BLOCK)), rng.standard_normal((3, 2, BLOCK))
     x[1] = 0
-    yield DirectionParameters(260, vectors, n_parts=2, wants_spread=True), {"x": x}
+    yield DirectionParameters(260, vectors, n_parts=2, wants_spread=True), {"x": x.astype(dtype)}
 
 
 DIRECTIONS = Operation[DirectionParameters](
@@ -63,4 +67,5 @@ DIRECTIONS = Operation[DirectionParameters](
     reference_bytes=lambda p: ((256 + 96 * p.vectors[0].size) * (p.n_times + 16), 0),
     outputs=_outputs,
     examples=_examples,
+    width=_width,
 )

@@ -24,16 +24,17 @@ GD_KERNEL emd(const T* x, const int* lengths, const int* most_modes, T* componen
       Sifted sifted{0, true};
       if (found == k && k < most_modes[signal]) {
         team.expect_writes(component, n);
-        sifted = modes.take([=](int i, double value) { component[i] = T(units.scale * value); });
+        const auto note_peak = [&](const auto* mode) {
+          const double own = peak_of(team, n, [=](int i) { return mode[i]; });
+          if (team.is_leader()) peak[anew(1) * signal] = larger(peak[anew(1) * signal], own);
+        };
+        sifted = modes.take(note_peak,
+                            [=](int i, double value) { component[i] = T(units.scale * value); });
       }
       if (team.interrupted(n)) return;
       const int n_written = sifted.n_sifts > 0 ? n : 0;
       team.each(n_times - n_written, [=](int i) { component[n_written + i] = 0; });
-      if (n_written) {
-        const double own = modes.peak_of_last();
-        if (team.is_leader()) peak[anew(1) * signal] = larger(peak[anew(1) * signal], own);
-        ++found;
-      }
+      found += n_written > 0;
       if (team.is_leader()) {
         const i64 row = signal * anew(max_components) + k;
         n_sifts[row] = sifted.n_sifts;
@@ -46,7 +47,9 @@ GD_KERNEL emd(const T* x, const int* lengths, const int* most_modes, T* componen
     const T* input = x + start;
     T* left_over = residual + start;
     if (found > 0) {
-      team.each(n, [=](int i) { left_over[i] = T(units.offset + units.scale * rest[i]); });
+      team.stream(
+          n, [=](int i) { return units.offset + units.scale * rest[i]; },
+          [=](int i, double value) { left_over[i] = T(value); });
     } else {
       team.each(n, [=](int i) { left_over[i] = input[i]; });
     }

@@ -1,6 +1,7 @@
 """The whole EMD of each signal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -13,9 +14,15 @@ from ..examples import Arrays, example_signals
 from ..launch import Launcher, Scratch
 from ..operation import Operation, Output
 from ..source import Kernel
-from .sifting import SIFT_TEAMS, rule_arguments, sift_scratch, sift_width
+from .sifting import SIFT_BUILDS, SIFT_TEAMS, rule_arguments, sift_scratch, sift_width
 
-KERNEL = Kernel("emd", **SIFT_TEAMS)
+
+def _resident_threads(fixed: Mapping[str, int]) -> int:
+    """The default sift needs the fewest registers."""
+    return 512 if any(fixed.values()) else 640
+
+
+KERNEL = replace(Kernel("emd", **SIFT_TEAMS), resident_threads=_resident_threads)
 
 
 @lru_cache
@@ -73,5 +80,5 @@ EMD = Operation(
     reference_bytes=reference.emd_bytes,
     outputs=_outputs,
     examples=_examples,
-    in_single=lambda p: p.rule.precision == "single",
+    **SIFT_BUILDS,
 )

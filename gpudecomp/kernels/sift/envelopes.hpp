@@ -30,7 +30,7 @@ constexpr int kMirrored = 4;
 constexpr int kPadding = 32;
 
 // The shared memory in which a warp passes knots, rows or segments among its lanes.
-constexpr int kStageBytes = 3072;
+constexpr int kStageBytes = 3328;
 
 enum EnvelopeKind { kCubic, kPchip, kAkima };  // in the order of ENVELOPES
 
@@ -54,11 +54,12 @@ struct Envelopes {
   TileOfExtrema* tiles;  // on a GPU; the CPU keeps bits of its own here
   char* stage;           // on a GPU
   int n_extrema;
-  int kind = kCubic;
+  int envelope = kCubic;
 
   // The local envelopes exist in float64 alone.
   static constexpr bool kMayBeLocal = sizeof(Real) == 8;
 
+  GD_FN int kind() const { return GD_FIXED(envelope); }
   GD_FN int n_knots() const { return n_extrema + 2 * kMirrored; }
 };
 

@@ -61,7 +61,8 @@ GD_DOUBLE_KERNEL members(const T* x, const bool* active, const double* amplitude
       for (; k < n_wanted; ++k) {
         T* to = round > 0 ? modes + (item * anew(n_modes) + k) * n : added;
         const Sifted sifted =
-            source.take([=](int i, double value) { to[i] = round > 0 ? to[i] + value : value; });
+            source.take([](const auto*) {},
+                        [=](int i, double value) { to[i] = round > 0 ? to[i] + value : value; });
         if (team.interrupted(n)) return;
         if (sifted.n_sifts == 0) break;
         if (round > 0 && team.is_leader()) {

@@ -13,7 +13,7 @@ from ..launch import Launcher, Scratch
 from ..operation import Operation
 from ..source import Kernel
 from .noise import EXAMPLE_POSITIONS, EXAMPLE_SEED, signed_seed
-from .sifting import SIFT_TEAMS, rule_arguments, sift_scratch, sift_width
+from .sifting import SIFT_BUILDS, SIFT_TEAMS, rule_arguments, sift_scratch, sift_width
 
 KERNEL = Kernel("members", **SIFT_TEAMS)
 
@@ -72,5 +72,5 @@ MEMBERS = Operation[MemberParameters](
     reference=reference.members,
     reference_bytes=lambda p: (320 * (p.n_times + 16), 0),
     examples=_examples,
-    in_single=lambda p: p.rule.precision == "single",
+    **SIFT_BUILDS,
 )

@@ -18,33 +18,42 @@ constexpr float kLargest = 2;
 class Modes {
  public:
   GD_FN Modes(Team& team, int longest, const StopRule& rule)
-      : team_(team), scratch_(team, longest), rule_(rule) {}
+      : team_(team), scratch_(team, longest), rule_(rule) {
+    prepare_splines(team);
+  }
 
   // `rest` stays the caller's. A range up to `round_off` is no mode.
   GD_FN void start(double* rest, int n, double round_off) {
-    rest_ = rest, n_ = n, round_off_ = round_off, in_single_ = rule_.single && !has_flat_stretch();
+    rest_ = rest, n_ = n, round_off_ = round_off, is_loaded_ = false;
+    in_single_ = rule_.is_single() && !has_flat_stretch();
   }
 
-  GD_FN bool has_more() { return Sifter<double>(team_, scratch_, n_).load(rest_, round_off_); }
+  GD_FN bool has_more() {
+    Sifter<double> sifter(team_, scratch_, n_);
+    return load(sifter);
+  }
 
-  // Subtracts the next mode from the rest, and calls use(i, value) with each of its samples. If
-  // there is none, the result has no sifts.
-  template <class F>
-  GD_FN Sifted take(F use) {
+  // Subtracts the next mode from the rest. Calls inspect(its samples), and then use(i, value) with
+  // each of them. If there is none, the result has no sifts.
+  template <class F, class G>
+  GD_FN Sifted take(F inspect, G use) {
     Sifted sifted{0, true};
-    if (in_single_) in_single_ = take_in_single(sifted, use);
-    return in_single_ ? sifted : take_in_double(use);
+    if (in_single()) in_single_ = take_in_single(sifted, inspect, use);
+    return in_single() ? sifted : take_in_double(inspect, use);
   }
-
-  // The largest magnitude in the mode which `take` has just given.
-  GD_FN double peak_of_last() { return in_single_ ? peak_of<float>() : peak_of<double>(); }
 
  private:
-  template <class T>
-  GD_FN T peak_of() {
-    const T* mode = static_cast<const T*>(last_);
-    return team_.reduce(
-        n_, T(0), [=](int i) { return absolute(mode[i]); }, [](T a, T b) { return larger(a, b); });
+  GD_FN bool in_single() const { return rule_.is_single() && in_single_; }
+
+  // Puts the rest into the sifter, and tells whether it holds a mode.
+  template <class Real>
+  GD_FN bool load(Sifter<Real>& sifter) {
+    const double* rest = rest_;
+    Real* h = sifter.mode;
+    if (sizeof(Real) < 8 || !is_loaded_) {
+      team_.stream(n_, [=](int i) { return rest[i]; }, [=](int i, double x) { h[i] = Real(x); });
+    }
+    return sifter.holds_a_mode(round_off_);
   }
 
   // Over one the envelopes swing out, and may come back before the sifting ends.
@@ -56,32 +65,34 @@ class Modes {
     });
   }
 
-  template <class F>
-  GD_FN Sifted take_in_double(F use) {
+  template <class F, class G>
+  GD_FN Sifted take_in_double(F inspect, G use) {
     Sifter<double> sifter(team_, scratch_, n_);
-    if (!sifter.load(rest_, round_off_)) return {0, true};
+    if (!load(sifter)) return {0, true};
     const Sifted sifted = sifter.sift(rule_);
-    double* rest = rest_;
+    double *rest = rest_, *next = scratch_.signal<double>();
     const double* mode = sifter.mode;
-    last_ = mode;
-    team_.each(n_, [=](int i) {
-      rest[i] -= mode[i];
-      use(i, mode[i]);
-    });
+    inspect(mode);
+    is_loaded_ = true;
+    team_.stream(
+        n_, [=](int i) { return Pair<double>{rest[i], mode[i]}; },
+        [=](int i, Pair<double> values) {
+          rest[i] = next[i] = values.first - values.second;
+          use(i, values.second);
+        });
     return sifted;
   }
 
-  template <class F>
-  GD_FN bool take_in_single(Sifted& sifted, F use) {
+  template <class F, class G>
+  GD_FN bool take_in_single(Sifted& sifted, F inspect, G use) {
     Sifter<float> sifter(team_, scratch_, n_);
-    if (!sifter.load(rest_, round_off_)) return false;
+    if (!load(sifter)) return false;
     sifted = sifter.sift(rule_);
 
     // The next rest is what the sifts took away: the sum of their means. The mode gets all the
     // remainder, so the parts add up as closely as in double precision.
     double* rest = rest_;
     const float* mode = sifter.mode;
-    last_ = mode;
     float* means = sifter.spare();
     team_.each(n_, [=](int i) { means[i] = float(rest[i]) - mode[i]; });
     const auto is_unresolved = [](const float* x) {
@@ -92,6 +103,7 @@ class Modes {
                  [=](int i) { return is_unresolved(mode + i) | is_unresolved(means + i); })) {
       return false;
     }
+    inspect(mode);
     round_off_ = larger(round_off_, double(kResolved));
     team_.each(n_, [=](int i) {
       const double before = rest[i], after = means[i];
@@ -106,7 +118,7 @@ class Modes {
   int n_;
   StopRule rule_;
   double* rest_;
-  const void* last_;
   double round_off_;
   bool in_single_;
+  bool is_loaded_;  // whether the sifter's float64 signal is a copy of the rest
 };

@@ -10,13 +10,16 @@
 enum StopKind { kFixed, kSd, kSNumber, kRilling };  // in the order of STOP_RULES
 
 struct StopRule {
-  int kind;
+  int stop;
   int max_sifts;
   int s_number;
   double sd_threshold;
   double rilling_low, rilling_high, rilling_share;
   int envelope;
   int single;  // whether to sift in float32 where that is enough; for cubic envelopes only
+
+  GD_FN int kind() const { return GD_FIXED(stop); }
+  GD_FN bool is_single() const { return GD_FIXED(single); }
 };
 
 // A StopRule as the parameters of a kernel.
@@ -56,10 +59,9 @@ class Sifter {
     return mode == first ? scratch_.spare<Real>(0) : first;
   }
 
-  // Copies x into `mode`, and tells whether it holds one: three extrema, and more than round-off.
-  GD_FN bool load(const double* x, double round_off) {
-    Real* h = mode;
-    team_.each(n_, [=](int i) { h[i] = Real(x[i]); });
+  // Whether `mode` has three extrema, and more than round-off.
+  GD_FN bool holds_a_mode(double round_off) {
+    const Real* h = mode;
     if (!oscillates()) return false;
     // Two extrema usually settle it, without a pass over the samples.
     const bool is_wide = fabs(double(e_.c0[kMirrored] - e_.c0[kMirrored + 1])) > round_off;
@@ -68,23 +70,23 @@ class Sifter {
     return is_wide || max_of(team_, n_, sample) - min_of(team_, n_, sample) > round_off;
   }
 
-  // Sifts `mode` at least once. `load` has just returned true.
+  // Sifts `mode` at least once. `holds_a_mode` has just returned true.
   GD_FN Sifted sift(const StopRule& rule) {
     Streak streak;
-    e_.kind = rule.envelope;
+    e_.envelope = rule.envelope;
     for (int done = 0;;) {
       fit_envelopes(team_, e_, mode, n_);
-      if (rule.kind == kRilling && done > 0 && is_symmetric(rule)) return {done, true};
+      if (rule.kind() == kRilling && done > 0 && is_symmetric(rule)) return {done, true};
       if (done == rule.max_sifts || team_.interrupted(n_)) return {done, false};
       ++done;
-      if (rule.kind == kSd) {
+      if (rule.kind() == kSd) {
         if (subtract_and_compare(rule.sd_threshold)) return {done, true};
       } else {
         mode = subtract_mean(team_, e_, n_, mode, spare());
       }
-      if (rule.kind == kFixed && done == rule.max_sifts) return {done, true};
+      if (rule.kind() == kFixed && done == rule.max_sifts) return {done, true};
       if (!oscillates()) return {done, true};
-      if (rule.kind == kSNumber &&
+      if (rule.kind() == kSNumber &&
           streak.add(e_.n_extrema, zero_crossings(team_, mode, n_)) >= rule.s_number) {
         return {done, true};
       }

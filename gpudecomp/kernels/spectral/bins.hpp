@@ -3,6 +3,7 @@
 
 #include "team.hpp"
 
+template <class Real>
 class Bins {
  public:
   // `edges` holds n + 1 frequencies. `step` is their distance, or 0 if uneven.
@@ -14,14 +15,14 @@ class Bins {
         highest_(edges[n]),
         per_step_(step > 0 ? 1 / step : 0) {}
 
-  GD_FN bool holds(double f) const { return (f >= lowest_) & (f < highest_); }
+  GD_FN bool holds(Real f) const { return (f >= lowest_) & (f < highest_); }
 
   // bins[i] for each frequency[i]. One that no bin holds gets the nearest.
-  GD_FN void find(Team& team, int count, const double* frequency, int* bins) const {
-    const double origin = origin_, per_step = per_step_, last = n_ - 1;
+  GD_FN void find(Team& team, int count, const Real* frequency, int* bins) const {
+    const Real origin = origin_, per_step = per_step_, last = n_ - 1;
     const double* edges = edges_;
     team.each(count, [=](int i) {
-      bins[i] = int(larger(0.0, smaller((frequency[i] - origin) * per_step, last)));
+      bins[i] = int(larger(Real(0), smaller((frequency[i] - origin) * per_step, last)));
     });
     if (per_step > 0) return;
     team.few(count, [=, n = n_](int i) {
@@ -38,5 +39,5 @@ class Bins {
  private:
   const double* edges_;
   int n_;
-  double origin_, lowest_, highest_, per_step_;
+  Real origin_, lowest_, highest_, per_step_;
 };

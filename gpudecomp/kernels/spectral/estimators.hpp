@@ -8,7 +8,10 @@ enum Estimator { kSmallProbe, kFiniteProbe, kLeastSquares };  // in the order of
 
 constexpr double kSingular = 1e-9;
 
-GD_FN Vector power_of(Complexes z) { return z.re * z.re + z.im * z.im; }
+template <class V>
+GD_FN V power_of(Complex<V> z) {
+  return z.re * z.re + z.im * z.im;
+}
 
 // The maximum over p of 2 Re(c exp(-ip)) + (probe / 2) Re(m exp(-2ip)).
 GD_FN Vector finite_probe(Complexes c, Complexes m, double probe) {

@@ -9,29 +9,34 @@ from ...reference.spectral import hilbert_bins as reference
 from ...reference.spectral.hilbert_bins import BinParameters
 from ..examples import Arrays, example_analytic_signals
 from ..launch import Launcher, Scratch, Width, partial_sum_arguments
-from ..operation import Operation
+from ..operation import IN_EITHER_PRECISION, Operation
 from ..source import Kernel
 from ..teams import WARP
 from .tiles import PHASE_SCRATCH, TILE, even_step
 
 KERNEL = Kernel("hilbert_bins")
-BIN_SCRATCH = PHASE_SCRATCH + Scratch(fast=(8 * TILE, 4 * TILE))
+BIN_SCRATCH = PHASE_SCRATCH + Scratch(fast=(8 * TILE, 8 * TILE, 4 * TILE))
 
 
-def items_per_signal(p: BinParameters) -> int:
+def items_per_signal(p: BinParameters, tile: int = TILE) -> int:
     """An item is the columns of a tile, or a single wider one."""
-    return -(-p.n_columns // max(1, TILE // p.stride))
+    return -(-p.n_columns // max(1, tile // p.stride))
 
 
 def hilbert_bins(
     launcher: Launcher, p: BinParameters, x: Any, quadrature: Any, conditions: Any, power: Any
 ) -> None:
+    n_leads, tile = min(len(x), len(power)), TILE
+    while (
+        tile > max(WARP, p.stride) and n_leads * items_per_signal(p, tile) < launcher.items_to_fill
+    ):
+        tile //= 2
     launcher.launch(
         KERNEL,
-        min(len(x), len(power)) * items_per_signal(p),
+        n_leads * items_per_signal(p, tile),
         BIN_SCRATCH,
         # While a few threads add up a wide column, the others of their team would be idle.
-        width=Width(p.n_times if p.stride == 1 else 2 * WARP, p.n_times),
+        width=Width(min(tile, p.n_times if p.stride == 1 else 2 * WARP), min(tile, p.n_times)),
         x=x,
         quadrature=quadrature,
         edges=launcher.constant(np.array(p.edges)),
@@ -43,7 +48,8 @@ def hilbert_bins(
         n_times=p.n_times,
         n_bins=p.n_bins,
         stride=p.stride,
-        tile=TILE,
+        tile=tile,
+        single=p.single,
         step=even_step(p.edges),
     )
 
@@ -55,6 +61,8 @@ def _examples(dtype: np.dtype) -> Iterator[tuple[BinParameters, Arrays]]:
         (4, BinParameters(300, 2, uneven)),
         (1, BinParameters(600, 1, even, stride=7, n_conditions=2)),
         (3, BinParameters(600, 1, even, stride=550)),
+        (2, BinParameters(600, 1, even, single=True)),
+        (1, BinParameters(300, 2, uneven, stride=7, single=True)),
     ):
         arrays = example_analytic_signals(dtype)
         arrays["conditions"] = np.array([1, 0, 1], np.int32)
@@ -69,4 +77,5 @@ HILBERT_BINS = Operation[BinParameters](
     reference=reference.hilbert_bins,
     reference_bytes=lambda p: (128 * p.n_components * p.n_times, 0),
     examples=_examples,
+    **IN_EITHER_PRECISION,
 )

@@ -11,10 +11,10 @@ GD_DOUBLE_KERNEL holo_bins(const T* carrier, const double* x, const double* quad
                            int n_components, int n_times, int n_bins, int n_am_bins, double step,
                            double am_step, int tile, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
-  const PhaseTile phases(team, tile);
+  const PhaseTile<double> phases(team, tile);
   double *inner = team.fast<double>(tile), *powers = inner;  // they replace its frequencies
   int *rows = team.fast<int>(tile), *cells = team.fast<int>(tile);
-  const Bins of_carrier(edges, n_bins, step), of_modulation(am_edges, n_am_bins, am_step);
+  const Bins<double> of_carrier(edges, n_bins, step), of_modulation(am_edges, n_am_bins, am_step);
 
   for (i64 signal = team.next_item(); signal < n_items; signal = team.next_item()) {
     double* sums = power + signal * n_bins * n_am_bins;

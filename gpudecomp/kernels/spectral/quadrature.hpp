@@ -8,29 +8,36 @@
 // `taps` are those of the lags from 0 to n_times - 1, and repeat with that period.
 template <class T>
 GD_KERNEL quadrature(const T* x, const double* taps, T* shifted, int n_times, int levels,
-                     GD_TEAM_PARAMETERS) {
+                     int single, GD_TEAM_PARAMETERS) {
   Team team(GD_TEAM_ARGUMENTS);
-  const Transform transform(team, levels);
-  const int n = n_times, size = transform.size();
-  double* work = team.fast<double>(size);
-  double* response = team.slow<double>(size);
+  in_precision(GD_FIXED(single), [&](auto real) {
+    using Real = decltype(real);
+    using Wider = decltype(T() + real);
+    const Transform<Real> transform(team, levels);
+    const int n = n_times, size = transform.size();
+    Real* work = team.fast<Real>(size);
+    Real* response = team.slow<Real>(size);
 
-  // The negative lags lie at the end, from where they wrap round with their sign changed.
-  const double scale = transform.scale();
-  team.each(size - 2 * n + 1, [=](int i) { response[n + i] = 0; });
-  team.each(n, [=](int lag) { response[lag] = scale * taps[lag]; });
-  team.each(n - 1, [=](int i) { response[size - n + 1 + i] = -scale * taps[1 + i]; });
-  transform.forward(response, size);
+    // The negative lags lie at the end, from where they wrap round with their sign changed.
+    const double factor = transform.scale();
+    team.each(size - 2 * n + 1, [=](int i) { response[n + i] = 0; });
+    team.each(n, [=](int lag) { response[lag] = factor * taps[lag]; });
+    team.each(n - 1, [=](int i) { response[size - n + 1 + i] = -factor * taps[1 + i]; });
+    transform.forward(response, size);
 
-  for (i64 row = team.next_item(); row < n_items; row = team.next_item()) {
-    const T* from = x + row * n;
-    T* to = shifted + row * n;
-    // The mean has no transform, and would only add round-off. That of a constant is exact.
-    const double first = from[0];
-    const double offset = first + sum_of(team, n, [=](int t) { return from[t] - first; }) / n;
-    transform.forward(work, n, [=](int t) { return from[t] - offset; });
-    transform.convolve(work, response, work);
-    transform.inverse(work);
-    team.each(n, [=](int t) { to[t] = T(work[t]); });
-  }
+    for (i64 row = team.next_item(); row < n_items; row = team.next_item()) {
+      const T* from = x + row * n;
+      T* to = shifted + row * n;
+      const Wider scale = scale_for<Real>(team, n, [=](int t) { return from[t]; }),
+                  shrink = 1 / scale;
+      // The mean has no transform, and would only add round-off. That of a constant is exact.
+      const Wider first = shrink * from[0];
+      const Wider offset =
+          first + sum_of(team, n, [=](int t) { return shrink * from[t] - first; }) / n;
+      transform.forward(work, n, [=](int t) { return Real(shrink * from[t] - offset); });
+      transform.convolve(work, response, work);
+      transform.inverse(work);
+      team.each(n, [=](int t) { to[t] = T(scale * work[t]); });
+    }
+  });
 }

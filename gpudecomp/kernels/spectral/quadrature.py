@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from ...reference.spectral import quadrature as reference
+from ...reference.spectral.quadrature import QuadratureParameters
 from ..examples import Arrays, example_signals
-from ..launch import Launcher, Scratch
-from ..operation import Operation, Output
+from ..launch import Launcher, Scratch, Width
+from ..operation import IN_EITHER_PRECISION, Operation, Output
 from ..source import Kernel
 from ..transform.sizes import levels_for, spectrum_bytes, transform_scratch, transform_width
 
@@ -20,40 +22,48 @@ LONGEST = 2**15
 _taps = lru_cache(maxsize=8)(reference.taps)
 
 
+def _levels(p: QuadratureParameters) -> int:
+    return levels_for(2 * p.n_times - 1, p.single)
+
+
 @lru_cache
-def quadrature_scratch(n_times: int) -> Scratch:
-    levels = levels_for(2 * n_times - 1)
-    size = spectrum_bytes(levels)
-    return transform_scratch(levels) + Scratch(fast=(size,), slow=(size,))
+def quadrature_scratch(p: QuadratureParameters) -> Scratch:
+    size = spectrum_bytes(_levels(p), p.single)
+    return transform_scratch(_levels(p), p.single) + Scratch(fast=(size,), slow=(size,))
 
 
-def quadrature(launcher: Launcher, n_times: int, x: Any, shifted: Any) -> None:
-    levels = levels_for(2 * n_times - 1)
+def _width(p: QuadratureParameters) -> Width:
+    return Width(*[transform_width(_levels(p))] * 2)
+
+
+def quadrature(launcher: Launcher, p: QuadratureParameters, x: Any, shifted: Any) -> None:
     launcher.launch(
         KERNEL,
         len(x),
-        quadrature_scratch(n_times),
-        transform_width(levels),
+        quadrature_scratch(p),
+        _width(p),
         x=x,
-        taps=launcher.constant(_taps(n_times)),
+        taps=launcher.constant(_taps(p.n_times)),
         shifted=shifted,
-        n_times=n_times,
-        levels=levels,
+        levels=_levels(p),
+        **p._asdict(),
     )
 
 
-def _examples(dtype: np.dtype) -> Iterator[tuple[int, Arrays]]:
+def _examples(dtype: np.dtype) -> Iterator[tuple[QuadratureParameters, Arrays]]:
     """An even and an odd length, which take an odd and an even number of levels."""
-    for n_times in (128, 211):
-        yield n_times, {"x": example_signals(dtype, n_times)}
+    for single, n_times in product((False, True), (128, 211)):
+        yield QuadratureParameters(n_times, single), {"x": example_signals(dtype, n_times)}
 
 
-QUADRATURE = Operation[int](
+QUADRATURE = Operation[QuadratureParameters](
     kernel=KERNEL,
     launch=quadrature,
     scratch=quadrature_scratch,
     reference=reference.quadrature,
-    reference_bytes=lambda n_times: reference.bytes_by_fft(reference.padded_size(n_times), 8),
-    outputs=lambda n_times, dtype: {"shifted": Output((n_times,), dtype)},
+    reference_bytes=lambda p: reference.bytes_by_fft(reference.padded_size(p.n_times), 8),
+    outputs=lambda p, dtype: {"shifted": Output((p.n_times,), dtype)},
     examples=_examples,
+    width=_width,
+    **IN_EITHER_PRECISION,
 )

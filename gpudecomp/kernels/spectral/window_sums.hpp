@@ -10,15 +10,15 @@
 constexpr int kFreqs = 32;  // frequencies a tile
 
 // Rows of kFreqs complex values.
+template <class Real>
 struct ComplexRows {
-  double* data;
+  using Values = Complex<VectorOf<Real>>;
+  Real* data;
 
-  GD_FN ComplexRows(Team& team, i64 n_rows) : data(team.slow<double>(n_rows * 2 * kFreqs)) {}
-  GD_FN double* at(i64 row, int f) const { return data + row * 2 * kFreqs + f; }
-  GD_FN Complexes get(i64 row, int f) const {
-    return {load(at(row, f)), load(at(row, f) + kFreqs)};
-  }
-  GD_FN void put(i64 row, int f, Complexes z) const {
+  GD_FN ComplexRows(Team& team, i64 n_rows) : data(team.slow<Real>(n_rows * 2 * kFreqs)) {}
+  GD_FN Real* at(i64 row, int f) const { return data + row * 2 * kFreqs + f; }
+  GD_FN Values get(i64 row, int f) const { return {load(at(row, f)), load(at(row, f) + kFreqs)}; }
+  GD_FN void put(i64 row, int f, Values z) const {
     store(at(row, f), z.re), store(at(row, f) + kFreqs, z.im);
   }
 };
@@ -34,8 +34,9 @@ struct Windows {
 };
 
 // exp(-2 pi i f t), as a factor within a block times one for the block's start.
+template <class Real>
 struct Oscillation {
-  ComplexRows within, start;
+  ComplexRows<Real> within, start;
 
   GD_FN Oscillation(Team& team, Windows w, int n_blocks)
       : within(team, w.span()), start(team, n_blocks) {}
@@ -47,36 +48,42 @@ struct Oscillation {
     team.grid(w.span() + n_blocks, kFreqs, [=](int row, int f) {
       const int block = row - w.span();
       const double t = block < 0 ? times[row] : double(block) * w.step;
-      double* z = block < 0 ? self.within.at(row, f) : self.start.at(block, f);
-      sincospi(-2 * harmonic * cycles[f] * t, z + kFreqs, z);
+      Real* z = block < 0 ? self.within.at(row, f) : self.start.at(block, f);
+      double sine, cosine;
+      sincospi(-2 * harmonic * cycles[f] * t, &sine, &cosine);
+      z[0] = cosine, z[kFreqs] = sine;
     });
   }
 };
 
+template <class Real>
 class WindowSums {
  public:
+  using Values = Complex<VectorOf<Real>>;
+
   GD_FN WindowSums(Team& team, Windows w, int n_blocks)
       : w_(w), blocks_(team, n_blocks), heads_(team, n_blocks) {}
 
   // Calls use(window, f, sums) for vectors of frequencies f, ... below n_freqs. `values` covers all
   // of the windows' blocks.
   template <class F>
-  GD_FN void run(Team& team, const double* values, Oscillation wave, int n_windows, int n_freqs,
+  GD_FN void run(Team& team, const Real* values, Oscillation<Real> wave, int n_windows, int n_freqs,
                  F use) const {
     constexpr int kTogether = Windows::kTogether;
     const Windows w = w_;
-    const ComplexRows blocks = blocks_, heads = heads_;
-    const int n_vectors = (n_freqs + kLanes - 1) / kLanes, n_whole = w.n_whole(), head = w.head();
+    const ComplexRows<Real> blocks = blocks_, heads = heads_;
+    const int n_vectors = (n_freqs + kLanesOf<Real> - 1) / kLanesOf<Real>, n_whole = w.n_whole(),
+              head = w.head();
 
     team.grid(w.n_blocks(n_windows) / kTogether, n_vectors, [=](int group, int vector) {
-      const int first = group * kTogether, f = vector * kLanes;
-      Complexes sum[kTogether] = {};
-      const auto add = [&](i64 from, i64 to, ComplexRows out) {
+      const int first = group * kTogether, f = vector * kLanesOf<Real>;
+      Values sum[kTogether] = {};
+      const auto add = [&](i64 from, i64 to, ComplexRows<Real> out) {
         GD_ROLLED
         for (i64 i = from; i < to; ++i) {
-          const Complexes z = wave.within.get(i, f);
+          const Values z = wave.within.get(i, f);
           for (int b = 0; b < kTogether; ++b) {
-            const double value = values[i64(first + b) * w.step + i];
+            const Real value = values[i64(first + b) * w.step + i];
             sum[b].re += value * z.re, sum[b].im += value * z.im;
           }
         }
@@ -90,8 +97,8 @@ class WindowSums {
     // A running sum, begun afresh every so often: that is parallel, and keeps round-off local.
     const int run = larger(n_whole, 16);
     team.grid((n_windows + run - 1) / run, n_vectors, [=](int which, int vector) {
-      const int first = which * run, f = vector * kLanes;
-      Complexes sum = {};
+      const int first = which * run, f = vector * kLanesOf<Real>;
+      Values sum = {};
       GD_ROLLED
       for (int j = 0; j < n_whole; ++j) sum = sum + blocks.get(first + j, f);
       GD_ROLLED
@@ -104,5 +111,5 @@ class WindowSums {
 
  private:
   Windows w_;
-  ComplexRows blocks_, heads_;
+  ComplexRows<Real> blocks_, heads_;
 };

@@ -35,6 +35,39 @@ GD_FN double square(T x) {
 
 GD_FN int round_up(int n, int multiple) { return (n + multiple - 1) / multiple * multiple; }
 
+// The ways in which a team combines its threads' values.
+struct Plus {
+  template <class T>
+  GD_FN T operator()(T a, T b) const {
+    return a + b;
+  }
+};
+
+struct Larger {
+  template <class T>
+  GD_FN T operator()(T a, T b) const {
+    return larger(a, b);
+  }
+};
+
+struct Smaller {
+  template <class T>
+  GD_FN T operator()(T a, T b) const {
+    return smaller(a, b);
+  }
+};
+
+template <class T>
+struct Pair {
+  T first, second;
+};
+
+// Calls body with a float or a double, whose type is that of its arithmetic.
+template <class F>
+GD_FN void in_precision(bool single, F body) {
+  single ? body(float()) : body(double());
+}
+
 constexpr int kAlignment = 128;  // a line of a GPU's cache
 
 // Hands out consecutive arrays of a block of scratch memory. `Scratch` in launch.py sizes the block

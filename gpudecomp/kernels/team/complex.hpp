@@ -1,4 +1,4 @@
-// Complex numbers of doubles or of vectors.
+// Complex numbers of floats, doubles or vectors.
 #pragma once
 
 #include "simd.hpp"

@@ -4,12 +4,13 @@
 #include "complex.hpp"
 
 // For each node of the tree of moduli, w, w^2 and w^3, where the node's modulus is z^m - w^4.
+template <class Real>
 struct Twiddles {
-  double* table;
+  Real* table;
   int stride;
 
-  GD_FN double* re(int power) const { return table + i64(2 * power - 2) * stride; }
-  GD_FN double* im(int power) const { return re(power) + stride; }
+  GD_FN Real* re(int power) const { return table + i64(2 * power - 2) * stride; }
+  GD_FN Real* im(int power) const { return re(power) + stride; }
 };
 
 // Splits a polynomial, given as quarters a, b, c and d, into its remainders for the fourth roots
@@ -33,14 +34,20 @@ GD_FN void butterfly(Complex<V>& a, Complex<V>& b, Complex<V>& c, Complex<V>& d,
   }
 }
 
-// One butterfly of plain doubles, on the elements i, i + quarter, ... of re and im.
-template <bool kInverse>
-GD_FN void butterfly_at(double* re, double* im, int i, int quarter, Twiddles t, int node) {
-  using C = Complex<double>;
-  const auto w = [=](int power) { return C{t.re(power)[node], t.im(power)[node]}; };
-  const auto get = [=](int k) { return C{re[i + k * quarter], im[i + k * quarter]}; };
-  const auto put = [=](int k, C z) { re[i + k * quarter] = z.re, im[i + k * quarter] = z.im; };
-  C a = get(0), b = get(1), c = get(2), d = get(3);
-  butterfly<kInverse>(a, b, c, d, w(1), w(2), w(3));
-  put(0, a), put(1, b), put(2, c), put(3, d);
+// The first split of an odd number of levels, by the square root of i, on the values i and
+// i + m / 2 of m complex ones.
+template <bool kInverse, class Real>
+GD_FN void split_in_two(Real* x, int m, int i) {
+  constexpr Real kRoot = 0.70710678118654752440;
+  Real *low = x + i, *high = low + m / 2;
+  const Real ar = low[0], ai = low[m], br = high[0], bi = high[m];
+  if (kInverse) {
+    const Real dr = ar - br, di = ai - bi;
+    low[0] = ar + br, low[m] = ai + bi;
+    high[0] = kRoot * (dr + di), high[m] = kRoot * (di - dr);
+  } else {
+    const Real wr = kRoot * (br - bi), wi = kRoot * (br + bi);
+    low[0] = ar + wr, low[m] = ai + wi;
+    high[0] = ar - wr, high[m] = ai - wi;
+  }
 }

@@ -2,21 +2,19 @@
 
 from ..launch import Scratch
 
-FEWEST_LEVELS = 5
 
-
-def levels_for(n_values: int) -> int:
+def levels_for(n_values: int, single: bool = False) -> int:
     """The fewest that hold so many real values, or half as many complex ones."""
-    return max(FEWEST_LEVELS, (n_values - 1).bit_length() - 1)
+    return max(5 + single, (n_values - 1).bit_length() - 1)
 
 
-def spectrum_bytes(levels: int) -> int:
-    return 16 << levels
+def spectrum_bytes(levels: int, single: bool = False) -> int:
+    return 16 << levels - single
 
 
-def transform_scratch(levels: int) -> Scratch:
+def transform_scratch(levels: int, single: bool = False) -> Scratch:
     """Its twiddles."""
-    return Scratch(slow=(24 << levels,))
+    return Scratch(slow=(24 << levels - single,))
 
 
 def transform_width(levels: int) -> int:

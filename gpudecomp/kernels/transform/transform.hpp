@@ -9,14 +9,15 @@
 
 #include "passes.hpp"
 
+template <class Real>
 class Transform {
  public:
-  // For 2^(levels + 1) real values, where levels is at least 5.
+  // For 2^(levels + 1) real values, where levels is at least 5, and 6 for floats.
   GD_FN Transform(Team& team, int levels)
-      : team_(team), levels_(levels), twiddles_{team.slow<double>(i64(3) << levels), half() / 2} {
+      : team_(team), levels_(levels), twiddles_{team.slow<Real>(i64(3) << levels), half() / 2} {
     // The modulus of node 1 has the constant i, and those of nodes 2n and 2n + 1 the two square
     // roots of node n's.
-    const Twiddles t = twiddles_;
+    const Twiddles<Real> t = twiddles_;
     GD_ROLLED
     for (int depth = 0; depth < levels - 1; ++depth) {
       const double step = 0.25 / (1 << depth);
@@ -48,34 +49,32 @@ class Transform {
 
   // x = the spectrum of value(0), ..., value(n - 1), followed by zeros.
   template <class F>
-  GD_FN void forward(double* x, int n, F value) const {
+  GD_FN void forward(Real* x, int n, F value) const {
     team_.each(n, [=](int i) { x[i] = value(i); });
     forward(x, n);
   }
 
   // The same for the first n values of x itself.
-  GD_FN void forward(double* x, int n) const {
+  GD_FN void forward(Real* x, int n) const {
     team_.each(size() - n, [=](int i) { x[n + i] = 0; });
-    if (levels_ % 2) radix2_pass<false>(x);
-    radix4_passes<false>(team_, x, x + half(), half(), (levels_ & ~1) - 2, twiddles_);
+    all_passes<false>(team_, x, levels_, twiddles_);
   }
 
-  GD_FN void inverse(double* x) const {
-    radix4_passes<true>(team_, x, x + half(), half(), (levels_ & ~1) - 2, twiddles_);
-    if (levels_ % 2) radix2_pass<true>(x);
-  }
+  GD_FN void inverse(Real* x) const { all_passes<true>(team_, x, levels_, twiddles_); }
 
   // The spectrum of sum_j a[j] b[t - j].
-  GD_FN void convolve(const double* a, const double* b, double* out) const {
-    pointwise(a, b, out, [](Complexes p, Complexes q) { return p * q; });
+  GD_FN void convolve(const Real* a, const Real* b, Real* out) const {
+    pointwise(a, b, out, [](Values p, Values q) { return p * q; });
   }
 
   // The spectrum of sum_j a[t + j] b[j].
-  GD_FN void correlate(const double* a, const double* b, double* out) const {
-    pointwise(a, b, out, [](Complexes p, Complexes q) { return p.times_conjugate(q); });
+  GD_FN void correlate(const Real* a, const Real* b, Real* out) const {
+    pointwise(a, b, out, [](Values p, Values q) { return p.times_conjugate(q); });
   }
 
  private:
+  using Values = Complex<VectorOf<Real>>;
+
   // The lowest `count` bits, in the opposite order.
   static GD_FN int reversed(unsigned bits, int count) {
     bits = (bits & 0x55555555u) << 1 | (bits >> 1 & 0x55555555u);
@@ -86,37 +85,17 @@ class Transform {
   }
 
   template <class F>
-  GD_FN void pointwise(const double* a, const double* b, double* out, F product) const {
+  GD_FN void pointwise(const Real* a, const Real* b, Real* out, F product) const {
     const int m = half();
-    team_.few(m / kLanes, [=](int which) {
-      const int i = which * kLanes;
+    team_.few(m / kLanesOf<Real>, [=](int which) {
+      const int i = which * kLanesOf<Real>;
       const auto z = product({load(a + i), load(a + m + i)}, {load(b + i), load(b + m + i)});
       store(out + i, z.re);
       store(out + m + i, z.im);
     });
   }
 
-  // The first split of an odd number of levels, by the square root of i.
-  template <bool kInverse>
-  GD_FN void radix2_pass(double* x) const {
-    const int m = half();
-    team_.each(m / 2, [=](int i) {
-      constexpr double kRoot = 0.70710678118654752440;
-      double *low = x + i, *high = low + m / 2;
-      const double ar = low[0], ai = low[m], br = high[0], bi = high[m];
-      if (kInverse) {
-        const double dr = ar - br, di = ai - bi;
-        low[0] = ar + br, low[m] = ai + bi;
-        high[0] = kRoot * (dr + di), high[m] = kRoot * (di - dr);
-      } else {
-        const double wr = kRoot * (br - bi), wi = kRoot * (br + bi);
-        low[0] = ar + wr, low[m] = ai + wi;
-        high[0] = ar - wr, high[m] = ai - wi;
-      }
-    });
-  }
-
   Team& team_;
   int levels_;
-  Twiddles twiddles_;
+  Twiddles<Real> twiddles_;
 };

@@ -198,7 +198,7 @@ GD_DOUBLE_KERNEL vmd(const T* coefficients, const double* first_centres, double*
       if (team.is_leader()) n_iterations[signal] = count, converged[signal] = is_done;
     }
   };
-  if (single) {
+  if (GD_FIXED(single)) {
     run(Variational<float>(team, sizes, alpha, tau));
   } else {
     run(Variational<double>(team, sizes, alpha, tau));

@@ -23,12 +23,20 @@ def vmd_scratch(p: VmdParameters) -> Scratch:
     return Scratch(fast=(*sums, n_values * (4 if p.precision == "single" else 8)))
 
 
+def _fixed(p: VmdParameters) -> dict[str, int]:
+    return {"single": p.precision == "single"}
+
+
+def _width(p: VmdParameters) -> Width:
+    return Width(min(p.n_times, p.n_times * p.n_channels // 8), p.n_times)
+
+
 def vmd(launcher: Launcher, p: VmdParameters, coefficients: Any, **outputs: Any) -> None:
     launcher.launch(
         KERNEL,
         len(coefficients),
         vmd_scratch(p),
-        Width(min(p.n_times, p.n_times * p.n_channels // 8), p.n_times),
+        _width(p),
         coefficients=coefficients,
         first_centres=launcher.constant(np.array(p.first_centres)),
         **outputs,
@@ -39,7 +47,7 @@ def vmd(launcher: Launcher, p: VmdParameters, coefficients: Any, **outputs: Any)
         tau=p.tau,
         tolerance=p.tolerance,
         max_iterations=p.max_iterations,
-        single=p.precision == "single",
+        **_fixed(p),
     )
 
 
@@ -71,4 +79,6 @@ VMD = Operation(
     outputs=_outputs,
     examples=_examples,
     in_single=lambda p: p.precision == "single",
+    fixed=_fixed,
+    width=_width,
 )

@@ -22,6 +22,8 @@ class BinParameters:
     stride: int = 1
     """The samples whose mean power is one column. Those after the last whole column are unused."""
     n_conditions: int = 1
+    single: bool = False
+    """Whether the kernel finds the frequencies in float32. It never sums in that."""
 
     @property
     def n_bins(self) -> int:

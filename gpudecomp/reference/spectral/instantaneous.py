@@ -13,6 +13,8 @@ from ..standardise import Floats
 class InstantaneousParameters:
     n_times: int
     fs: float
+    single: bool = False
+    """Whether the kernel works in float32."""
 
 
 def instantaneous(

@@ -1,6 +1,6 @@
 """The Hilbert transform, which shifts every frequency of a real signal by a quarter of a cycle."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,24 +8,30 @@ from numpy.typing import NDArray
 from ..standardise import Floats
 
 
-def quadrature(n_times: int, x: NDArray[Any], shifted: NDArray[Any]) -> None:
+class QuadratureParameters(NamedTuple):
+    n_times: int
+    single: bool = False
+    """Whether the kernel's transforms are in float32."""
+
+
+def quadrature(p: QuadratureParameters, x: NDArray[Any], shifted: NDArray[Any]) -> None:
     import scipy.fft
 
     shifted[:] = by_fft(x, np, scipy.fft)
 
 
-def by_fft(x: Any, xp: Any, fft: Any) -> Any:
+def by_fft(x: Any, xp: Any, fft: Any, single: bool = False) -> Any:
     """Along the last axis, with NumPy's and SciPy's functions or with CuPy's.
 
-    It works in the type of ``x``. In float32 an offset would round the signal away, and a large
-    signal would overflow, so both are taken out.
+    Unless ``single``, it works in the type of ``x``. In float32 an offset would round the signal
+    away, and a large signal would overflow, so both are taken out.
     """
     n = x.shape[-1]
     size = transform_size(n)
     y = x - x.mean(axis=-1, keepdims=True, dtype=float).astype(x.dtype)
     peak = xp.maximum(y.max(axis=-1, keepdims=True), -y.min(axis=-1, keepdims=True))
     y /= xp.where(peak > 0, peak, 1).astype(x.dtype)
-    spectrum = fft.rfft(y, size)
+    spectrum = fft.rfft(y.astype(np.float32, copy=False) if single else y, size)
     del y
     response = _response(n) if size == n else _padded_response(n, size)
     spectrum *= xp.asarray(response.astype(spectrum.dtype))

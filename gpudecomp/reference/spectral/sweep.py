@@ -36,6 +36,8 @@ class SweepParameters:
     weighted: bool = False
     """Whether each signal is followed by its samples' weights. Needs ``has_gaps``."""
     first: int = 0
+    single: bool = False
+    """Whether the kernel works in float32, which only the small probe can. The sums never do."""
 
     @property
     def n_windows(self) -> int:

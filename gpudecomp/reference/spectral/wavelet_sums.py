@@ -21,6 +21,8 @@ class WaveletParameters:
     deviations: tuple[float, ...]
     """Those of the envelopes, in samples."""
     first: int = 0
+    single: bool = False
+    """Whether the kernel's transforms are in float32. The sums never are."""
 
     @property
     def reaches(self) -> list[int]:

@@ -16,6 +16,7 @@ from gpudecomp.kernels.spectral.instantaneous import INSTANTANEOUS
 from tests.cuda.rig import plugged_in
 from tests.helpers import assert_close, run_python
 
+from .test_plan import batch, dry_gpu
 from .test_streams import X, run, warmed_up
 
 pytestmark = pytest.mark.software_device
@@ -23,7 +24,7 @@ pytestmark = pytest.mark.software_device
 
 @pytest.fixture(autouse=True)
 def auto_wants_the_gpu(monkeypatch):
-    monkeypatch.setattr(automatic, "FIXED_SECONDS", -1)
+    monkeypatch.setattr(automatic, "FIXED_SECONDS", -1e9)
 
 
 def miscompile(source):
@@ -105,7 +106,8 @@ def test_a_missing_library_is_named(library):
         from gpudecomp.backend.gpu import automatic
         from gpudecomp.cli import doctor, main
 
-        automatic.FIXED_SECONDS, doctor.all_operations = -1, list
+        doctor.USUAL_CALLS.clear()
+        automatic.FIXED_SECONDS, doctor.all_operations = -1e9, list
         print(gd.welch(range(9), fs=1).backend, main(["doctor"]), file=sys.stderr)
     """)
     assert "FAILED" in done.stdout
@@ -150,9 +152,14 @@ def test_faulty_kernel_never_gives_an_answer(fault, message):
         assert message in gd.backends()["cupy"].detail
 
 
-def test_doctor_passes(capsys):
-    with plugged_in():
+def test_doctor_passes_and_leaves_the_usual_kernels_cached(capsys, tmp_path):
+    with plugged_in(cache_folder=tmp_path):
         assert main(["doctor"]) == 0
+    records = {*tmp_path.iterdir()}
+    with dry_gpu(cache_folder=tmp_path):
+        for method in (gd.emd, gd.eemd, gd.ssa, gd.vmd):
+            method(batch((3000, 1000)))
+    assert {*tmp_path.iterdir()} == records
     printed = capsys.readouterr().out
     assert "cupy    available: Software device" in printed
     assert '"auto" runs on cupy for CuPy arrays' in printed

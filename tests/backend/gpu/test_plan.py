@@ -1,4 +1,4 @@
-"""Large batches on a large GPU, with hollow arrays: which go there, and in what chunks."""
+"""Large batches on a large GPU, with hollow arrays: their chunks, teams and memory."""
 
 import itertools
 import math
@@ -16,6 +16,7 @@ from gpudecomp.backend import run
 from gpudecomp.backend.gpu.backend import CupyBackend
 from gpudecomp.backend.gpu.staging import Staging
 from tests.cuda.rig import A100, HOLLOW, plugged_in
+from tests.helpers import assert_close, pink
 
 pytestmark = pytest.mark.software_device
 from_both = pytest.mark.parametrize("on_device", [False, True], ids=["host", "device"])
@@ -82,7 +83,7 @@ def despike_grids(shape, on_device, monkeypatch):
     monkeypatch.setattr(rule, "_powers", scripted)
     with dry_gpu() as gpu:
         gd.despike(batch(shape, on_device), fs=781.25)
-    assert sum(grids(gpu)) > 7 * shape[0]
+    assert len(grids(gpu)) > 7
     assert gpu.n_restarts == 0
     assert gpu.pinned_bytes <= MOST_PINNED + 16 * shape[1]  # its filter is as long as a signal
     return grids(gpu)
@@ -90,7 +91,10 @@ def despike_grids(shape, on_device, monkeypatch):
 
 @from_both
 def test_despike_keeps_them_busy_at_every_level(on_device, monkeypatch):
-    assert min(despike_grids((460, 250_000), on_device, monkeypatch)) >= 108
+    """Modes that are a few too many for one launch are cut into two halves."""
+    found = despike_grids((460, 250_000), on_device, monkeypatch)
+    assert min(found) > 108 / 2
+    assert np.mean(found) > 0.85 * 108
 
 
 @from_both
@@ -103,8 +107,8 @@ def test_despike_gives_a_small_batch_more_teams_at_deeper_levels(on_device, monk
 def test_trials_from_the_host_fill_the_gpu_in_every_chunk(n_signals):
     with dry_gpu() as gpu:
         gd.emd(batch((n_signals, 1000)), max_components=6)
-    assert sum(grids(gpu)) == n_signals
-    assert 2000 <= min(grids(gpu)) <= max(grids(gpu)) <= 3500
+    assert len(grids(gpu)) == -(-n_signals // (32 * 108))
+    assert 2000 <= min(grids(gpu)) <= max(grids(gpu)) <= 20 * 108  # as many as fit
 
 
 def test_plan_foretells_the_launches_and_changes_nothing():
@@ -153,48 +157,52 @@ def test_plan_keeps_to_the_limit_of_cupys_pool():
     assert gpu.n_restarts == 0
 
 
-class Chosen(Exception):
-    pass
+def test_scratch_is_for_the_resident_teams_alone():
+    """Three teams of SSA at this window fit a multiprocessor."""
+    with dry_gpu() as gpu:
+        gd.adaptive_ssa(batch((2000, 1000)))
+    assert max(grids(gpu)) == 3 * 108
+    assert gpu.pools.peak < 1.5e9
 
 
-def choice(function, shape, threads=16, on_device=False, native=True, **keywords):
-    def stop(backend, *arguments):
-        raise Chosen(backend.name)
-
-    with dry_gpu(), mock.patch.object(run, "_execute", stop), gd.config(threads=threads):
-        if not native:
-            run._unusable["native"] = gd.BackendError("the extension is not built")
-        with pytest.raises(Chosen) as chosen:
-            function(batch(shape, on_device), backend="auto", **keywords)
-    return str(chosen.value)
-
-
-@pytest.mark.parametrize(
-    ("function", "shape", "keywords", "expected"),
-    [
-        (gd.emd, (10_000, 1000), {}, "cupy"),
-        (gd.ssa, (10_000, 1000), {"window": 100}, "cupy"),
-        (gd.despike, (460, 250_000), {"fs": 781.25}, "cupy"),
-        (gd.ceemdan, (100, 1000), {}, "cupy"),
-        (gd.eemd, (1, 10**5), {}, "cupy"),
-        (gd.memd, (10, 8, 1000), {}, "cupy"),
-        (gd.emd, (10_000, 1000), {"threads": 64}, "native"),
-        (gd.emd, (100, 1000), {}, "native"),
-        (gd.emd, (8, 10**6), {}, "native"),
-        (gd.emd, (1, 10**7), {"threads": 1}, "native"),
-        (gd.ssa_trend, (64, 2180), {"window": 100, "threads": 1}, "native"),
-        (gd.hilbert, (10**5, 1000), {"threads": 1}, "native"),
-        (gd.welch, (10**5, 1000), {"fs": 100, "threads": 1}, "native"),
-        (gd.emd, (1, 100), {"on_device": True}, "cupy"),
-        (gd.hilbert, (1, 100), {"on_device": True}, "cupy"),
-        (gd.emd, (100, 1000), {"native": False}, "cupy"),
-        (gd.emd, (1, 10**6), {"native": False}, "cupy"),
-    ],
-)
-def test_auto(function, shape, keywords, expected):
-    assert choice(function, shape, **keywords) == expected
+AVERAGES = {
+    "hilbert_bins": lambda x: gd.hilbert_spectrum(x, fs=1000, freqs=range(1, 101), average=True),
+    "wavelet_sums": lambda x: gd.ersp(x, fs=1000, freqs=range(20, 80), baseline=(0.4, 0.6)),
+    "sweep": lambda x: gd.cts(
+        x,
+        fs=1000,
+        freqs=range(20, 50),
+        phase_coherent=False,
+        step_seconds=0.008,
+        window_seconds=0.1,
+    ),
+}
 
 
-def test_auto_without_the_extension_keeps_tiny_work_on_the_cpu():
-    with pytest.warns(gd.BackendWarning, match="slow 'numpy' backend"):
-        assert choice(gd.emd, (1, 1000), native=False) == "numpy"
+@pytest.mark.filterwarnings("ignore")  # hollow sums hold anything
+@pytest.mark.parametrize("kernel", AVERAGES)
+def test_an_average_over_one_channel_fills_the_gpu(kernel):
+    with dry_gpu() as gpu:
+        AVERAGES[kernel](batch((2000, 1000)))
+    assert min(each.grid for each in gpu.launches if each.name.startswith(kernel)) >= 3 * 108
+
+
+@pytest.mark.parametrize("kernel", AVERAGES)
+def test_finer_items_give_the_same_average(kernel):
+    x = pink(2, 1000)
+    with plugged_in(**A100), gd.config(backend="cupy"):
+        found = AVERAGES[kernel](x).values
+    assert_close(found, AVERAGES[kernel](x).values, 1e-10)
+
+
+def test_significance_makes_few_temporaries():
+    """With CuPy's cosine transform, and surrogates from array operations, it made 86."""
+    x = pink(1, 500)
+    modes = gd.emd(x, max_components=8, n_sifts=1)
+    allocated = []
+    with plugged_in(first_use="skip") as gpu:
+        for n_surrogates in (4, 12):
+            before = gpu.pools.allocated
+            gd.significance(modes, "power_law", n_surrogates, seed=0, backend="cupy")
+            allocated.append(gpu.pools.allocated - before)
+    assert (allocated[1] - allocated[0]) / 8 < 60 * x.nbytes

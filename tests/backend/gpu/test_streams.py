@@ -15,7 +15,7 @@ from gpudecomp.backend.gpu import copier
 from gpudecomp.backend.gpu import plan as gpu_plan
 from gpudecomp.backend.gpu.backend import CupyBackend
 from gpudecomp.backend.gpu.staging import Staging
-from gpudecomp.cli import main
+from gpudecomp.cli import analyses, main
 from gpudecomp.data import device
 from gpudecomp.data.arrays import to_host
 from gpudecomp.inputs.signals import Signals
@@ -170,6 +170,19 @@ def test_bench_reports_compile_transfer_and_compute_apart(tmp_path):
     for row in json.loads((tmp_path / "b.json").read_text())["rows"]:
         assert min(row["transfer_seconds"], row["compute_seconds"], row["peak_device_mb"]) > 0
         assert row["compile_seconds"] >= 0
+
+
+def test_bench_of_analyses_writes_what_replaces_the_estimates(tmp_path, monkeypatch):
+    monkeypatch.setattr(analyses, "CHAINS", {"ersp, single": analyses.CHAINS["ersp, single"]})
+    command = ["bench", "--analyses", "--batch", "2", "--repeats", "1", "--overwrite", "--json"]
+    for _ in range(2):
+        with plugged_in():
+            assert main([*command, str(tmp_path / "b.json")]) == 0
+    found = json.loads((tmp_path / "b.json").read_text())
+    assert found["hardware"]["gpus"][0]["n_multiprocessors"] == 1
+    assert [row["backend"] for row in found["rows"]] == ["cupy", "native"]
+    for row in found["rows"]:
+        assert min(row["first_seconds"], row["seconds"], row["estimated_seconds"]) > 0
 
 
 def test_result_beyond_device_memory_is_refused():

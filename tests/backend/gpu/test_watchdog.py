@@ -58,7 +58,7 @@ def test_no_part_of_an_abandoned_launch_reaches_the_result(method, keywords, n_r
 
 
 def test_signal_that_needs_too_long_is_refused_or_left_to_the_cpu(monkeypatch):
-    monkeypatch.setattr(automatic, "FIXED_SECONDS", -1)
+    monkeypatch.setattr(automatic, "FIXED_SECONDS", -1e9)
     with allowing(100):
         with pytest.raises(gd.BackendError, match="drives a display"):
             gd.emd(X[:3], n_sifts=200, backend="cupy")

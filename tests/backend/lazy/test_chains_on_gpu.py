@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gpudecomp as gd
-from gpudecomp.backend.gpu import automatic
+from gpudecomp.backend.gpu import automatic, compiled
 from gpudecomp.backend.lazy import placement
 from tests.helpers import pink
 from tests.promises.test_results import assert_close_or_nan
@@ -31,7 +31,7 @@ def traffic(gpu):
 
 @pytest.fixture
 def gpu_pays(monkeypatch):
-    monkeypatch.setattr(automatic, "FIXED_SECONDS", -1)
+    monkeypatch.setattr(automatic, "FIXED_SECONDS", -1e9)
 
 
 @pytest.mark.parametrize("chain", CHAINS)
@@ -84,9 +84,11 @@ def test_chunks_fill_a_large_gpu():
 def test_auto_weighs_the_whole_chain(monkeypatch):
     """With a slow bus, EMD alone would not pay for its modes' way back."""
     x = trials()
-    monkeypatch.setattr(automatic, "FIXED_SECONDS", 0)
+    for name in ("FIXED_SECONDS", "START_SECONDS"):
+        monkeypatch.setattr(automatic, name, 0)
+    monkeypatch.setattr(compiled, "is_loaded", bool)
     monkeypatch.setattr(automatic, "BYTES_PER_SECOND", 3 * x.data.nbytes / (10e-9 * x.data.size))
-    with on_gpu("auto"):
+    with on_gpu("auto", n_multiprocessors=108):
         modes = modes_of(gd.lazy(x))
         assert modes.compute().backend == "native"
         assert gd.features(modes, "energy").compute().backend == "cupy"

@@ -47,6 +47,9 @@ class Model:
     """The most host memory that can be pinned."""
     shared_bytes: int = 163 * 1024
     """The most that a block can have."""
+    khz: int = 1_410_000
+    fp64_ratio: int = 2
+    """How many times slower it says that float64 is than float32."""
     watchdog_khz: int = 0
     """Unless 0, the GPU says that it drives a display, and has this clock rate."""
     hollow_bytes: int = 0
@@ -60,7 +63,8 @@ class Model:
         attributes = {
             "MultiProcessorCount": self.n_multiprocessors,
             "KernelExecTimeout": int(self.watchdog_khz > 0),
-            "ClockRate": self.watchdog_khz or 1_410_000,
+            "ClockRate": self.watchdog_khz or self.khz,
+            "SingleToDoublePrecisionPerfRatio": self.fp64_ratio,
             "MaxSharedMemoryPerBlock": 48 * 1024,
             "MaxSharedMemoryPerBlockOptin": self.shared_bytes,
             "MaxThreadsPerBlock": 1024,

@@ -1,5 +1,6 @@
 """Runs CUDA source on the CPU, in a process of its own, optionally under a sanitizer."""
 
+import re
 import shutil
 import struct
 import subprocess
@@ -38,7 +39,7 @@ def launch(source, name, grid, block, arguments, shared_bytes=0, seed=0, sanitiz
     # Older ThreadSanitizers cannot place their shadow memory in a widely randomised address space.
     prefix = ["setarch", "-R"] if sanitizer and _can_fix_addresses() else []
     done = subprocess.run(
-        [*prefix, _build(source, name, sanitizer)],
+        [*prefix, _build(_for_any_arguments(source), name.partition("<")[0], sanitizer)],
         input=b"".join(request),
         capture_output=True,
         env={"TSAN_OPTIONS": "halt_on_error=1", "PATH": "/usr/bin:/bin"},
@@ -58,6 +59,11 @@ def launch(source, name, grid, block, arguments, shared_bytes=0, seed=0, sanitiz
 def under(sanitizer):
     """`launch`, with one of `SANITIZERS`."""
     return partial(launch, sanitizer=sanitizer)
+
+
+def _for_any_arguments(source):
+    """The shim leaves the fixed arguments variable, so that one program serves all their values."""
+    return re.sub(r'constexpr int fixed_.*\n|extern "C" ', "", source)
 
 
 @cache

@@ -52,8 +52,10 @@ inline unsigned lane_before(unsigned distance) {
 #define __global__ static
 #define __device__
 #define __forceinline__ inline
+#define __noinline__
 #define __launch_bounds__(...)
 #define __shared__ static
+#define GD_FIXED(name) name
 #define GD_DYNAMIC_SHARED(name) char* name = emulator::dynamic_shared()
 
 #define threadIdx emulator::thread_index()
@@ -78,5 +80,8 @@ inline double __hiloint2double(unsigned high, unsigned low) {
   return __builtin_bit_cast(double, std::uint64_t(high) << 32 | low);
 }
 inline int __float_as_int(float x) { return __builtin_bit_cast(int, x); }
+inline unsigned __funnelshift_l(unsigned low, unsigned high, int n) {
+  return high << n | low >> (32 - n);
+}
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __clz(unsigned bits) { return bits ? __builtin_clz(bits) : 32; }

@@ -203,7 +203,8 @@ def _memory(o: Operands, name: str, flags: list[str], dtype: np.dtype, operands:
     machine, size = o.machine, dtype.itemsize
     pointer, cells = machine.registers[base], machine.memory.view(dtype)
     access = o.target if name == "ld" else o.read
-    parts = [access(v, dtype) for v in re.findall(r"[%\w-]+", values)]
+    names = re.findall(r"[%\w-]+", values)
+    parts, target = [access(v, dtype) for v in names], names[0] if name == "ld" else None
 
     def step(mask):
         addresses = pointer[mask].astype(np.int64) + int(offset)
@@ -211,7 +212,7 @@ def _memory(o: Operands, name: str, flags: list[str], dtype: np.dtype, operands:
             addresses &= 0xFFFFFFFF
         if not len(addresses):
             return
-        machine.count_access(addresses, mask, size * len(parts), name == "st")
+        machine.count_access(addresses, mask, size * len(parts), target)
         for k, part in enumerate(parts):
             if name == "ld":
                 part[mask] = cells[addresses // size + k]

@@ -10,7 +10,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .calls import with_calls_pasted
 from .instructions import DTYPES, WARP, build
+from .loads import Instruction, events_of
 
 SHARED_END = 2**18  # one flat memory: shared from address 1024, then local and global
 FREE_OF_FP64 = {"mov", "ld", "st", "selp", "abs", "neg", "copysign"}
@@ -30,6 +32,8 @@ class Counts:
     """The slowest warp's instructions, summed over the stretches between barriers."""
     lines: list[tuple[bool, list[int]]] = field(default_factory=list)
     """For each access to global memory, in order: whether it stores, and its lines."""
+    trace: list = field(default_factory=list)
+    """Each run of a basic block: the block, its warps, and by register the number of its load."""
     by_line: dict = field(default_factory=lambda: defaultdict(Counter))
     """The work of each chain of inlined source lines, if the PTX names them."""
 
@@ -54,7 +58,8 @@ class Machine:
     def __init__(self, ptx: str, grid: int, block: int, arguments: list, shared_bytes: int) -> None:
         ptx = re.sub(r"(\.loc\s.*)", r"\1;", re.sub(r"//.*", "", ptx))
         ((declared, body),) = re.findall(r"\.entry \w+\((.*?)\)[^{]*\{(.*?)\n\}", ptx, re.S)
-        self.counts, self.size = Counts(), block
+        body = with_calls_pasted(body, ptx)
+        self.counts, self.size, self._loads = Counts(), block, {}
         thread = np.arange(block, dtype=np.uint32)
         self.lane, self.warp = thread % WARP, (thread // WARP).astype(np.int64)
         below = (np.uint32(1) << self.lane) - np.uint32(1)
@@ -124,7 +129,7 @@ class Machine:
                 continue
             negated, guard, opcode, operands = parts.groups()
             current, name = self.blocks[-1], opcode.split(".")[0]
-            current.add(chain, name, opcode)
+            current.add(Instruction(opcode, guard, operands, chain))
             condition = (self.registers[guard], bool(negated)) if guard else None
             is_barrier = name in ("bar", "barrier") and "warp" not in opcode
             if is_barrier and "red" in opcode:
@@ -136,7 +141,9 @@ class Machine:
                 current.steps.append((build(self, opcode, operands), condition))
 
         done = len(self.blocks)
-        for block in self.blocks:
+        all_events = events_of([block.instructions for block in self.blocks])
+        for block, events in zip(self.blocks, all_events, strict=True):
+            block.events = events
             block.target = labels[block.target] if block.end == "bra" else done
         self.meets = _post_dominators([b.successors(k) for k, b in enumerate(self.blocks)])
 
@@ -148,9 +155,10 @@ class Machine:
         while waiting:
             at, until, mask = waiting.pop()
             warps = mask.reshape(-1, WARP).any(axis=1)
-            n_warps = int(warps.sum())
+            n_warps, numbers = int(warps.sum()), np.flatnonzero(warps).tolist()
             while at != until and at < len(self.blocks):
-                block = self.blocks[at]
+                block, self._loads = self.blocks[at], {}
+                self.counts.trace.append((block, numbers, self._loads))
                 for step, condition in block.steps:
                     step(mask if condition is None else mask & (condition[0] != condition[1]))
                 block.n_runs += n_warps
@@ -180,15 +188,17 @@ class Machine:
         self.counts.path += int(since_barrier.max())
 
     def count_access(
-        self, addresses: np.ndarray, mask: np.ndarray, n_bytes: int, stores: bool
+        self, addresses: np.ndarray, mask: np.ndarray, n_bytes: int, target: str | None
     ) -> None:
+        """``target`` is the first register of a load, and None for a store."""
         if (addresses & (n_bytes - 1)).any() or addresses.min() < 1024:
             raise RuntimeError("a misaligned or null address")
         warp = self.warp[mask]
         if addresses[0] >= SHARED_END:
             lines = np.unique(warp << 40 | addresses >> 7) & (1 << 40) - 1
             self.counts.memory_passes += len(lines)
-            self.counts.lines.append((stores, lines.tolist()))
+            self._loads[target] = len(self.counts.lines)
+            self.counts.lines.append((target is None, lines.tolist()))
             return
         unit = max(n_bytes, 4)  # a wide access takes several neighbouring banks
         words, n_banks = np.unique(warp << 40 | addresses // unit), 128 // unit
@@ -199,12 +209,14 @@ class Machine:
 
 class Block:
     def __init__(self) -> None:
-        self.steps: list = []
+        self.steps, self.instructions, self.events = [], [], []
         self.n_instructions = self.n_fp64 = self.n_runs = 0
         self.end = self.condition = self.target = None
         self.work: dict = defaultdict(Counter)
 
-    def add(self, chain: tuple[int, ...], name: str, opcode: str) -> None:
+    def add(self, instruction: Instruction) -> None:
+        self.instructions.append(instruction)
+        chain, name, opcode = instruction.chain, instruction.name, instruction.opcode
         n_fp64 = 0
         if "f64" in opcode and name not in FREE_OF_FP64:
             n_fp64 = 1 if "approx" in opcode else FP64_STEPS.get(name, 1)

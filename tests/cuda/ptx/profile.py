@@ -4,7 +4,9 @@ import re
 from bisect import bisect_right
 from collections import Counter, defaultdict
 
-_FUNCTION = re.compile(r"^\s*(?:static )?GD_(?:FN|KERNEL|DOUBLE_KERNEL) .*?(operator\W+?|\w+)\(")
+_FUNCTION = re.compile(
+    r"^\s*(?:static |extern .C. )?GD_(?:FN|APART|KERNEL|DOUBLE_KERNEL) .*?(operator\W+?|\w+)\("
+)
 
 
 def by_function(source, by_line):

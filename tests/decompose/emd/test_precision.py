@@ -97,16 +97,38 @@ def test_lazy_result_keeps_the_precision_of_its_call():
     assert not np.array_equal(eager.components, gd.emd(x, backend="native").components)
 
 
-def test_despike_follows_the_setting_and_memd_does_not():
+def test_despike_follows_the_setting():
     x = pink(3, 2000)
     keywords = {"fs": 1000, "report": True, "backend": "native"}
     single, double = in_single(gd.despike, x, **keywords), gd.despike(x, **keywords)
     assert 0 < np.median(np.abs(single.cleaned - double.cleaned)) < 1e-5
     assert (single.precision, double.precision) == ("single", "double")
+    assert in_single(gd.emd, x, backend="numpy").precision == "double"
 
-    single, double = in_single(gd.memd, x[:, :200]), gd.memd(x[:, :200])
-    assert np.array_equal(single.components, double.components)
-    assert single.precision == in_single(gd.emd, x, backend="numpy").precision == "double"
+
+@pytest.mark.parametrize("keywords", [{"n_sifts": 3}, {"stop": "rilling", "max_sifts": 3}])
+def test_memd_agrees_with_the_reference(kernel_backend, keywords):
+    x, keywords = 1e40 * pink(2, 5, 150), keywords | {"n_directions": 6, "max_components": 2}
+    single, expected = in_single(gd.memd, x, **keywords), gd.memd(x, **keywords, backend="numpy")
+    assert 1e31 < np.abs(single.components - expected.components).max() < 1e35
+    assert_close(single.reconstruct(), x, 1e-14)
+    assert single.precision == "single"
+
+
+@pytest.mark.filterwarnings("ignore:the modes of trial 1 cancel")
+def test_memd_takes_what_float32_cannot_resolve_in_double():
+    t = np.arange(6000)
+    slow = np.sin([t / 900, t / 700])
+    padded = pink(2, 6000) * (t < 5000)
+    x = np.array([slow, padded, pink(2, 6000), np.sin(t / 3) + 1e-4 * slow])
+    keywords = {"n_directions": 8, "max_components": 2}
+    single, double = in_single(gd.memd, x, **keywords), gd.memd(x, **keywords)
+    is_same = (single.components == double.components).all(axis=(1, 2, 3))
+    assert is_same[:3].tolist() == [True, True, False]
+    assert_close(single.components[3], double.components[3], 1e-5)
+    np.testing.assert_array_equal(
+        in_single(gd.memd, x[2], **keywords).components, single.components[2]
+    )
 
 
 @pytest.mark.parametrize("method", ["emd", "hht"])

@@ -46,7 +46,7 @@ GD_APART void dot_rows(Team&, Rows rows, int n_rows, const double* v, double* ou
 
 // out = matrix v, for a symmetric matrix with as many rows as columns, padding included. The cache
 // is the limit, so only the lower triangle is read.
-GD_APART void multiply_symmetric(Team&, Rows matrix, const double* v, double* out) {
+GD_APART void multiply_symmetric(Team&, Rows matrix, const double* v, double* out, bool) {
   for (i64 top = 0; top < matrix.width; top += kRowMultiple) {
     const Rows rows = matrix.from(top);
     double weight[kRowMultiple];

@@ -20,22 +20,43 @@ GD_FN void dot_rows(Team& team, Rows rows, int n_rows, const double* v, double* 
   team.sync();
 }
 
-// out = matrix v, for a symmetric matrix with as many rows as columns, padding included. One thread
-// a column needs no sums across threads.
-GD_FN void multiply_symmetric(Team& team, Rows matrix, const double* v, double* out) {
-  struct alignas(16) Four {
-    double of[kRowMultiple];
+// out = matrix v, for a symmetric matrix with as many rows as columns, padding included.
+//
+// A thread has two columns, and two of every four rows. The matrix comes from the second cache, so
+// many rows are loaded at once. If calls take turns to go `backwards`, each begins with the rows
+// that are still in the caches.
+GD_FN void multiply_symmetric(Team& team, Rows matrix, const double* v, double* out,
+                              bool backwards) {
+  struct alignas(16) Two {
+    double first, second;
   };
-  team.each(matrix.width, [=](int i) {
-    const double* entry = matrix.data + i;
-    double sum = 0;
+  constexpr int kHalf = kWarp / 2, kAtOnce = 3;
+  const int width = anew(matrix.width), start = (backwards ? width - 4 : 0) + lane() / kHalf * 2;
+  const int step = backwards ? -4 : 4, row_step = step * width;
+  GD_ROLLED
+  for (int first = team.warp() * kWarp; first < width; first += team.size()) {
+    const int column = first + lane() % kHalf * 2;
+    const double *factor = v + start, *entry = matrix[start] + smaller(column, width - 2);
+    const auto two = [](const double* at) { return *reinterpret_cast<const Two*>(at); };
+    Two sum{0, 0};
+    const auto add_rows = [&] {
+      const Two weights = two(factor), upper = two(entry), lower = two(entry + width);
+      sum.first = fma(lower.first, weights.second, fma(upper.first, weights.first, sum.first));
+      sum.second = fma(lower.second, weights.second, fma(upper.second, weights.first, sum.second));
+      factor += step, entry += row_step;
+    };
+    int left = width / 4;
     GD_ROLLED
-    for (const double *from = v, *end = v + matrix.width; from != end; from += kRowMultiple) {
-      const Four factors = *reinterpret_cast<const Four*>(from);
-      for (int r = 0; r < kRowMultiple; ++r, entry += matrix.width) sum += *entry * factors.of[r];
+    for (; left >= kAtOnce; left -= kAtOnce) {
+      for (int k = 0; k < kAtOnce; ++k) add_rows();
     }
-    out[i] = sum;
-  });
+    GD_ROLLED
+    for (; left > 0; --left) add_rows();
+    const bool is_upper = lane() < kHalf;  // that half stores the first of the two columns
+    const double other = from_partner(is_upper ? sum.second : sum.first, kHalf);
+    if (column < width) out[column + !is_upper] = (is_upper ? sum.first : sum.second) + other;
+  }
+  team.sync();
 }
 
 // v -= the sum of weights[r * step] * rows[r], one thread a column.

@@ -10,6 +10,9 @@
 #include "slopes.hpp"
 #include "tridiagonal.hpp"
 
+// Once in a launch. Only a GPU has work to do.
+GD_FN void prepare_splines(Team&) {}
+
 template <class Real>
 GD_FN Real distance(const Envelopes<Real>& e, int from, int to) {
   return Real(fabs(double(e.time[to] - e.time[from])));
@@ -63,13 +66,13 @@ GD_APART void fit_local_envelopes(Team& team, const Envelopes<Real> e, const End
     team.each(n_knots - 2 * kNearEnd,
               [=](int k) { e.c1[kNearEnd + k] = inner_slope(e, kNearEnd + k, kind); });
   };
-  e.kind == kAkima ? inside(kAkima) : inside(kPchip);
+  e.kind() == kAkima ? inside(kAkima) : inside(kPchip);
   const Span spans[] = {{left.last_knot(0), right.last_knot(0)},
                         {left.last_knot(1), right.last_knot(1)}};
   for (int k = 0; k < kNearEnd; ++k) {
     const int j = n_knots - 1 - k;
-    e.c1[k] = slope_at(e, k, spans[k & 1], e.kind);
-    e.c1[j] = slope_at(e, j, spans[j & 1], e.kind);
+    e.c1[k] = slope_at(e, k, spans[k & 1], e.kind());
+    e.c1[j] = slope_at(e, j, spans[j & 1], e.kind());
   }
   team.each(n_knots - 2, [=](int j) {
     const Real h = e.time[j + 2] - e.time[j];
@@ -89,7 +92,7 @@ GD_FN void fit_envelopes(Team& team, const Envelopes<Real> e, const Real* x, int
     right.place(e, x, k);
   }
   if constexpr (Envelopes<Real>::kMayBeLocal) {
-    if (e.kind != kCubic) return fit_local_envelopes(team, e, left, right);
+    if (e.kind() != kCubic) return fit_local_envelopes(team, e, left, right);
   }
   build_system(team, e, left, right, [=](int j, Real h0, Real h1) {
     return (e.c0[j + 2] - e.c0[j]) * h0 - (e.c0[j] - e.c0[j - 2]) * h1;

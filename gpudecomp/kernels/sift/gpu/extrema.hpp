@@ -1,4 +1,5 @@
-// Finds the extrema from ballots on the steps between samples. Step i leads from x[i] to x[i + 1].
+// Finds the extrema from the signs of the steps between samples. Step i leads from x[i] to x[i +
+// 1].
 #pragma once
 
 #include "envelopes.hpp"
@@ -8,6 +9,9 @@
 // and kFlat is a power of two, so this is enough to compare with it.
 GD_FN int leading_bits(double x) { return __double2hiint(x); }
 GD_FN int leading_bits(float x) { return __float_as_int(x); }
+
+// Moves the bits up by one, and puts the sign of a number into the lowest.
+GD_FN unsigned with_sign_of(int number, unsigned bits) { return __funnelshift_l(number, bits, 1); }
 
 GD_FN int last_bit(unsigned bits) { return kWarp - 1 - __clz(bits); }
 
@@ -39,23 +43,36 @@ struct Steps {
   }
 };
 
-// The warp reads `count` tiles, and lane k keeps the steps of tile first + k. It goes backwards,
+// The warp reads `count` tiles, and lane k gets the steps of tile first + k. It goes backwards,
 // because the other passes go forwards: each then begins with what is still in the cache.
 template <class Real>
 GD_FN Steps read_steps(const Real* x, int n, int first, int count) {
-  Steps steps{kWarp * (first + lane()), 0, 0};
   const int own = lane();
   const Real* from = x + kWarp * (first + count - 1) + own;
-  GD_UNROLLED_BY_4
-  for (int k = count - 1; k >= 0; --k, from -= kWarp) {
-    const int step = leading_bits(from[1] - from[0]);
-    const unsigned moving = votes((step & 0x7fffffff) >= leading_bits(Real(kFlat)));
-    const unsigned falling = votes(step < 0);
-    if (k == own) steps.moving = moving, steps.falling = falling;
+  unsigned falling = 0, flat = 0;  // bit k is for this lane's step in tile k
+  const auto take = [&](int n_back) {
+    const int step = leading_bits(from[1 - n_back * kWarp] - from[-n_back * kWarp]);
+    falling = with_sign_of(step, falling);
+    flat = with_sign_of((step & 0x7fffffff) - leading_bits(Real(kFlat)), flat);
+  };
+  constexpr int kAtOnce = 16;
+  int left = count;
+  GD_ROLLED
+  for (; left >= kAtOnce; left -= kAtOnce, from -= kAtOnce * kWarp) {
+    for (int k = 0; k < kAtOnce; ++k) take(k);
   }
-  const int n_inside = larger(0, n - 1 - steps.start);
-  if (n_inside < kWarp) steps.moving &= (1u << n_inside) - 1;
-  return steps;
+  GD_ROLLED
+  for (; left >= 4; left -= 4, from -= 4 * kWarp) take(0), take(1), take(2), take(3);
+  GD_ROLLED
+  for (; left > 0; --left, from -= kWarp) take(0);
+
+  const auto lowest = [](int n_bits) {
+    return n_bits < kWarp ? (1u << larger(0, n_bits)) - 1 : ~0u;
+  };
+  flat &= lowest((n + kWarp - 2 - own) / kWarp - first);  // without the padding
+  const int start = kWarp * (first + own);
+  const unsigned inside = own < count ? lowest(n - 1 - start) : 0;
+  return {start, votes(flat) ? inside & ~transposed(flat) : inside, transposed(falling)};
 }
 
 // Stores the extrema of a warp's tiles, which begin at sample `origin`. This lane's are at the
@@ -65,18 +82,25 @@ GD_FN void store_extrema(const Team& team, const Envelopes<Real>& e, const Real*
                          unsigned turns, int knot) {
   auto* offsets = reinterpret_cast<unsigned short*>(e.stage + team.warp() * kStageBytes);
   const int first = from_lane(knot, 0), own_end = knot - first + __popc(turns);
-  const int start = kWarp * lane();
+  const int start = kWarp * lane() - 1;
   GD_ROLLED
-  for (unsigned short* to = offsets + own_end; turns; turns ^= 1u << last_bit(turns)) {
-    *--to = start + last_bit(turns);
+  for (unsigned short* to = offsets + knot - first; turns; ++to) {
+    const unsigned less = turns - 1;
+    *to = start + __popc(turns ^ less);
+    turns &= less;
   }
   const int count = from_lane(own_end, kWarp - 1);
   sync_warp();
+  const unsigned short *offset = offsets + lane(), *end = offsets + count;
+  int* time = e.time + first + lane();
+  Real* value = e.c0 + first + lane();
   GD_ROLLED
-  for (int k = lane(); k < count; k += kWarp) {
-    const int t = origin + offsets[k];
-    e.time[first + k] = t;
-    e.c0[first + k] = x[t];
+  for (; offset < end; offset += 2 * kWarp, time += 2 * kWarp, value += 2 * kWarp) {
+    const bool has_two = offset + kWarp < end;  // whose values load together
+    const int t = origin + offset[0], u = origin + offset[has_two * kWarp];
+    const Real at_t = x[t], at_u = x[u];
+    time[0] = t, value[0] = at_t;
+    if (has_two) time[kWarp] = u, value[kWarp] = at_u;
   }
   sync_warp();
 }
@@ -113,6 +137,15 @@ GD_FN void index_extrema(Team& team, const Envelopes<Real> e, int n, int count) 
   });
 }
 
+// As `Team::scan` for the largest value, where each thread's is -1 or above all before it.
+GD_FN int latest_before(Team& team, int value, int& latest) {
+  if (!kOneWarp) return team.scan(value, latest, Larger());
+  const unsigned have = votes(value >= 0), earlier = have & ((1u << lane()) - 1);
+  const int before = from_lane(value, last_bit(earlier)), found = earlier ? before : latest;
+  latest = larger(latest, from_lane(value, last_bit(have)));
+  return found;
+}
+
 // Writes the times and values of the extrema of x into `e`, in order, and returns their number.
 //
 // A step that is not flat ends an extremum if the last such step before it went the other way.
@@ -122,10 +155,9 @@ GD_FN int find_extrema(Team& team, const Real* x, int n, const Envelopes<Real>& 
   bool has_plateau = false;
   each_run_of_tiles(team, n, [&](int first, int n_tiles) {
     const Steps steps = read_steps(x, n, first, n_tiles);
-    const int previous = team.scan(steps.last_of(steps.moving, -1), last_step,
-                                   [](int a, int b) { return larger(a, b); });
+    const int previous = latest_before(team, steps.last_of(steps.moving, -1), last_step);
     const unsigned turns = steps.turns(previous);
-    const int n_before = team.scan(__popc(turns), count, [](int a, int b) { return a + b; });
+    const int n_before = team.scan(__popc(turns), count, Plus());
     if (lane() < n_tiles) e.tiles[first + lane()] = {turns, n_before};
     if (votes(turns & ~steps.after_moving(previous))) {
       store_plateaus(e, x, steps, previous, turns, kMirrored + n_before);

@@ -48,14 +48,15 @@ class Board {
 template <class Real>
 GD_FN Real reduce_cyclically(Board<Real>& board, Row<Real> row, int n_rows, int run) {
   constexpr int kReach = 8 * sizeof(Real);
-  GD_ROLLED
-  for (int distance = 1; distance < n_rows && distance * run < kReach; distance *= 2) {
+  GD_UNROLLED_IN_A_WARP
+  for (int distance = 1; distance < kMaxThreads / 2; distance *= 2) {
+    if (distance >= n_rows || distance * run >= kReach) break;
     board.post(row);
     const Row<Real> before = board.at(-distance), after = board.at(distance);
-    const Real inverse = 1 / fma(-row.below, before.above, fma(-row.above, after.below, Real(1)));
-    const Real below = -row.below * inverse, above = -row.above * inverse;
+    const Real factor = 1 / fma(row.below, before.above, fma(row.above, after.below, Real(-1)));
+    const Real below = row.below * factor, above = row.above * factor;
     row = {below * before.below, above * after.above,
-           row.rhs * inverse + below * before.rhs + above * after.rhs};
+           fma(below, before.rhs, above * after.rhs) - row.rhs * factor};
   }
   return row.rhs;
 }
@@ -112,9 +113,12 @@ class Run {
     const Real* value = e.c0 + part.own + 4;
     Chord<Real> chord = Chord<Real>::from(e, part.own);
     spike = -chord.width.inverse;  // as for the own row itself
+    int end_time = *time;          // each knot is loaded a turn ahead
+    Real end_value = *value;
     GD_ROLLED
-    for (int k = length_; k > 0; --k, time += 2, value += 2) {
-      const Chord<Real> following = chord.then(*time, *value);
+    for (int k = length_; k > 0; --k) {
+      const Chord<Real> following = chord.then(end_time, end_value);
+      end_time = *(time += 2), end_value = *(value += 2);
       const Real h0 = chord.width.h, h1 = following.width.h;
       const Real inverse = 1 / (h0 * (2 - ratio) + 2 * h1);
       z = fma(-h0, z, 3 * (following.slope - chord.slope)) * inverse;
@@ -128,12 +132,22 @@ class Run {
 
   // Fills in the rows, from x[next] back to own_c2[2].
   GD_FN void substitute(Real x, Real pull, Real* own_c2) {
+    Real* to = own_c2 + 2 * length_;
+    const auto fill = [&](auto& ratios) {  // all its rows are loaded before any is stored
+      constexpr int kRows = sizeof ratios / sizeof(Real);
+      Terms kept[kRows];
+      for (int k = 0; k < kRows; ++k) {
+        ratios[k] = *(ratios_ -= stride_), kept[k] = *reinterpret_cast<Terms*>(terms_ -= stride_);
+      }
+      for (int k = 0; k < kRows; ++k, to -= 2) {
+        *to = x = fma(-ratios[k], x, fma(kept[k].spike, -pull, kept[k].z));
+      }
+    };
+    Real four[4], one[1];
     GD_ROLLED
-    for (Real* to = own_c2 + 2 * length_; to != own_c2; to -= 2) {
-      ratios_ -= stride_, terms_ -= stride_;
-      const Terms kept = *reinterpret_cast<Terms*>(terms_);
-      *to = x = fma(-*ratios_, x, fma(-kept.spike, pull, kept.z));
-    }
+    for (int k = length_ >> 2; k > 0; --k) fill(four);
+    GD_ROLLED
+    while (to != own_c2) fill(one);
   }
 
  private:
@@ -188,6 +202,8 @@ GD_FN void solve_splines(Team& team, const Envelopes<Real>& e, Span span) {
   team.sync();
 }
 
+GD_FN void prepare_splines(Team& team) { list_short_widths(team); }
+
 // Adds the mirrored knots, and gives the span of this thread's envelope. placed(knot, sample) tells
 // whose value each has.
 template <class Real, class F>
@@ -212,8 +228,8 @@ template <class Real>
 GD_FN void fit_envelopes(Team& team, const Envelopes<Real>& e, const Real* x, int n) {
   const Span span = mirror_ends(team, e, x, n, [](int, int) {});
   if constexpr (Envelopes<Real>::kMayBeLocal) {
-    if (e.kind != kCubic) {  // a team's size is even, so each thread keeps to its span's envelope
-      return team.each(e.n_knots(), [&](int j) { e.c2[j] = slope_at(e, j, span, e.kind); });
+    if (e.kind() != kCubic) {  // a team's size is even, so each thread keeps to its span's envelope
+      return team.each(e.n_knots(), [&](int j) { e.c2[j] = slope_at(e, j, span, e.kind()); });
     }
   }
   solve_splines(team, e, span);

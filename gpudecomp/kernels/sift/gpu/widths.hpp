@@ -2,24 +2,26 @@
 #pragma once
 
 #include "cubic.hpp"
+#include "team.hpp"
 
 // Most distances are short. Looking them up spares six float64 instructions, which are the wall on
 // consumer GPUs.
-struct ShortWidths {
-  static constexpr int kCount = 256;
-  Width<double> of[kCount];
+constexpr int kShortWidths = 32;
 
-  __device__ constexpr ShortWidths() : of{} {
-    for (int h = 1; h < kCount; ++h) of[h] = {double(h), 1.0 / h};
-  }
-};
+GD_FN Width<double>* short_widths() {
+  __shared__ Width<double> table[kShortWidths];
+  return table;
+}
 
-__device__ constexpr ShortWidths kShortWidths;
+// Once in a launch, before any `width_of`.
+GD_FN void list_short_widths(Team& team) {
+  team.each(kShortWidths, [](int h) { short_widths()[h] = {double(h), 1.0 / h}; });
+}
 
 template <class Real>
 GD_FN Width<Real> width_of(int h) {
   if constexpr (sizeof(Real) == 8) {
-    if (unsigned(h) < ShortWidths::kCount) return kShortWidths.of[h];
+    if (unsigned(h) < kShortWidths) return short_widths()[h];
   }
   return {Real(h), 1 / Real(h)};
 }

@@ -7,6 +7,7 @@
 #define GD_FN inline __attribute__((always_inline))
 #define GD_KERNEL void
 #define GD_ROLLED
+#define GD_FIXED(name) name
 
 // For a hot loop that would run short of registers if it were inlined into its kernel. One copy
 // serves all callers, so that they share what the branch predictor has learnt.

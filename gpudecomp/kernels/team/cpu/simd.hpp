@@ -31,6 +31,9 @@ struct Simd {
 template <class Real, int kBytes = 8 * kLanes>
 using VectorOf = typename Simd<Real, kBytes>::Type;
 
+template <class Real>
+constexpr int kLanesOf = Simd<Real>::kWidth;
+
 using Vector = VectorOf<double>;
 using Bits = VectorOf<u64>;
 
@@ -49,15 +52,38 @@ GD_FN void store(Real* to, V vector) {
 
 GD_FN Vector magnitude(Vector vector) { return Vector(Bits(vector) << 1 >> 1); }
 
-GD_FN Vector root(Vector vector) {
-  for (int lane = 0; lane < kLanes; ++lane) vector[lane] = sqrt(vector[lane]);
+GD_FN double root(double x) { return sqrt(x); }
+GD_FN float root(float x) { return sqrtf(x); }
+
+template <class V>
+GD_FN V root(V vector) {
+  for (unsigned lane = 0; lane < sizeof vector / sizeof vector[0]; ++lane)
+    vector[lane] = root(vector[lane]);
   return vector;
+}
+
+// Adds factor times a vector of either type to as many doubles.
+template <class V>
+GD_FN void add_scaled(double* to, double factor, V vector) {
+#pragma omp simd
+  for (unsigned lane = 0; lane < sizeof vector / sizeof vector[0]; ++lane)
+    to[lane] += factor * vector[lane];
 }
 
 // What brings the larger of a and b to about 1: a power of two, which needs no division.
 GD_FN Vector rescaling(Vector a, Vector b) {
   constexpr u64 kExponent = u64(0x7ff) << 52, kOneSquared = u64(0x7fe) << 52;
   return Vector(kOneSquared - (Bits(magnitude(a) + magnitude(b)) & kExponent));
+}
+
+GD_FN double rescaling(double a, double b) {
+  constexpr u64 kExponent = u64(0x7ff) << 52, kOneSquared = u64(0x7fe) << 52;
+  double value = larger(fabs(a), fabs(b));
+  u64 bits;
+  __builtin_memcpy(&bits, &value, sizeof bits);
+  bits = kOneSquared - (bits & kExponent);
+  __builtin_memcpy(&value, &bits, sizeof bits);
+  return value;
 }
 
 // Counts, lane by lane, how often two vectors had opposite signs.

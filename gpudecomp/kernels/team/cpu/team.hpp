@@ -50,6 +50,11 @@ class Team {
     for (int i = 0; i < n; ++i) body(i);
   }
 
+  template <class F, class G>
+  GD_FN void stream(int n, F read, G write) const {
+    each(n, [=](int i) { write(i, read(i)); });
+  }
+
   template <class F>
   GD_FN void few(int n, F body) const {
     for (int i = 0; i < n; ++i) body(i);
@@ -63,7 +68,7 @@ class Team {
   }
 
   // The order of the terms is fixed by n, so the bits do not depend on addresses or threads.
-  template <class T, class F, class Combine>
+  template <bool = false, class T, class F, class Combine>
   GD_FN T reduce(int n, T identity, F term, Combine combine) const {
     constexpr int kWidth = 16;
     T partial[kWidth];
@@ -71,9 +76,9 @@ class Team {
     int i = 0;
     for (; i + kWidth <= n; i += kWidth) {
 #pragma omp simd
-      for (int k = 0; k < kWidth; ++k) partial[k] = combine(partial[k], term(i + k));
+      for (int k = 0; k < kWidth; ++k) partial[k] = combine(partial[k], T(term(i + k)));
     }
-    for (int k = 0; i + k < n; ++k) partial[k] = combine(partial[k], term(i + k));
+    for (int k = 0; i + k < n; ++k) partial[k] = combine(partial[k], T(term(i + k)));
     for (int half = kWidth / 2; half > 0; half /= 2) {
       for (int k = 0; k < half; ++k) partial[k] = combine(partial[k], partial[k + half]);
     }

@@ -37,6 +37,6 @@ GD_FN int n_parts(const Team& team) { return team.n_warps(); }
 // Writes `n_parts` numbers, whose sum is that of all threads' packs.
 template <class Real>
 GD_FN void note_part(const Team& team, Pack<Real> pack, double* parts) {
-  const Real sum = across_warp(pack, [](Real a, Real b) { return a + b; });
+  const Real sum = across_warp(pack, Plus());
   if (lane() == 0) parts[team.warp()] = sum;
 }

@@ -11,12 +11,32 @@ using Tally = int;
 // The recurrences that cost a team no more than one does: a warp.
 constexpr int kSideBySide = kWarp;
 
+template <class Real>
+using VectorOf = Real;
+template <class Real>
+constexpr int kLanesOf = 1;
+
 using Vector = double;
 
-GD_FN Vector load(const double* from) { return *from; }
-GD_FN void store(double* to, Vector vector) { *to = vector; }
+template <class Real>
+GD_FN Real load(const Real* from) {
+  return *from;
+}
+
+template <class Real>
+GD_FN void store(Real* to, Real vector) {
+  *to = vector;
+}
+
+// Adds factor times a vector of either type to as many doubles.
+template <class Real>
+GD_FN void add_scaled(double* to, double factor, Real vector) {
+  *to += factor * vector;
+}
+
 GD_FN Vector magnitude(Vector vector) { return fabs(vector); }
 GD_FN Vector root(Vector vector) { return sqrt(vector); }
+GD_FN float root(float vector) { return sqrtf(vector); }
 
 // The power of two that brings the larger of a and b to about 1.
 GD_FN Vector rescaling(Vector a, Vector b) {

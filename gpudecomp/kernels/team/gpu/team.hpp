@@ -48,17 +48,33 @@ class Team {
   }
 
   GD_FN bool is_leader() const { return thread_index() == 0; }
-  GD_FN int rank() const { return thread_index(); }
-  GD_FN int size() const { return kOneWarp ? kWarp : blockDim.x; }
-  GD_FN int warp() const { return kOneWarp ? 0 : thread_index() / kWarp; }
-  GD_FN int n_warps() const { return size() / kWarp; }
-  GD_FN void sync() const { kOneWarp ? sync_warp() : __syncthreads(); }
+  static GD_FN int rank() { return thread_index(); }
+  static GD_FN int size() { return kOneWarp ? kWarp : blockDim.x; }
+  static GD_FN int warp() { return kOneWarp ? 0 : thread_index() / kWarp; }
+  static GD_FN int n_warps() { return size() / kWarp; }
+  static GD_FN void sync() { kOneWarp ? sync_warp() : __syncthreads(); }
 
   // body(i) for 0 <= i < n, in any order. Neighbouring threads take neighbouring i.
   template <class F>
-  GD_FN void each(int n, F body) const {
+  static GD_FN void each(int n, F body) {
     GD_ROLLED
     for (int i = rank(); i < n; i += size()) body(i);
+    sync();
+  }
+
+  // The same for write(i, read(i)) over a long array. Several values are read before any is
+  // written, so that they load together.
+  template <class F, class G>
+  GD_FN void stream(int n, F read, G write) const {
+    int i = rank();
+    GD_ROLLED
+    for (; i + (kAtOnce - 1) * size() < n; i += kAtOnce * size()) {
+      decltype(read(0)) values[kAtOnce];
+      for (int k = 0; k < kAtOnce; ++k) values[k] = read(i + k * size());
+      for (int k = 0; k < kAtOnce; ++k) write(i + k * size(), values[k]);
+    }
+    GD_ROLLED
+    for (; i < n; i += size()) write(i, read(i));
     sync();
   }
 
@@ -81,22 +97,25 @@ class Team {
   }
 
   // Combines term(i) for 0 <= i < n, in an order that depends on n and the team's size alone.
-  template <class T, class F, class Combine>
+  // kUnrolled is for long arrays in global memory.
+  template <bool kUnrolled = false, class T, class F, class Combine>
   GD_FN T reduce(int n, T identity, F term, Combine combine) {
     // A few terms are left to the first warp: adding up the parts of several would cost more.
     const int n_working = kOneWarp || n <= 4 * kWarp ? 1 : n_warps();
     T value = identity;
     if (warp() < n_working) {
+      const int step = n_working * kWarp;
+      int i = rank();
       GD_ROLLED
-      for (int i = rank(); i < n; i += n_working * kWarp) value = combine(value, term(i));
-      value = across_warp(value, combine);
+      for (; kUnrolled && i + (kAtOnce - 1) * step < n; i += kAtOnce * step) {
+        for (int k = 0; k < kAtOnce; ++k) value = combine(value, T(term(i + k * step)));
+      }
+      GD_ROLLED
+      for (; i < n; i += step) value = combine(value, T(term(i)));
     }
-    const T* partial = share(value);
-    if (kOneWarp) return value;
-    value = partial[0];
-    GD_ROLLED
-    for (int w = 1; w < n_working; ++w) value = combine(value, partial[w]);
-    return value;
+    if (!kOneWarp) return across_warps<Combine>(value, n_working, next_row());
+    sync();
+    return across_warp(value, combine);
   }
 
   // Whether any thread's flag is set.
@@ -115,7 +134,7 @@ class Team {
     if (kOneWarp) {
       whole = from_lane(value, kWarp - 1);
     } else {
-      const int* partial = share(value);
+      const int* partial = share(value, next_row());
       const int of_warps = up_to_lane<kMaxWarps>(partial[smaller(lane(), n_warps() - 1)], combine);
       const int earlier = from_lane(of_warps, larger(0, warp() - 1));
       if (warp() > 0) start = combine(start, earlier);
@@ -127,6 +146,8 @@ class Team {
   }
 
  private:
+  static constexpr int kAtOnce = 4;  // loads in flight, in a pass over a long array
+
   // Coarse enough for one register.
   static GD_FN unsigned ticks(i64 cycles) { return cycles >> 8; }
 
@@ -141,13 +162,24 @@ class Team {
     return rows[turn_ ^= 1];
   }
 
-  // Synchronises, and lists the value of each warp's last lane; one warp has no use for the list.
+  // Synchronises, and lists the value of each warp's last lane.
   template <class T>
-  GD_FN const T* share(T value) {
-    T* row = reinterpret_cast<T*>(next_row());
-    if (!kOneWarp && lane() == kWarp - 1) row[warp()] = value;
+  static GD_FN const T* share(T value, double* memory) {
+    T* row = reinterpret_cast<T*>(memory);
+    if (lane() == kWarp - 1) row[warp()] = value;
     sync();
     return row;
+  }
+
+  // Combines the values of all threads in the first few warps.
+  template <class Combine, class T>
+  static GD_APART T across_warps(T value, int n_working, double* memory) {
+    if (warp() < n_working) value = across_warp(value, Combine());
+    const T* partial = share(value, memory);
+    value = partial[0];
+    GD_ROLLED
+    for (int w = 1; w < n_working; ++w) value = Combine()(value, partial[w]);
+    return value;
   }
 
   Arena global_, shared_;

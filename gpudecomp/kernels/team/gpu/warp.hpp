@@ -25,6 +25,18 @@ GD_FN T from_partner(T value, int lane_bits) {
   return __shfl_xor_sync(kWholeWarp, value, lane_bits);
 }
 
+// Bit j of lane k becomes bit k of lane j. Partners swap ever smaller blocks of the square.
+GD_FN unsigned transposed(unsigned bits) {
+  const int own = lane();
+  unsigned lower = 0xffff;
+  for (int size = kWarp / 2; size > 0; size /= 2, lower ^= lower << size) {
+    const unsigned other = from_partner(bits, size);
+    const unsigned turned = __funnelshift_l(other, other, own & size ? kWarp - size : size);
+    bits ^= (bits ^ turned) & (own & size ? lower : ~lower);
+  }
+  return bits;
+}
+
 // Combines the values of all lanes.
 template <class T, class Combine>
 GD_FN T across_warp(T value, Combine combine) {

@@ -1,4 +1,4 @@
-// The radix-4 passes of the transform, one vector of butterflies at a time.
+// The passes of the transform, one vector of butterflies at a time.
 //
 // The last two work within blocks of 16 values. They are made in one go, with the values moved so
 // that a vector's lanes belong to different butterflies. They stay so, as the order of a spectrum
@@ -8,131 +8,141 @@
 #include "butterfly.hpp"
 #include "team.hpp"
 
-// The quarters of some polynomials.
-struct Quarters {
-  Complexes a, b, c, d;
+// A vector whose lane k is lane Pick::of(k) of a and b, taken one after the other.
+template <class Pick, class V, int... k>
+GD_FN V shuffled(V a, V b, std::integer_sequence<int, k...>) {
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, Pick::of(k)...);
+#else
+  return __builtin_shuffle(a, b, decltype(a < b){Pick::of(k)...});
+#endif
+}
 
-  static GD_FN Quarters at(const double* re, const double* im, i64 step) {
-    const auto get = [=](int k) { return Complexes{load(re + k * step), load(im + k * step)}; };
+template <int kGroup, int kWidth, bool kSecond>
+struct Swapped {
+  static constexpr int of(int k) {
+    return (k & kGroup ? kWidth + k - kGroup : k) + kSecond * kGroup;
+  }
+};
+
+struct ByFours {
+  static constexpr int of(int k) { return k / 4; }
+};
+
+// The quarters of some polynomials.
+template <class Real>
+struct Quarters {
+  using V = VectorOf<Real>;
+  static constexpr int kWidth = kLanesOf<Real>;
+  using Lanes = std::make_integer_sequence<int, kWidth>;
+
+  Complex<V> a, b, c, d;
+
+  static GD_FN Quarters at(const Real* re, const Real* im, i64 step) {
+    const auto get = [=](int k) { return Complex<V>{load(re + k * step), load(im + k * step)}; };
     return {get(0), get(1), get(2), get(3)};
   }
 
-  GD_FN void put(double* re, double* im, i64 step) const {
+  GD_FN void put(Real* re, Real* im, i64 step) const {
     store(re, a.re), store(re + step, b.re), store(re + 2 * step, c.re), store(re + 3 * step, d.re);
     store(im, a.im), store(im + step, b.im), store(im + 2 * step, c.im), store(im + 3 * step, d.im);
   }
 
   // twiddle(row) gives a vector from a row of the table.
   template <bool kInverse, class F>
-  GD_FN void butterflies(Twiddles t, F twiddle) {
-    const auto w = [=](int k) { return Complexes{twiddle(t.re(k)), twiddle(t.im(k))}; };
+  GD_FN void butterflies(Twiddles<Real> t, F twiddle) {
+    const auto w = [=](int k) { return Complex<V>{twiddle(t.re(k)), twiddle(t.im(k))}; };
     butterfly<kInverse>(a, b, c, d, w(1), w(2), w(3));
   }
 
-  template <class F>
-  GD_FN void rearrange(F move) {
-    move(a.re, b.re, c.re, d.re);
-    move(a.im, b.im, c.im, d.im);
+  // Takes the four vectors as rows of groups of kGroup lanes, and transposes each square of 4 by 4
+  // groups, or moves them back. If a row has only two groups, two rows make one of the square.
+  template <int kGroup, bool kBack>
+  GD_FN void transpose() {
+    if constexpr (kWidth >= 4 * kGroup) {
+      swap_groups<kGroup>(a, b), swap_groups<kGroup>(c, d);
+      swap_groups<2 * kGroup>(a, c), swap_groups<2 * kGroup>(b, d);
+    } else if constexpr (kWidth == 2 * kGroup) {
+      if (!kBack) exchange(b, c);
+      swap_groups<kGroup>(a, b), swap_groups<kGroup>(c, d);
+      if (kBack) exchange(b, c);
+    }
+  }
+
+  // One value for each four lanes. A whole vector is read.
+  static GD_FN V by_fours(const Real* values) {
+    return shuffled<ByFours>(load(values), V{}, Lanes());
+  }
+
+ private:
+  // The odd groups of p change places with the even ones of q.
+  template <int kGroup>
+  static GD_FN void swap_groups(Complex<V>& p, Complex<V>& q) {
+    const auto of_both = [p, q](auto pick) {
+      using Pick = decltype(pick);
+      return Complex<V>{shuffled<Pick>(p.re, q.re, Lanes()), shuffled<Pick>(p.im, q.im, Lanes())};
+    };
+    p = of_both(Swapped<kGroup, kWidth, false>()), q = of_both(Swapped<kGroup, kWidth, true>());
   }
 };
 
-// Turns kLanes blocks of four values into four vectors with one value of each block, or back.
-// With eight lanes, the blocks are the vectors' lower halves and then their upper ones.
-template <bool kBack>
-GD_FN void transpose(Vector& a, Vector& b, Vector& c, Vector& d) {
-#if defined(__AVX512F__)
-  const Vector p = _mm512_unpacklo_pd(a, b), q = _mm512_unpackhi_pd(a, b);
-  const Vector r = _mm512_unpacklo_pd(c, d), s = _mm512_unpackhi_pd(c, d);
-  const __m512i low = _mm512_setr_epi64(0, 1, 8, 9, 4, 5, 12, 13), high = low + 2;
-  a = _mm512_permutex2var_pd(p, low, r), b = _mm512_permutex2var_pd(q, low, s);
-  c = _mm512_permutex2var_pd(p, high, r), d = _mm512_permutex2var_pd(q, high, s);
-#elif defined(__AVX2__)
-  const Vector p = _mm256_unpacklo_pd(a, b), q = _mm256_unpackhi_pd(a, b);
-  const Vector r = _mm256_unpacklo_pd(c, d), s = _mm256_unpackhi_pd(c, d);
-  a = _mm256_permute2f128_pd(p, r, 0x20), b = _mm256_permute2f128_pd(q, s, 0x20);
-  c = _mm256_permute2f128_pd(p, r, 0x31), d = _mm256_permute2f128_pd(q, s, 0x31);
-#else
-  if (!kBack) exchange(b, c);
-  const Vector p = a, r = c;
-  a = Vector{p[0], b[0]}, b = Vector{p[1], b[1]};
-  c = Vector{r[0], d[0]}, d = Vector{r[1], d[1]};
-  if (kBack) exchange(b, c);
-#endif
-}
-
-// Turns whole blocks of 16 values into their quarters, or back. Eight lanes hold two blocks.
-template <bool kBack>
-GD_FN void split_blocks([[maybe_unused]] Vector& a, [[maybe_unused]] Vector& b,
-                        [[maybe_unused]] Vector& c, [[maybe_unused]] Vector& d) {
-#if defined(__AVX512F__)
-  if (!kBack) exchange(b, c);
-  const Vector p = a, r = c;
-  a = _mm512_shuffle_f64x2(p, b, 0x44), b = _mm512_shuffle_f64x2(p, b, 0xee);
-  c = _mm512_shuffle_f64x2(r, d, 0x44), d = _mm512_shuffle_f64x2(r, d, 0xee);
-  if (kBack) exchange(b, c);
-#endif
-}
-
-// One value for each four lanes.
-GD_FN Vector by_fours(const double* values) {
-#if defined(__AVX512F__)
-  return _mm512_mask_broadcastsd_pd(values[0] - Vector{}, 0xf0, _mm_load_sd(values + 1));
-#else
-  return values[0] - Vector{};
-#endif
-}
-
 // Works on each block of 4 * 2^shift of the m complex values, from `begin` up to `end`.
-template <bool kInverse>
-GD_FN void wide_pass(double* re, double* im, int m, i64 begin, i64 end, int shift, Twiddles t) {
+template <bool kInverse, class Real>
+GD_FN void wide_pass(Real* re, Real* im, int m, i64 begin, i64 end, int shift, Twiddles<Real> t) {
+  using V = VectorOf<Real>;
   const i64 quarter = i64(1) << shift;
   for (i64 block = begin, node = (m + begin) / 4 >> shift; block < end;
        block += 4 * quarter, ++node) {
-    const auto w = [=](int k) {
-      return Complexes{t.re(k)[node] - Vector{}, t.im(k)[node] - Vector{}};
-    };
-    const Complexes w1 = w(1), w2 = w(2), w3 = w(3);
-    for (i64 i = block; i < block + quarter; i += kLanes) {
-      Quarters z = Quarters::at(re + i, im + i, quarter);
+    const auto w = [=](int k) { return Complex<V>{t.re(k)[node] - V{}, t.im(k)[node] - V{}}; };
+    const Complex<V> w1 = w(1), w2 = w(2), w3 = w(3);
+    for (i64 i = block; i < block + quarter; i += kLanesOf<Real>) {
+      auto z = Quarters<Real>::at(re + i, im + i, quarter);
       butterfly<kInverse>(z.a, z.b, z.c, z.d, w1, w2, w3);
       z.put(re + i, im + i, quarter);
     }
   }
 }
 
-constexpr bool kJoinsLastTwo = kLanes >= 4;  // otherwise a block of 16 is more than four vectors
+// Otherwise a block of 16 is more than four vectors.
+template <class Real>
+constexpr bool kJoinsLastTwo = kLanesOf<Real> >= 4;
 
-template <bool kInverse>
-GD_FN void last_passes(double* re, double* im, int m, i64 begin, i64 end, Twiddles t) {
-  for (i64 i = begin; i < end; i += 4 * kLanes) {
-    const auto of_sixteen = [=](const double* row) { return by_fours(row + ((m + i) >> 4)); };
-    const auto of_four = [=](const double* row) { return load(row + ((m + i) >> 2)); };
-    Quarters z = Quarters::at(re + i, im + i, kLanes);
+template <bool kInverse, class Real>
+GD_FN void last_passes(Real* re, Real* im, int m, i64 begin, i64 end, Twiddles<Real> t) {
+  using Q = Quarters<Real>;
+  for (i64 i = begin; i < end; i += 4 * Q::kWidth) {
+    const auto of_sixteen = [=](const Real* row) { return Q::by_fours(row + ((m + i) >> 4)); };
+    const auto of_four = [=](const Real* row) { return load(row + ((m + i) >> 2)); };
+    Q z = Q::at(re + i, im + i, Q::kWidth);
     if (kInverse) {
-      z.butterflies<true>(t, of_four);
-      z.rearrange([](auto&... four) { transpose<true>(four...); });
-      if (kJoinsLastTwo) z.butterflies<true>(t, of_sixteen);
-      z.rearrange([](auto&... four) { split_blocks<true>(four...); });
+      z.template butterflies<true>(t, of_four);
+      z.template transpose<1, true>();
+      if (kJoinsLastTwo<Real>) z.template butterflies<true>(t, of_sixteen);
+      z.template transpose<4, true>();
     } else {
-      z.rearrange([](auto&... four) { split_blocks<false>(four...); });
-      if (kJoinsLastTwo) z.butterflies<false>(t, of_sixteen);
-      z.rearrange([](auto&... four) { transpose<false>(four...); });
-      z.butterflies<false>(t, of_four);
+      z.template transpose<4, false>();
+      if (kJoinsLastTwo<Real>) z.template butterflies<false>(t, of_sixteen);
+      z.template transpose<1, false>();
+      z.template butterflies<false>(t, of_four);
     }
-    z.put(re + i, im + i, kLanes);
+    z.put(re + i, im + i, Q::kWidth);
   }
 }
 
-constexpr int kLeafSize = 1024;  // so many complex values stay in the first-level cache
+constexpr int kLeafBytes = 16384;  // these stay in the first-level cache
 
-// All passes over the m complex values, from blocks of 4 * 2^top down, or up to them.
+// All passes over the 2^levels complex values.
 //
 // A block is finished before the next is begun, so only the widest passes go to main memory. A
 // block larger than a leaf has its pass before its first leaf, or in the inverse after its last.
-template <bool kInverse>
-GD_APART void radix4_passes(Team&, double* re, double* im, int m, int top, Twiddles t) {
-  constexpr int kLowest = kJoinsLastTwo ? 4 : 2;
-  const i64 leaf = smaller(m, kLeafSize);
+template <bool kInverse, class Real>
+GD_APART void all_passes(Team& team, Real* x, int levels, Twiddles<Real> t) {
+  constexpr int kLowest = kJoinsLastTwo<Real> ? 4 : 2;
+  const int m = 1 << levels, top = (levels & ~1) - 2;
+  const i64 leaf = smaller(m, int(kLeafBytes / sizeof(Complex<Real>)));
+  const auto split = [=](int i) { split_in_two<kInverse>(x, m, i); };
+  Real *re = x, *im = x + m;
+  if (!kInverse && levels % 2) team.each(m / 2, split);
   for (i64 begin = 0, end = leaf; begin < m; begin = end, end += leaf) {
     if (kInverse) last_passes<true>(re, im, m, begin, end, t);
     for (int step = kLowest; step <= top; step += 2) {
@@ -142,4 +152,5 @@ GD_APART void radix4_passes(Team&, double* re, double* im, int m, int top, Twidd
     }
     if (!kInverse) last_passes<false>(re, im, m, begin, end, t);
   }
+  if (kInverse && levels % 2) team.each(m / 2, split);
 }

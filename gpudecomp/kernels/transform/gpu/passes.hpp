@@ -1,18 +1,40 @@
-// The radix-4 passes of the transform, one thread a butterfly.
+// The passes of the transform, one thread a butterfly.
 #pragma once
 
 #include "butterfly.hpp"
 #include "team.hpp"
 
-// All passes over the m complex values, from blocks of 4 * 2^top down, or up to them.
-template <bool kInverse>
-GD_FN void radix4_passes(Team& team, double* re, double* im, int m, int top, Twiddles twiddles) {
+// One butterfly, on the elements 0, quarter, ... of re and im.
+template <bool kInverse, class Real>
+GD_FN void butterfly_at(Real* re, Real* im, int quarter, Twiddles<Real> t, int node) {
+  using C = Complex<Real>;
+  const auto w = [=](int power) { return C{t.re(power)[node], t.im(power)[node]}; };
+  const auto get = [=](int k) { return C{re[k * quarter], im[k * quarter]}; };
+  const auto put = [=](int k, C z) { re[k * quarter] = z.re, im[k * quarter] = z.im; };
+  C a = get(0), b = get(1), c = get(2), d = get(3);
+  butterfly<kInverse>(a, b, c, d, w(1), w(2), w(3));
+  put(0, a), put(1, b), put(2, c), put(3, d);
+}
+
+template <bool kInverse, class Real>
+GD_APART void passes_apart(Real* x, int levels, Real* table, int stride) {
+  const int m = 1 << levels, top = (levels & ~1) - 2;
+  const auto split = [=](int i) { split_in_two<kInverse>(x, m, i); };
+  if (!kInverse && levels & 1) Team::each(m / 2, split);
   GD_ROLLED
   for (int shift = kInverse ? 0 : top; kInverse ? shift <= top : shift >= 0;
        shift += kInverse ? 2 : -2) {
-    team.each(m / 4, [=](int which) {
+    Team::each(m / 4, [=](int which) {
       const int block = which >> shift, i = which + 3 * (block << shift);
-      butterfly_at<kInverse>(re, im, i, 1 << shift, twiddles, (m / 4 >> shift) + block);
+      butterfly_at<kInverse>(x + i, x + m + i, 1 << shift, {table, stride},
+                             (m / 4 >> shift) + block);
     });
   }
+  if (kInverse && levels & 1) Team::each(m / 2, split);
+}
+
+// All passes over the 2^levels complex values.
+template <bool kInverse, class Real>
+GD_FN void all_passes(Team&, Real* x, int levels, Twiddles<Real> twiddles) {
+  passes_apart<kInverse>(x, levels, twiddles.table, twiddles.stride);
 }

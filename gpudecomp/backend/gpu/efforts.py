@@ -1,0 +1,54 @@
+"""What each method asks of a GPU. Every figure is an estimate.
+
+`bench/test_gpu_estimates.py` compares the rates with the meter, and `bench/test_compile_time.py`
+prints the times to compile.
+"""
+
+from typing import NamedTuple
+
+from ..job import Job
+
+
+class Rate(NamedTuple):
+    """For the work that takes one fast CPU core a nanosecond in double precision."""
+
+    cycles: float
+    """Of one multiprocessor, if float64 is as fast as on an A100."""
+    fp64: float
+    """The float64 instructions of warps, which take longer on most GPUs."""
+
+
+class Effort(NamedTuple):
+    double: Rate
+    single: Rate
+    compile_seconds: float
+    """Of one fast core, from an empty cache, with CuPy's own kernels."""
+
+
+_SIFT = Rate(3.3, 0.63), Rate(2.6, 0.05)
+_SSA = Rate(8.4, 1.1), Rate(8.4, 1.1)
+_VMD = Rate(7, 2.5), Rate(5, 0.1)
+_HILBERT = Rate(9, 2), Rate(6, 0.3)
+
+EFFORTS = {
+    "emd": Effort(*_SIFT, 1.5),
+    **dict.fromkeys(("eemd", "ceemdan", "masked_emd"), Effort(*_SIFT, 3.5)),
+    **dict.fromkeys(("despike", "holospectrum"), Effort(*_SIFT, 8)),
+    "memd": Effort(Rate(6, 0.8), Rate(5, 0.05), 5),
+    **dict.fromkeys(("ssa", "mssa"), Effort(*_SSA, 3)),
+    **dict.fromkeys(("adaptive_ssa", "sequential_ssa", "ssa_trend", "fill_gaps"), Effort(*_SSA, 7)),
+    **dict.fromkeys(("vmd", "mvmd"), Effort(*_VMD, 3.5)),
+    "cts": Effort(Rate(12, 1.9), Rate(10, 0.2), 2),
+    "ersp": Effort(Rate(11, 2.7), Rate(7, 0.2), 1.5),
+    "hilbert_spectrum": Effort(*_HILBERT, 1.5),
+}
+OTHER = Effort(*_HILBERT, 4)
+"""For methods of short passes, transforms and CuPy's operations, such as `features`."""
+
+
+def effort_of(job: Job) -> Effort:
+    own = EFFORTS.get(job.name, OTHER)
+    if job.inner_method is None:
+        return own
+    inner = EFFORTS.get(job.inner_method, OTHER)
+    return inner._replace(compile_seconds=inner.compile_seconds + own.compile_seconds)
