@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..data.arrays import Array
+from ..inputs.signals import Signals
 from ..kernels.operation import Output
 from .base import Backend
 from .cost import Cost
@@ -81,3 +82,7 @@ class Job:
 
     def __post_init__(self) -> None:
         self.__dict__["output_bytes"] = total_bytes(self.outputs)
+
+    def core_seconds(self, signals: Signals) -> float:
+        """About what one core of "native" takes."""
+        return 1e-9 * self.nanoseconds_per_sample * signals.signal_size * signals.n_signals

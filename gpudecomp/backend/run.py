@@ -1,6 +1,5 @@
 """Chooses a backend and runs a job on it."""
 
-from contextlib import nullcontext
 from dataclasses import dataclass
 
 from ..data.arrays import Array, device_of, fill_nan, is_lazy, is_on_device, placed_like
@@ -76,8 +75,10 @@ def run_in_memory(
 ) -> tuple[dict[str, Array], str]:
     """As `run_job`, for signals that are not lazy. ``to_gpu`` is for "auto", if it has decided."""
     asked = backend_asked(backend)
-    stays = is_on_device(signals.data) and current().devices is not None
-    with device_of(signals.data), config(devices="current") if stays else nullcontext():
+    if current().devices is not None and is_on_device(signals.data):  # it stays on its own GPU
+        with config(devices="current"):
+            return run_in_memory(job, signals, backend)
+    with device_of(signals.data):
         if asked != "auto" and not (status := _status(asked)):
             raise BackendError(f"backend={asked!r} cannot run: {status.detail}")
         check_room(signals.data, signals.n_signals * job.output_bytes + job.reduction.nbytes)
@@ -100,10 +101,7 @@ def is_usable(name: str) -> bool:
 
 def pays_here(analysis: Analysis) -> bool:
     """Whether this machine's GPUs would be faster than its CPU."""
-    has_native = is_usable("native")
-    if analysis.on_cpu(1, has_native) <= automatic.FIXED_SECONDS:  # spare counting the threads
-        return False
-    on_cpu = analysis.on_cpu(thread_count(), has_native)
+    on_cpu = analysis.on_cpu(thread_count(), is_usable("native"))
     n_hoped = (
         1 if (asked := current().devices) is None else _MOST_GPUS if asked == "all" else len(asked)
     )
@@ -157,7 +155,9 @@ def _execute_on_best(
     job: Job, signals: Signals, out: dict[str, Array], to_gpu: bool | None
 ) -> tuple[dict[str, Array], str]:
     native, on_device = _status("native"), is_on_device(signals.data)
-    if to_gpu is None and not (on_device or job.stays_with_input):
+    # A tiny call would notice the time that weighing it takes.
+    is_tiny = native.available and job.core_seconds(signals) <= automatic.FIXED_SECONDS
+    if to_gpu is None and not (on_device or job.stays_with_input or is_tiny):
         to_gpu = pays_here(Analysis.of(job, signals))
     if on_device or (to_gpu and not job.stays_with_input):
         try:

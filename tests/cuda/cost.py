@@ -17,6 +17,7 @@ import numpy as np
 
 import gpudecomp as gd
 from gpudecomp.backend.gpu.backend import CupyBackend
+from gpudecomp.kernels import cuda
 from gpudecomp.kernels.cuda import CudaLauncher
 
 from . import device
@@ -53,8 +54,13 @@ def as_part_of(batch, n_trials):
 
     def planning(backend, job, signals, *more):
         plan = backend.plan(job, signals, signals.n_signals * batch // n_trials)
+        copies = [
+            backend._n_copies(job, signals.n_signals * n // n_trials) for n in (batch, n_trials)
+        ]
+        to_fill = cuda.ITEMS_TO_FILL * copies[1] / copies[0]
         enlarged.update(factor=plan.chunk_size / signals.n_signals, n_teams=plan.n_teams)
-        return execute(backend, job, signals, *more)
+        with mock.patch.object(cuda, "ITEMS_TO_FILL", to_fill):
+            return execute(backend, job, signals, *more)
 
     def choosing(launcher, kernel, n_items, *more):
         n_items = max(1, round(n_items * enlarged["factor"]))

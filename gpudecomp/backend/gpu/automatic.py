@@ -52,8 +52,7 @@ class Load(NamedTuple):
 
     @classmethod
     def of(cls, job: Job, signals: Signals) -> "Load":
-        seconds = 1e-9 * job.nanoseconds_per_sample * signals.signal_size * signals.n_signals
-        return cls(job, signals.dtype, signals.n_signals, seconds)
+        return cls(job, signals.dtype, signals.n_signals, job.core_seconds(signals))
 
     @property
     def n_items(self) -> int:

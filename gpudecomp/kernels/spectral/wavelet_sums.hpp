@@ -11,24 +11,23 @@
 #include "transform.hpp"
 
 struct Wavelet {
-  double frequency, deviation, reach, row;
+  double frequency, sharpness, mean, reach, row;  // the envelope is exp(-sharpness t^2)
 };
 
 // The spectrum of a wavelet whose middle lies at the lag `delay`.
 template <class Real>
 GD_FN void tune(Team& team, const Transform<Real>& transform, Wavelet w, int delay,
                 Real* response) {
-  constexpr double kTwoPiSquared = 19.739208802178716;
-  const double mean = exp(-kTwoPiSquared * square(w.frequency * w.deviation));
   const double scale = transform.scale();
   const int reach = int(w.reach), half = transform.half();
   team.each(2 * half, [=](int i) { response[i] = 0; });
-  team.few(2 * reach + 1, [=](int i) {
-    const double t = i - reach, envelope = scale * exp(-0.5 * square(t / w.deviation));
+  team.few(reach + 1, [=](int t) {
+    const double envelope = scale * exp(-w.sharpness * square(t));
     double sine, cosine;
     sincospi(2 * w.frequency * t, &sine, &cosine);
-    response[delay - reach + i] = (cosine - mean) * envelope;
-    response[half + delay - reach + i] = sine * envelope;
+    const Real re = (cosine - w.mean) * envelope, im = sine * envelope;
+    response[delay - t] = response[delay + t] = re;
+    response[half + delay - t] = -im, response[half + delay + t] = im;
   });
   transform.forward(response, 2 * half);
 }
@@ -81,10 +80,12 @@ GD_DOUBLE_KERNEL wavelet_sums(const T* x, const double* table, double* sums, i64
           double* out = partial_sum + i64(wavelets[k].row) * n_times;
           team.each(count, [=](int i) {
             const Real re = z[i], im = z[half + i], power = re * re + im * im;
-            const Real inverse = 1 / root(power > 0 ? power : 1);
-            out[i] += power_scale * power;
-            out[plane + i] += re * inverse;
-            out[2 * plane + i] += im * inverse;
+            const Real inverse = inverse_root(power > 0 ? power : Real(1));
+            // All three are loaded before any is stored, so that a GPU waits only once.
+            const double sum = out[i], sum_re = out[plane + i], sum_im = out[2 * plane + i];
+            out[i] = sum + power_scale * power;
+            out[plane + i] = sum_re + re * inverse;
+            out[2 * plane + i] = sum_im + im * inverse;
           });
         }
         if (team.interrupted(i64(size) * width)) return;

@@ -1,5 +1,6 @@
 """Morlet transforms and their sums over trials, in a launch for each size of transform."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,7 +17,7 @@ from ..operation import IN_EITHER_PRECISION, Operation
 from ..source import Kernel
 from ..transform.sizes import levels_for, spectrum_bytes, transform_scratch, transform_width
 
-KERNEL = Kernel("wavelet_sums", resident_threads=512)
+KERNEL = Kernel("wavelet_sums", resident_threads=lambda fixed: 1024 if fixed["single"] else 512)
 GROUP_BYTES = 2**18
 """For the spectra of the wavelets that share a tile's forward transform."""
 SMALLEST_GROUP = 2
@@ -59,10 +60,14 @@ def banks(p: WaveletParameters) -> list[Bank]:
 @lru_cache(maxsize=8)
 def _banks(p: WaveletParameters) -> list[Bank]:
     by_levels, found = defaultdict(list), []
-    for row, wavelet in enumerate(zip(p.frequencies, p.deviations, p.reaches, strict=True)):
-        by_levels[_fastest_levels(p.n_times, wavelet[2], p.single)].append((*wavelet, row))
+    for row, (f, deviation, reach) in enumerate(
+        zip(p.frequencies, p.deviations, p.reaches, strict=True)
+    ):
+        mean = math.exp(-2 * (math.pi * f * deviation) ** 2)
+        wavelet = f, 0.5 / max(deviation, 1e-100) ** 2, mean, reach, row
+        by_levels[_fastest_levels(p.n_times, reach, p.single)].append(wavelet)
     for levels, wavelets in by_levels.items():
-        reach = max(wavelet[2] for wavelet in wavelets)
+        reach = max(wavelet[3] for wavelet in wavelets)
         n_groups = -(-len(wavelets) // max(1, GROUP_BYTES // spectrum_bytes(levels, p.single)))
         tile, group = _tile(p.n_times, reach, levels), -(-len(wavelets) // n_groups)
         found.append(Bank(np.array(wavelets, float), levels, reach, tile, group, p.single))

@@ -75,6 +75,8 @@ inline unsigned lane_before(unsigned distance) {
 #define __trap() emulator::fail("the kernel trapped")
 
 inline void sincospi(double x, double* sine, double* cosine) { sincos(M_PI * x, sine, cosine); }
+inline double rsqrt(double x) { return 1 / sqrt(x); }
+inline float rsqrtf(float x) { return 1 / sqrtf(x); }
 inline int __double2hiint(double x) { return __builtin_bit_cast(long long, x) >> 32; }
 inline double __hiloint2double(unsigned high, unsigned low) {
   return __builtin_bit_cast(double, std::uint64_t(high) << 32 | low);

@@ -16,7 +16,7 @@ from .loads import Instruction, events_of
 
 SHARED_END = 2**18  # one flat memory: shared from address 1024, then local and global
 FREE_OF_FP64 = {"mov", "ld", "st", "selp", "abs", "neg", "copysign"}
-FP64_STEPS = {"div": 8, "sqrt": 8, "rcp": 5}
+FP64_STEPS = {"div": 8, "sqrt": 8, "rcp": 5, "rsqrt": 6}
 
 
 @dataclass
@@ -219,7 +219,7 @@ class Block:
         chain, name, opcode = instruction.chain, instruction.name, instruction.opcode
         n_fp64 = 0
         if "f64" in opcode and name not in FREE_OF_FP64:
-            n_fp64 = 1 if "approx" in opcode else FP64_STEPS.get(name, 1)
+            n_fp64 = 1 if "approx.ftz" in opcode else FP64_STEPS.get(name, 1)
         self.n_instructions += 1
         self.n_fp64 += n_fp64
         self.work[chain].update(instructions=1, fp64=n_fp64)

@@ -62,12 +62,29 @@ GD_FN V root(V vector) {
   return vector;
 }
 
+// 1 / sqrt(x) to round-off, for a normal x. Newton's steps from a guess that halves the exponent
+// are much faster than a root and a division (Lomont, 2003).
+template <class Real>
+GD_FN Real inverse_root(Real x) {
+  constexpr bool kDouble = sizeof(Real) == 8;
+  std::conditional_t<kDouble, u64, unsigned> bits;
+  __builtin_memcpy(&bits, &x, sizeof bits);
+  bits = decltype(bits)(kDouble ? 0x5fe6eb50c7b537a9 : 0x5f375a86) - (bits >> 1);
+  Real y;
+  __builtin_memcpy(&y, &bits, sizeof bits);
+#pragma GCC unroll 4
+  for (int step = 0; step < 3 + kDouble; ++step) y += y * (Real(0.5) - (Real(0.5) * x * y) * y);
+  return y;
+}
+
 // Adds factor times a vector of either type to as many doubles.
 template <class V>
 GD_FN void add_scaled(double* to, double factor, V vector) {
-#pragma omp simd
-  for (unsigned lane = 0; lane < sizeof vector / sizeof vector[0]; ++lane)
-    to[lane] += factor * vector[lane];
+  using Doubles = VectorOf<double, 8 * sizeof vector / sizeof vector[0]>;
+  Doubles sums;
+  __builtin_memcpy(&sums, to, sizeof sums);
+  sums += factor * __builtin_convertvector(vector, Doubles);
+  __builtin_memcpy(to, &sums, sizeof sums);
 }
 
 // What brings the larger of a and b to about 1: a power of two, which needs no division.

@@ -38,6 +38,9 @@ GD_FN Vector magnitude(Vector vector) { return fabs(vector); }
 GD_FN Vector root(Vector vector) { return sqrt(vector); }
 GD_FN float root(float vector) { return sqrtf(vector); }
 
+GD_FN double inverse_root(double x) { return rsqrt(x); }
+GD_FN float inverse_root(float x) { return rsqrtf(x); }
+
 // The power of two that brings the larger of a and b to about 1.
 GD_FN Vector rescaling(Vector a, Vector b) {
   constexpr int kExponent = 0x7ff00000, kOneSquared = 0x7fe00000;

@@ -159,7 +159,7 @@ class Team {
   // Calls take turns between two rows, so that one barrier a call is enough.
   GD_FN double* next_row() {
     __shared__ double rows[2][kMaxWarps];
-    return rows[turn_ ^= 1];
+    return rows[anew(turn_ ^= 1)];  // or `across_warps` might be compiled for one of them
   }
 
   // Synchronises, and lists the value of each warp's last lane.

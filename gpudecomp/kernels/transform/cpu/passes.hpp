@@ -25,10 +25,6 @@ struct Swapped {
   }
 };
 
-struct ByFours {
-  static constexpr int of(int k) { return k / 4; }
-};
-
 // The quarters of some polynomials.
 template <class Real>
 struct Quarters {
@@ -69,9 +65,12 @@ struct Quarters {
     }
   }
 
-  // One value for each four lanes. A whole vector is read.
+  // One value for each four lanes.
   static GD_FN V by_fours(const Real* values) {
-    return shuffled<ByFours>(load(values), V{}, Lanes());
+    V spread = values[0] - V{};
+    for (int k = 1; k < kWidth / 4; ++k)
+      spread = lane_numbers<Real>() >= Real(4 * k) ? values[k] - V{} : spread;
+    return spread;
   }
 
  private:
