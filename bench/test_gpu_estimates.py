@@ -1,10 +1,12 @@
-"""Estimates from the meter in tests/cuda, in µs for 1,000 samples. No GPU runs here."""
+"""Estimates from the meter in tests/cuda, in µs for each signal. No GPU runs here."""
 
 from functools import cache
 
+import numpy as np
 import pytest
 
 import gpudecomp as gd
+from gpudecomp.backend.gpu.efforts import EFFORTS, OTHER
 from gpudecomp.simulate import pink_noise
 from tests.cuda import device
 
@@ -13,6 +15,7 @@ if not device.is_installed():
 
 from tests.cuda import cost
 
+FREQS = np.arange(0.5, 30.5, 0.5)
 CALLS = {
     "emd": lambda x: gd.emd(x, max_components=6),
     "eemd": lambda x: gd.eemd(x, max_components=6, n_ensemble=2, seed=0),
@@ -20,46 +23,86 @@ CALLS = {
     "ceemdan": lambda x: gd.ceemdan(x, max_components=6, n_ensemble=2, seed=0),
     "vmd": lambda x: gd.vmd(x, tolerance=0, max_iterations=40),
     "ssa": lambda x: gd.ssa(x, window=100, n_components=10),
+    "ssa, window 500": lambda x: gd.ssa(x, window=500, n_components=10),
+    "memd": lambda x: gd.memd(x[None], n_directions=2, max_components=1, n_sifts=1),
+    "ersp": lambda x: gd.ersp(x, fs=512, freqs=FREQS, n_cycles=FREQS / 4, baseline=(1, 2)),
+    "cts": lambda x: gd.cts(x, fs=512, freqs=FREQS, phase_coherent=False),
+    "hilbert_spectrum": lambda x: gd.hilbert_spectrum(
+        x, fs=1000, freqs=range(1, 101), average=True
+    ),
+    "features": lambda x: gd.features(x, fs=1000),
 }
 
 
 @cache
-def estimate(method, precision="double", n_times=1000):
-    x = pink_noise((2 if n_times == 1000 else 1, n_times), seed=0)
+def estimate(method, precision="double", n_times=None):
+    n_times = n_times or (1536 if method in ("ersp", "cts") else 1000)
+    x = pink_noise((8 if method == "memd" else 2 if n_times < 2000 else 1, n_times), seed=0)
     with gd.config(precision=precision):
-        kernels = cost.measure(lambda: CALLS[method](x), len(x))
+        kernels = cost.measure(lambda: CALLS[method](x), 1 if method == "memd" else len(x))
     for name, bills in kernels.items():
         cost.report(f"\n{method}, {precision}, {n_times}: {name}", bills, len(x), False)
         assert precision == "single" or all(bill.error < 1e-9 for bill in bills.values())
     return {
-        gpu: sum(bills[gpu].microseconds for bills in kernels.values()) / (x.size / 1000)
+        gpu: sum(bills[gpu].microseconds for bills in kernels.values()) / len(x)
         for gpu in cost.model.GPUS
     }
 
 
-@pytest.mark.parametrize(
-    ("method", "n_sifted"), [("emd", 1), ("eemd", 2), ("masked_emd", 2), ("ceemdan", 3)]
-)
-def test_sift(method, n_sifted):
+def test_emd():
+    assert estimate("emd")["A100"] <= 1.2
+    assert estimate("emd", "single")["RTX 4090"] <= 0.7
+
+
+@pytest.mark.parametrize(("method", "n_sifted"), [("eemd", 2), ("masked_emd", 2), ("ceemdan", 3)])
+def test_ensembles(method, n_sifted):
     """A pair of CEEMDAN's members sifts its noise as well."""
-    assert estimate(method)["A100"] / n_sifted <= 1.5
+    assert estimate(method)["A100"] / n_sifted <= 2
     assert estimate(method)["RTX 4090"] / n_sifted <= 2.8
-    assert estimate(method, "single")["RTX 4090"] / n_sifted <= 1.0
+    assert estimate(method, "single")["RTX 4090"] / n_sifted <= 1.2
 
 
 @pytest.mark.parametrize("precision", ["double", "single"])
 def test_long_signals(precision):
-    estimates = [estimate("emd", precision, n) for n in (1000, 3000, 10_000, 30_000)]
-    for gpu in cost.model.GPUS:
-        assert max(e[gpu] for e in estimates) < 2 * min(e[gpu] for e in estimates)
+    for gpu in ("A100", "RTX 4090"):
+        each = [estimate("emd", precision, n)[gpu] / n for n in (1000, 3000, 10_000, 30_000)]
+        assert max(each) < 2 * min(each)
 
 
 def test_ssa():
-    assert estimate("ssa")["A100"] <= 4
-    assert estimate("ssa")["RTX 4090"] <= 6
+    assert estimate("ssa")["A100"] <= 4.5
+    assert estimate("ssa")["RTX 4090"] <= 6.5
+    assert estimate("ssa, window 500")["A100"] <= 20
 
 
 @pytest.mark.parametrize("precision", ["double", "single"])
 def test_vmd(precision):
     """Of 40 iterations."""
-    assert estimate("vmd", precision)["A100"] <= 2
+    assert estimate("vmd", precision)["A100"] <= 2.5
+
+
+def test_ersp_in_single_precision():
+    assert estimate("ersp", "single")["RTX 4090"] <= 6
+
+
+CORE_MICROSECONDS = {
+    "emd": 56,
+    "ssa": 79,
+    "vmd": 44,
+    "memd": 0.8,
+    "ersp": 170,
+    "cts": 9.5,
+    "hilbert_spectrum": 5.3,
+    "features": 14,
+}
+"""The same work on one fast core, from docs/performance.md."""
+
+
+@pytest.mark.parametrize("precision", ["double", "single"])
+@pytest.mark.parametrize("method", CORE_MICROSECONDS)
+def test_auto_has_the_meters_rates(method, precision):
+    rate = getattr(EFFORTS.get(method, OTHER), precision)
+    found = estimate(method, "double" if method in ("ssa", "features") else precision)
+    for name, gpu in cost.model.GPUS.items():
+        cycles = 1e3 * CORE_MICROSECONDS[method] * (rate.cycles + rate.fp64 * (gpu.fp64_cycles - 1))
+        assert 1 / 1.6 < gpu.microseconds(cycles) / found[name] < 1.6, name

@@ -116,7 +116,7 @@ def usable_gpus() -> list[Device]:
         except MemoryError:
             return []
         except BackendError as error:
-            _remember("cupy", error)
+            _remember_probe("cupy", error)
     if is_broken("cupy"):
         _warn_once(f"{_unusable['cupy']}; falling back to the CPU")
     return []
@@ -143,8 +143,14 @@ def _status(name: str, in_detail: bool = False) -> BackendStatus:
     except MemoryError as error:  # that may pass, so it is not remembered
         return BackendStatus(False, f"the GPU's memory is full ({error})")
     except BackendError as error:
-        _remember(name, error)
+        _remember_probe(name, error)
         return BackendStatus(False, str(error))
+
+
+def _remember_probe(name: str, error: BackendError) -> None:
+    """Unless it may concern only the configured GPUs, for which the user can choose others."""
+    if name != "cupy" or current().devices is None or isinstance(error, InstallationError):
+        _remember(name, error)
 
 
 def _remember(name: str, error: BackendError) -> None:

@@ -34,6 +34,7 @@ from .source import add_source_options, read_source
 
 N_CHANNELS = 4
 """Of a simulated trial, for the methods that take channels together."""
+_DEFAULTS = {"methods": ["emd", "vmd", "ssa", "cts"], "batch": [64, 512], "length": [1000]}
 _COLUMNS = {
     "method": ("method", "<14", ""),
     "backend": ("backend", "<7", ""),
@@ -90,12 +91,26 @@ def add_to(commands: Any) -> None:
         "--methods",
         nargs="+",
         choices=METHODS,
-        help="(default: emd vmd ssa cts)",
+        default=_DEFAULTS["methods"],
         metavar="METHOD",
     )
     add("--backends", nargs="+", choices=BACKENDS, metavar="NAME", help="(default: all that work)")
-    add("--batch", nargs="+", type=int, metavar="N", help="trials per call (default: 64 512)")
-    add("--length", nargs="+", type=int, metavar="N", help="samples per trial (default: 1000)")
+    add(
+        "--batch",
+        nargs="+",
+        type=int,
+        default=_DEFAULTS["batch"],
+        metavar="N",
+        help="trials per call",
+    )
+    add(
+        "--length",
+        nargs="+",
+        type=int,
+        default=_DEFAULTS["length"],
+        metavar="N",
+        help="samples per trial",
+    )
     add("--dtype", choices=("float32", "float64"), default="float64")
     add("--repeats", type=int, default=3, metavar="N", help="the best one counts")
     add("--threads", type=int, metavar="N", help="CPU threads (default: all usable)")
@@ -108,7 +123,8 @@ def add_to(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    _fill_in_defaults(options)
+    if options.analyses:
+        _prepare_analyses(options)
     for name, values in {
         "batch": options.batch,
         "length": options.length,
@@ -157,18 +173,14 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _fill_in_defaults(options: argparse.Namespace) -> None:
-    if options.analyses:
-        for name in ("input", "methods", "length", "precision", "plot"):
-            if getattr(options, name):
-                given = "an INPUT" if name == "input" else f"--{name}"
-                raise ValueError(
-                    f"--analyses runs a fixed set of analyses, and so cannot take {given}"
-                )
-        require("dask", "scale")
-    options.methods = options.methods or ["emd", "vmd", "ssa", "cts"]
-    options.batch = options.batch or ([N_SIGNALS] if options.analyses else [64, 512])
-    options.length = options.length or [1000]
+def _prepare_analyses(options: argparse.Namespace) -> None:
+    for name in ("input", "methods", "length", "precision", "plot"):
+        if getattr(options, name) is not _DEFAULTS.get(name):
+            given = "an INPUT" if name == "input" else f"--{name}"
+            raise ValueError(f"--analyses runs a fixed set of analyses, and so cannot take {given}")
+    require("dask", "scale")
+    if options.batch is _DEFAULTS["batch"]:
+        options.batch = [N_SIGNALS]
 
 
 def _all_rows(

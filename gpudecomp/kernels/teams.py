@@ -75,21 +75,18 @@ def teams_per_multiprocessor(n_times: int) -> int:
 
 def surely_resident(kernel: Kernel, teams: Teams, device: Device) -> int:
     """So many teams start at once, on any GPU."""
-    return _resident(
-        min(teams.build.resident_threads(kernel), FEWEST_TEAMS * teams.n_threads), teams, device
-    )
+    by_registers = teams.build.resident_threads(kernel) // teams.n_threads
+    by_shared = device.shared_bytes // (teams.shared_bytes + STATIC_SHARED_BYTES + RESERVED_BYTES)
+    return device.n_multiprocessors * max(1, min(by_registers, by_shared, FEWEST_TEAMS))
 
 
 def most_resident(kernel: Kernel, teams: Teams, device: Device) -> int:
     """No more teams work at once. Further ones would only take scratch memory."""
     n_threads = teams.build.resident_threads(kernel) if kernel.fills_registers else MOST_THREADS
-    return _resident(n_threads, teams, device)
-
-
-def _resident(n_threads: int, teams: Teams, device: Device) -> int:
-    own_bytes = teams.shared_bytes + STATIC_SHARED_BYTES + RESERVED_BYTES
-    fitting = min(n_threads // teams.n_threads, device.shared_bytes // own_bytes, MOST_TEAMS)
-    return device.n_multiprocessors * max(1, fitting)
+    by_shared = device.shared_bytes // max(1, teams.shared_bytes)
+    return device.n_multiprocessors * max(
+        1, min(n_threads // teams.n_threads, by_shared, MOST_TEAMS)
+    )
 
 
 def builds(kernel: Kernel, scratch: Scratch, fixed: Fixed) -> list[Build]:

@@ -75,6 +75,8 @@ class Analysis(NamedTuple):
 
     loads: Sequence[Load]
     copied_bytes: int
+    is_new: bool = True
+    """Whether it ends with a job that has not been weighed yet."""
 
     @classmethod
     def of(cls, job: Job, signals: Signals) -> "Analysis":
@@ -125,15 +127,18 @@ def pays_on_gpu(
         return False
     # Each call of a lazy chain weighs those before it again, so chains have accounts of their own.
     names = tuple(load.job.name for load in analysis.loads)
-    if not (are_here and "cupy" in sys.modules) and not _adds_up(names, hoped, IMPORT_SECONDS):
+    if not (are_here and "cupy" in sys.modules) and not _adds_up(
+        analysis, names, hoped, IMPORT_SECONDS
+    ):
         return False
     if not (gpus := find_gpus()) or (gain := on_cpu - analysis.on_gpus(gpus)) <= 0:
         return False
     costs = analysis.to_prepare(gpus, are_here)
     start = 0 if are_here and compiled.any_loaded() else START_SECONDS
-    return _adds_up((names, frozenset(costs)), gain, start + sum(costs.values()))
+    return _adds_up(analysis, (names, frozenset(costs)), gain, start + sum(costs.values()))
 
 
-def _adds_up(account: Hashable, gain: float, cost: float) -> bool:
-    _forgone[account] += gain
-    return _forgone[account] >= cost
+def _adds_up(analysis: Analysis, account: Hashable, gain: float, cost: float) -> bool:
+    if analysis.is_new:
+        _forgone[account] += gain
+    return max(gain, _forgone[account]) >= cost

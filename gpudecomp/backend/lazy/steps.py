@@ -113,7 +113,7 @@ class _Chunkwise(Step):
         steps = [step for step in self.with_earlier() if isinstance(step, _JobStep)]
         firsts = [step for step in steps if not step.follows_a_job()]
         copied = sum(step.input_bytes for step in firsts) + self.result_bytes
-        return Analysis([step.load for step in steps], copied)
+        return Analysis([step.load for step in steps], copied, isinstance(self, _JobStep))
 
     @property
     def result_bytes(self) -> int:
