@@ -25,7 +25,7 @@ N_SIGNALS = 20_000
 
 class Chain(NamedTuple):
     make: Callable[[Any], Any]
-    """From lazy trials at 1 kHz, to a result with ``values``."""
+    """From lazy trials at 1 kHz, to a lazy result."""
     precision: str = "double"
     share: float = 1
     """Of the batch. A slow method gets less."""
@@ -35,7 +35,7 @@ class Chain(NamedTuple):
             return self.make(lazy(x, fs=1000))
 
     def analysis(self, x: np.ndarray) -> Analysis:
-        return analysis_of(self.lazy_result(x).values)
+        return analysis_of(lambda: self.lazy_result(x))
 
 
 def _features_of(method: str, **keywords: Any) -> Callable[[Any], Any]:

@@ -102,8 +102,9 @@ SYNCS = [
     for k in range(len(re.findall(SYNC, path.read_text())))
 ]
 USERS = {
-    ("team.hpp", 1): (SWEEP, SHARED),
-    ("team.hpp", 3): (EMD, BLOCK),
+    ("team.hpp", 0): (SSA, SHARED),
+    ("team.hpp", 2): (SWEEP, SHARED),
+    ("team.hpp", 4): (EMD, BLOCK),
     ("trace.hpp", 2): (EMD, BLOCK),
     ("products.hpp", 0): (SSA, SHARED),
 }

@@ -104,12 +104,12 @@ class CupyBackend(QueueingEngine):
     ) -> dict[str, Array]:
         """Go on with smaller chunks whenever memory or the watchdog's time runs out."""
         run = run_in_place if is_on_device(signals.data) else run_streamed
-        done = which.start
+        done, n_summed = which.start, len(which)
 
         def attempt(plan: GpuPlan) -> dict[str, Array]:
             nonlocal done
             self.n_teams, self._overtime = plan.n_teams, None
-            partial_sums = job.reduction.zeros(self.xp, self._n_copies(job, len(which)))
+            partial_sums = job.reduction.zeros(self.xp, self._n_copies(job, n_summed))
             # A failed chunk may have added part of itself.
             left = which if partial_sums else range(done, which.stop)
             with closing(run(self, job, signals, out, partial_sums, left, plan)) as chunks:
@@ -124,8 +124,9 @@ class CupyBackend(QueueingEngine):
                     return attempt(plan)
             except MemoryError:
                 plan, failed = plan.halved(job.items_per_signal), plan
-                if plan == failed:
+                if plan == failed and n_summed == plan.chunk_size:
                     raise
+                n_summed = plan.chunk_size  # fewer partial sums too
             except OvertimeError:
                 n_items = plan.chunk_size * job.items_per_signal
                 if plan.chunk_size == 1 or n_items <= self._device().n_multiprocessors:

@@ -4,6 +4,7 @@ import math
 import uuid
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -35,6 +36,7 @@ from .tasks import Description, JobWork, PassWork, Task, Work, array_in
 JOB_PREFIX, PASS_PREFIX = "gpudecomp-job-", "gpudecomp-pass-"
 """Dask's names for the tasks of the two kinds of step begin so."""
 _COMBINED_AT_ONCE = 4
+_made: ContextVar[list[Any]] = ContextVar("gpudecomp steps, for analysis_of")
 
 
 class _Part(NamedTuple):
@@ -49,13 +51,18 @@ class _Part(NamedTuple):
 
 def run_lazily(job: Job, signals: Signals, backend: str) -> dict[str, Array]:
     """As `run_job`, for signals in a Dask array."""
-    return _JobStep(job, signals, backend).delivered()
+    _made.get([]).append(step := _JobStep(job, signals, backend))
+    return step.delivered()
 
 
-def analysis_of(array: Array) -> Analysis:
-    """That of the chain which ends in a lazy result's array."""
-    steps = link.step.with_earlier() if (link := link_of(array)) else ()
-    return next(step for step in steps if isinstance(step, _Chunkwise)).analysis()
+def analysis_of(make_chain: Callable[[], object]) -> Analysis:
+    """That of the chain which a function makes, up to its last job."""
+    token = _made.set(steps := list[_JobStep]())
+    try:
+        make_chain()
+    finally:
+        _made.reset(token)
+    return steps[-1].analysis()
 
 
 def pass_lazily(

@@ -197,7 +197,9 @@ class JobWork:
         if not on_gpu:
             chunks = chunks if self.keeps_place else tuple(map(downloaded, chunks))
             signals = self.description.signals(region, chunks)
-            return Done(*run_in_memory(job, signals, None, self.to_gpu))
+            uses_gpu = self.to_gpu and not job.stays_with_input and is_usable("cupy")
+            with sole_use_of_gpu() if uses_gpu else nullcontext():
+                return Done(*run_in_memory(job, signals, None, self.to_gpu))
         with device_of(first_on_device(chunks)):
             signals = self._on_device(job, region, chunks)
             with sole_use_of_gpu():

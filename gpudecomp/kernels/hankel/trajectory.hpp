@@ -85,6 +85,7 @@ class Trajectory {
     }
     const double* cross = cross_;
     const int window = window_;
+    // This sum also synchronises the team, after the product.
     const double total = sum_of(team_, window, [=](int i) { return q[i]; });
     const double shift =
         weight_ * total + sum_of(team_, window, [=](int i) { return cross[i] * q[i]; });

@@ -17,7 +17,7 @@ from ..operation import IN_EITHER_PRECISION, Operation
 from ..source import Kernel
 from ..transform.sizes import levels_for, spectrum_bytes, transform_scratch, transform_width
 
-KERNEL = Kernel("wavelet_sums", resident_threads=lambda fixed: 1024 if fixed["single"] else 512)
+KERNEL = Kernel("wavelet_sums", resident_threads=lambda fixed: 768 if fixed["single"] else 512)
 GROUP_BYTES = 2**18
 """For the spectra of the wavelets that share a tile's forward transform."""
 SMALLEST_GROUP = 2

@@ -35,7 +35,7 @@ def miscompile(source):
 @pytest.mark.parametrize("launch", [1, 2, 3])
 @pytest.mark.parametrize(("on_device", "backend"), [(0, "cupy"), (1, "cupy"), (1, "auto")])
 def test_device_error_raises(on_device, backend, launch):
-    with plugged_in() as gpu, gd.config(memory_limit="60 kB"):
+    with plugged_in() as gpu, gd.config(memory_limit="40 kB"):
         warmed_up(gpu)
         gpu.trapping_launch = launch
         with pytest.raises(gd.BackendError, match=r"the GPU failed.*cudaErrorLaunchFailure"):

@@ -38,7 +38,8 @@ def warmed_up(gpu):
 
 def test_one_launch_does_a_whole_decomposition_with_no_copy_to_the_host():
     with plugged_in() as gpu:
-        warmed_up(gpu)
+        gd.emd(cupy.asarray(X), stop="sd")  # for the first-use check
+        gpu.reset()
         result = gd.emd(cupy.asarray(X), stop="sd")
         assert isinstance(result.components, cupy.ndarray)
     assert [launch.name for launch in gpu.launches] == ["emd<double>"]

@@ -44,7 +44,11 @@ def test_chunks_shrink_until_their_launches_end_in_time(on_device, runner):
     [
         (gd.ssa, {"window": 10, "n_components": 2}, 30),
         (gd.eemd, {"n_ensemble": 2, "seed": 0, "max_components": 2, "n_sifts": 3}, 25),
-        (gd.cts, {"fs": 100, "freqs": [10, 20], "window_seconds": 0.2, "phase_coherent": False}, 4),
+        (
+            gd.cts,
+            {"fs": 100, "freqs": [10, 20], "window_seconds": 0.2, "phase_coherent": False},
+            10,
+        ),
     ],
     ids=["ssa", "eemd", "cts"],
 )

@@ -74,9 +74,9 @@ def jobs():
     """The name and the number of signals of each job that a task has run."""
     run, seen = tasks.run_in_memory, []
 
-    def counted(job, signals, backend):
+    def counted(job, signals, *more):
         seen.append((job.name, signals.n_signals))
-        return run(job, signals, backend)
+        return run(job, signals, *more)
 
     with mock.patch.object(tasks, "run_in_memory", counted):
         yield seen

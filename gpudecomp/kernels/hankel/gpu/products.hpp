@@ -24,7 +24,7 @@ GD_FN void dot_rows(Team& team, Rows rows, int n_rows, const double* v, double* 
 //
 // A thread has two columns, and two of every four rows. The matrix comes from the second cache, so
 // many rows are loaded at once. If calls take turns to go `backwards`, each begins with the rows
-// that are still in the caches.
+// that are still in the caches. The team must synchronise before it reads `out`.
 GD_FN void multiply_symmetric(Team& team, Rows matrix, const double* v, double* out,
                               bool backwards) {
   struct alignas(16) Two {
@@ -56,7 +56,6 @@ GD_FN void multiply_symmetric(Team& team, Rows matrix, const double* v, double* 
     const double other = from_partner(is_upper ? sum.second : sum.first, kHalf);
     if (column < width) out[column + !is_upper] = (is_upper ? sum.first : sum.second) + other;
   }
-  team.sync();
 }
 
 // v -= the sum of weights[r * step] * rows[r], one thread a column.

@@ -114,7 +114,7 @@ class Team {
       for (; i < n; i += step) value = combine(value, T(term(i)));
     }
     if (!kOneWarp) return across_warps<Combine>(value, n_working, next_row());
-    sync();
+    share(value, nullptr);
     return across_warp(value, combine);
   }
 
@@ -162,11 +162,11 @@ class Team {
     return rows[anew(turn_ ^= 1)];  // or `across_warps` might be compiled for one of them
   }
 
-  // Synchronises, and lists the value of each warp's last lane.
+  // Synchronises, and lists the value of each warp's last lane; one warp has no use for the list.
   template <class T>
   static GD_FN const T* share(T value, double* memory) {
     T* row = reinterpret_cast<T*>(memory);
-    if (lane() == kWarp - 1) row[warp()] = value;
+    if (!kOneWarp && lane() == kWarp - 1) row[warp()] = value;
     sync();
     return row;
   }
