@@ -37,14 +37,20 @@ CALLS = {
 @cache
 def estimate(method, precision="double", n_times=None):
     n_times = n_times or (1536 if method in ("ersp", "cts") else 1000)
-    x = pink_noise((8 if method == "memd" else 2 if n_times < 2000 else 1, n_times), seed=0)
+    x = pink_noise((8 if method == "memd" else 2 if n_times < 2000 else 1, n_times), seed=0) + 0.1
     with gd.config(precision=precision):
         kernels = cost.measure(lambda: CALLS[method](x), 1 if method == "memd" else len(x))
+    n_units = len(x)
+    if method == "memd":  # for each direction and sift. A last sift is always in float64.
+        name, n_units = (
+            ("directions<float>", 2) if precision == "single" else ("directions<double>", 4)
+        )
+        kernels = {name: kernels[name]}
     for name, bills in kernels.items():
-        cost.report(f"\n{method}, {precision}, {n_times}: {name}", bills, len(x), False)
+        cost.report(f"\n{method}, {precision}, {n_times}: {name}", bills, n_units, False)
         assert precision == "single" or all(bill.error < 1e-9 for bill in bills.values())
     return {
-        gpu: sum(bills[gpu].microseconds for bills in kernels.values()) / len(x)
+        gpu: sum(bills[gpu].microseconds for bills in kernels.values()) / n_units
         for gpu in cost.model.GPUS
     }
 
@@ -89,7 +95,7 @@ CORE_MICROSECONDS = {
     "emd": 56,
     "ssa": 79,
     "vmd": 44,
-    "memd": 0.8,
+    "memd": 7.3,
     "ersp": 170,
     "cts": 9.5,
     "hilbert_spectrum": 5.3,

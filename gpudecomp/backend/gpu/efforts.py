@@ -15,7 +15,10 @@ class Rate(NamedTuple):
     cycles: float
     """Of one multiprocessor, if float64 is as fast as on an A100."""
     fp64: float
-    """The float64 instructions of warps, which take longer on most GPUs."""
+    """About the float64 instructions of warps, which take longer on most GPUs.
+
+    Those GPUs also have slower memory, which this covers too.
+    """
 
 
 class Effort(NamedTuple):
@@ -25,24 +28,23 @@ class Effort(NamedTuple):
     """Of one fast core, from an empty cache, with CuPy's own kernels."""
 
 
-_SIFT = Rate(3.3, 0.63), Rate(2.6, 0.05)
-_SSA = Rate(8.4, 1.1), Rate(8.4, 1.1)
-_VMD = Rate(7, 2.5), Rate(5, 0.1)
-_HILBERT = Rate(9, 2), Rate(6, 0.3)
+_SIFT = Rate(3.3, 0.63), Rate(3.3, 0.07)
+_SSA = Rate(8.4, 1.2), Rate(8.4, 1.2)
+_VMD = Rate(7, 3.4), Rate(3.7, 0.3)
 
 EFFORTS = {
     "emd": Effort(*_SIFT, 1.5),
     **dict.fromkeys(("eemd", "ceemdan", "masked_emd"), Effort(*_SIFT, 3.5)),
     **dict.fromkeys(("despike", "holospectrum"), Effort(*_SIFT, 8)),
-    "memd": Effort(Rate(6, 0.8), Rate(5, 0.05), 5),
+    "memd": Effort(Rate(9, 1.1), Rate(8.3, 0.35), 5),
     **dict.fromkeys(("ssa", "mssa"), Effort(*_SSA, 3)),
     **dict.fromkeys(("adaptive_ssa", "sequential_ssa", "ssa_trend", "fill_gaps"), Effort(*_SSA, 7)),
     **dict.fromkeys(("vmd", "mvmd"), Effort(*_VMD, 3.5)),
-    "cts": Effort(Rate(12, 1.9), Rate(10, 0.2), 2),
-    "ersp": Effort(Rate(11, 2.7), Rate(7, 0.2), 1.5),
-    "hilbert_spectrum": Effort(*_HILBERT, 1.5),
+    "cts": Effort(Rate(15, 1.7), Rate(11, 1.1), 2),
+    "ersp": Effort(Rate(12, 2.3), Rate(7.7, 0.2), 1.5),
+    "hilbert_spectrum": Effort(Rate(8, 1.25), Rate(6, 0.5), 1.5),
 }
-OTHER = Effort(*_HILBERT, 4)
+OTHER = Effort(Rate(4.5, 1), Rate(4.5, 1), 4)
 """For methods of short passes, transforms and CuPy's operations, such as `features`."""
 
 

@@ -72,7 +72,7 @@ class Ensemble:
         return self.rest.max(axis=1) - self.rest.min(axis=1) > self._units.round_off
 
     def oscillates(self) -> Array:
-        return self.varies() & (self.count_extrema(self.rest)["n_extrema"] >= 3)
+        return self.varies() & (self.count_extrema(self.rest)["n_extrema"] > 2)
 
     def count_extrema(self, x: Array) -> dict[str, Array]:
         return self._backend.produce(COUNT_EXTREMA, CountParameters(self._p.n_times), len(x), x=x)
@@ -105,10 +105,12 @@ class Ensemble:
             for name, rows in results.items():
                 add_to_partial_sums(sums[name], rows, first)
 
-        sums["modes"] /= 2 * p.n_pairs
-        tallies = sums["tallies"]
-        n_sifts = xp.ceil(tallies[:, : p.n_modes] / (2 * p.n_pairs)).astype(np.int32)
-        return Average(sums["modes"], n_sifts, tallies[:, p.n_modes : -1] == 0, tallies[:, -1] > 0)
+        for array in sums.values():
+            array /= 2 * p.n_pairs
+        # Each kind of operation costs CuPy a compilation, so these use few kinds.
+        counts = xp.ceil(sums["tallies"]).astype(np.int32)
+        n_sifts, is_any = counts[:, : p.n_modes].copy(), counts > 0
+        return Average(sums["modes"], n_sifts, ~is_any[:, p.n_modes : -1], is_any[:, -1])
 
     def take(self, average: Average, out: dict[str, Array], first_component: int) -> None:
         """Move mean modes from the rest into rows of the result."""
@@ -118,10 +120,10 @@ class Ensemble:
         if self._p.n_modes:
             peak = abs(average.modes).max(axis=(1, 2))
             out["peak"][:] = self._backend.xp.maximum(out["peak"], peak)
-        self.rest -= average.modes.sum(axis=1)
+        self.rest -= average.modes[:, 0] if self._p.n_modes == 1 else average.modes.sum(axis=1)
 
     def finish(self, out: dict[str, Array]) -> None:
-        out["n_components"][:] = (out["n_sifts"] > 0).sum(axis=1)
+        out["n_components"][:] = (out["n_sifts"] > 0).sum(axis=1, dtype=np.int32)
         restored = self._units.offset[:, None] + self._units.scale[:, None] * self.rest
         out["residual"][:] = self._backend.xp.where(
             out["n_components"][:, None] > 0, restored, self._x

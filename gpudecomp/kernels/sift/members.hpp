@@ -58,21 +58,20 @@ GD_DOUBLE_KERNEL members(const T* x, const bool* active, const double* amplitude
       source.start(rest, n, round > 0 ? round_off[signal] : 0);
       int k = 0;
       GD_ROLLED
-      for (; k < n_wanted; ++k) {
+      for (; k < n_wanted + (round > 0); ++k) {  // a member is also asked whether it has more
         T* to = round > 0 ? modes + (item * anew(n_modes) + k) * n : added;
-        const Sifted sifted =
-            source.take([](const auto*) {},
-                        [=](int i, double value) { to[i] = round > 0 ? to[i] + value : value; });
+        const Sifted sifted = source.take(
+            [](const auto*) {},
+            [=](int i, double value) { to[i] = round > 0 ? to[i] + value : value; }, k == n_wanted);
         if (team.interrupted(n)) return;
         if (sifted.n_sifts == 0) break;
-        if (round > 0 && team.is_leader()) {
+        if (round > 0 && k < n_wanted && team.is_leader()) {
           tally[k] += sifted.n_sifts, tally[n_modes + k] += !sifted.converged;
         }
       }
 
       if (round > 0) {
-        const bool more = k == n_wanted && source.has_more();
-        if (team.is_leader()) tally[2 * n_modes] += more;
+        if (team.is_leader()) tally[2 * n_modes] += k > n_wanted;
       } else if (k < n_wanted) {  // the noise has no such mode
         team.each(n, [=](int i) { added[i] = 0; });
       } else if (stage == 0) {

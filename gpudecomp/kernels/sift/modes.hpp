@@ -35,11 +35,14 @@ class Modes {
 
   // Subtracts the next mode from the rest. Calls inspect(its samples), and then use(i, value) with
   // each of them. If there is none, the result has no sifts.
+  //
+  // With `only_look` it takes nothing, and gives one sift if there is a mode. That is as
+  // `has_more`, without a second copy of its code.
   template <class F, class G>
-  GD_FN Sifted take(F inspect, G use) {
+  GD_FN Sifted take(F inspect, G use, bool only_look = false) {
     Sifted sifted{0, true};
-    if (in_single()) in_single_ = take_in_single(sifted, inspect, use);
-    return in_single() ? sifted : take_in_double(inspect, use);
+    if (in_single()) in_single_ = !only_look && take_in_single(sifted, inspect, use);
+    return in_single() ? sifted : take_in_double(inspect, use, only_look);
   }
 
  private:
@@ -66,9 +69,10 @@ class Modes {
   }
 
   template <class F, class G>
-  GD_FN Sifted take_in_double(F inspect, G use) {
+  GD_FN Sifted take_in_double(F inspect, G use, bool only_look) {
     Sifter<double> sifter(team_, scratch_, n_);
     if (!load(sifter)) return {0, true};
+    if (only_look) return {1, true};
     const Sifted sifted = sifter.sift(rule_);
     double *rest = rest_, *next = scratch_.signal<double>();
     const double* mode = sifter.mode;

@@ -85,7 +85,7 @@ class Sifter {
         mode = subtract_mean(team_, e_, n_, mode, spare());
       }
       if (rule.kind() == kFixed && done == rule.max_sifts) return {done, true};
-      if (!oscillates()) return {done, true};
+      if (!oscillates<true>()) return {done, true};
       if (rule.kind() == kSNumber &&
           streak.add(e_.n_extrema, zero_crossings(team_, mode, n_)) >= rule.s_number) {
         return {done, true};
@@ -108,8 +108,9 @@ class Sifter {
   };
 
   // Finds the extrema of `mode`, and tells whether there are enough for envelopes.
+  template <bool kOften = false>
   GD_FN bool oscillates() {
-    e_.n_extrema = find_extrema(team_, mode, n_, e_);
+    e_.n_extrema = find_extrema<kOften>(team_, mode, n_, e_);
     return e_.n_extrema >= 3;
   }
 

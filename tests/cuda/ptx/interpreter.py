@@ -58,6 +58,9 @@ class Machine:
     def __init__(self, ptx: str, grid: int, block: int, arguments: list, shared_bytes: int) -> None:
         ptx = re.sub(r"(\.loc\s.*)", r"\1;", re.sub(r"//.*", "", ptx))
         ((declared, body),) = re.findall(r"\.entry \w+\((.*?)\)[^{]*\{(.*?)\n\}", ptx, re.S)
+        # A barrier that reduces has predicates of its own, whose names may also be in use outside.
+        scoped = r"\{\s*\.reg \.pred\s+%p1;[^{}]*\}"
+        body = re.sub(scoped, lambda m: re.sub(r"%p([12])\b", r"%own\1", m[0]), body)
         body = with_calls_pasted(body, ptx)
         self.counts, self.size, self._loads = Counts(), block, {}
         thread = np.arange(block, dtype=np.uint32)
@@ -192,7 +195,7 @@ class Machine:
     ) -> None:
         """``target`` is the first register of a load, and None for a store."""
         if (addresses & (n_bytes - 1)).any() or addresses.min() < 1024:
-            raise RuntimeError("a misaligned or null address")
+            raise RuntimeError(f"a misaligned or null address of {n_bytes} bytes, for {target}")
         warp = self.warp[mask]
         if addresses[0] >= SHARED_END:
             lines = np.unique(warp << 40 | addresses >> 7) & (1 << 40) - 1

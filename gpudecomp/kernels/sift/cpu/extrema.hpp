@@ -149,7 +149,7 @@ GD_APART int list_extrema(const Real* x, int n, int* time, Real* value, u64* bit
   return int(count);
 }
 
-template <class Real>
+template <bool = false, class Real>
 GD_FN int find_extrema(Team&, const Real* x, int n, const Envelopes<Real>& e) {
   return list_extrema(x, n, e.time + kMirrored, e.c0 + kMirrored, knot_bits(e));
 }

@@ -36,7 +36,7 @@ class ChannelSplines {
   }
 
   GD_FN int find_knots(const Real* projection) {
-    return e_.n_extrema = find_extrema(team_, projection, n_, e_);
+    return e_.n_extrema = find_extrema<true>(team_, projection, n_, e_);
   }
 
   // Mirrors three or more knots.

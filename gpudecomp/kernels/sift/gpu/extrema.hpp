@@ -45,7 +45,7 @@ struct Steps {
 
 // The warp reads `count` tiles, and lane k gets the steps of tile first + k. It goes backwards,
 // because the other passes go forwards: each then begins with what is still in the cache.
-template <class Real>
+template <bool kOften, class Real>
 GD_FN Steps read_steps(const Real* x, int n, int first, int count) {
   const int own = lane();
   const Real* from = x + kWarp * (first + count - 1) + own;
@@ -58,7 +58,7 @@ GD_FN Steps read_steps(const Real* x, int n, int first, int count) {
   constexpr int kAtOnce = 16;
   int left = count;
   GD_ROLLED
-  for (; left >= kAtOnce; left -= kAtOnce, from -= kAtOnce * kWarp) {
+  for (; kOften && left >= kAtOnce; left -= kAtOnce, from -= kAtOnce * kWarp) {
     for (int k = 0; k < kAtOnce; ++k) take(k);
   }
   GD_ROLLED
@@ -149,12 +149,13 @@ GD_FN int latest_before(Team& team, int value, int& latest) {
 // Writes the times and values of the extrema of x into `e`, in order, and returns their number.
 //
 // A step that is not flat ends an extremum if the last such step before it went the other way.
-template <class Real>
+// Only a search that runs kOften is worth long code, which is slow to compile.
+template <bool kOften = false, class Real>
 GD_FN int find_extrema(Team& team, const Real* x, int n, const Envelopes<Real>& e) {
   int count = 0, last_step = -1;
   bool has_plateau = false;
   each_run_of_tiles(team, n, [&](int first, int n_tiles) {
-    const Steps steps = read_steps(x, n, first, n_tiles);
+    const Steps steps = read_steps<kOften>(x, n, first, n_tiles);
     const int previous = latest_before(team, steps.last_of(steps.moving, -1), last_step);
     const unsigned turns = steps.turns(previous);
     const int n_before = team.scan(__popc(turns), count, Plus());
