@@ -30,10 +30,7 @@ def row(name):
     cells = [name, *(rounded(analysis.on_cpu(n_cores)) for n_cores in (2, 16))]
     for gpu in GPUS:
         later = analysis.on_gpus([gpu])
-        gains = [
-            [analysis.on_cpu(n) / seconds for seconds in (later + first, later)] for n in (2, 16)
-        ]
-        cells.append("; ".join(f"{rounded(a)} ({rounded(b)})" for a, b in gains))
+        cells.append(f"{rounded(later + first)} / {rounded(later)}")
     return f"| {' | '.join(cells)} |"
 
 

@@ -184,7 +184,11 @@ def applied(settings: Settings) -> Iterator[None]:
 def _check_devices(devices: Any) -> tuple[int, ...] | str | None:
     """Whether the GPUs exist is found out when they are needed, since that imports CuPy."""
     if isinstance(devices := plain(devices), str):
-        return "all" if check_choice("devices", devices, ("all", "current")) == "all" else None
+        if devices not in ("all", "current"):
+            raise ValueError(
+                f"devices must be 'all', 'current' or GPU numbers such as [0, 1], got {devices!r}"
+            )
+        return "all" if devices == "all" else None
     listed = (
         [devices] if isinstance(devices, int) else check_sequence("devices", devices, "GPU numbers")
     )

@@ -29,13 +29,15 @@ def add_machine_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_devices(add: Callable[..., Any]) -> None:
-    add("--devices", type=_devices, metavar="GPUS", help="all, or numbers such as 0,1 (default: 0)")
+    add("--devices", type=_devices, metavar="GPUS", help="all, current (default), or such as 0,1")
 
 
 def _devices(text: str) -> str | list[int]:
-    if text != "all" and not re.fullmatch(r"\d+(,\d+)*", text):
-        raise argparse.ArgumentTypeError(f"give all, or numbers such as 0,1; got {text!r}")
-    return text if text == "all" else [*map(int, text.split(","))]
+    if text in ("all", "current"):
+        return text
+    if not re.fullmatch(r"\d+(,\d+)*", text):
+        raise argparse.ArgumentTypeError(f"give all, current, or numbers such as 0,1; got {text!r}")
+    return [*map(int, text.split(","))]
 
 
 def configured(options: argparse.Namespace) -> AbstractContextManager[None]:

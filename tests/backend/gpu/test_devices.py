@@ -123,7 +123,7 @@ def test_a_gpu_that_does_not_exist_is_refused(make, backend, monkeypatch):
             assert modes(X).backend == "cupy"
 
 
-@pytest.mark.parametrize("devices", ["both", [], [0, 0], [-1], [0.5], True])
+@pytest.mark.parametrize("devices", ["0,1", [], [0, 0], [-1], [0.5], True])
 def test_bad_devices(devices):
     with pytest.raises((TypeError, ValueError), match="devices"):
         gd.config(devices=devices)
